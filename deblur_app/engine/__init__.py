@@ -1,0 +1,1 @@
+"""Numbers only: operators, PSFs, penalties, the iteration, stopping, noise and metrics. Internal."""

@@ -1,0 +1,1 @@
+"""Images, PSFs, recipes and sessions on disk. Internal."""

@@ -1,0 +1,31 @@
+"""An image in memory, with what its file said about it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from deblur_app.engine.arrays import Array
+
+Depth = Literal["8", "16", "float"]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Upright pixels in the file's own coding. Nobody writes to the arrays."""
+
+    pixels: Array
+    """H × W or H × W × C floats, without alpha. Integer files map to [0, 1]; floats keep their values."""
+    alpha: Array | None = None
+    """H × W in [0, 1], not premultiplied."""
+    depth: Depth = "float"
+    """The least export depth that loses nothing."""
+    white: float | None = None
+    """The value at which the file's pixels clip, or None where they do not, as in float files."""
+    gamma_coded: bool = False
+    """Whether the values are coded for display, as in sRGB, and not proportional to light."""
+    lossy: bool = False
+    """Whether lossy compression has shaped the noise."""
+    icc_profile: bytes | None = None
+    exif: bytes | None = None
+    dpi: tuple[float, float] | None = None
+    page: int = 0
+    pages: int = 1

@@ -1,0 +1,1 @@
+"""The window: a thin front over `workflow`, and the only importer of Qt. Internal."""
