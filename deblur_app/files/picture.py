@@ -29,3 +29,7 @@ class Picture:
     dpi: tuple[float, float] | None = None
     page: int = 0
     pages: int = 1
+    sample_type: str | None = None
+    """The file's NumPy integer type where `depth` cannot name it: int8, int16, int32 or uint32."""
+    fits_header: str | None = None
+    """The cards of a FITS file, such as its sky coordinates, for a FITS export."""

@@ -1,0 +1,83 @@
+"""Whatever goes wrong in a decoder becomes one line that names the file."""
+
+import importlib
+import logging
+import stat
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from deblur_app.errors import DeblurError
+
+_SILENCE = logging.NullHandler()
+
+
+def shown(path: Path) -> str:
+    """A path that prints on one line, whatever its name holds."""
+    return "".join(
+        c if c.isprintable() or not (c.isascii() or "\ud800" <= c <= "\udfff") else "?" for c in str(path)
+    )
+
+
+def one_line(detail: object) -> str:
+    """A library's message, short enough to quote."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in str(detail)).split()).rstrip(".")
+    return text if len(text) <= 100 else text[:99] + "…"
+
+
+def damaged(detail: object) -> DeblurError:
+    """For use inside `reading`, which puts the file's name in front."""
+    return DeblurError(f"The file is damaged or incomplete ({one_line(detail)}). Copy or export it again.")
+
+
+def optional(module: str, extra: str, purpose: str) -> Any:
+    """Import a decoder that is installed with an extra."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise DeblurError(
+            f'{purpose} need an optional package. Install it with: pip install "deblur-app[{extra}]"'
+        ) from None
+
+
+def quieten() -> None:
+    """Keep the libraries' remarks off stderr. The filter stays, as `catch_warnings` is not thread-safe."""
+    warnings.filterwarnings("ignore", module=r"(PIL|astropy|tifffile|scipy\.io|deblur_app\.files)(\.|$)")
+    for name in ("PIL", "imagecodecs", "tifffile"):
+        logging.getLogger(name).addHandler(_SILENCE)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Check that `path` is a file with something in it, and name it in every failure of the block."""
+    quieten()
+    try:
+        _check_file(path)
+        yield
+    except Exception as error:  # on damaged input, decoders raise every kind of exception
+        raise DeblurError(f"Cannot open {shown(path)}. {_explanation(error)}") from error
+
+
+def _check_file(path: Path) -> None:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        kind = "folder" if stat.S_ISDIR(status.st_mode) else "device or pipe"
+        raise DeblurError(f"It is a {kind}; choose a file.")
+    if not status.st_size:
+        raise DeblurError("The file is empty. Copy or export it again.")
+
+
+def _explanation(error: Exception) -> str:
+    if isinstance(error, DeblurError):
+        return str(error)
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return "There is no such file; check the name and the folder."
+    if isinstance(error, PermissionError):
+        return "Permission is denied; make the file readable or work on a copy."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory; close other programs or use a smaller image."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.strerror}; check the name and the disk."
+    return str(damaged(str(error) or type(error).__name__))

@@ -1,0 +1,1 @@
+"""One module per family of image formats. Each imports its libraries only when it is used."""

@@ -1,0 +1,116 @@
+"""The formats that Pillow reads: JPEG, WebP, GIF, BMP and a few rarer ones."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deblur_app.engine.arrays import Array
+from deblur_app.errors import DeblurError
+from deblur_app.files import exif
+from deblur_app.files.bands import bands
+from deblur_app.files.failures import damaged
+from deblur_app.files.formats import colour_models
+from deblur_app.files.formats.decoded import Decoded, split_alpha
+from deblur_app.files.formats.source import MAX_PIXELS, Source, too_large
+
+_FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "AVIF", "JPEG2000", "QOI", "TGA")
+"""Named, because some of Pillow's other plug-ins start external programs."""
+_SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"GIF8", b"BM", b"qoif", b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP")
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    """A Pillow image of which only the header has been read."""
+    from PIL import Image, UnidentifiedImageError, features
+
+    Image.MAX_IMAGE_PIXELS = MAX_PIXELS
+    with path.open("rb") as file:
+        head = file.read(12)
+        try:
+            formats = [name for name in _FORMATS if name != "AVIF" or features.check("avif")]
+            with Image.open(file, formats=formats) as image:
+                yield image
+        except Image.DecompressionBombError:
+            raise too_large("too large") from None
+        except UnidentifiedImageError:
+            if head.startswith(_SIGNATURES) or head[8:] in (b"WEBP", b"avif", b"avis"):
+                raise damaged("its header cannot be read") from None
+            raise DeblurError("It is not an image in a known format. Save it as PNG, TIFF or JPEG.") from None
+
+
+def read(source: Source) -> Decoded:
+    """Frames are pages, except for the previews and gain maps that cameras append to a JPEG."""
+    with opened(source.path) as image:
+        source.check_size(image.height, image.width)
+        pages = _pages(image)
+        source.check_page(pages)
+        image.seek(source.page)
+        source.check_size(image.height, image.width)
+        decoded = _jpeg2000(source.path, image) if image.format == "JPEG2000" else _decoded(image)
+        decoded.pages, decoded.exif = pages, image.info.get("exif")
+        decoded.dpi = _dpi(image)
+        decoded.lossy = _is_lossy(image, source.path)
+        return decoded
+
+
+def _pages(image: Any) -> int:
+    if image.format == "MPO":
+        kinds = [entry["Attribute"]["MPType"] for entry in image.mpinfo[0xB002]]
+        return len(kinds) if all(kind.startswith("Multi-Frame") for kind in kinds[1:]) else 1
+    return getattr(image, "n_frames", 1)
+
+
+def _decoded(image: Any) -> Decoded:
+    image.load()
+    profile = image.info.get("icc_profile")
+    if image.mode == "CMYK":
+        rgb, profile = colour_models.from_cmyk(_samples(image, "CMYK"), profile)
+        return Decoded(rgb, icc_profile=profile)
+    if image.mode.startswith("I"):
+        return Decoded(np.asarray(image).astype(np.uint16), icc_profile=profile)
+    mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
+    return Decoded(
+        *split_alpha(_samples(image, mode + "A" * image.has_transparency_data)), icc_profile=profile
+    )
+
+
+def _samples(image: Any, mode: str) -> Array:
+    """Converting the whole image at once would hold it in memory three times."""
+    samples = np.empty((image.height, image.width, len(mode)), np.uint8)
+    for rows in bands(samples):
+        band = image.crop((0, rows.start, image.width, min(rows.stop, image.height)))
+        samples[rows] = np.atleast_3d(np.asarray(band if band.mode == mode else band.convert(mode)))
+    return samples
+
+
+def _jpeg2000(path: Path, image: Any) -> Decoded:
+    """Pillow would cut deep colour to 8 bits."""
+    import imagecodecs
+
+    data = path.read_bytes()
+    bits = (data[data.index(b"\xff\x4f\xff\x51") + 42] & 127) + 1
+    if bits <= 8 or image.mode == "CMYK":
+        return _decoded(image)
+    samples = imagecodecs.jpeg2k_decode(data)
+    maximum = 2 ** (bits - (samples.dtype.kind == "i")) - 1
+    return Decoded(*split_alpha(samples), maximum=maximum, icc_profile=image.info.get("icc_profile"))
+
+
+def _dpi(image: Any) -> tuple[float, float] | None:
+    if "dpi" in image.info and (image.format not in ("JPEG", "MPO") or image.info.get("jfif_unit")):
+        return exif.valid_dpi(*image.info["dpi"])
+    return exif.resolution(image.info.get("exif"))  # Pillow makes up 72 dpi for a JPEG that states none
+
+
+def _is_lossy(image: Any, path: Path) -> bool:
+    if image.format != "WEBP":
+        return image.format in ("JPEG", "MPO", "AVIF")
+    with path.open("rb") as file:
+        file.seek(12)
+        while (header := file.read(8)) and header[:4] not in (b"VP8 ", b"VP8L"):
+            length = 16 if header[:4] == b"ANMF" else int.from_bytes(header[4:], "little")
+            file.seek(length + length % 2, 1)
+    return header[:4] != b"VP8L"

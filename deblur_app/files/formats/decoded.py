@@ -1,0 +1,109 @@
+"""From the samples that a decoder delivers to an upright `Picture`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deblur_app.engine.arrays import Array
+from deblur_app.errors import DeblurError
+from deblur_app.files import exif, profiles
+from deblur_app.files.picture import Depth, Picture
+
+
+@dataclass
+class Decoded:
+    """Grey, RGB or plain channels, as they are stored."""
+
+    samples: Array
+    alpha: Array | None = None
+    premultiplied: bool = False
+    maximum: int | None = None
+    """The integer that stands for white, if it is not the largest of its type."""
+    orientation: int | None = None
+    """By default, what `exif` says."""
+    measured: bool = False
+    """Whether integers without a profile are instrument readings and not coded for display."""
+    lossy: bool = False
+    icc_profile: bytes | None = None
+    exif: bytes | None = None
+    dpi: tuple[float, float] | None = None
+    pages: int = 1
+    fits_header: str | None = None
+
+
+def split_alpha(samples: Array) -> tuple[Array, Array | None]:
+    """Colour and alpha, for formats in which a second or fourth channel is always alpha."""
+    if samples.ndim == 3 and samples.shape[2] in (2, 4):
+        return samples[..., :-1], samples[..., -1]
+    return samples, None
+
+
+def to_picture(decoded: Decoded, page: int) -> Picture:
+    """Scale, turn upright and describe."""
+    samples = decoded.samples
+    if samples.dtype.kind not in "buif":
+        raise DeblurError(f"It holds {samples.dtype.name} values; save real numbers instead.")
+    if samples.ndim == 3 and samples.shape[2] == 1:
+        samples = samples[..., 0]
+    block = exif.bare(decoded.exif)
+    turn = decoded.orientation or exif.orientation(block)
+    maximum = decoded.maximum or _maximum(samples.dtype)
+    pixels = _floats(_upright(samples, turn), maximum)
+    alpha = None
+    if decoded.alpha is not None:
+        alpha = _floats(_upright(decoded.alpha, turn), decoded.maximum or _maximum(decoded.alpha.dtype))
+        np.clip(np.nan_to_num(alpha, copy=False), 0, 1, out=alpha)
+        if decoded.premultiplied:
+            cover = alpha if pixels.ndim == 2 else alpha[..., None]
+            np.divide(pixels, cover, out=pixels, where=cover > 0)
+            if maximum:
+                np.minimum(pixels, 1, out=pixels)
+    profile = profiles.matching(decoded.icc_profile, 1 if pixels.ndim == 2 else pixels.shape[2])
+    linear = profiles.is_linear(profile) if profile else decoded.measured
+    unusual = maximum and samples.dtype.name in ("int8", "int16", "int32", "uint32")
+    return Picture(
+        pixels=pixels,
+        alpha=alpha,
+        depth=_depth(maximum),
+        white=1.0 if maximum else None,
+        gamma_coded=bool(maximum) and not linear,
+        lossy=decoded.lossy,
+        icc_profile=profile,
+        exif=block and exif.upright(block, pixels.shape),
+        dpi=decoded.dpi[::-1] if decoded.dpi and turn > 4 else decoded.dpi,
+        page=page,
+        pages=decoded.pages,
+        sample_type=samples.dtype.name if unusual else None,
+        fits_header=decoded.fits_header,
+    )
+
+
+def _maximum(dtype: np.dtype) -> int | None:
+    """64-bit integers are what NumPy makes of any whole numbers, so their range means nothing."""
+    if dtype.kind == "b":
+        return 1
+    return int(np.iinfo(dtype).max) if dtype.kind in "ui" and dtype.itemsize < 8 else None
+
+
+def _depth(maximum: int | None) -> Depth:
+    if maximum is None or maximum > 65535:
+        return "float"
+    return "8" if maximum <= 255 else "16"
+
+
+def _floats(samples: Array, maximum: int | None) -> Array:
+    """Contiguous floats in memory of their own, through no temporary."""
+    dtype = np.float32 if np.can_cast(samples.dtype, np.float32) else np.float64
+    if maximum:
+        return np.divide(samples, maximum, out=np.empty(samples.shape, dtype), dtype=dtype)
+    return np.require(samples, dtype, ["C_CONTIGUOUS", "WRITEABLE", "ALIGNED", "ENSUREARRAY"])
+
+
+def _upright(samples: Array, orientation: int) -> Array:
+    if orientation in (5, 6, 7, 8):
+        samples = samples.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        samples = samples[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        samples = samples[::-1]
+    return samples

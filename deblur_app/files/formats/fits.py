@@ -1,0 +1,126 @@
+"""FITS. Its first row is the bottom one, unless the header says otherwise."""
+
+import math
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from deblur_app.engine.arrays import Array
+from deblur_app.errors import DeblurError
+from deblur_app.files.failures import damaged, optional
+from deblur_app.files.formats.decoded import Decoded
+from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.formats.source import Source
+
+_STORAGE = re.compile(
+    r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|BSCALE|BZERO|BLANK|CHECKSUM|DATASUM|DATAM(IN|AX)|INHERIT"
+)
+_RECIPE = "DEBLUR_RECIPE"
+
+
+def library() -> Any:
+    """Astropy's FITS module."""
+    return optional("astropy.io.fits", "fits", "FITS files")
+
+
+def read(source: Source) -> Decoded:
+    """Three planes are a colour picture; other planes, and further image extensions, are pages."""
+    with (
+        source.path.open("rb") as file,
+        library().open(file, do_not_scale_image_data=True, memmap=False) as hdus,
+    ):
+        images = [hdu for hdu in hdus if hdu.is_image and len(hdu.shape) >= 2 and all(hdu.shape)]
+        if not images:
+            raise DeblurError("It holds no image, only tables or spectra. Choose a FITS file with an image.")
+        counts = [1 if _is_colour(hdu.shape) else math.prod(hdu.shape[:-2]) for hdu in images]
+        source.check_page(sum(counts))
+        plane = source.page
+        for hdu, count in zip(images, counts, strict=True):  # noqa: B007
+            if plane < count:
+                break
+            plane -= count
+        source.check_size(*hdu.shape[-2:])
+        header, shape = hdu.header.copy(), hdu.shape
+        try:
+            if _is_colour(shape):
+                stored = np.moveaxis(hdu.data, 0, -1)
+            else:
+                index = tuple(int(i) for i in np.unravel_index(plane, shape[:-2])) if len(shape) > 2 else ()
+                stored = hdu.section[(*index, slice(None), slice(None))]
+        except (TypeError, ValueError):
+            raise damaged("it ends too soon") from None
+    samples = _physical(stored, header)
+    return Decoded(
+        samples if _is_top_down(header) else samples[::-1],
+        measured=True,
+        pages=sum(counts),
+        fits_header=_descriptive(header).tostring(),
+    )
+
+
+def write(file: BinaryIO, image: Encoded) -> None:
+    """The recipe goes into a table extension, as header cards hold only short ASCII."""
+    fits = library()
+    header = fits.Header.fromstring(image.fits_header or "")
+    samples = image.samples if _is_top_down(header) else image.samples[::-1]
+    hdus = fits.HDUList(
+        [fits.PrimaryHDU(np.moveaxis(samples, -1, 0).copy() if samples.ndim == 3 else samples.copy())]
+    )
+    hdus[0].header.extend(header)
+    if image.recipe:
+        column = fits.Column("UTF8", "B", array=np.frombuffer(image.recipe.encode(), np.uint8))
+        hdus.append(fits.BinTableHDU.from_columns([column], name=_RECIPE))
+    hdus.writeto(_Stream(file), output_verify="silentfix+ignore")
+
+
+def recipe(path: Path) -> str | None:
+    """The embedded recipe."""
+    with path.open("rb") as file, library().open(file, memmap=False) as hdus:
+        return hdus[_RECIPE].data["UTF8"].tobytes().decode() if _RECIPE in hdus else None
+
+
+class _Stream:
+    """Hides the file's name and mode, which Astropy would check and act on."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.write, self.tell, self.flush = file.write, file.tell, file.flush
+
+
+def _is_colour(shape: tuple[int, ...]) -> bool:
+    return shape[:-2] == (3,)
+
+
+def _is_top_down(header: Any) -> bool:
+    return str(header.get("ROWORDER", "")).strip().upper() == "TOP-DOWN"
+
+
+def _physical(stored: Array, header: Any) -> Array:
+    """Plain and unsigned integers stay integers; scaled ones, and ones with blanks, become floats."""
+    scale, zero = header.get("BSCALE", 1), header.get("BZERO", 0)
+    blank = stored == header["BLANK"] if "BLANK" in header and stored.dtype.kind != "f" else np.False_
+    if scale == 1 and not blank.any():
+        if zero == 0:
+            return stored
+        if stored.dtype.kind == "i" and zero == 2 ** (8 * stored.itemsize - 1):
+            unsigned = stored.astype(f"u{stored.itemsize}")
+            unsigned += unsigned.dtype.type(zero)
+            return unsigned
+    values = stored.astype(np.result_type(stored.dtype, np.float32))
+    values *= scale
+    values += zero
+    values[blank] = np.nan
+    return values
+
+
+def _descriptive(header: Any) -> Any:
+    """The cards that stay true when the pixels are stored in another way."""
+    kept = library().Header()
+    for card in header.cards:
+        with suppress(Exception):  # a card beyond repair
+            card.verify("silentfix")
+            if not _STORAGE.fullmatch(card.keyword):
+                kept.append(card, bottom=True)
+    return kept

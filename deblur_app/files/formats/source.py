@@ -1,0 +1,49 @@
+"""What a decoder is asked for, and the limits that it checks before decoding."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from deblur_app.engine import psf
+from deblur_app.errors import DeblurError
+from deblur_app.files.failures import damaged
+
+MAX_PIXELS = 500_000_000
+MAX_VALUES = 4 * MAX_PIXELS
+"""Pixels times channels."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """One page of a file."""
+
+    path: Path
+    page: int = 0
+    is_psf: bool = False
+
+    def check_size(self, rows: int, columns: int, channels: int = 1) -> None:
+        """Refuse the size that a header states if it is beyond the limits."""
+        if min(rows, columns, channels) < 1:
+            raise damaged("it holds no pixels")
+        if self.is_psf:
+            psf.check_size(rows, columns)
+        if rows * columns > MAX_PIXELS:
+            raise too_large(f"{columns} × {rows} pixels")
+        if rows * columns * channels > MAX_VALUES:
+            raise DeblurError(
+                f"It holds {columns} × {rows} pixels in {channels} channels; the limit is "
+                f"{MAX_VALUES:,} values. Save fewer channels or a smaller part."
+            )
+
+    def check_page(self, pages: int) -> None:
+        """Refuse a page that the file does not have. The message counts from 1, as people do."""
+        if not 0 <= self.page < pages:
+            choice = "it has only one" if pages == 1 else f"choose one from 1 to {pages}"
+
+            raise DeblurError(f"It has no page {self.page + 1}; {choice}.")
+
+
+def too_large(size: str) -> DeblurError:
+    """The refusal of an image of `size`."""
+    return DeblurError(
+        f"The image is {size}; the limit is {MAX_PIXELS // 10**6} megapixels. Crop it or scale it down."
+    )

@@ -1,0 +1,153 @@
+"""Reading TIFF, and telling it from the camera RAW formats that are built on it."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deblur_app.engine.arrays import Array
+from deblur_app.errors import DeblurError
+from deblur_app.files import exif, profiles
+from deblur_app.files.failures import damaged
+from deblur_app.files.formats import colour_models, raw, xmp
+from deblur_app.files.formats.decoded import Decoded, split_alpha
+from deblur_app.files.formats.source import Source
+
+_MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR, _CIE_LAB, _ICC_LAB = 0, 1, 2, 3, 5, 6, 8, 9
+_COLOURS = {
+    _MIN_IS_WHITE: 1,
+    _MIN_IS_BLACK: 1,
+    _RGB: 3,
+    _PALETTE: 1,
+    _CMYK: 4,
+    _YCBCR: 3,
+    _CIE_LAB: 3,
+    _ICC_LAB: 3,
+}
+_SENSOR_DATA = (32803, 34892)
+_JPEG = (6, 7, 33007, 34892)
+_PREMULTIPLIED, _STRAIGHT = 1, 2
+_MAKE, _XMP, _DNG_VERSION = 271, 700, 50706
+
+
+def read(source: Source) -> Decoded:
+    """Thumbnails, pyramid levels and masks are not pages."""
+    import tifffile
+
+    with source.path.open("rb") as file, tifffile.TiffFile(file, is_ome=False, is_scanimage=False) as tiff:
+        if not tiff.pages:
+            raise damaged("it holds no image")
+        if _is_raw(tiff, source.path):
+            return raw.read(source)
+        every: list[Any] = list(tiff.pages)
+        pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
+        source.check_page(len(pages))
+        page = pages[source.page]
+        _check(page, source)
+        decoded = _decoded(page, source.path)
+        turn = page.tags.valueof(exif.ORIENTATION, 1)
+        decoded.orientation = int(turn) if turn in range(1, 9) else 1
+        decoded.pages, decoded.dpi, decoded.lossy = len(pages), _dpi(page), page.compression in _JPEG
+        decoded.exif = exif.from_tiff(source.path, page.offset)
+        grey = np.atleast_3d(decoded.samples).shape[2] != 3
+        decoded.measured = page.sampleformat != 1 or page.bitspersample > (8 if grey else 16)
+        return decoded
+
+
+def recipe(path: Path) -> str | None:
+    """The embedded recipe."""
+    import tifffile
+
+    with path.open("rb") as file, tifffile.TiffFile(file) as tiff:
+        return xmp.recipe_in(tiff.pages.first.tags.valueof(_XMP))
+
+
+def _is_raw(tiff: Any, path: Path) -> bool:
+    first = tiff.pages.first
+    if _DNG_VERSION in first.tags:
+        return True
+    with suppress(Exception):  # makers bend the format
+        if any(page.photometric in _SENSOR_DATA for page in (first, *(first.pages or ()))):
+            return True
+    return _MAKE in first.tags and path.suffix.lower() in raw.SUFFIXES
+
+
+def _check(page: Any, source: Source) -> None:
+    source.check_size(page.imagelength, page.imagewidth, page.samplesperpixel * page.imagedepth)
+    if page.is_tiled:
+        Source(source.path).check_size(page.tilelength, page.tilewidth, page.samplesperpixel)
+    if page.imagedepth > 1:
+        raise DeblurError("It holds a volume in one page. Save its slices as pages or as separate files.")
+    if (
+        page.photometric not in _COLOURS
+        or page.samplesperpixel < _COLOURS[page.photometric]
+        or page.dtype is None
+    ):
+        raise DeblurError("Its colour model or sample type is not supported. Save it as RGB or grey TIFF.")
+    ends = [start + length for start, length in zip(page.dataoffsets, page.databytecounts, strict=False)]
+    if len(ends) < np.prod(page.chunked) or max(ends) > source.path.stat().st_size:
+        raise damaged("it ends too soon")
+
+
+def _decoded(page: Any, path: Path) -> Decoded:
+    model, profile = page.photometric, page.iccprofile
+    if model == _YCBCR and page.compression not in _JPEG and page.bitspersample == 8:
+        import imagecodecs  # libtiff knows about subsampling and reference levels
+
+        rgba = imagecodecs.tiff_decode(path.read_bytes(), index=page.index, asrgb=True)
+        return Decoded(split_alpha(_as_stored(rgba, page))[0], icc_profile=profile)
+    samples = page.asarray(squeeze=False)[:, 0]  # planes × rows × columns × channels
+    samples = samples[0] if len(samples) == 1 else np.moveaxis(samples[..., 0], 0, -1)
+    count, alpha, premultiplied = _COLOURS[model], None, False
+    extras = page.extrasamples or ((_STRAIGHT,) if model == _RGB and samples.shape[2] == 4 else ())
+    kept = list(range(samples.shape[2] if model == _MIN_IS_BLACK else count))
+    for index, kind in enumerate(extras[: samples.shape[2] - count], count):
+        if kind in (_PREMULTIPLIED, _STRAIGHT) and alpha is None:
+            alpha, premultiplied = samples[..., index], kind == _PREMULTIPLIED
+            kept = [channel for channel in kept if channel != index]
+    colour = samples[..., : len(kept)] if kept[-1] == len(kept) - 1 else samples[..., kept]
+    packed = samples.dtype.kind in "ui" and page.bitspersample != 8 * samples.itemsize
+    maximum = None
+    if packed and isinstance(page.bitspersample, int):
+        maximum = 2 ** (page.bitspersample - (samples.dtype.kind == "i")) - 1
+    return _as_rgb(Decoded(colour, alpha, premultiplied, maximum, icc_profile=profile), page)
+
+
+def _as_rgb(decoded: Decoded, page: Any) -> Decoded:
+    model, samples = page.photometric, decoded.samples
+    if model == _MIN_IS_WHITE:
+        top = 1 if samples.dtype.kind == "f" else decoded.maximum
+        decoded.samples = ~samples if top is None else top - samples
+    elif model == _PALETTE:
+        palette = page.colormap.T
+        if (
+            palette.max() > 255
+            and np.isin(palette - (palette >> 8) * 256, [0]).all() | (palette % 257 == 0).all()
+        ):
+            palette = palette >> 8
+        palette = palette.astype(np.uint8) if palette.max() <= 255 else palette
+        decoded.samples, decoded.maximum = palette[samples[..., 0].astype(np.uint16, copy=False)], None
+    elif model == _CMYK:
+        decoded.samples, decoded.icc_profile = colour_models.from_cmyk(samples, decoded.icc_profile)
+    elif model in (_CIE_LAB, _ICC_LAB):
+        decoded.samples, decoded.icc_profile = (
+            colour_models.from_lab(samples, model == _CIE_LAB),
+            profiles.srgb(),
+        )
+    elif model == _YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
+        decoded.samples = colour_models.from_ycbcr(samples)
+    return decoded
+
+
+def _as_stored(rgba: Array, page: Any) -> Array:
+    """Undo the mirroring, though not the turning, that libtiff does for an orientation."""
+    turn = page.tags.valueof(exif.ORIENTATION, 1)
+    return rgba[:: -1 if turn in (3, 4, 7, 8) else 1, :: -1 if turn in (2, 3, 6, 7) else 1]
+
+
+def _dpi(page: Any) -> tuple[float, float] | None:
+    with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
+        (x, x_unit), (y, y_unit) = page.tags[282].value, page.tags[283].value
+        return exif.valid_dpi(x / x_unit, y / y_unit, {2: 1, 3: 2.54}[page.resolutionunit])
+    return None

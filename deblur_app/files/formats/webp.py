@@ -1,0 +1,31 @@
+"""WebP export. The recipe goes into XMP."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+from deblur_app.files import exif
+from deblur_app.files.formats import common, xmp
+from deblur_app.files.formats.encoded import Encoded
+
+
+def write(file: BinaryIO, image: Encoded) -> None:
+    """Lossless at quality 100."""
+    from PIL import Image
+
+    lossless = image.quality == 100
+    Image.fromarray(image.samples).save(
+        file,
+        "WEBP",
+        lossless=lossless,
+        quality=50 if lossless else image.quality,  # when lossless, this is the effort
+        exact=True,
+        icc_profile=image.icc_profile,
+        exif=(exif.with_resolution(image.exif, image.dpi) if image.dpi else image.exif) or b"",
+        xmp=xmp.packet(image.recipe) if image.recipe else b"",
+    )
+
+
+def recipe(path: Path) -> str | None:
+    """The embedded recipe."""
+    with common.opened(path) as image:
+        return xmp.recipe_in(image.info.get("xmp"))
