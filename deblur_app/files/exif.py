@@ -1,18 +1,31 @@
 """EXIF blocks, held as bare TIFF structures without JPEG's "Exif" prefix."""
 
-import math
+import io
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-ORIENTATION, EXIF_IFD, GPS_IFD, INTEROP_IFD = 274, 34665, 34853, 40965
+from deblur_app.files.tiff_tags import (
+    EXIF_IFD,
+    GPS_IFD,
+    RATIONAL,
+    SHORT,
+    Field,
+    Tags,
+    byte_order,
+    directory_bytes,
+    read_tags,
+)
+
+ORIENTATION = 274
 PREFIX = b"Exif\0\0"
-_X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 282, 283, 296
+_X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = _RESOLUTION = 282, 283, 296
+_DESCRIPTION, _MAKE, _MODEL, _SOFTWARE, _DATE, _ARTIST, _COPYRIGHT = 270, 271, 272, 305, 306, 315, 33432
 _WIDTH, _HEIGHT, _MAKER_NOTE = 40962, 40963, 37500
-_DESCRIPTIVE = {270, 271, 272, 305, 306, 315, 33432, EXIF_IFD, GPS_IFD}
-"""The tags of a first directory that describe the photograph and not its storage."""
+_DESCRIPTIVE = {_DESCRIPTION, _MAKE, _MODEL, _SOFTWARE, _DATE, _ARTIST, _COPYRIGHT, EXIF_IFD, GPS_IFD}
 _INTEGERS = {3: "H", 4: "I", 13: "I"}
 
 
@@ -52,86 +65,68 @@ def upright(block: bytes, shape: tuple[int, ...]) -> bytes:
 
 def resolution(block: bytes | None) -> tuple[float, float] | None:
     """Dots per inch."""
-    with suppress(Exception):
-        tags = _parsed(block)
-        return valid_dpi(
-            tags[_X_RESOLUTION], tags[_Y_RESOLUTION], {2: 1, 3: 2.54}[tags.get(_RESOLUTION_UNIT, 2)]
-        )
+    block = bare(block) or b""
+    tags = read_tags(io.BytesIO(block), _RESOLUTION)
+    order, data = byte_order(block), {tag: item.data for tag, item in tags.items() if isinstance(item, Field)}
+    with suppress(KeyError, ZeroDivisionError, struct.error):
+        x, x_unit, y, y_unit = struct.unpack(order + "4I", data[_X_RESOLUTION] + data[_Y_RESOLUTION])
+        unit = struct.unpack(order + "H", data[_RESOLUTION_UNIT])[0] if _RESOLUTION_UNIT in data else 2
+        return valid_dpi(x / x_unit, y / y_unit, {2: 1, 3: 2.54}[unit])
     return None
 
 
 def valid_dpi(x: Any, y: Any, per_inch: float = 1) -> tuple[float, float] | None:
     """Dots per inch from dots per unit, or None for the zeros and nonsense that files hold."""
     dpi = float(x) * per_inch, float(y) * per_inch
-    return dpi if all(math.isfinite(value) and value > 0 for value in dpi) else None
+    return dpi if all(1e-3 < value < 2**31 for value in dpi) else None
 
 
 def with_resolution(block: bytes | None, dpi: tuple[float, float]) -> bytes | None:
     """For formats whose only place for a resolution is EXIF."""
-    if resolution(block) != dpi:
-        with suppress(Exception):
-            tags = _parsed(block)
-            tags.update({_X_RESOLUTION: dpi[0], _Y_RESOLUTION: dpi[1], _RESOLUTION_UNIT: 2})
-            return bare(tags.tobytes())
-    return block
+    if resolution(block) == dpi:
+        return block
+    order, tags = byte_order(block or b""), descriptive(block or b"")
+    for tag, value in zip((_X_RESOLUTION, _Y_RESOLUTION), dpi, strict=True):
+        ratio = Fraction(value).limit_denominator(int(2**31 / max(value, 1)) or 1)
+        tags[tag] = Field(RATIONAL, struct.pack(order + "II", *ratio.as_integer_ratio()))
+    tags[_RESOLUTION_UNIT] = Field(SHORT, struct.pack(order + "H", 2))
+    return _block(tags, order)
 
 
 def from_tiff(path: Path, directory: int | None = None) -> bytes | None:
     """The photographic tags of a TIFF-like file, from the directory at that offset or else the first."""
-    from PIL import Image
-
-    with suppress(Exception), path.open("rb") as file:
-        tags = Image.Exif()
-        tags.load_from_fp(file)
-        if directory is not None:
-            file.seek(0)
-            tags.load_from_fp(file, directory)
-        kept = _descriptive(tags)
-        if str(kept.get(270, "")).startswith(("{", "<?xml", "ImageJ=")):
-            del kept[270]  # describes the layout of this file and would mislead readers of another
-        if set(kept) - {305}:
-            return bare(kept.tobytes())
-    return None
+    with path.open("rb") as file:
+        head = file.read(2)
+        tags = read_tags(file, _DESCRIPTIVE, directory) if head in (b"II", b"MM") else {}
+    text = tags.get(_DESCRIPTION)
+    if isinstance(text, Field) and text.data.startswith((b"{", b"<?xml", b"<OME", b"ImageJ=", b"shape=")):
+        del tags[_DESCRIPTION]  # describes the layout of this file and would mislead readers of another
+    return _block(tags, byte_order(head)) if set(tags) - {_SOFTWARE} else None
 
 
-def for_tiff(block: bytes, offset: int = 8) -> bytes | None:
-    """A little-endian directory of the photographic tags, to be placed at `offset` in a file."""
-    with suppress(Exception):
-        return _descriptive(_parsed(block)).tobytes(offset)[len(PREFIX) + 8 :]
-    return None
+def descriptive(block: bytes) -> Tags:
+    """The tags that describe the photograph and not its storage."""
+    return read_tags(io.BytesIO(block), _DESCRIPTIVE)
 
 
-def without_maker_note(block: bytes) -> bytes | None:
+def without_maker_note(block: bytes) -> bytes:
     """A much smaller block."""
-    with suppress(Exception):
-        tags = _descriptive(_parsed(block))
-        tags.get(EXIF_IFD, {}).pop(_MAKER_NOTE, None)
-        return bare(tags.tobytes())
-    return None
+    tags = descriptive(block)
+    if isinstance(photograph := tags.get(EXIF_IFD), dict):
+        photograph.pop(_MAKER_NOTE, None)
+    return _block(tags, byte_order(block))
 
 
-def _parsed(block: bytes | None) -> Any:
-    from PIL import Image
-
-    tags = Image.Exif()
-    tags.load(block or b"")
-    return tags
-
-
-def _descriptive(tags: Any) -> Any:
-    kept = _parsed(None)
-    kept.endian = "<"
-    for tag in _DESCRIPTIVE & set(tags):
-        value = dict(tags.get_ifd(tag)) if tag in (EXIF_IFD, GPS_IFD) else tags[tag]
-        if tag == EXIF_IFD and INTEROP_IFD in value:
-            value[INTEROP_IFD] = dict(tags.get_ifd(INTEROP_IFD))
-        if value:
-            kept[tag] = value.encode("latin-1", "replace") if isinstance(value, str) else value
-    return kept
+def _block(tags: Tags, order: str) -> bytes:
+    return (
+        (b"MM" if order == ">" else b"II")
+        + struct.pack(order + "HI", 42, 8)
+        + directory_bytes(tags, order, 8)
+    )
 
 
 def _start(block: bytes) -> tuple[str, int]:
-    order = "<" if block[:2] == b"II" else ">"
+    order = byte_order(block)
     return order, struct.unpack_from(order + "I", block, 4)[0]
 
 

@@ -108,10 +108,10 @@ def _fit_channels(plan: Plan, picture: Picture, target: ExportFormat) -> None:
 
 
 def _fit_range(plan: Plan, picture: Picture) -> None:
-    """Floats in other units are scaled, since clipping them to [0, 1] would leave a blank picture."""
-    if picture.white is None:
+    """Data in other units, or very dim, are scaled if they lose depth: else the picture would be blank."""
+    if plan.dtype.itemsize < {"8": 1, "16": 2, "float": 4}[picture.depth]:
         low, high = display_levels(picture)
-        if high > 2 or low < -0.5 or high < 0.01:
+        if high > 2 or low < -0.5 or high <= 1 / 16:
             low, high = (low, high) if plan.dtype.itemsize == 1 else _finite_range(plan.pixels)
             plan.levels = (low, high) if low < high else (min(low, 0.0), max(high, 1.0))
             plan.notes.append(
@@ -150,12 +150,12 @@ def _fit_metadata(plan: Plan, picture: Picture, target: ExportFormat) -> None:
         plan.exif = block and exif.upright(block, plan.pixels.shape)
     if plan.exif and target is JPEG and len(plan.exif) > jpeg.MAX_EXIF:
         smaller = exif.without_maker_note(plan.exif)
-        plan.exif = smaller if smaller and len(smaller) <= jpeg.MAX_EXIF else None
+        plan.exif = smaller if len(smaller) <= jpeg.MAX_EXIF else None
         if plan.exif:
             plan.notes.append("The EXIF data are too large for JPEG, so the maker's notes are left out.")
     if plan.exif and target is TIFF:
         size = (plan.pixels.size + (0 if plan.alpha is None else plan.alpha.size)) * plan.dtype.itemsize
-        if size > tiff_export.MAX_CLASSIC_BYTES or not exif.for_tiff(plan.exif):
+        if size > tiff_export.MAX_CLASSIC_BYTES:
             plan.exif = None
     lost = {
         "colour profile": picture.icc_profile and not plan.icc_profile,

@@ -3,6 +3,7 @@
 import importlib
 import logging
 import stat
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -80,4 +81,6 @@ def _explanation(error: Exception) -> str:
         return "There is not enough memory; close other programs or use a smaller image."
     if isinstance(error, OSError) and error.filename:
         return f"{error.strerror}; check the name and the disk."
-    return str(damaged(str(error) or type(error).__name__))
+    if isinstance(error, struct.error | LookupError | AttributeError | TypeError) or not str(error):
+        return str(damaged("its structure cannot be read"))  # these messages speak of code, not of the file
+    return str(damaged(error))

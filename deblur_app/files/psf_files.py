@@ -91,6 +91,9 @@ def _from_image(path: Path) -> Array:
             raise DeblurError(f"It has {weights.shape[2]} channels or slices. Save a two-dimensional PSF.")
         weights = weights.mean(axis=2)
     if picture.alpha is None:
+        drawing = picture.white is not None and min(weights.shape) >= 5
+        if drawing and _border(weights).min() >= 0.9 * weights.max() > 1.8 * max(weights.min(), 0):
+            raise DeblurError("It is dark on a light ground, but a PSF is light on dark. Invert it.")
         return weights
     drawn_in_black = picture.alpha.min() < 1 and not (weights * picture.alpha).any()
     return picture.alpha.astype(np.float64) if drawn_in_black else weights * picture.alpha
@@ -120,6 +123,12 @@ def _from_mat(path: Path) -> Array:
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 
+def _border(weights: Array) -> Array:
+    inside = np.zeros(weights.shape, bool)
+    inside[tuple(slice(1, -1) if length > 2 else slice(None) for length in weights.shape)] = True
+    return weights.ravel() if inside.all() else weights[~inside]
+
+
 def _without_background(weights: Array) -> Array:
     """Subtract the border's median, and zero what cannot be told from the border's noise.
 
@@ -127,9 +136,7 @@ def _without_background(weights: Array) -> Array:
     """
     from scipy import ndimage
 
-    inside = np.zeros(weights.shape, bool)
-    inside[tuple(slice(1, -1) if length > 2 else slice(None) for length in weights.shape)] = True
-    border = weights.ravel() if inside.all() else weights[~inside]
+    border = _border(weights)
     level = float(np.median(border))
     signal = weights.astype(np.float64) - level
     noise = float(np.percentile(np.abs(border - level), 68.3))

@@ -22,9 +22,9 @@ _MARKS = (
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "’": "'", "“": '"', "”": '"'} | dict.fromkeys("\ufeff\u200b\x1a")
 )
-_COMMENT = re.compile(r"^\s*(%|//).*|#(?![A-Z/]{3}).*|\s%\s+[^\W\d].*")
+_COMMENT = re.compile(r"^\s*(%|//|```).*|#(?![A-Z/]{3}).*|\s%\s+[^\W\d].*")
 """Not a spreadsheet's #DIV/0! or #N/A, which must not pass unnoticed."""
-_NUMERIC_LINE = re.compile(r"""[-+\d.,;|\s"'%eEdD]*\d[-+\d.,;|\s"'%eEdD]*""")
+_NUMERIC_LINE = re.compile(r"""(?=\D*\d)[-+\d.,;|\s"'%eEdD]*""")
 _LITERAL = re.compile(r"\s*(?:\w+\s*=\s*)?(?:[\w.]+\()?\[([-+\d.,;\seE\[\]]*)\](?:,\s*dtype=[\w.]+)?[\s);]*")
 
 
@@ -45,8 +45,8 @@ def parse_table(data: bytes) -> Array:
     for row in rows:
         if len(row.cells) != width:
             raise DeblurError(
-                f"Line {row.line} has {len(row.cells)} values but line {rows[0].line} has {width}; "
-                "give every row the same number, and start any other line with #."
+                f"Line {rows[0].line} has a length of {width} but line {row.line} of {len(row.cells)}; "
+                "give every row as many values, and start any other line with #."
             )
     cells = [Cell(row.line, text) for row in rows for text in row.cells]
     if delimiter == ",":
@@ -124,9 +124,10 @@ def _body(rows: list[_Row]) -> list[_Row]:
     if all(map(_is_label, labels)) or ((unnamed or shorter) and _counts(labels)):
         return [_Row(row.line, row.cells[1:]) for row in rows]
     if len(first) > 2 and len(rows) > 1 and first[0] == "0" and _counts(first):
-        if not all(cell.isdigit() for row in rows for cell in row.cells):
+        whole = [cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells]
+        if not any(whole):  # as pandas writes floats
             return rows[1:]
-        if len(rows) == len(first) + 1:
+        if not all(whole) or len(rows) == len(first) + 1:
             raise DeblurError(
                 f"Line {rows[0].line} counts 0, 1, 2… and may be column numbers or weights. "
                 "Delete it, or write its weights as 0.0, 1.0, 2.0…"
@@ -141,8 +142,8 @@ def _holds_numbers(row: _Row, last: _Row) -> bool:
         cells = cells[1:]
     found = sum(map(is_number, cells))
     if len(row.cells) != len(last.cells):
-        return found == len(cells)
-    return found == len(cells) or (found > 0 and (is_number(cells[0]) or 2 * found > len(cells)))
+        return found == len(cells) or (found > 1 and is_number(cells[0]))
+    return is_number(cells[0]) or 2 * found > len(cells)
 
 
 def _is_label(cell: str) -> bool:

@@ -34,7 +34,7 @@ def opened(path: Path) -> Iterator[Any]:
             with Image.open(file, formats=formats) as image:
                 yield image
         except Image.DecompressionBombError:
-            raise too_large("too large") from None
+            raise too_large() from None
         except UnidentifiedImageError:
             if head.startswith(_SIGNATURES) or head[8:] in (b"WEBP", b"avif", b"avis"):
                 raise damaged("its header cannot be read") from None

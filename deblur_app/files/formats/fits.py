@@ -1,5 +1,8 @@
 """FITS. Its first row is the bottom one, unless the header says otherwise."""
 
+import bisect
+import io
+import itertools
 import math
 import re
 from contextlib import suppress
@@ -10,6 +13,7 @@ import numpy as np
 
 from deblur_app.engine.arrays import Array
 from deblur_app.errors import DeblurError
+from deblur_app.files.bands import bands
 from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.encoded import Encoded
@@ -18,6 +22,7 @@ from deblur_app.files.formats.source import Source
 _STORAGE = re.compile(
     r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|BSCALE|BZERO|BLANK|CHECKSUM|DATASUM|DATAM(IN|AX)|INHERIT"
 )
+_BLOCK = 2880
 _RECIPE = "DEBLUR_RECIPE"
 
 
@@ -37,11 +42,8 @@ def read(source: Source) -> Decoded:
             raise DeblurError("It holds no image, only tables or spectra. Choose a FITS file with an image.")
         counts = [1 if _is_colour(hdu.shape) else math.prod(hdu.shape[:-2]) for hdu in images]
         source.check_page(sum(counts))
-        plane = source.page
-        for hdu, count in zip(images, counts, strict=True):  # noqa: B007
-            if plane < count:
-                break
-            plane -= count
+        number = bisect.bisect(list(itertools.accumulate(counts)), source.page)
+        hdu, plane = images[number], source.page - sum(counts[:number])
         source.check_size(*hdu.shape[-2:])
         header, shape = hdu.header.copy(), hdu.shape
         try:
@@ -64,16 +66,20 @@ def read(source: Source) -> Decoded:
 def write(file: BinaryIO, image: Encoded) -> None:
     """The recipe goes into a table extension, as header cards hold only short ASCII."""
     fits = library()
-    header = fits.Header.fromstring(image.fits_header or "")
-    samples = image.samples if _is_top_down(header) else image.samples[::-1]
-    hdus = fits.HDUList(
-        [fits.PrimaryHDU(np.moveaxis(samples, -1, 0).copy() if samples.ndim == 3 else samples.copy())]
-    )
-    hdus[0].header.extend(header)
+    kept = fits.Header.fromstring(image.fits_header or "")
+    planes = np.moveaxis(np.atleast_3d(image.samples if _is_top_down(kept) else image.samples[::-1]), -1, 0)
+    header = fits.PrimaryHDU(planes if len(planes) > 1 else planes[0]).header
+    header.extend(kept)
+    file.write(header.tostring().encode("ascii", "replace"))
+    for plane in planes:  # Astropy would make several copies of the whole image
+        for rows in bands(plane):
+            file.write(_stored(plane[rows]))
+    file.write(bytes(-planes.nbytes % _BLOCK))
     if image.recipe:
         column = fits.Column("UTF8", "B", array=np.frombuffer(image.recipe.encode(), np.uint8))
-        hdus.append(fits.BinTableHDU.from_columns([column], name=_RECIPE))
-    hdus.writeto(_Stream(file), output_verify="silentfix+ignore")
+        table = io.BytesIO()
+        fits.BinTableHDU.from_columns([column], name=_RECIPE).writeto(table)
+        file.write(table.getvalue()[_BLOCK:])  # without the empty primary header in front
 
 
 def recipe(path: Path) -> str | None:
@@ -82,11 +88,12 @@ def recipe(path: Path) -> str | None:
         return hdus[_RECIPE].data["UTF8"].tobytes().decode() if _RECIPE in hdus else None
 
 
-class _Stream:
-    """Hides the file's name and mode, which Astropy would check and act on."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self.write, self.tell, self.flush = file.write, file.tell, file.flush
+def _stored(samples: Array) -> bytes:
+    """Big-endian. Bytes are unsigned and wider integers signed; the other kinds are offset by BZERO."""
+    stored = samples.astype(samples.dtype.newbyteorder(">"), order="C")
+    if stored.dtype.kind == ("i" if stored.itemsize == 1 else "u"):
+        stored.view(np.uint8)[:, :: stored.itemsize] ^= 0x80
+    return stored.tobytes()
 
 
 def _is_colour(shape: tuple[int, ...]) -> bool:
@@ -108,6 +115,8 @@ def _physical(stored: Array, header: Any) -> Array:
             unsigned = stored.astype(f"u{stored.itemsize}")
             unsigned += unsigned.dtype.type(zero)
             return unsigned
+        if stored.dtype == np.uint8 and zero == -128:
+            return (stored ^ 0x80).view(np.int8)
     values = stored.astype(np.result_type(stored.dtype, np.float32))
     values *= scale
     values += zero

@@ -1,8 +1,15 @@
 """Camera RAW, developed plainly."""
 
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
 from deblur_app.errors import DeblurError
 from deblur_app.files import exif, profiles
-from deblur_app.files.failures import optional
+from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.source import Source
 
@@ -10,6 +17,7 @@ SUFFIXES = (
     *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos"),
     *(".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw"),
 )
+_STDERR = threading.Lock()
 
 
 def read(source: Source) -> Decoded:
@@ -17,9 +25,11 @@ def read(source: Source) -> Decoded:
     rawpy = optional("rawpy", "raw", "Camera RAW files")
     source.check_page(1)
     try:
-        with source.path.open("rb") as file, rawpy.RawPy() as raw:
-            raw.open_buffer(file)
-            source.check_size(raw.sizes.raw_height, raw.sizes.raw_width)
+        with rawpy.RawPy() as raw:
+            with _without_complaints(), source.path.open("rb") as file:
+                raw.open_buffer(file)
+                source.check_size(raw.sizes.raw_height, raw.sizes.raw_width)
+                raw.unpack()
             samples = raw.postprocess(
                 output_bps=16,
                 use_camera_wb=True,
@@ -32,4 +42,26 @@ def read(source: Source) -> Decoded:
         raise DeblurError(
             "The RAW file is damaged or its camera is not supported. Convert it to DNG or TIFF."
         ) from None
+    except (rawpy.LibRawIOError, rawpy.LibRawDataError):
+        raise damaged("its sensor data cannot be read") from None
     return Decoded(samples, orientation=1, icc_profile=profiles.srgb(), exif=exif.from_tiff(source.path))
+
+
+@contextmanager
+def _without_complaints() -> Iterator[None]:
+    """LibRaw prints damage straight to stderr. Hold stderr back, then pass on what others wrote meanwhile."""
+
+    def restore() -> None:
+        os.dup2(original, 2)
+        held.seek(0)
+        with suppress(OSError):
+            os.write(2, re.sub(rb"unknown file: .*\n", b"", held.read()))
+
+    with _STDERR, ExitStack() as stack:
+        with suppress(OSError):  # no stderr, or no room for a temporary file
+            original = os.dup(2)
+            stack.callback(os.close, original)
+            held = stack.enter_context(tempfile.TemporaryFile())
+            os.dup2(held.fileno(), 2)
+            stack.callback(restore)
+        yield

@@ -42,7 +42,7 @@ class Source:
             raise DeblurError(f"It has no page {self.page + 1}; {choice}.")
 
 
-def too_large(size: str) -> DeblurError:
+def too_large(size: str = "too large") -> DeblurError:
     """The refusal of an image of `size`."""
     return DeblurError(
         f"The image is {size}; the limit is {MAX_PIXELS // 10**6} megapixels. Crop it or scale it down."

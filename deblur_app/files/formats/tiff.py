@@ -120,13 +120,7 @@ def _as_rgb(decoded: Decoded, page: Any) -> Decoded:
         top = 1 if samples.dtype.kind == "f" else decoded.maximum
         decoded.samples = ~samples if top is None else top - samples
     elif model == _PALETTE:
-        palette = page.colormap.T
-        if (
-            palette.max() > 255
-            and np.isin(palette - (palette >> 8) * 256, [0]).all() | (palette % 257 == 0).all()
-        ):
-            palette = palette >> 8
-        palette = palette.astype(np.uint8) if palette.max() <= 255 else palette
+        palette = _palette(page.colormap.T)
         decoded.samples, decoded.maximum = palette[samples[..., 0].astype(np.uint16, copy=False)], None
     elif model == _CMYK:
         decoded.samples, decoded.icc_profile = colour_models.from_cmyk(samples, decoded.icc_profile)
@@ -138,6 +132,14 @@ def _as_rgb(decoded: Decoded, page: Any) -> Decoded:
     elif model == _YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
         decoded.samples = colour_models.from_ycbcr(samples)
     return decoded
+
+
+def _palette(colours: Array) -> Array:
+    """Palettes have 16 bits, but writers mostly widen 8-bit colours, each in its own way, or do not."""
+    for factor in (1, 257, 256):
+        if colours.max() <= 255 * factor and not (colours % factor).any():
+            return (colours // factor).astype(np.uint8)
+    return colours
 
 
 def _as_stored(rgba: Array, page: Any) -> Array:

@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 from deblur_app.files import exif
 from deblur_app.files.formats import xmp
 from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.tiff_tags import Tags, byte_order, directory_bytes
 
 MAX_CLASSIC_BYTES = 4_000_000_000
 """Larger images are written as BigTIFF, without EXIF."""
@@ -17,9 +18,10 @@ def write(file: BinaryIO, image: Encoded) -> None:
     import tifffile
 
     samples = image.samples
+    order: Any = byte_order(image.exif or b"")  # some EXIF values cannot be swapped
     options: dict[str, Any] = {}
     if image.dpi:
-        options |= {"resolution": tuple(min(value, 2**31) for value in image.dpi), "resolutionunit": "inch"}
+        options |= {"resolution": image.dpi, "resolutionunit": "inch"}
     if image.recipe:
         packet = xmp.packet(image.recipe)
         options["extratags"] = [(_XMP, "B", len(packet), packet, True)]
@@ -29,7 +31,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
     tifffile.imwrite(
         file,
         samples,
-        byteorder="<",
+        byteorder=order,
         bigtiff=samples.nbytes > MAX_CLASSIC_BYTES,
         photometric="rgb" if image.colours == 3 else "minisblack",
         planarconfig="contig" if samples.ndim == 3 else None,
@@ -43,21 +45,22 @@ def write(file: BinaryIO, image: Encoded) -> None:
         buffersize=1 << 24,
         **options,
     )
-    if image.exif:
-        _append_exif(file, image.exif)
+    if tags := exif.descriptive(image.exif or b""):
+        _append(file, tags, order)
 
 
-def _append_exif(file: BinaryIO, block: bytes) -> None:
+def _append(file: BinaryIO, tags: Tags, order: str) -> None:
     """Tifffile writes no EXIF, so append the tags and a new first directory that lists old and new."""
     start = _aligned_end(file)
-    file.write(exif.for_tiff(block, start) or bytes(6))
+    file.write(directory_bytes(tags, order, start))
     file.seek(4)
-    (first,) = struct.unpack("<I", file.read(4))
-    entries = _entries(file, start) | _entries(file, first)
+    (first,) = struct.unpack(order + "I", file.read(4))
+    entries = _entries(file, start, order) | _entries(file, first, order)
     merged = _aligned_end(file)
-    file.write(struct.pack("<H", len(entries)) + b"".join(entries[tag] for tag in sorted(entries)) + bytes(4))
+    file.write(struct.pack(order + "H", len(entries)))
+    file.write(b"".join(entries[tag] for tag in sorted(entries)) + bytes(4))
     file.seek(4)
-    file.write(struct.pack("<I", merged))
+    file.write(struct.pack(order + "I", merged))
 
 
 def _aligned_end(file: BinaryIO) -> int:
@@ -65,7 +68,7 @@ def _aligned_end(file: BinaryIO) -> int:
     return file.tell()
 
 
-def _entries(file: BinaryIO, directory: int) -> dict[int, bytes]:
+def _entries(file: BinaryIO, directory: int, order: str) -> dict[int, bytes]:
     file.seek(directory)
-    entries = [file.read(12) for _ in range(int.from_bytes(file.read(2), "little"))]
-    return {int.from_bytes(entry[:2], "little"): entry for entry in entries}
+    entries = [file.read(12) for _ in range(*struct.unpack(order + "H", file.read(2)))]
+    return {struct.unpack_from(order + "H", entry)[0]: entry for entry in entries}
