@@ -366,3 +366,10 @@ def test_importing_loads_no_decoder():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"PIL", "astropy", "imagecodecs", "rawpy", "pi_heif", "scipy", "tifffile"} & set(loaded)
+
+
+def test_a_preview_appended_to_a_jpeg_is_not_a_page(path):
+    image = Image.fromarray(RGB)
+    image.save(path, "MPO", save_all=True, append_images=[image.resize((5, 3))])
+    picture = read_picture(path)
+    assert (picture.pixels.shape, picture.pages, picture.lossy) == (RGB.shape, 1, True)
