@@ -1,0 +1,52 @@
+"""Jin and Lu's nonstationary iterative method: Algorithm 1 and, for a nonlinear model, Algorithm 2."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from deblur_app.engine import pacing
+from deblur_app.engine.arrays import Array, inner
+from deblur_app.engine.operators.base import Misfit
+from deblur_app.engine.parameters import Parameters
+from deblur_app.engine.penalties.base import Penalty
+
+_LEAST_ALPHA = {4: 1e-10, 8: 1e-20}
+"""By bytes per value: below this, the resolvent amplifies nothing but rounding error."""
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """The state at step n. Its arrays are never written to again."""
+
+    n: int
+    x: Array
+    """xₙ."""
+    xi: Array
+    """ξₙ, a subgradient of the penalty at xₙ."""
+    alpha: float
+    """αₙ."""
+    rho: float
+    """ρₙ = √(αₙ ⟨v, r⟩) / (τδ). The paper stops when it reaches 1."""
+    step: float
+    """tₙ, the length of the step that leads on from here."""
+    residual: float
+    """‖F(xₙ) − y‖."""
+
+
+def iterates(
+    misfit: Misfit, penalty: Penalty, xi: Array, delta: float, parameters: Parameters
+) -> Iterator[Iterate]:
+    """The endless sequence x₀, x₁, … from ξ₀ = `xi`, for a noise bound `delta` > 0."""
+    alpha = parameters.alpha0
+    for n in count():
+        pacing.checkpoint()
+        x = penalty.minimiser(xi)
+        pull = misfit(x, alpha)
+        rho = math.sqrt(abs(alpha * pull.energy)) / (parameters.tau * delta)
+        slope = inner(pull.direction, pull.direction)
+        step = min(parameters.mu0 * pull.energy / slope, parameters.mu1) if slope > 0 else parameters.mu1
+        yield Iterate(n, x, xi, alpha, rho, step, pull.residual())
+        xi = xi - step * pull.direction
+        decay = parameters.gamma0 if rho > parameters.rho_hat else parameters.gamma1
+        alpha = max(decay * alpha, min(alpha, _LEAST_ALPHA[xi.itemsize]))

@@ -1,0 +1,1 @@
+"""Forward models. Each knows its adjoint and its resolvent (αI + AA*)⁻¹."""

@@ -1,0 +1,61 @@
+"""What the iteration asks of a forward model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from deblur_app.engine.arrays import Array, inner, norm
+
+
+@dataclass(frozen=True)
+class Pull:
+    """How the data pull on an iterate x, with r = F(x) − y, A = F′(x) and v = (αI + AA*)⁻¹ r."""
+
+    direction: Array
+    """A* v."""
+    energy: float
+    """⟨v, r⟩."""
+    residual: Callable[[], float]
+    """‖r‖, on demand, because it can cost a transform."""
+
+
+Misfit = Callable[[Array, float], Pull]
+"""The pull of fixed data on (x, α). It may keep a warm start, so each solve needs its own."""
+
+
+class Model(ABC):
+    """A forward map F that may be nonlinear. Algorithm 2 needs its value and its derivative."""
+
+    @abstractmethod
+    def forward(self, x: Array) -> Array:
+        """F(x)."""
+
+    @abstractmethod
+    def derivative(self, x: Array) -> "Operator":
+        """The linear operator F′(x)."""
+
+    def misfit(self, data: Array) -> Misfit:
+        """The misfit to `data`. A model overrides this only to share work between the three steps."""
+
+        def pull(x: Array, alpha: float) -> Pull:
+            linear, residual = self.derivative(x), self.forward(x) - data
+            v = linear.resolvent(alpha, residual)
+            return Pull(linear.adjoint(v), inner(v, residual), lambda: norm(residual))
+
+        return pull
+
+
+class Operator(Model):
+    """A linear forward map A. Inner products are plain sums over the arrays."""
+
+    @abstractmethod
+    def adjoint(self, y: Array) -> Array:
+        """A* y."""
+
+    @abstractmethod
+    def resolvent(self, alpha: float, r: Array) -> Array:
+        """(αI + AA*)⁻¹ r, for α > 0."""
+
+    def derivative(self, x: Array) -> "Operator":
+        """A linear map is its own derivative."""
+        return self

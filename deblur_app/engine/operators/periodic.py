@@ -1,0 +1,69 @@
+"""Blur that wraps round the edges, which the Fourier transform diagonalises."""
+
+import numpy as np
+from scipy import fft
+
+from deblur_app.engine.arrays import Array, inner
+from deblur_app.engine.operators.base import Misfit, Operator, Pull
+
+
+def transfer_function(kernel: Array, shape: tuple[int, ...]) -> Array:
+    """The real FFT, on a grid of `shape`, of a kernel whose centre is moved to the origin."""
+    placed = np.zeros(shape, kernel.dtype)
+    rows, columns = ((np.arange(n) - n // 2) % size for n, size in zip(kernel.shape, shape, strict=True))
+    np.add.at(placed, (rows[:, None], columns), kernel)
+    return fft.rfft2(placed)
+
+
+class PeriodicBlur(Operator):
+    """Circular convolution over the last two axes of arrays that end in `shape`."""
+
+    def __init__(self, kernel: Array, shape: tuple[int, ...], dtype: type = np.float32) -> None:
+        self.shape = shape[-2:]
+        self.transfer = transfer_function(kernel.astype(dtype), self.shape)
+        self.conjugate = self.transfer.conj()
+        self.power = (self.transfer * self.conjugate).real.copy()
+
+    def forward(self, x: Array) -> Array:
+        return self.image(self.transfer * self.spectrum(x))
+
+    def adjoint(self, y: Array) -> Array:
+        return self.image(self.conjugate * self.spectrum(y))
+
+    def resolvent(self, alpha: float, r: Array) -> Array:
+        return self.image(self.spectrum(r) * (1 / (alpha + self.power)))
+
+    def misfit(self, data: Array) -> Misfit:
+        """Two transforms a call: r and v never leave the Fourier domain."""
+        target = self.spectrum(data)
+
+        def pull(x: Array, alpha: float) -> Pull:
+            r = self.residual_spectrum(x, target)
+            v = r * (1 / (alpha + self.power))
+            energy = self.inner(v, r)
+            v *= self.conjugate
+            return Pull(self.image(v), energy, lambda: float(np.sqrt(self.inner(r, r))))
+
+        return pull
+
+    def residual_spectrum(self, x: Array, target: Array) -> Array:
+        """The spectrum of Ax − y, given that of y."""
+        r = self.spectrum(x)
+        r *= self.transfer
+        r -= target
+        return r
+
+    def spectrum(self, image: Array) -> Array:
+        """The real FFT of `image`."""
+        return fft.rfft2(image)
+
+    def image(self, spectrum: Array) -> Array:
+        """The inverse of `spectrum`, whose argument it overwrites."""
+        columns = fft.ifft(spectrum, axis=-2, overwrite_x=True)
+        return fft.irfft(columns, self.shape[1], axis=-1)
+
+    def inner(self, a: Array, b: Array) -> float:
+        """The inner product of two images, from their spectra (Parseval)."""
+        unpaired = [0] if self.shape[1] % 2 else [0, -1]
+        twice = 2 * inner(a, b) - inner(a[..., unpaired], b[..., unpaired])
+        return twice / (self.shape[0] * self.shape[1])

@@ -1,0 +1,1 @@
+"""Convex penalties Θ. `registry` lists those offered for images."""
