@@ -1,0 +1,55 @@
+"""An image's blur equation: the grid it is solved on, its operator and its data."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from deblur_app.engine.arrays import Array, inner
+from deblur_app.engine.operators.masked import MaskedBlur
+from deblur_app.engine.operators.periodic import PeriodicBlur
+
+
+def grid_shape(shape: tuple[int, ...], kernel_shape: tuple[int, ...]) -> tuple[int, ...]:
+    """The least fast FFT size that holds all of the scene whose light reaches a frame of `shape`."""
+    return tuple(fft.next_fast_len(n + k - 1, real=True) for n, k in zip(shape, kernel_shape, strict=True))
+
+
+class Canvas:
+    """Float32 planes (C × H × W), inside a margin of unseen pixels unless the blur is periodic.
+
+    `bad` pixels are ignored and `clipped` ones are lower bounds; all values must be finite.
+    """
+
+    def __init__(
+        self,
+        planes: Array,
+        kernel: Array,
+        *,
+        periodic: bool,
+        bad: Array | None = None,
+        clipped: Array | None = None,
+        resolvent_steps: int = 50,
+    ) -> None:
+        size = planes.shape[1:]
+        grid = size if periodic else grid_shape(size, kernel.shape)
+        before = [0 if periodic else (k - 1) // 2 for k in kernel.shape]
+        margins = [(0, 0)] + [(b, g - n - b) for b, g, n in zip(before, grid, size, strict=True)]
+        self.frame = np.s_[:, before[0] : before[0] + size[0], before[1] : before[1] + size[1]]
+        self.data = np.pad(planes, margins, "edge")
+        self._blur = PeriodicBlur(kernel, grid)
+        unseen = np.pad(np.zeros(planes.shape, bool) if bad is None else bad, margins, constant_values=True)
+        self._seen = ~unseen
+        self._clipped = np.pad(clipped, margins) if clipped is not None and clipped.any() else None
+        masked = unseen.any() or self._clipped is not None
+        operator = MaskedBlur(self._blur, unseen, self._clipped, resolvent_steps) if masked else self._blur
+        self.misfit = operator.misfit(self.data)
+
+    def measure(self, x: Array, alpha: float) -> tuple[float, float]:
+        """√(α ⟨v, r⟩), by the periodic resolvent, and ‖r‖. The misfit's warm start is left alone."""
+        r = (self._blur.forward(x) - self.data) * self._seen
+        if self._clipped is not None:
+            r[self._clipped] = np.minimum(r[self._clipped], 0)
+        spectrum = self._blur.spectrum(r)
+        damped = self._blur.inner(spectrum * (alpha / (alpha + self._blur.power)), spectrum)
+        return math.sqrt(abs(damped)), math.sqrt(inner(r, r))

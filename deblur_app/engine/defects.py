@@ -1,0 +1,86 @@
+"""Pixels that tell nothing, or too little, about the scene: NaN, hot and dead pixels, clipped highlights."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from deblur_app.engine.arrays import Array
+from deblur_app.engine.compiled import kernel as compiled
+
+_SPIKE_SIGMAS = 6.0
+_PILE = 4
+"""The maximum is a clip level when at least this many values equal it."""
+
+
+@dataclass(frozen=True)
+class Defects:
+    """The thresholds that find defects. The defaults find only NaN and infinities."""
+
+    clip: float = math.inf
+    """Values from here up are clipped."""
+    spike: float = math.inf
+    """A bad pixel lies outside its eight neighbours' range by this much…"""
+    steepness: float = 0.0
+    """…plus this multiple of that range."""
+
+    def find(self, planes: Array) -> tuple[Array, Array, Array]:
+        """Planes (C × H × W) with the bad pixels patched over, the mask of those, and the clipped mask."""
+        bad = ~np.isfinite(planes)
+        if self.spike < math.inf:
+            _mark_spikes(planes, self.spike, self.steepness, bad)
+        return _patched(planes, bad), bad, (planes >= self.clip) & ~bad
+
+
+def spike_thresholds(kernel: Array, noise: float) -> tuple[float, float]:
+    """`spike` and `steepness` that spare a point of light blurred by `kernel`, at any brightness."""
+    ring = np.ones((3, 3), bool)
+    ring[1, 1] = False
+    padded = np.pad(kernel, 1)
+    top, bottom = (
+        ndimage.maximum_filter(padded, footprint=ring),
+        ndimage.minimum_filter(padded, footprint=ring),
+    )
+    sharpest = np.max((padded - top) / np.maximum(top - bottom, 1e-3 * kernel.max()))
+    return (_SPIKE_SIGMAS * noise, 0.5 + 2 * float(max(sharpest, 0))) if sharpest < 20 else (math.inf, 0.0)
+
+
+def clip_level(pixels: Array) -> float:
+    """The value at which `pixels` pile up against a maximum, or infinity where they do not."""
+    bands = [pixels[top : top + 256] for top in range(0, len(pixels), 256)]
+    highest = max(float(band.max(initial=-math.inf, where=np.isfinite(band))) for band in bands)
+    count = sum(np.count_nonzero(band == highest) for band in bands)
+    return highest if _PILE <= count < pixels.size and math.isfinite(highest) else math.inf
+
+
+def _patched(planes: Array, bad: Array) -> Array:
+    """Each bad pixel takes the nearest good one's value, as a first guess."""
+    if not bad.any():
+        return planes
+    patched = planes.copy()
+    for plane, holes in zip(patched, bad, strict=True):
+        if holes.all():
+            plane[...] = 0
+        elif holes.any():
+            rows, columns = ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True)
+            plane[holes] = plane[rows[holes], columns[holes]]
+    return patched
+
+
+@compiled
+def _mark_spikes(planes: Array, spike: float, steepness: float, bad: Array) -> None:
+    count, height, width = planes.shape
+    for c in range(count):
+        for row in range(height):
+            for column in range(width):
+                value = planes[c, row, column]
+                if abs(value - planes[c, row, column - 1 if column else width > 1]) <= spike:
+                    continue
+                low, high = np.inf, -np.inf
+                for i in range(max(row - 1, 0), min(row + 2, height)):
+                    for j in range(max(column - 1, 0), min(column + 2, width)):
+                        if (i != row or j != column) and np.isfinite(planes[c, i, j]):
+                            low, high = min(low, planes[c, i, j]), max(high, planes[c, i, j])
+                if low <= high and max(value - high, low - value) > spike + steepness * (high - low):
+                    bad[c, row, column] = True

@@ -1,0 +1,141 @@
+"""Every setting of an image restoration but the PSF, each with its range, default and help."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from deblur_app.engine.parameters import Parameters
+
+PenaltyName = Literal["l2", "tv", "l1"]
+
+
+class Method(Parameters):
+    """How to restore an image. The defaults are the paper's deblurring method, exactly."""
+
+    penalty: PenaltyName = Field(
+        default="tv", title="Penalty", description="What a plausible sharp image looks like."
+    )
+    beta: float = Field(
+        default=1.0,
+        ge=1e-6,
+        le=1e6,
+        title="Penalty weight β",
+        description="Weight of TV or L1 against the squared norm. Lower μ₀ when raising it.",
+    )
+    boundary: Literal["open", "periodic"] = Field(
+        default="periodic",
+        title="Edges",
+        description="Open: the scene goes on beyond the frame. Periodic: it wraps round, as in the paper.",
+    )
+    stop: Literal["auto", "paper", "discrepancy", "fixed"] = Field(
+        default="paper",
+        title="Stopping rule",
+        description="Auto aims at the best iterate. The paper's rule stops at ρ ≤ 1, the discrepancy "
+        "principle at a residual of τδ, and fixed at the iteration cap.",
+    )
+    sigma: float | None = Field(
+        default=None,
+        ge=0,
+        title="Noise σ",
+        description="Standard deviation of the noise, in the image's units. Estimated when unset.",
+    )
+    delta: float | None = Field(
+        default=None,
+        ge=0,
+        title="Noise bound δ",
+        description="Norm of all the noise: σ × √(number of values). 0 means exact data.",
+    )
+    tolerance: float = Field(
+        default=1e-5,
+        ge=1e-7,
+        lt=1,
+        title="Exact-data tolerance",
+        description="With no noise, stop when the residual is this share of the data's norm.",
+    )
+    psf_error: float = Field(
+        default=0.0,
+        ge=0,
+        le=10,
+        title="PSF allowance",
+        description="Extra noise assumed for an inexact PSF, as a share of the image's mean gradient. "
+        "0 trusts the PSF fully. Only the automatic stop and the finishing stage use it.",
+    )
+    sharpness: float = Field(
+        default=0.0,
+        ge=-1,
+        le=1,
+        title="Sharpness",
+        description="From −1, smoother, as if the noise were four times stronger, to 1, sharper.",
+    )
+    finish: bool = Field(
+        default=False,
+        title="Finishing stage",
+        description="After the automatic stop, take a few steps toward the Tikhonov solution.",
+    )
+    constraint: Literal["auto", "none", "nonnegative", "box"] = Field(
+        default="none",
+        title="Constraint",
+        description="Allowed pixel values. Auto is non-negative unless the image has clearly negative ones.",
+    )
+    lower: float = Field(
+        default=0.0, title="Box minimum", description="Least value under the box constraint."
+    )
+    upper: float = Field(
+        default=1.0, title="Box maximum", description="Greatest value under the box constraint."
+    )
+    linearize: bool = Field(
+        default=False,
+        title="Deblur in linear light",
+        description="Undo the sRGB curve before deblurring and apply it again afterwards.",
+    )
+    repair: bool = Field(
+        default=False,
+        title="Ignore clipped and hot pixels",
+        description="Treat clipped highlights and hot or dead pixels as missing data. NaN always is.",
+    )
+    rescale: bool = Field(
+        default=False,
+        title="Rescale intensities",
+        description="Solve in units set by the image's contrast and noise, so its scale is immaterial.",
+    )
+    chroma: float = Field(
+        default=1.0,
+        ge=1,
+        le=10,
+        title="Colour smoothing",
+        description="How much more TV counts a change of colour than a change of brightness.",
+    )
+    tiles: bool = Field(
+        default=False,
+        title="Tile large images",
+        description="With open edges, restore images above 2 megapixels in overlapping tiles.",
+    )
+    tv_gap: float = Field(
+        default=4e-4,
+        ge=1e-7,
+        le=1,
+        title="TV step tolerance",
+        description="The TV step ends when its duality gap per pixel, over β, is below this.",
+    )
+    tv_steps: int = Field(
+        default=4000,
+        ge=1,
+        le=1_000_000,
+        title="TV step cap",
+        description="The most inner iterations of one TV step.",
+    )
+    resolvent_steps: int = Field(
+        default=50,
+        ge=1,
+        le=10_000,
+        title="Resolvent cap",
+        description="The most conjugate-gradient steps per iteration, for open edges and missing pixels.",
+    )
+
+    @model_validator(mode="after")
+    def _settings_agree(self) -> Self:
+        if self.sigma is not None and self.delta is not None:
+            raise ValueError("sigma and delta both give the noise level; set only one.")
+        if self.constraint == "box" and self.lower >= self.upper:
+            raise ValueError(f"lower ({self.lower:g}) must be less than upper ({self.upper:g}).")
+        return self

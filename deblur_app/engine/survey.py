@@ -1,0 +1,126 @@
+"""What a blurred image's spectrum tells about its noise and its detail, given the PSF.
+
+Gradients of photographs have a nearly flat spectrum, so the gradient power of the blurred image is about
+level · |H|² + noise² · D, with H the PSF's transfer function and D the gradient's. Where H passes almost
+nothing, what remains is noise. JPEG noise and PSF errors are not white, so that is read band by band.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from deblur_app.engine.arrays import Array
+from deblur_app.engine.operators.periodic import transfer_function
+
+_BANDS = (0.04, 0.07, 0.11, 0.16, 0.22, 0.29, 0.38, 0.5, 0.71)
+"""Edges of the frequency bands, in cycles per pixel."""
+_ROLL_OFF = 0.25
+"""Above this frequency a photograph's gradient power falls."""
+_QUIET_SHARE = 0.15
+_LEAST_BINS = 40
+_PLAIN_BANDS = 0.22
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What a Wiener filter recovers at one noise level. The automatic weights are functions of it."""
+
+    noise: float
+    level: float
+    """The sharp image's gradient power per frequency."""
+    freedom: float
+    """The share of frequencies that are recovered."""
+    variation: float
+    """The recovered image's mean gradient magnitude."""
+    passed: float
+    """‖PSF‖₂: the share of white noise that one more blur leaves."""
+
+
+class Survey:
+    """The windowed gradient spectra of `patches` (P × H × W, finite, at least 8 × 8)."""
+
+    def __init__(self, patches: Array, kernel: Array) -> None:
+        gradients = np.stack([np.diff(patches, axis=1)[:, :, :-1], np.diff(patches, axis=2)[:, :-1]])
+        window = np.outer(*map(_tukey, gradients.shape[2:])).astype(np.float32)
+        self._grid = grid = tuple(fft.next_fast_len(n, real=True) for n in window.shape)
+        self._window_sum = float(window.sum()) * len(patches)
+        self._spectra = fft.rfft2(gradients * window, grid)
+        energy = float(np.square(window).sum())
+        self._power = (np.abs(self._spectra) ** 2).sum(axis=0) / energy
+        self._mean_power = self._power.mean(axis=0)
+        self._filled_null = 3 * (1 - 0.31 / len(patches))  # thrice the median of a mean of periodograms
+        rows, columns = fft.fftfreq(grid[0])[:, None], fft.rfftfreq(grid[1])
+        self._frequency = np.hypot(rows, columns).astype(np.float32)
+        self._prior = 1 / (1 + (self._frequency / _ROLL_OFF) ** 2)
+        self._transfer = transfer_function(kernel.astype(np.float32), grid)
+        self._kernel_norm = float(np.linalg.norm(kernel))
+        # The window smears the spectrum, and fills the PSF's zeros in; smear the model alike.
+        lags = fft.irfft2(np.abs(fft.rfft2(window.astype(float), grid)) ** 2, grid) / energy
+        difference = 4 * np.sin(np.pi * rows) ** 2 + 4 * np.sin(np.pi * columns) ** 2
+        self._blur, self._difference = (
+            np.maximum(fft.rfft2(fft.irfft2(part, grid) * lags).real, 1e-12).astype(np.float32)
+            for part in (np.abs(self._transfer).astype(float) ** 2, difference)
+        )
+        self.contrast = self._mean_gradient(np.exp(-2 * np.pi**2 * self._frequency**2))
+        """The blurred image's mean gradient magnitude, with most noise smoothed away."""
+
+    def white_noise(self) -> float:
+        """The noise's standard deviation at the frequencies where the least signal is expected."""
+        signal = self._blur * self._prior / self._difference
+        return math.sqrt(self._noise_power(signal <= np.quantile(signal, _QUIET_SHARE)))
+
+    def band_noise(self) -> float:
+        """The most noise in any band whose quietest frequencies are clearly not signal, or 0."""
+        most, over_local = 0.0, self._over_local_model()
+        for low, high in itertools.pairwise(_BANDS):
+            band = (self._frequency >= low) & (self._frequency < high)
+            if np.count_nonzero(band) * _QUIET_SHARE < _LEAST_BINS:
+                continue
+            dim, bright = np.quantile(self._blur[band], (_QUIET_SHARE, 0.6))
+            quiet, loud = band & (self._blur <= dim), band & (self._blur >= bright)
+            noise = self._noise_power(quiet)
+            leak = self._level(loud, noise) * float(np.median(self._blur[quiet] / self._difference[quiet]))
+            # In the low bands a patterned scene is far from flat, so only a filled-in null counts there.
+            deep = low >= _PLAIN_BANDS and np.median(self._blur[quiet]) < 0.12 * self._blur[loud].mean()
+            if leak < 0.45 * noise and (deep or np.median(over_local[quiet]) > self._filled_null):
+                most = max(most, noise - leak)
+        return math.sqrt(most)
+
+    def detail(self, noise: float) -> Detail:
+        """What can be recovered from under noise of standard deviation `noise` > 0."""
+        coarse = (self._frequency > 0.02) & (self._frequency < max(0.12, 1.5 / min(self._grid)))
+        level = max(self._level(coarse, noise**2), 1e-3 * noise**2)
+        gain = level * self._prior / (level * self._prior * self._blur + noise**2 * self._difference)
+        variation = self._mean_gradient(gain * self._transfer.conj())
+        freedom = float((gain * self._blur).mean())
+        return Detail(noise, level, freedom, max(variation, 1e-3 * noise), self._kernel_norm)
+
+    def _over_local_model(self) -> Array:
+        """The power over what |H|² predicts from the neighbouring frequencies."""
+        size, usable = [max(3, round(0.087 * n)) for n in self._grid], self._frequency > 0.03
+        power, blur = (
+            ndimage.uniform_filter(part * usable, size, output=float, mode=("wrap", "mirror"))
+            for part in (self._mean_power, self._blur)
+        )
+        return self._mean_power * blur / np.maximum(power * self._blur, 1e-60)
+
+    def _noise_power(self, bins: Array) -> float:
+        """Periodogram values are exponentially distributed, so their median is ln 2 times their mean."""
+        return float(np.median(self._power[:, bins] / self._difference[bins])) / math.log(2)
+
+    def _level(self, bins: Array, noise_power: float) -> float:
+        signal = self._mean_power[bins].mean() - noise_power * self._difference[bins].mean()
+        return max(float(signal / self._blur[bins].mean()), 0.0)
+
+    def _mean_gradient(self, response: Array) -> float:
+        down, across = fft.irfft2(self._spectra * response, self._grid)
+        return float(np.sqrt(down**2 + across**2).sum(dtype=np.float64)) / self._window_sum
+
+
+def _tukey(size: int) -> Array:
+    """A window that is flat over its middle half."""
+    edge = np.minimum(np.arange(size) + 0.5, size - 0.5 - np.arange(size))
+    return np.sin(np.pi / 2 * np.minimum(edge / (size / 4), 1)) ** 2

@@ -1,0 +1,91 @@
+"""Cutting a large image into overlapping tiles, and blending them back without a seam."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from deblur_app.engine.arrays import Array
+
+LARGEST_UNTILED = 2_000_000
+"""In pixels."""
+_GRID = 768
+"""The FFT size to aim for: its arrays stay in the cache, and the overlap is still a small share."""
+_PILOT = 512
+_BLEND = 16
+"""Neighbouring tiles cross-fade over this many pixels."""
+
+Region = tuple[slice, slice]
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """A region to solve, and the inner part of it that goes into the result."""
+
+    solved: Region
+    used: Region
+
+    def paste(self, pixels: Array, output: Array) -> Array:
+        """Write `pixels`, which cover `solved`, into `output`, and return the `used` part of that.
+
+        Tiles go in reading order, and each fades in over those above it and to its left.
+        """
+        new, target = within(pixels, self.solved, self.used).copy(), output[self.used]
+        ramp = (np.arange(_BLEND, dtype=new.dtype) + 0.5) / _BLEND
+        for axis, span in enumerate(self.used):
+            if span.start > 0:
+                ours, theirs = (np.moveaxis(part, axis, -1)[..., :_BLEND] for part in (new, target))
+                ours[...] = theirs + ramp * (ours - theirs)
+        target[...] = new
+        return target
+
+
+def within(pixels: Array, outer: Region, inner: Region) -> Array:
+    """The `inner` region of pixels that cover the `outer` one."""
+    rows, columns = (slice(i.start - o.start, i.stop - o.start) for o, i in zip(outer, inner, strict=True))
+    return pixels[rows, columns]
+
+
+def widened(span: slice, reach: int, size: int) -> slice:
+    """`span` with `reach` more at both ends, within 0 … `size`."""
+    return slice(max(span.start - reach, 0), min(span.stop + reach, size))
+
+
+def margin(kernel_size: int) -> int:
+    """How far a tile's edge disturbs its result."""
+    return 24 + kernel_size
+
+
+def tiles(shape: tuple[int, ...], kernel_shape: tuple[int, ...]) -> list[Tile]:
+    """Tiles that cover an image, in reading order."""
+    rows, columns = (_spans(n, k) for n, k in zip(shape[:2], kernel_shape, strict=True))
+    return [Tile((r[0], c[0]), (r[1], c[1])) for r, c in itertools.product(rows, columns)]
+
+
+def pilot(pixels: Array, kernel_shape: tuple[int, ...]) -> Region:
+    """A well-detailed region, on which Algorithm 1 chooses the steps that every tile repeats."""
+    sides = [min(n, max(_PILOT, 3 * k)) for n, k in zip(pixels.shape[:2], kernel_shape, strict=True)]
+    rows, columns = (
+        [slice(int(start), int(start) + side) for start in np.linspace(0, n - side, 7)[1:-1]]
+        for n, side in zip(pixels.shape[:2], sides, strict=True)
+    )
+
+    def detail(region: Region) -> float:
+        coarse = pixels[region][::8, ::8]
+        with np.errstate(invalid="ignore", over="ignore"):
+            changes = [np.abs(np.diff(coarse, axis=axis)) for axis in (0, 1)]
+        return sum(float(change.sum(dtype=float, where=np.isfinite(change))) for change in changes)
+
+    return max(itertools.product(rows, columns), key=detail)
+
+
+def _spans(size: int, kernel_size: int) -> list[tuple[slice, slice]]:
+    """The solved and the used span of each tile along one axis."""
+    reach = margin(kernel_size)
+    core = max(_GRID - kernel_size + 1 - 2 * reach, 4 * reach)
+    cuts = np.linspace(0, size, max(1, math.ceil(size / core)) + 1).astype(int).tolist()
+    return [
+        (widened(slice(*cut), reach, size), widened(slice(*cut), _BLEND // 2, size))
+        for cut in itertools.pairwise(cuts)
+    ]
