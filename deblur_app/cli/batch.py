@@ -1,0 +1,64 @@
+"""`deblur-app batch`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from deblur_app.cli import console
+from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_options
+from deblur_app.errors import DeblurError
+from deblur_app.files.atomic import check_destination
+from deblur_app.files.picture import Depth
+from deblur_app.workflow.batch import plan_batch, run_batch
+from deblur_app.workflow.export import export_report
+from deblur_app.workflow.recipe import save_recipe as write_recipe
+
+
+@click.command()
+@click.argument("sources", metavar="IN...", type=PATH, nargs=-1, required=True)
+@click.option("-o", "--output", "folder", type=PATH, required=True, help="The folder for the results.")
+@click.option("--format", "suffix", metavar="EXT", help="The results' extension. [the input's]")
+@click.option("--report", type=PATH, help="Write each file's outcome and figures as JSON.")
+@click.option("--save-recipe", type=PATH, help="Write the recipe as JSON.")
+@image_options
+@recipe_options
+def batch(
+    sources: tuple[Path, ...],
+    folder: Path,
+    suffix: str | None,
+    report: Path | None,
+    save_recipe: Path | None,
+    page: int | None,
+    depth: Depth | None,
+    quality: int,
+    force: bool,
+    **flags: Any,
+) -> None:
+    """Deblur many images, or folders of them. Results that exist are skipped, unless --force."""
+    recipe, jobs = recipe_from(**flags), plan_batch(sources, folder, suffix)
+    console.check_distinct(report, save_recipe)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DeblurError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
+    if report:
+        check_destination(report, force)
+    if save_recipe:
+        write_recipe(save_recipe, recipe, overwrite=force)
+    work = run_batch(jobs, recipe, page=(page or 1) - 1, depth=depth, quality=quality, overwrite=force)
+    outcomes = []
+    for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
+        outcomes.append(outcome)
+        if outcome.status == "restored" and outcome.message:
+            console.note(f"{outcome.job.source.name}: {outcome.message}")
+    if report:
+        export_report(report, {"files": [outcome.report() for outcome in outcomes]}, overwrite=force)
+    counts = Counter(outcome.status for outcome in outcomes)
+    click.echo(", ".join(f"{counts[status]} {status}" for status in ("restored", "skipped", "failed")))
+    for outcome in outcomes:
+        if outcome.status == "failed":
+            click.echo(f"error: {outcome.job.source}: {outcome.message}", err=True)
+    if counts["failed"]:
+        raise click.exceptions.Exit(1)

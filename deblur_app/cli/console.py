@@ -1,0 +1,42 @@
+"""What the commands share: notes, progress bars, and checks before long work."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
+from deblur_app.files.reading import read_picture
+
+
+def note(*sentences: str) -> None:
+    """Tell the user something on stderr, clear of any progress bar."""
+    for sentence in sentences:
+        with tqdm.external_write_mode(sys.stderr):
+            click.echo(f"note: {sentence}", err=True)
+
+
+def progress_bar(description: str, **options: Any) -> Any:
+    """A bar that shows only on a terminal, and only once the work has proved long."""
+    return tqdm(desc=description, disable=None, leave=False, delay=0.3, file=sys.stderr, **options)
+
+
+def open_page(path: Path, page: int | None) -> Picture:
+    """Read page `page`, counted from 1, and say so if the user may not know that there are others."""
+    picture = read_picture(path, (page or 1) - 1)
+    if picture.pages > 1 and page is None:
+        note(f"{path.name} has {picture.pages} pages; using the first. Choose another with --page.")
+    return picture
+
+
+def check_distinct(*outputs: Path | None) -> None:
+    """Refuse to let one output overwrite another."""
+    seen = set()
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in seen:
+            raise DeblurError(f"Two outputs would both be written to {path}. Give each its own name.")
+        seen.add(os.path.realpath(path))

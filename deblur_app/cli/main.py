@@ -1,0 +1,75 @@
+"""The `deblur-app` command: finds the subcommand, and turns errors into one line."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from deblur_app import __version__
+from deblur_app.errors import DeblurError
+
+_COMMANDS = ("restore", "simulate", "batch")
+
+
+class _Commands(click.Group):
+    """Imports a subcommand only when it is asked for, so that the window starts without the others."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return getattr(importlib.import_module(f"deblur_app.cli.{cmd_name}"), cmd_name)
+
+
+@click.group(
+    cls=_Commands,
+    subcommand_metavar="[IMAGE | SESSION | COMMAND [ARGS]...]",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="deblur-app")
+def _commands() -> None:
+    """Deblur images. With no command, open the window."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return the exit code: 1 for bad input, 2 for bad usage, 130 for Ctrl-C."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no Greek letters
+            stream.reconfigure(errors="replace")
+    try:
+        if _opens_window(words):
+            from deblur_app.gui.app import run
+
+            return run(Path(words[0]) if words else None)
+        return _commands.main(words, "deblur-app", standalone_mode=False) or 0
+    except click.ClickException as error:
+        return _failed(f"{error.format_message().rstrip('.')}. See --help.", error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        return _failed("Interrupted; no file was left half written.", 130)
+    except MemoryError:
+        return _failed("Memory ran out. Close other programs, or use a smaller image.", 1)
+    except DeblurError as error:
+        from deblur_app.files.atomic import FileExists
+
+        remedy = f"{str(error).rstrip('.')} with --force." if isinstance(error, FileExists) else str(error)
+        return _failed(remedy, 1)
+
+
+def _opens_window(words: list[str]) -> bool:
+    """A lone word that looks like no file is more likely a mistyped command."""
+    if len(words) != 1:
+        return not words
+    word = words[0]
+    return word not in _COMMANDS and not word.startswith("-") and ("." in word or os.path.lexists(word))
+
+
+def _failed(message: str, code: int) -> int:
+    click.echo(f"error: {' '.join(message.split())}", err=True)
+    return code

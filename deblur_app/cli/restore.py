@@ -1,0 +1,83 @@
+"""`deblur-app restore`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from deblur_app.cli import console
+from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_options
+from deblur_app.errors import DeblurError
+from deblur_app.files.atomic import check_destination
+from deblur_app.files.picture import Depth
+from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES, write_psf
+from deblur_app.files.reading import read_picture
+from deblur_app.files.writing import check_writable, losses
+from deblur_app.workflow.export import export_image, export_report
+from deblur_app.workflow.recipe import save_recipe as write_recipe
+from deblur_app.workflow.restore import Restoration
+from deblur_app.workflow.result import Result
+
+
+@click.command()
+@click.argument("source", metavar="IN", type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The restored image.")
+@click.option("--reference", type=PATH, help="The sharp original, for PSNR and SSIM.")
+@click.option("--report", type=PATH, help="Write the run's figures and history as JSON.")
+@click.option("--save-recipe", type=PATH, help="Write the recipe as JSON.")
+@click.option("--save-psf", type=PATH, help="Write the PSF as .npy, text or an image.")
+@image_options
+@recipe_options
+def restore(
+    source: Path,
+    output: Path,
+    reference: Path | None,
+    report: Path | None,
+    save_recipe: Path | None,
+    save_psf: Path | None,
+    page: int | None,
+    depth: Depth | None,
+    quality: int,
+    force: bool,
+    **flags: Any,
+) -> None:
+    """Deblur one image. Flags override the recipe, which overrides the preset."""
+    recipe = recipe_from(**flags)
+    picture = console.open_page(source, page)
+    sharp = read_picture(reference).pixels if reference else None
+    console.check_distinct(output, report, save_recipe, save_psf)
+    check_writable(output, force)
+    losses(picture, output.suffix, depth)  # raises now if the format cannot take this picture
+    if save_psf and save_psf.suffix.lower() not in PSF_WRITABLE_SUFFIXES:
+        raise DeblurError(f"Cannot save a PSF as {save_psf.name}; use {', '.join(PSF_WRITABLE_SUFFIXES)}.")
+    for path in filter(None, (report, save_recipe, save_psf)):
+        check_destination(path, force)
+
+    result = _run(Restoration(picture, recipe, sharp))
+
+    lost = export_image(
+        output, result.pixels, picture, result.recipe, depth=depth, quality=quality, overwrite=force
+    )
+    if report:
+        export_report(report, result.report(), overwrite=force)
+    if save_recipe:
+        write_recipe(save_recipe, recipe, overwrite=force)
+    if save_psf:
+        write_psf(save_psf, result.recipe.psf.kernel(), overwrite=force)
+    console.note(*result.notes, *lost)
+    click.echo(result.summary())
+
+
+def _run(restoration: Restoration) -> Result:
+    with console.progress_bar("Iterating", unit=" steps") as bar:
+        for update in restoration:
+            if update.step:
+                bar.set_postfix_str(f"rho {update.step.rho:.3g}", refresh=False)
+                bar.update()
+            elif update.progress is not None:
+                if bar.total is None:
+                    bar.set_description("Restoring tiles", refresh=False)
+                    bar.set_postfix_str("", refresh=False)
+                    bar.reset(total=100)
+                bar.update(round(100 * update.progress) - bar.n)
+    return restoration.result()

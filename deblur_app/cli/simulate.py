@@ -1,0 +1,45 @@
+"""`deblur-app simulate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from deblur_app.cli import console
+from deblur_app.cli.options import PATH, given, image_options, psf_options, setting_option, together
+from deblur_app.files.picture import Depth
+from deblur_app.files.writing import check_writable, write_picture
+from deblur_app.workflow.blurs import blur_from
+from deblur_app.workflow.degrade import Degradation, degrade
+
+_degradation_options: Any = together(
+    *(setting_option(name, field, str(field.default)) for name, field in Degradation.model_fields.items())
+)
+
+
+@click.command()
+@click.argument("source", metavar="IN", type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The degraded image; .npy is not clipped.")
+@psf_options
+@_degradation_options
+@image_options
+def simulate(
+    source: Path,
+    output: Path,
+    psf: str | None,
+    psf_background: bool,
+    page: int | None,
+    depth: Depth | None,
+    quality: int,
+    force: bool,
+    **flags: Any,
+) -> None:
+    """Blur a sharp image and add noise. With neither, convert it. Prints the noise's norm, for --delta."""
+    how = Degradation(**given(flags))
+    kernel = None if psf is None else blur_from(psf, remove_background=psf_background).kernel()
+    picture = console.open_page(source, page)
+    check_writable(output, force)
+    degraded = degrade(picture, kernel, how)
+    console.note(*write_picture(output, degraded.picture, depth=depth, quality=quality, overwrite=force))
+    if how.noise:
+        click.echo(f"delta {degraded.delta:.9g}")

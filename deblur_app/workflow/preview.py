@@ -1,0 +1,33 @@
+"""A quick restoration of one box of a large picture."""
+
+from dataclasses import replace
+
+from deblur_app.engine import psf, tiling
+from deblur_app.engine.arrays import Array
+from deblur_app.engine.tiling import Region
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.recipe import Recipe
+from deblur_app.workflow.restore import Restoration
+
+_QUICK_DECAY = 0.55
+
+
+def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
+    """The restored pixels of `box`, solved with the pixels round it whose light they share.
+
+    The noise is estimated from that region. Where a finishing stage follows, Algorithm 1 takes longer
+    strides, because the finished result hardly depends on them.
+    """
+    source, kernel = picture.pixels, recipe.psf.kernel()
+    psf.check_fits(kernel, source.shape)
+    rows, columns = (
+        tiling.widened(span, max(k // 2, k - (span.stop - span.start)), size)
+        for span, k, size in zip(box, kernel.shape, source.shape[:2], strict=True)
+    )
+    quick = recipe.replace(boundary="open", tiles=False)
+    if recipe.delta is not None:
+        quick = quick.replace(delta=None, sigma=recipe.delta / source.size**0.5)
+    if recipe.finish and recipe.stop == "auto" and recipe.penalty in ("tv", "texture"):
+        quick = quick.replace(gamma0=min(recipe.gamma0, _QUICK_DECAY), gamma1=_QUICK_DECAY)
+    result = Restoration(replace(picture, pixels=source[rows, columns], alpha=None), quick).run()
+    return tiling.within(result.pixels, (rows, columns), box)
