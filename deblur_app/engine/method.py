@@ -8,6 +8,9 @@ from deblur_app.engine.parameters import Parameters
 
 PenaltyName = Literal["l2", "tv", "l1"]
 
+USUAL_PSF_ERROR = 0.17
+"""Up to this PSF allowance, the image's spectrum may show that less is needed. More is always granted."""
+
 
 class Method(Parameters):
     """How to restore an image. The defaults are the paper's deblurring method, exactly."""

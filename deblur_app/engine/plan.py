@@ -9,7 +9,7 @@ from deblur_app.engine import defects, pacing, psf
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.canvas import Canvas
 from deblur_app.engine.coding import Coding, linear_to_srgb, srgb_to_linear
-from deblur_app.engine.method import Method
+from deblur_app.engine.method import USUAL_PSF_ERROR, Method
 from deblur_app.engine.noise import pixel_noise
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
 from deblur_app.engine.penalties.registry import PENALTIES
@@ -22,7 +22,7 @@ _LOSSY_CLIP = 0.98
 """Lossy compression ripples a clipped area down to this share of white."""
 _COLOURED = (1.2, 1.6)
 _MOST_ALLOWANCE = (0.5, 4.0)
-"""The PSF allowance's limit, as a multiple of the noise, at those ratios of the noise to its white part.
+"""The usual PSF allowance's limit, as a multiple of the noise, at those ratios of the noise to its white part.
 
 White noise right down to the PSF's nulls vouches for the PSF. A processed capture has no such witness.
 """
@@ -90,7 +90,8 @@ def plan(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -
     sigma = estimate / luma_gain if given is None else given * slope
     luma_noise = max(sigma * luma_gain, _LEAST_NOISE)
     limit = float(np.interp(estimate / white, _COLOURED, _MOST_ALLOWANCE)) * luma_noise
-    allowance = min(method.psf_error * survey.contrast, limit)
+    usual = min(method.psf_error, USUAL_PSF_ERROR)
+    allowance = min(usual * survey.contrast, limit) + (method.psf_error - usual) * survey.contrast
     taste = 4.0**-method.sharpness
     detail = survey.detail(taste * math.hypot(luma_noise, allowance))
     coding = Coding(method.linearize)

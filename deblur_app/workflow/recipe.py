@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from deblur_app.engine.method import Method
+from deblur_app.engine.method import USUAL_PSF_ERROR, Method
 from deblur_app.errors import DeblurError
 from deblur_app.files import recipes
 from deblur_app.workflow.blurs import Blur, saved_blur
@@ -17,7 +17,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "boundary": "open",
         "stop": "auto",
         "finish": True,
-        "psf_error": 0.17,
+        "psf_error": USUAL_PSF_ERROR,
         "constraint": "auto",
         "repair": True,
         "rescale": True,
