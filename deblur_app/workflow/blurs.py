@@ -84,14 +84,58 @@ class FreeForm(Settings):
         return f"free-form {len(self.weights[0])} × {len(self.weights)}"
 
 
-KnownBlur = Gaussian | Motion | Disk | FreeForm
-Blur = KnownBlur
+class Unknown(Settings):
+    """A blur that is to be found from the image itself."""
 
-_KINDS: dict[str, type[Blur]] = {"gaussian": Gaussian, "motion": Motion, "disk": Disk, "freeform": FreeForm}
+    kind: Literal["auto"] = "auto"
+    model: Literal["auto", "shake", "disk", "motion", "gaussian"] = Field(
+        default="auto",
+        title="Kind of blur",
+        description="Shake is a kernel of any shape. Auto picks the kind that explains the image best.",
+    )
+    size: int | None = Field(
+        default=None,
+        ge=3,
+        le=psf.MAX_SIZE,
+        title="Largest size",
+        description="The most pixels that the blur may span. Found automatically when unset.",
+    )
+    region: tuple[int, int, int, int] | None = Field(
+        default=None,
+        title="Region",
+        description="Top, left, height and width of the part to estimate from. A detailed part when unset.",
+    )
+
+    def kernel(self) -> Array:
+        raise DeblurError("The blur is not known yet. Estimate it first, or give a PSF.")
+
+    @model_validator(mode="after")
+    def _region_is_a_box(self) -> Self:
+        if self.region and (min(self.region[:2]) < 0 or min(self.region[2:]) < 1):
+            raise ValueError("region needs a top and left of 0 or more, and a height and width of 1 or more.")
+        return self
+
+    def __str__(self) -> str:
+        if self.size:
+            return f"auto:{self.model},{self.size}"
+        return "auto" if self.model == "auto" else f"auto:{self.model}"
+
+
+KnownBlur = Gaussian | Motion | Disk | FreeForm
+Blur = KnownBlur | Unknown
+
+_KINDS: dict[str, type[Blur]] = {
+    "gaussian": Gaussian,
+    "motion": Motion,
+    "disk": Disk,
+    "freeform": FreeForm,
+    "auto": Unknown,
+}
 _SPELLINGS = {
     "gaussian": ("gaussian:SIGMA[,SIZE]", ("sigma", "size"), 1),
     "motion": ("motion:LENGTH,ANGLE", ("length", "angle"), 2),
     "disk": ("disk:RADIUS", ("radius",), 1),
+    "auto": ("auto[:MODEL[,SIZE]]", ("model", "size"), 0),
 }
 SYNTAX = ", ".join(spelling for spelling, _, _ in _SPELLINGS.values()) + ", or a file"
 
@@ -106,7 +150,7 @@ def blur_from(value: Any, *, remove_background: bool = False) -> Blur:
         return FreeForm.of(value)
     text = os.fspath(value)
     name, _, numbers = text.partition(":")
-    if os.path.exists(text):  # noqa: PTH110 (unlike Path.exists, it accepts any text)
+    if os.path.exists(text) and text != "auto":  # noqa: PTH110 (unlike Path.exists, it accepts any text)
         from deblur_app.files.psf_files import read_psf
 
         return FreeForm.of(read_psf(Path(text), remove_background=remove_background))
@@ -126,15 +170,18 @@ def saved_blur(value: Any) -> Blur:
 
 def _spelled(name: str, numbers: str) -> Blur:
     spelling, fields, required = _SPELLINGS[name]
+    words = [word.strip().lower() for word in numbers.split(",")] if numbers.strip() else []
     try:
-        values = [float(number) for number in numbers.split(",")]
+        values = {
+            key: word if key == "model" else float(word) for key, word in zip(fields, words, strict=False)
+        }
     except ValueError:
-        values = []
-    if not required <= len(values) <= len(fields):
+        values = {}
+    if len(values) < max(required, len(words)):
         raise DeblurError(
             f"Cannot read the PSF {name}:{numbers}. Write it as {spelling}, with decimal points."
         )
     try:
-        return saved_blur({"kind": name, **dict(zip(fields, values, strict=False))})
+        return saved_blur({"kind": name, **values})
     except DeblurError as error:
         raise DeblurError(f"In the PSF {name}:{numbers}, {error}") from None

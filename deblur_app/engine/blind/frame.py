@@ -1,0 +1,69 @@
+"""One grey image inside a margin of unseen pixels, on a grid where blur is a product of spectra."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from deblur_app.engine.arrays import Array
+
+
+class Frame:
+    """`image` (finite) with room for a kernel of `kernel_shape`. Only `valid` pixels count as seen."""
+
+    def __init__(self, image: Array, valid: Array, kernel_shape: tuple[int, ...]) -> None:
+        self.grid = tuple(
+            fft.next_fast_len(n + k + 3, real=True) for n, k in zip(image.shape, kernel_shape, strict=True)
+        )
+        margins = [(0, g - n) for g, n in zip(self.grid, image.shape, strict=True)]
+        self.seen = np.pad(valid, margins)
+        self.data = _bridged(_bridged(image, self.grid[0]).T, self.grid[1]).T.astype(np.float32, order="C")
+        """The image, with a guess at every unseen pixel that `fill` improves."""
+        self.spectrum = fft.rfft2(self.data)
+        self.seen_slopes = np.stack([self.seen & np.roll(self.seen, -1, axis) for axis in (0, 1)])
+        self.slopes = gradient(self.data) * self.seen_slopes
+        rows, columns = fft.fftfreq(self.grid[0])[:, None], fft.rfftfreq(self.grid[1])
+        self.laplacian = (4 * np.sin(np.pi * rows) ** 2 + 4 * np.sin(np.pi * columns) ** 2).astype(np.float32)
+
+    def transfer(self, kernel: Array) -> Array:
+        """The spectrum of `kernel`."""
+        return transfer(kernel, self.grid)
+
+    def image(self, spectrum: Array) -> Array:
+        """The inverse of `rfft2`."""
+        return fft.irfft2(spectrum, self.grid)
+
+    def fill(self, blurred: Array) -> None:
+        """Take the unseen pixels from a model's spectrum."""
+        self.data = np.where(self.seen, self.data, self.image(blurred))
+        self.spectrum = fft.rfft2(self.data)
+
+
+def transfer(kernel: Array, grid: tuple[int, ...]) -> Array:
+    """The half spectrum of a centred kernel on `grid`."""
+    placed = np.zeros(grid, np.float32)
+    placed[lags(kernel.shape, grid)] = kernel
+    return fft.rfft2(placed)
+
+
+def lags(shape: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Array, ...]:
+    """The index of a window of `shape` round the origin of a periodic `grid`."""
+    return np.ix_(*((np.arange(n) - n // 2) % g for n, g in zip(shape, grid, strict=True)))
+
+
+def gradient(image: Array) -> Array:
+    """Periodic forward differences, down and across."""
+    return np.stack([np.roll(image, -1, axis) - image for axis in (0, 1)])
+
+
+def gradient_adjoint(slopes: Array) -> Array:
+    """The adjoint of `gradient`."""
+    return np.roll(slopes[0], 1, 0) - slopes[0] + np.roll(slopes[1], 1, 1) - slopes[1]
+
+
+def _bridged(image: Array, rows: int) -> Array:
+    """More rows, which lead smoothly from the last back to the first."""
+    share = np.linspace(0, 1, rows - len(image) + 2)[1:-1, None]
+    ends = image[[-1, 0]]
+    soft = ndimage.gaussian_filter1d(ends, 4.0, axis=1)
+    near = np.exp(-np.minimum(share, 1 - share) * len(share) / 4)
+    last, first = (near * ends[i] + (1 - near) * soft[i] for i in (0, 1))
+    return np.concatenate([image, (1 - share) * last + share * first])
