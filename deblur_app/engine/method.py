@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from deblur_app.engine.parameters import Parameters
 
-PenaltyName = Literal["l2", "tv", "l1"]
+PenaltyName = Literal["l2", "tv", "l1", "texture"]
 
 USUAL_PSF_ERROR = 0.17
 """Up to this PSF allowance, the image's spectrum may show that less is needed. More is always granted."""

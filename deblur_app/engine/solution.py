@@ -53,7 +53,7 @@ class Solution:
             yield Step(it.n, ITERATION, it.alpha, it.rho, it.step, it.residual * unit), self.kept[1]
         last = solve.kept
         self.kept = (last.n, last.x[canvas.frame]) if last else (0, data)
-        if last and solve.reason == "auto":
+        if last and _finishes(plan, solve.reason):
             for n, done in enumerate(_finish(plan, canvas, penalty, last.x, last.xi), last.n + 1):
                 damped, residual = canvas.measure(done.x, done.alpha)
                 self.kept = n, done.x[canvas.frame]
@@ -91,9 +91,15 @@ def _rule(plan: Plan, delta: float) -> stopping.Rule:
     return stopping.PaperRule() if method.stop == "paper" else stopping.ResidualRule(method.tau * delta)
 
 
+def _finishes(plan: Plan, reason: str) -> bool:
+    if PENALTIES[plan.method.penalty].always_finishes:
+        return reason != "diverged"
+    return plan.method.finish and reason == "auto"
+
+
 def _finish(plan: Plan, canvas: Canvas, penalty: Penalty, x: Array, xi: Array) -> Iterator[Finished]:
     kind, detail = PENALTIES[plan.method.penalty], plan.detail
-    if plan.method.finish and kind.finisher:
+    if kind.finisher:
         yield from kind.finisher(
             Start(canvas.misfit, penalty, x, xi, plan.bounds, detail, kind.weight(detail), kind.unit(detail))
         )

@@ -9,20 +9,19 @@ from deblur_app.engine import threads, tiling
 from deblur_app.engine.arrays import Array
 from deblur_app.errors import DeblurError
 
-_BYTES_PER_VALUE = {"texture": 400}
-_USUAL_BYTES_PER_VALUE = 130
+_BYTES_PER_VALUE = 140
 """Peak working memory per pixel and channel of a canvas."""
 _CGROUP = Path("/sys/fs/cgroup")
 
 
-def needed(pixels: Array, kernel: Array, penalty: str, *, tiled: bool) -> int:
+def needed(pixels: Array, kernel: Array, *, tiled: bool) -> int:
     """The bytes that restoring `pixels` takes, beyond the pixels themselves."""
     size, canvases = pixels.shape[:2], 1
     if tiled:
         solved = max((tile.solved for tile in tiling.tiles(size, kernel.shape)), key=_area)
         size, canvases = tuple(span.stop - span.start for span in solved), threads.cores()
     values = math.prod(n + k for n, k in zip(size, kernel.shape, strict=True)) * math.prod(pixels.shape[2:])
-    return 2 * pixels.nbytes + canvases * values * _BYTES_PER_VALUE.get(penalty, _USUAL_BYTES_PER_VALUE)
+    return 2 * pixels.nbytes + canvases * values * _BYTES_PER_VALUE
 
 
 def available() -> int:
@@ -34,9 +33,9 @@ def available() -> int:
         return free
 
 
-def check(pixels: Array, kernel: Array, penalty: str, *, tiled: bool) -> None:
+def check(pixels: Array, kernel: Array, *, tiled: bool) -> None:
     """Raise, naming the amount, if the job needs more than is free."""
-    wanted, free = needed(pixels, kernel, penalty, tiled=tiled), available()
+    wanted, free = needed(pixels, kernel, tiled=tiled), available()
     if wanted > free:
         remedy = "crop the image" if tiled else "use open edges with tiles, as the auto preset does"
         raise DeblurError(

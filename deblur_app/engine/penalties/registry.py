@@ -9,6 +9,7 @@ from deblur_app.engine.method import Method
 from deblur_app.engine.penalties.base import Bounds, Penalty
 from deblur_app.engine.penalties.quadratic import Quadratic
 from deblur_app.engine.penalties.sparse import Sparse
+from deblur_app.engine.penalties.texture import texture
 from deblur_app.engine.penalties.tv import TotalVariation
 from deblur_app.engine.survey import Detail
 
@@ -25,6 +26,8 @@ class PenaltyKind:
     weight: Callable[[Detail], float]
     """A good λ for min ½‖Ax − y‖² + λΘ(x), from a `Detail` in working units."""
     finisher: Finisher | None = None
+    always_finishes: bool = False
+    """Whether the finisher is the penalty itself, and so follows every stopping rule."""
 
 
 def _total_variation(method: Method, bounds: Bounds) -> TotalVariation:
@@ -49,7 +52,7 @@ PENALTIES = {
     ),
     "tv": PenaltyKind(
         "Θ₁ total variation",
-        "Sharp edges and clean flat areas: text, drawings and most photographs.",
+        "Sharp edges and clean flat areas: text, drawings and quick looks.",
         _total_variation,
         _tv_unit,
         _tv_weight,
@@ -61,5 +64,14 @@ PENALTIES = {
         lambda method, bounds: Sparse(method.beta, bounds),
         _tv_unit,
         lambda detail: detail.noise * detail.passed,
+    ),
+    "texture": PenaltyKind(
+        "Texture",
+        "The choice for photographs: keeps skin, foliage and fabric. It starts from the TV result.",
+        _total_variation,
+        _tv_unit,
+        _tv_weight,
+        texture,
+        always_finishes=True,
     ),
 }
