@@ -1,5 +1,6 @@
 """`deblur-app restore`."""
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from deblur_app.files.reading import read_picture
 from deblur_app.files.writing import check_writable, losses
 from deblur_app.workflow.export import export_image, export_report
 from deblur_app.workflow.recipe import save_recipe as write_recipe
-from deblur_app.workflow.restore import Restoration
+from deblur_app.workflow.restore import Restoration, Update
 from deblur_app.workflow.result import Result
 
 
@@ -69,15 +70,16 @@ def restore(
 
 
 def _run(restoration: Restoration) -> Result:
-    with console.progress_bar("Iterating", unit=" steps") as bar:
-        for update in restoration:
-            if update.step:
-                bar.set_postfix_str(f"rho {update.step.rho:.3g}", refresh=False)
-                bar.update()
-            elif update.progress is not None:
-                if bar.total is None:
-                    bar.set_description("Restoring tiles", refresh=False)
-                    bar.set_postfix_str("", refresh=False)
-                    bar.reset(total=100)
-                bar.update(round(100 * update.progress) - bar.n)
+    for phase, updates in itertools.groupby(restoration, _phase):
+        with console.progress_bar(phase, total=None if phase == "Iterating" else 100, unit="") as bar:
+            for update in updates:
+                if update.step:
+                    bar.set_postfix_str(f"rho {update.step.rho:.3g}", refresh=False)
+                bar.update(1 if update.progress is None else round(100 * update.progress) - bar.n)
     return restoration.result()
+
+
+def _phase(update: Update) -> str:
+    if update.kernel is not None:
+        return "Estimating the blur"
+    return "Iterating" if update.step else "Restoring tiles"

@@ -16,6 +16,7 @@ from deblur_app.engine.tiling import Region, Tile
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow import memory
+from deblur_app.workflow.blurs import Unknown
 from deblur_app.workflow.recipe import Recipe
 from deblur_app.workflow.result import Result
 
@@ -31,6 +32,8 @@ class Update:
     """The iterate's figures; None for a tile."""
     progress: float | None
     """From 0 to 1, where it is known."""
+    kernel: Array | None = None
+    """While an unknown blur is being estimated, the kernel so far. The region is then empty."""
 
 
 class Restoration:
@@ -48,6 +51,8 @@ class Restoration:
         self._picture, self._reference, self._until = picture, reference, until
         self._peak = 1.0 if reference is None else peak(reference)
         self.recipe = recipe
+        """An unknown blur in it is replaced by the estimate."""
+        self._notes: tuple[str, ...] = ()
         self.sigma = 0.0
         """The noise level, once the first update has come."""
         height, width = picture.pixels.shape[:2]
@@ -81,11 +86,13 @@ class Restoration:
         """The outcome so far. Before the end its stop reason is "stopped"."""
         pixels, history = self._latest(), tuple(self._history)
         result = Result(pixels, self.recipe, history, self._kept, self._reason, self._seconds, self.sigma)
-        return scored(replace(result, tiled=self.tiled), self._reference)
+        return scored(replace(result, tiled=self.tiled, notes=self._notes), self._reference)
 
     def _updates(self) -> Generator[Update, None, None]:
+        if isinstance(self.recipe.psf, Unknown):
+            yield from self._estimate(self.recipe.psf)
         source, kernel = self._picture.pixels, self.recipe.psf.kernel()
-        memory.check(source, kernel, self.recipe.penalty, tiled=self.tiled)
+        memory.check(source, kernel, tiled=self.tiled)
         settled = plan(source, kernel, self.recipe, lossy=self._picture.lossy)
         self.sigma = settled.noise
         region = tiling.pilot(source, kernel.shape) if self.tiled else self._whole
@@ -102,6 +109,16 @@ class Restoration:
         if self.tiled:
             yield from self._tiles(settled, self._history[: self._kept + 1])
         self._reason = solution.reason
+
+    def _estimate(self, request: Unknown) -> Iterator[Update]:
+        from deblur_app.workflow.estimate import Estimation
+
+        estimation, nowhere = Estimation(self._picture, request), (slice(0, 0), slice(0, 0))
+        for update in estimation:
+            yield Update(nowhere, self._picture.pixels[nowhere].copy, None, update.progress, update.kernel)
+        estimate = estimation.result()
+        allowance = self.recipe.changes().get("psf_error", estimate.psf_error)
+        self.recipe, self._notes = self.recipe.replace(psf=estimate.blur, psf_error=allowance), estimate.notes
 
     def _tiles(self, settled: Plan, steps: list[Step]) -> Iterator[Update]:
         source = self._picture.pixels
