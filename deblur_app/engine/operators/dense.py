@@ -1,0 +1,66 @@
+"""Real matrices as operators on vectors."""
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from deblur_app.engine.arrays import Array, inner, norm
+from deblur_app.engine.operators.base import Misfit, Operator, Pull
+
+
+class Dense(Operator):
+    """An m × n matrix, factorised once as A = U S Vᵀ, after which any α costs two products."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._matrix = matrix
+        self._u, self._s, self._vt = linalg.svd(matrix, full_matrices=False, check_finite=False)
+
+    def forward(self, x: Array) -> Array:
+        return self._matrix @ x
+
+    def adjoint(self, y: Array) -> Array:
+        return y @ self._matrix
+
+    def resolvent(self, alpha: float, r: Array) -> Array:
+        """U (α + S²)⁻¹ Uᵀ r, plus 1/α times the part of r that U does not span."""
+        along = r @ self._u
+        return self._u @ (along / (alpha + self._s**2)) + self._outside(r, along) / alpha
+
+    def misfit(self, data: Array) -> Misfit:
+        """A* v comes from the factors, so that 1/α never meets the rounding error of A*."""
+
+        def pull(x: Array, alpha: float) -> Pull:
+            r = self.forward(x) - data
+            along = r @ self._u
+            v = along / (alpha + self._s**2)
+            energy = inner(v, along) + norm(self._outside(r, along)) ** 2 / alpha
+            return Pull((self._s * v) @ self._vt, energy, lambda: norm(r))
+
+        return pull
+
+    def _outside(self, r: Array, along: Array) -> Array:
+        return r - self._u @ along if along.size < r.size else np.zeros_like(r)
+
+
+class DenseOnce(Operator):
+    """A matrix that meets a single α, as a derivative does. Cholesky is then far cheaper than an SVD."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._matrix = matrix
+
+    def forward(self, x: Array) -> Array:
+        return self._matrix @ x
+
+    def adjoint(self, y: Array) -> Array:
+        return y @ self._matrix
+
+    def resolvent(self, alpha: float, r: Array) -> Array:
+        gram = self._matrix @ self._matrix.T
+        trace = float(np.trace(gram))
+        if not math.isfinite(trace):
+            return np.full_like(r, math.nan)  # for the divergence guard to see
+        if alpha < 1e-13 * trace:  # α would drown in the rounding error of AAᵀ
+            return Dense(self._matrix).resolvent(alpha, r)
+        gram[np.diag_indices_from(gram)] += alpha
+        return linalg.cho_solve(linalg.cho_factor(gram, check_finite=False), r, check_finite=False)
