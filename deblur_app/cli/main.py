@@ -12,7 +12,7 @@ import click
 from deblur_app import __version__
 from deblur_app.errors import DeblurError
 
-_COMMANDS = ("restore", "simulate", "batch")
+_COMMANDS = ("restore", "simulate", "batch", "experiment")
 
 
 class _Commands(click.Group):

@@ -1,0 +1,61 @@
+"""What a user may change in an experiment."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from deblur_app.engine.method import Method
+from deblur_app.engine.parameters import Parameters
+from deblur_app.workflow.degrade import Degradation
+from deblur_app.workflow.experiments.catalogue import Experiment
+
+MOST_LEVELS = 6
+_LEVEL_RANGE = (1e-12, 1e6)
+
+
+def _declared(model: type[Parameters | Degradation], name: str) -> Any:
+    return model.model_fields[name]
+
+
+class Setup(Parameters):
+    """The settings of one experiment. Θ₀ has β = 1, so it runs with μ₀β in place of μ₀."""
+
+    levels: tuple[float, ...] = Field(
+        title="Noise levels", description="One pair of runs for each. 0 means exact data."
+    )
+    relative: bool = Field(
+        title="Relative noise", description="The levels are shares of the exact data's norm, not norms δ."
+    )
+    beta: float = _declared(Method, "beta")
+    seed: int = _declared(Degradation, "seed")
+    height: float = Field(
+        default=1.0,
+        ge=1e-3,
+        le=1e3,
+        title="Height factor",
+        description="Multiplies the true solution. TV and L1 are not scale-invariant.",
+    )
+    tolerance: float = _declared(Method, "tolerance")
+    tv_gap: float = _declared(Method, "tv_gap")
+
+    @model_validator(mode="after")
+    def _levels_are_usable(self) -> Self:
+        if not 1 <= len(self.levels) <= MOST_LEVELS:
+            raise ValueError(f"Give from 1 to {MOST_LEVELS} noise levels, not {len(self.levels)}.")
+        least, most = _LEVEL_RANGE
+        for level in self.levels:
+            if level and not least <= level <= most:
+                raise ValueError(f"A noise level must be 0, or from {least:g} to {most:g}, not {level:g}.")
+        return self
+
+
+def setup_for(experiment: Experiment, *, printed: bool = False, **changes: Any) -> Setup:
+    """The default settings, or the `printed` ones, with `changes`.
+
+    The paper gives μ₀ as a multiple of 1/β, so a new β takes μ₀ with it unless that is given too.
+    """
+    usual = Setup(**{**experiment.printed, **({} if printed else experiment.departures)})
+    setup = usual.replace(**changes)
+    if "mu0" in changes or setup.beta == usual.beta:
+        return setup
+    return setup.replace(mu0=usual.mu0 * usual.beta / setup.beta)
