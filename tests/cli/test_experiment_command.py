@@ -27,18 +27,7 @@ def test_report_and_figure_need_no_qt(tmp_path):
 def test_flags_reach_the_run_and_force_replaces(tmp_path, capsys):
     report, figure = tmp_path / "r.json", tmp_path / "f.svg"
     report.write_text("old")
-    words = [
-        "experiment",
-        "phantom",
-        "--noise",
-        "0.05",
-        "--seed",
-        "3",
-        "--max-iterations",
-        "2",
-        "--rho-hat",
-        "4",
-    ]
+    words = ["experiment", "phantom", "--noise=0.05", "--seed=3", "--max-iterations=2", "--rho-hat=4"]
     words += ["--report", str(report), "--figure", str(figure)]
     assert main(words) == 1
     assert "--force" in capsys.readouterr().err
