@@ -32,6 +32,9 @@ class Colours:
     series: tuple[str, ...]
     """After Okabe and Ito's set, which stays distinct under colour blindness."""
 
+    def of_series(self, index: int) -> str:
+        return self.series[index % len(self.series)]
+
 
 LIGHT = Colours(
     *("#f4f5f7", "#ffffff", "#e2e2e2", "#fdfdfe", "#d0d4da", "#1b1f24", "#5a626d", "#a0a6ae"),
@@ -47,9 +50,12 @@ DARK = Colours(
 _STYLE = """
 QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="hint"] {{ color: {muted}; }}
+QLabel[role="faint"] {{ color: {line}; }}
 QLabel[role="error"] {{ color: {danger}; }}
 QFrame[role="rule"] {{ background: {line}; max-height: 1px; min-height: 1px; border: none; }}
+QFrame[role="edge"] {{ background: {line}; max-width: 1px; min-width: 1px; border: none; }}
 QFrame[role="notice"] {{ background: {tint}; border: none; }}
+QFrame[role="alarm"] {{ background: rgba(214, 69, 43, 20%); border: none; }}
 QPushButton[role="primary"], QPushButton[role="stop"] {{
     background: {accent}; color: white; font-weight: 600; padding: 7px 14px;
     border: 2px solid transparent; border-radius: 6px; outline: none; }}
@@ -65,6 +71,26 @@ QToolButton[role="flat"]:checked, QToolButton[role="segment"]:checked {{ backgro
 QToolButton[role="segment"]:checked {{ border-color: {accent}; }}
 QToolButton[role="flat"]:focus, QToolButton[role="segment"]:focus {{ border-color: {muted}; }}
 QToolButton[role="flat"]::menu-indicator, QToolButton[role="segment"]::menu-indicator {{ image: none; }}
+QTreeView {{ outline: none; }}
+QTreeView::item {{ padding: 3px 4px; }}
+QTreeView::item:selected {{ background: {tint}; color: {text}; }}
+QHeaderView {{ background: {window}; }}
+QHeaderView::section {{
+    background: {window}; color: {muted}; padding: 7px 6px; border: none; border-bottom: 1px solid {line}; }}
+QLineEdit {{ border: 1px solid {line}; border-radius: 3px; padding: 2px; background: {base}; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QLineEdit:disabled {{ background: {window}; }}
+QAbstractSpinBox QLineEdit {{ border: none; padding: 0; }}
+QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid {disabled}; border-radius: 2px; background: {base}; }}
+QScrollBar {{ background: transparent; }}
+QScrollBar:vertical {{ width: 10px; }}
+QScrollBar:horizontal {{ height: 10px; }}
+QScrollBar::handle {{ background: {disabled}; border-radius: 3px; margin: 2px; }}
+QScrollBar::handle:vertical {{ min-height: 24px; }}
+QScrollBar::handle:horizontal {{ min-width: 24px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QSplitter::handle {{ background: {line}; }}
 QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: none; }}
@@ -92,7 +118,7 @@ def colours() -> Colours:
 
 def series_colour(index: int) -> str:
     """The colour of the `index`th curve or run."""
-    return colours().series[index % len(colours().series)]
+    return colours().of_series(index)
 
 
 def apply(choice: str = "system") -> None:
@@ -113,9 +139,9 @@ def apply(choice: str = "system") -> None:
     state.changed.emit()
 
 
-def style_plot(widget: Any) -> None:
+def style_plot(widget: Any, theme: Colours | None = None) -> None:
     """Colour a `pyqtgraph.PlotWidget`'s ground, axes and legend. Call it again when the theme changes."""
-    theme, plot = colours(), widget.getPlotItem()
+    theme, plot = theme or colours(), widget.getPlotItem()
     widget.setBackground(theme.base)
     for side in ("left", "bottom"):
         axis = plot.getAxis(side)
@@ -139,6 +165,8 @@ def _palette(theme: Colours) -> QPalette:
     ):
         for one in roles:
             palette.setColor(one, QColor(colour))
+    if theme is DARK:  # Fusion lightens dark buttons by itself
+        palette.setColor(role.Button, QColor(theme.window))
     for one in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, one, QColor(theme.disabled))
     for one, colour in ((role.Base, theme.window), (role.Highlight, theme.line), (role.Accent, theme.line)):

@@ -107,6 +107,11 @@ class Worker(QObject):
         return self._current is not None
 
     @property
+    def running(self) -> bool:
+        """Whether there is a thread, be it only that of a dropped job."""
+        return self._thread is not None
+
+    @property
     def paused(self) -> bool:
         return self._current is not None and self._current.paused
 

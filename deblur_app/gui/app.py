@@ -1,0 +1,70 @@
+"""Starting the application."""
+
+import gc
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from deblur_app.gui.preferences import Places
+from deblur_app.gui.window import MainWindow
+from deblur_app.gui.worker import Worker
+from deblur_app.workflow.samples import resource
+
+_SWITCH_INTERVAL = 0.0005
+"""How long a worker's Python code may keep the window's thread waiting, each time that one calls into Qt."""
+_FLOOD = 30_000
+"""So many new objects at once come from an import or a compilation. They live on, and are slow to search."""
+
+
+class Housekeeper(QObject):
+    """Collects garbage on the window's thread alone, since a collection on a worker could destroy widgets."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        timer = QTimer(self, interval=250)
+        timer.timeout.connect(self._collect)
+        timer.start()
+
+    def _collect(self) -> None:
+        counts, limits = gc.get_count(), gc.get_threshold()
+        if counts[0] > _FLOOD:
+            gc.freeze()
+        elif counts[0] > limits[0]:
+            gc.collect(2 if counts[2] >= limits[2] else 1 if counts[1] >= limits[1] else 0)
+
+
+def run(path: Path | None) -> int:
+    """Show the window with an image or a session, or else a sample. Returns the exit code."""
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    window = launch(path, Places.of_user())
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
+    with window.crashes.installed():
+        return application.exec()
+
+
+def launch(path: Path | None, places: Places) -> MainWindow:
+    """Set the process up and show the window. The rest happens once the event loop runs."""
+    gc.disable()
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    QApplication.setApplicationName("deblur-app")
+    QApplication.setDesktopFileName("deblur-app")
+    QApplication.setWindowIcon(QIcon(str(resource("icon.png"))))
+    window = MainWindow(places)
+    Housekeeper(window)
+    warming = Worker(window)
+    window.desk.bench.source_changed.connect(
+        lambda: warming.call(_warm_up, lambda _: None), Qt.ConnectionType.SingleShotConnection
+    )
+    window.show()
+    QTimer.singleShot(0, window, lambda: window.start(path))
+    return window
+
+
+def _warm_up() -> None:
+    from deblur_app.workflow.solving import warm_up
+
+    warm_up()

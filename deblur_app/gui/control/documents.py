@@ -1,0 +1,225 @@
+"""Opening images, samples and sessions, and saving sessions, without ever losing work unasked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, QObject
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QWidget
+
+from deblur_app.files import sessions
+from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
+from deblur_app.gui.control.bench import Bench, load_engine
+from deblur_app.gui.control.chores import Chores
+from deblur_app.gui.dialogs import prompts
+from deblur_app.gui.preferences import Preferences
+from deblur_app.gui.widgets.images import to_picture
+from deblur_app.gui.worker import Worker
+from deblur_app.workflow.blurs import Unknown
+from deblur_app.workflow.problem import Problem, Setup, Source, pose
+from deblur_app.workflow.recipe import preset_values
+from deblur_app.workflow.runs import RunList
+from deblur_app.workflow.samples import FIRST, SAMPLES
+
+_SESSIONS = {"Sessions": (sessions.SUFFIX,)}
+
+
+@dataclass
+class _Opened:
+    source: Source
+    setup: Setup
+    runs: RunList = field(default_factory=RunList)
+    session_path: Path | None = None
+    recent: Path | None = None
+    notice: str = ""
+
+
+def dropped_path(data: QMimeData) -> Path | None:
+    """The first local file in what is dropped or pasted."""
+    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
+
+
+class Documents(QObject):
+    """What is opened is read first. Only then is the user asked about unsaved work, and that replaced."""
+
+    def __init__(self, window: QWidget, bench: Bench, chores: Chores, preferences: Preferences) -> None:
+        super().__init__(bench)
+        self._window, self._bench, self._chores, self._preferences = window, bench, chores, preferences
+        self._opening_first_sample = False
+        self.worker = Worker(self)
+        self.worker.failed.connect(self._failed)
+
+    def choose(self) -> None:
+        kinds = {"Images and sessions": (*READABLE_SUFFIXES, sessions.SUFFIX)} | _SESSIONS
+        if path := prompts.open_path(self._window, "Open", self._preferences.folder, kinds):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        """An image or a session."""
+        setup = self._next_setup()
+        self._open(path.name, lambda: _session(path) if sessions.is_session(path) else _image(path, 0, setup))
+
+    def open_page(self, page: int) -> None:
+        source, setup = self._bench.source, self._bench.setup
+        if source and (path := source.path) and page != source.picture.page:
+            self._open(f"page {page + 1}", lambda: replace(_image(path, page, setup), notice=""))
+
+    def open_sample(self, name: str = FIRST, notice: str = "") -> None:
+        def read() -> _Opened:
+            return _Opened(*SAMPLES[name].open(), notice=notice)
+
+        self._open("the sample", read)
+        self._opening_first_sample = name == FIRST
+
+    def open_recovered(self, path: Path, then: Callable[[], object]) -> None:
+        self._open(
+            "the recovered session", lambda: replace(_session(path), session_path=None, recent=None), then
+        )
+
+    def paste(self, data: QMimeData | None) -> None:
+        """A file or an image, from the clipboard or a drop."""
+        if data and (path := dropped_path(data)):
+            self.open(path)
+        elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
+            setup = self._next_setup()
+            self._open("the pasted image", lambda: _Opened(Source(to_picture(image), "Pasted image"), setup))
+        else:
+            self._bench.complain("There is no image to paste. Copy an image or an image file first.")
+
+    def adopt_simulation(self) -> None:
+        """Treat the simulated capture as a blurred photograph, so that the PSF can be varied or estimated."""
+        source, problem, setup = self._bench.source, self._bench.problem, self._bench.setup.simulating(False)
+        assert source is not None
+        assert problem is not None
+        blurred = replace(source, picture=problem.picture, reference=problem.reference)
+        self._open("the simulation", lambda: _Opened(blurred, setup))
+
+    def choose_reference(self) -> None:
+        from deblur_app.workflow.restore import check_reference
+
+        source, kinds = self._bench.source, {"Images": READABLE_SUFFIXES}
+        path = prompts.open_path(self._window, "Load the sharp original", self._preferences.folder, kinds)
+        if path is None or source is None:
+            return
+
+        def read() -> Source:
+            reference = read_picture(path).pixels
+            check_reference(reference, source.picture.pixels)
+            return replace(source, reference=reference)
+
+        def adopt(loaded: Source) -> None:
+            if self._bench.source is source and loaded.reference is not None:
+                self._bench.runs.show("reference", True)
+                self._bench.set_reference(loaded.reference)
+                self._bench.status.emit(f"{path.name} is the reference.")
+
+        self._chores.add(f"Opening {path.name}…", read, adopt, writes=False)
+
+    def save(self, *, choose: bool = False, then: Callable[[], object] = lambda: None) -> None:
+        from deblur_app.workflow.session import save_session
+
+        bench = self._bench
+        path = bench.session_path
+        if choose or path is None:
+            path = self.destination(
+                "Save the session", path or self.beside_source(sessions.SUFFIX), _SESSIONS
+            )
+        if path is None:
+            return
+        session, revision, runs = bench.session(), bench.revision, bench.runs
+
+        def saved(_: None) -> None:
+            self._preferences.remember(path)
+            bench.status.emit(f"Saved {path.name}.")
+            if bench.runs is runs:
+                bench.session_path = path
+                bench.mark_saved(revision)
+            then()
+
+        self._chores.add(f"Saving {path.name}…", lambda: save_session(path, session, overwrite=True), saved)
+
+    def once_work_is_safe(
+        self, then: Callable[[], object], otherwise: Callable[[], object] = lambda: None
+    ) -> None:
+        """Call `then` when there is nothing unsaved, or it is saved, or the user gives it up."""
+        if not self._bench.unsaved:
+            then()
+            return
+        detail = "Its runs and settings will be lost otherwise."
+        answer = prompts.ask(self._window, "Save this session first?", detail, "Save", "Discard")
+        if answer == "Discard":
+            then()
+            return
+        otherwise()
+        if answer == "Save":
+            self.save(then=then)
+
+    def beside_source(self, ending: str) -> Path:
+        """A name to suggest for something made from the source."""
+        source = self._bench.source
+        assert source is not None
+        if source.path and source.path.parent.is_dir():
+            return source.path.with_name(source.path.stem + ending)
+        stem = "".join(c if c.isalnum() else "-" for c in source.name.split(",")[0].lower())
+        return self._preferences.folder / (stem + ending)
+
+    def destination(self, title: str, suggested: Path, kinds: prompts.Kinds) -> Path | None:
+        """A path that the user has chosen and that may be overwritten."""
+        path = prompts.save_path(self._window, title, suggested, kinds)
+        original = self._bench.source.path if self._bench.source else None
+        return path if path and prompts.may_write(self._window, path, original) else None
+
+    def _next_setup(self) -> Setup:
+        """A new image keeps the user's method, but not the blur and noise, nor a sample's settings."""
+        source, setup = self._bench.source, self._bench.setup
+        if source is None or source.credit:
+            return Setup.blank()
+        allowance = preset_values(setup.recipe.preset)["psf_error"]
+        return Setup(setup.edited(psf=Unknown(), sigma=None, psf_error=allowance).recipe)
+
+    def _open(
+        self, name: str, read: Callable[[], _Opened], then: Callable[[], object] = lambda: None
+    ) -> None:
+        bench = self._bench
+
+        def work() -> tuple[_Opened, Problem]:
+            load_engine()
+            opened = read()
+            return opened, pose(opened.source, opened.setup)
+
+        def adopt(opened: _Opened, problem: Problem) -> None:
+            bench.load(opened.source, opened.setup, problem, opened.runs, opened.session_path)
+            bench.status.emit(opened.source.credit)
+            if opened.recent:
+                self._preferences.remember(opened.recent)
+            if opened.notice:
+                (bench.complain if opened.source.credit else bench.tell)(opened.notice)
+            then()
+
+        self._opening_first_sample = False
+        bench.status.emit(f"Opening {name}…")
+        self.worker.call(work, lambda got: self.once_work_is_safe(lambda: adopt(*got), self._left_as_it_was))
+
+    def _left_as_it_was(self) -> None:
+        self._bench.status.emit("")
+        self._bench.setup_changed.emit()
+
+    def _failed(self, message: str) -> None:
+        self._left_as_it_was()
+        self._bench.complain(message)
+        if self._bench.source is None and not self._opening_first_sample:
+            self.open_sample(notice=message)
+
+
+def _image(path: Path, page: int, setup: Setup) -> _Opened:
+    picture = read_picture(path, page)
+    notice = f"This file has {picture.pages} pages. Choose one under Image." if picture.pages > 1 else ""
+    return _Opened(Source(picture, path.name, path.absolute()), setup, recent=path, notice=notice)
+
+
+def _session(path: Path) -> _Opened:
+    from deblur_app.workflow.session import load_session
+
+    session = load_session(path)
+    return _Opened(session.source, session.setup, session.runs, path.absolute(), path)

@@ -1,0 +1,122 @@
+"""A copy of unsaved work that outlives a crash."""
+
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtWidgets import QWidget
+
+from deblur_app.errors import DeblurError
+from deblur_app.files.sessions import SUFFIX
+from deblur_app.gui.control.bench import Bench
+from deblur_app.gui.control.documents import Documents
+from deblur_app.gui.dialogs import prompts
+from deblur_app.gui.worker import Worker
+
+_LEAST_DELAY = 2.0
+_REST = 20
+"""The pause before a copy, as a multiple of the time that the last one took."""
+
+
+class Recovery(QObject):
+    """Each window has a file and a lock. A file whose lock can be taken was left by a crash."""
+
+    def __init__(self, bench: Bench, folder: Path) -> None:
+        super().__init__(bench)
+        self._bench, self._folder = bench, folder
+        self.path = folder / f"{uuid.uuid4().hex}{SUFFIX}"
+        self._lock = _lock_for(self.path)
+        self._delay, self._written = _LEAST_DELAY, False
+        self.worker = Worker(self)
+        self.worker.failed.connect(lambda why: bench.status.emit(f"There is no recovery copy. {why}"))
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self.save)
+        bench.unsaved_changed.connect(self._schedule)
+
+    def offer(self, window: QWidget, documents: Documents) -> bool:
+        """Ask about what crashes have left, newest first. Returns whether something is being opened."""
+        for path in self._left_behind():
+            lock = _lock_for(path)
+            if not lock.tryLock(0):
+                continue
+            detail = "Deblur did not close properly, and a session had not been saved."
+            answer = prompts.ask(window, "Recover your work?", detail, "Recover", "Discard", safe="Not now")
+            if answer == "Discard":
+                _remove(path)
+            lock.unlock()
+            if answer == "Recover":
+                documents.open_recovered(path, lambda path=path: self._take_over(path))  # type: ignore[misc]
+                return True
+        return False
+
+    def save(self) -> None:
+        """Write the copy now, if there is unsaved work."""
+        if not self._bench.unsaved:
+            return
+        if self.worker.busy:
+            self._schedule()
+            return
+        from deblur_app.workflow.session import save_session
+
+        session, self._written = self._bench.session(), True
+
+        def write() -> float:
+            started = time.perf_counter()
+            self._claim()
+            save_session(self.path, session, overwrite=True)
+            return max(_LEAST_DELAY, _REST * (time.perf_counter() - started))
+
+        self.worker.call(write, lambda delay: setattr(self, "_delay", delay))
+
+    def close(self) -> None:
+        """After a clean end there is nothing to recover."""
+        self._timer.stop()
+        self.worker.shut_down()
+        _remove(self.path)
+        self._lock.unlock()
+
+    def _schedule(self) -> None:
+        if self._bench.unsaved:
+            if not self._timer.isActive():
+                self._timer.start(round(1000 * self._delay))
+        elif self._written:
+            self._timer.stop()
+            self._written, self._delay = False, _LEAST_DELAY
+            self.worker.call(lambda: _remove(self.path), lambda _: None)
+
+    def _claim(self) -> None:
+        try:
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise DeblurError(f"Cannot make the folder {self._folder}: {error.strerror}.") from None
+        if not self._lock.isLocked():
+            self._lock.tryLock(0)
+
+    def _take_over(self, path: Path) -> None:
+        with suppress(OSError, DeblurError):
+            self._claim()
+            path.replace(self.path)
+            _remove(path)
+        self._written = True
+        self._bench.touch()
+
+    def _left_behind(self) -> list[Path]:
+        try:
+            return sorted(self._folder.glob(f"*{SUFFIX}"), key=lambda path: -path.stat().st_mtime)
+        except OSError:
+            return []
+
+
+def _lock_for(path: Path) -> QLockFile:
+    lock = QLockFile(str(path.with_suffix(".lock")))
+    lock.setStaleLockTime(0)  # stale only once its process is gone
+    return lock
+
+
+def _remove(path: Path) -> None:
+    """With the temporary file of a write that a crash cut short."""
+    with suppress(OSError):
+        for file in (path, *path.parent.glob(f".{path.stem}*.tmp")):
+            file.unlink(missing_ok=True)

@@ -1,0 +1,50 @@
+"""What the dialogs have in common."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
+
+from deblur_app.errors import DeblurError
+from deblur_app.gui.widgets.basics import column, label
+from deblur_app.gui.worker import Worker
+
+
+class Dialog(QDialog):
+    """A body, a line for what is wrong, and buttons. Once closed, it goes when its workers are idle."""
+
+    def __init__(self, parent: QWidget, title: str, verb: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.problem = label(role="error", wrap=True)
+        self.problem.hide()
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.go = self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.go.setDefault(True)
+        self.buttons.accepted.connect(self._confirm)
+        self.buttons.rejected.connect(self.reject)
+        self.finished.connect(self._retire)
+
+    def lay_out(self, *parts: QWidget | QLayout | None) -> None:
+        self.setLayout(column(*parts, self.problem, self.buttons, margin=14, spacing=10))
+
+    def complain(self, message: str) -> None:
+        self.problem.setText(message)
+        self.problem.setVisible(bool(message))
+
+    def confirm(self) -> None:
+        """The main button was pressed. Raise `DeblurError` to refuse."""
+        raise NotImplementedError
+
+    def _confirm(self) -> None:
+        try:
+            self.confirm()
+        except DeblurError as error:
+            self.complain(str(error))
+
+    def _retire(self) -> None:
+        workers = self.findChildren(Worker)
+        for worker in workers:
+            worker.cancel()
+        if any(worker.running for worker in workers):
+            QTimer.singleShot(50, self, self._retire)
+        else:
+            self.deleteLater()

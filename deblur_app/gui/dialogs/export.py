@@ -1,0 +1,126 @@
+"""Choosing where and how to export an image, knowing what the format will lose."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QWidget
+
+from deblur_app.errors import DeblurError
+from deblur_app.files.export_formats import EXPORT_FORMATS, PNG, TIFF, ExportFormat, format_for
+from deblur_app.files.picture import Picture
+from deblur_app.files.writing import check_writable, losses
+from deblur_app.gui.dialogs import prompts
+from deblur_app.gui.dialogs.base import Dialog
+from deblur_app.gui.widgets.basics import Choice, Elided, label, push_button, row, tip
+from deblur_app.gui.worker import Worker
+
+_DEPTHS = {"8": "8 bits", "16": "16 bits", "float": "Floating point"}
+_FORMATS = {suffix: kind for kind in EXPORT_FORMATS for suffix in kind.suffixes}
+
+
+class ExportDialog(Dialog):
+    """The file's extension and the format list follow each other."""
+
+    chosen = Signal(object, str, int)
+    """The path, which may be overwritten; the depth, or "" for the picture's own; and the quality."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        subject: str,
+        picture: Picture,
+        stem: Path,
+        original: Path | None,
+        notes: list[str],
+    ) -> None:
+        super().__init__(parent, "Export image", "Export")
+        self._picture, self._original, self._notes, self._folder = picture, original, notes, stem.parent
+        self.worker = Worker(self)
+        self.worker.failed.connect(self.complain)
+        self.path = QLineEdit(str(stem) + _usual_suffix(picture, original))
+        self.path.textEdited.connect(self._follow_path)
+        self.format, self.depth = Choice({kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS}), Choice()
+        self.format.chosen.connect(self._follow_format)
+        self.depth.chosen.connect(self._assess)
+        self.quality = QSpinBox(minimum=1, maximum=100, value=95)
+        self.quality.setToolTip(tip("At 100, WebP is lossless."))
+        self.quality.valueChanged.connect(self._assess)
+        self.losses = label(role="hint", wrap=True)
+        self.losses.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
+        self.losses.setAlignment(Qt.AlignmentFlag.AlignTop)
+        heading, self._form = Elided("heading"), QFormLayout()
+        heading.setText(f"Export {subject}")
+        self._form.addRow("File", row(self.path, push_button("Choose…", self._browse)))
+        for title, field in (("Format", self.format), ("Depth", self.depth), ("Quality", self.quality)):
+            self._form.addRow(title, field)
+        self.lay_out(heading, self._form, self.losses, None)
+        self.setMinimumWidth(560)
+        self._follow_path()
+
+    def confirm(self) -> None:
+        path = self._target()
+        if path is None:
+            raise DeblurError("Give the file a name.")
+        check_writable(path, overwrite=True)
+        if prompts.may_write(self, path, self._original):
+            self.chosen.emit(path, self.depth.currentData(), self.quality.value())
+            self.accept()
+
+    def _kind(self) -> ExportFormat:
+        return format_for(self.format.currentData())
+
+    def _target(self) -> Path | None:
+        text = self.path.text().strip()
+        if not Path(text).name:
+            return None
+        path = self._folder / os.path.expanduser(text)  # noqa: PTH111 (it leaves an unknown ~name alone)
+        return (
+            path if path.suffix.lower() in _FORMATS else path.with_name(path.name + self._kind().suffixes[0])
+        )
+
+    def _browse(self) -> None:
+        kinds = {kind.name: kind.suffixes for kind in (self._kind(), *EXPORT_FORMATS)}
+        if path := prompts.save_path(self, "Export image", self._target() or self._folder, kinds):
+            self.path.setText(str(path))
+            self._follow_path()
+
+    def _follow_format(self, suffix: str) -> None:
+        if path := self._target():
+            self.path.setText(str(path.with_suffix(suffix)))
+        self._follow_path()
+
+    def _follow_path(self) -> None:
+        if kind := _FORMATS.get(Path(self.path.text().strip()).suffix.lower()):
+            self.format.show_value(kind.suffixes[0])
+        kind, before = self._kind(), self.depth.currentData()
+        own = "As the input" if self._picture.depth in kind.depths else "Nearest to the input"
+        self.depth.offer(
+            {"": f"{own} ({_DEPTHS[self._picture.depth].lower()})"} | {d: _DEPTHS[d] for d in kind.depths}
+        )
+        self.depth.show_value(before if before in kind.depths else "")
+        self._form.setRowVisible(self.quality, kind.lossy)
+        self._assess()
+
+    def _assess(self) -> None:
+        kind, picture = self._kind(), self._picture
+        depth: Any = self.depth.currentData() or None
+        compressed = kind.lossy and not (kind.name == "WebP" and self.quality.value() == 100)
+        notes = [*self._notes, *[f"{kind.name} compression discards some fine detail."] * compressed]
+        self.complain("")
+        self.losses.setText("Checking what this format holds…")
+        self.worker.call(
+            lambda: notes + losses(picture, kind.suffixes[0], depth),
+            lambda told: self.losses.setText(
+                "\n".join(told) or "This format holds everything that the input has."
+            ),
+        )
+
+
+def _usual_suffix(picture: Picture, original: Path | None) -> str:
+    """The input's own format, unless that cannot be written or would compress the picture again."""
+    kind = _FORMATS.get(original.suffix.lower()) if original else None
+    if kind is None or kind.lossy or picture.depth not in kind.depths:
+        kind = TIFF if picture.depth == "float" else PNG
+    return kind.suffixes[0]

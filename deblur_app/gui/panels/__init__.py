@@ -1,0 +1,1 @@
+"""The column of settings, the plots and the table of runs."""

@@ -1,0 +1,103 @@
+"""The Blur section: the PSF's model, its numbers and its picture."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from deblur_app.errors import DeblurError
+from deblur_app.gui.commands import Commands
+from deblur_app.gui.control.bench import Bench
+from deblur_app.gui.control.finder import BlurFinder
+from deblur_app.gui.widgets.basics import Choice, column, label, menu_button, row, tool_button
+from deblur_app.gui.widgets.forms import Form, SliderRange
+from deblur_app.gui.widgets.images import KernelView
+from deblur_app.workflow.blurs import Blur, Disk, Gaussian, Motion, Unknown
+
+_KINDS = {
+    "auto": "Unknown: find it",
+    "disk": "Out of focus",
+    "motion": "Straight motion",
+    "gaussian": "Gaussian",
+    "freeform": "Free-form",
+}
+_MODELS: dict[str, tuple[type[Blur], dict[str, SliderRange]]] = {
+    "auto": (Unknown, {}),
+    "disk": (Disk, {"radius": (0.5, 30, 0.1)}),
+    "motion": (Motion, {"length": (1, 100, 0.5), "angle": (-180, 180, 1)}),
+    "gaussian": (Gaussian, {"sigma": (0.3, 12, 0.05)}),
+}
+
+
+class BlurPanel(QWidget):
+    """Each model keeps its values while another is tried."""
+
+    def __init__(self, bench: Bench, commands: Commands, finder: BlurFinder) -> None:
+        super().__init__()
+        self._bench, self._commands, self._finder = bench, commands, finder
+        self._last: dict[str, Blur] = {}
+        self._pictured: Blur | None = None
+        self.picture, self.facts, self.kind = KernelView(84), label(role="hint"), Choice(_KINDS)
+        self.kind.setAccessibleName("Kind of blur")
+        self.kind.chosen.connect(self._choose)
+        self.forms = {
+            kind: Form(model, [name for name in model.model_fields if name != "kind"], sliders)
+            for kind, (model, sliders) in _MODELS.items()
+        }
+        for form in self.forms.values():
+            form.edited.connect(self._edit)
+            form.refused.connect(bench.complain)
+        self._estimate = menu_button("Estimate blur", commands.menus["estimate"])
+        by_hand = row(
+            tool_button(commands["draw"], wide=True), menu_button("File", commands.menus["psf"]), spacing=4
+        )
+        self.setLayout(
+            column(
+                row(label("Blur", "heading"), None, self.facts),
+                row(self.picture, column(self.kind, self._estimate, by_hand, spacing=4), spacing=8),
+                *self.forms.values(),
+            )
+        )
+        bench.source_changed.connect(self._last.clear)
+        bench.setup_changed.connect(self._refresh)
+        finder.formed.connect(self._show_forming)
+        finder.worker.state_changed.connect(self._refresh)
+        self._refresh()
+
+    def _choose(self, kind: str) -> None:
+        if kind == "auto" and self._bench.setup.simulation:
+            self._bench.complain(
+                "A simulation needs a known blur. Switch to “Restore blurred” to estimate one."
+            )
+        elif kind in self._last or kind in _MODELS:
+            self._bench.edit("psf", self._last.get(kind) or _MODELS[kind][0]())
+        else:
+            self._commands["draw"].trigger()
+        self._refresh()
+
+    def _edit(self, name: str, value: Any, gesture: object) -> None:
+        self._bench.change(lambda setup: setup.edited(psf=setup.recipe.psf.replace(**{name: value})), gesture)
+
+    def _refresh(self) -> None:
+        blur = self._bench.setup.recipe.psf
+        self._last[blur.kind] = blur
+        self._estimate.setEnabled(self._bench.setup.simulation is None)
+        self.kind.show_value(blur.kind)
+        for kind, form in self.forms.items():
+            form.setVisible(kind == blur.kind)
+        if blur.kind in self.forms:
+            self.forms[blur.kind].show_values(blur)
+        if blur is not self._pictured:
+            try:
+                kernel = blur.kernel()
+            except DeblurError:
+                kernel = None
+            self._pictured = blur
+            self.picture.show_kernel(kernel)
+            self.facts.setText(
+                "Run estimates it" if kernel is None else "PSF {1} × {0}".format(*kernel.shape)
+            )
+
+    def _show_forming(self) -> None:
+        self._pictured = None
+        self.picture.show_kernel(self._finder.kernel)
+        self.facts.setText("estimating…")

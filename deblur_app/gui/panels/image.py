@@ -1,0 +1,67 @@
+"""The Image section: what is open, and whether it is blurred already."""
+
+from PySide6.QtWidgets import QSpinBox, QWidget
+
+from deblur_app.gui.commands import Commands
+from deblur_app.gui.control.bench import Bench
+from deblur_app.gui.control.documents import Documents
+from deblur_app.gui.widgets.basics import (
+    Elided,
+    Segments,
+    boxed,
+    column,
+    label,
+    menu_button,
+    row,
+    tool_button,
+)
+
+_DEPTHS = {"8": "8-bit", "16": "16-bit", "float": "float"}
+_WAYS_IN = {
+    "restore": ("Restore blurred", "The image is blurred already: make it sharp."),
+    "simulate": (
+        "Simulate blur",
+        "The image is sharp: blur it, add noise, and measure how well it comes back.",
+    ),
+}
+
+
+class ImagePanel(QWidget):
+    def __init__(self, bench: Bench, commands: Commands, documents: Documents) -> None:
+        super().__init__()
+        self._bench = bench
+        self.name, self.facts = Elided(), label(role="hint")
+        self.way_in = Segments(_WAYS_IN, wide=True)
+        self.way_in.chosen.connect(
+            lambda way: bench.change(lambda setup: setup.simulating(way == "simulate"))
+        )
+        self.page = QSpinBox()
+        self.page.setKeyboardTracking(False)
+        self.page.setAccessibleName("Page")
+        self.page.valueChanged.connect(lambda page: documents.open_page(page - 1))
+        self._pages = boxed(row(label("Page"), self.page))
+        opening = row(
+            tool_button(commands["open"], wide=True), menu_button("Samples", commands.menus["samples"])
+        )
+        heading = row(label("Image", "heading"), None, self.facts)
+        self.setLayout(column(heading, self.name, opening, self._pages, self.way_in))
+        bench.setup_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        source = self._bench.source
+        self.way_in.setEnabled(source is not None)
+        self.way_in.show_value("simulate" if self._bench.setup.simulation else "restore")
+        self._pages.setVisible(bool(source and source.path and source.picture.pages > 1))
+        if source is None:
+            return
+        picture = source.picture
+        rows, columns, *channels = picture.pixels.shape
+        colours = {(): "grey", (1,): "grey", (3,): "colour"}.get(tuple(channels)) or f"{channels[0]} channels"
+        self.name.setText(source.name)
+        self.facts.setText(f"{columns} × {rows}, {_DEPTHS[picture.depth]} {colours}")
+        self.page.blockSignals(True)
+        self.page.setRange(1, picture.pages)
+        self.page.setSuffix(f" of {picture.pages}")
+        self.page.setValue(picture.page + 1)
+        self.page.blockSignals(False)

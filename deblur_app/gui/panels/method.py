@@ -1,0 +1,126 @@
+"""The Method section: a few plain choices, and every other setting under Advanced."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
+
+from deblur_app.engine.method import Method
+from deblur_app.engine.parameters import Parameters
+from deblur_app.gui.control.bench import Bench
+from deblur_app.gui.widgets.basics import (
+    Choice,
+    Segments,
+    Slider,
+    boxed,
+    column,
+    label,
+    push_button,
+    row,
+    tip,
+    tool_button,
+)
+from deblur_app.gui.widgets.forms import Form
+from deblur_app.workflow.recipe import Preset
+from deblur_app.workflow.sweep import EVERY_PENALTY
+
+_PRESETS = {
+    "auto": ("Automatic", "Restores photographs with no tuning. Click again to undo your changes."),
+    "paper": ("As in the paper", "Jin and Lu's method exactly. Click again to undo your changes."),
+}
+_ELSEWHERE = ("penalty", "sharpness", "sigma")
+_GROUPS = {
+    "The picture": ("boundary", "constraint", "lower", "upper", "psf_error", "linearize", "repair"),
+    "Stopping": ("stop", "max_iterations", "delta", "tau", "tolerance", "finish"),
+    "Algorithm 1": (
+        *(name for name in Parameters.model_fields if name not in ("tau", "max_iterations")),
+        "beta",
+    ),
+}
+_STEPS = 20
+"""Slider positions per unit of sharpness."""
+
+
+class MethodPanel(QWidget):
+    """The Advanced controls are made when they are first opened."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.facts, self._purpose = label(role="hint"), label(role="hint", wrap=True)
+        self.preset = Segments(_PRESETS, wide=True)
+        self.preset.chosen.connect(self._use_preset)
+        self.penalty = Choice()
+        self.penalty.setAccessibleName("Penalty")
+        self.penalty.chosen.connect(lambda name: bench.edit("penalty", name))
+        self.sharpness = Slider("Sharpness", -_STEPS, _STEPS)
+        self.sharpness.setPageStep(_STEPS // 4)
+        self.sharpness.setTickInterval(_STEPS)
+        self.sharpness.setTickPosition(Slider.TickPosition.TicksBelow)
+        self.sharpness.setToolTip(tip("The middle is the automatic choice."))
+        self.sharpness.moved.connect(
+            lambda place: bench.edit("sharpness", place / _STEPS, self.sharpness.gesture)
+        )
+        self.advanced = QAction("▸ Advanced", self, checkable=True)
+        self.advanced.toggled.connect(self._show_advanced)
+        self.forms: list[Form] = []
+        self._more = boxed(column())
+        self._more.hide()
+        self.setLayout(
+            column(
+                row(label("Method", "heading"), None, self.facts),
+                self.preset,
+                self.penalty,
+                self._purpose,
+                row(label("Smoother"), self.sharpness, label("Sharper")),
+                row(tool_button(self.advanced, "flat"), None),
+                self._more,
+            )
+        )
+        bench.setup_changed.connect(self._refresh)
+
+    def _use_preset(self, preset: Preset) -> None:
+        self._bench.change(lambda setup: setup.with_preset(preset))
+
+    def _show_advanced(self, shown: bool) -> None:
+        self.advanced.setText("▾ Advanced" if shown else "▸ Advanced")
+        layout = self._more.layout()
+        if shown and layout and not self.forms:
+            placed = {*_ELSEWHERE, *(name for names in _GROUPS.values() for name in names)}
+            rest = [name for name in Method.model_fields if name not in placed]
+            for title, names in {**_GROUPS, "Solver": rest}.items():
+                form = Form(Method, [name for name in names if name in Method.model_fields])
+                form.edited.connect(self._bench.edit)
+                form.refused.connect(self._bench.complain)
+                self.forms.append(form)
+                layout.addWidget(label(title, "hint"))
+                layout.addWidget(form)
+            layout.addWidget(push_button("Back to the paper's values", lambda: self._use_preset("paper")))
+            self._refresh()
+        self._more.setVisible(shown)
+
+    def _refresh(self) -> None:
+        if self._bench.source is None:
+            return
+        from deblur_app.engine.penalties.registry import PENALTIES
+
+        setup = self._bench.setup
+        recipe, pristine = setup.recipe, setup.with_preset(setup.recipe.preset).recipe
+        if not self.penalty.count():
+            self.penalty.offer({name: PENALTIES[name].label for name in EVERY_PENALTY})
+            for index, name in enumerate(EVERY_PENALTY):
+                self.penalty.setItemData(index, tip(PENALTIES[name].purpose), Qt.ItemDataRole.ToolTipRole)
+        changed = [
+            field.title or name
+            for name, field in Method.model_fields.items()
+            if getattr(recipe, name) != getattr(pristine, name)
+        ]
+        self.facts.setText(f"{len(changed)} setting{'s' * (len(changed) > 1)} changed" if changed else "")
+        self.facts.setToolTip(tip("\n".join(changed)))
+        self.preset.show_value(recipe.preset)
+        self.penalty.show_value(recipe.penalty)
+        self._purpose.setText(PENALTIES[recipe.penalty].purpose)
+        self.sharpness.show_value(round(recipe.sharpness * _STEPS))
+        for form in self.forms:
+            form.show_values(recipe)
+            for limit in form.controls.keys() & {"lower", "upper"}:
+                form.controls[limit].setEnabled(recipe.constraint == "box")

@@ -1,0 +1,200 @@
+"""The runs' curves and the line profile, on screen and for export."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from PySide6.QtCore import QBuffer, QRectF, QSize, QTimer
+from PySide6.QtGui import QImage, QPaintDevice, QPainter
+from PySide6.QtWidgets import QWidget
+
+from deblur_app.gui import theme
+from deblur_app.gui.control.bench import Bench
+from deblur_app.gui.control.scrubber import Scrubber
+from deblur_app.gui.panels.chart import Chart, Curve
+from deblur_app.gui.view.stage import Stage
+from deblur_app.gui.widgets.basics import Elided, Segments, column, row
+from deblur_app.workflow.runs import Run
+
+Device = TypeVar("Device", bound=QPaintDevice)
+
+_LIVE_INTERVAL = 250
+_MOST_FAINT = 12
+_EXPORTED = QSize(520, 380)
+_KEY = "◇ paper's stop     ● kept     ┈ finishing"
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    title: str
+    log: bool = False
+    across: str = "Iteration n"
+
+
+_QUANTITIES = {
+    "rho": _Quantity("Misfit ρ<sub>n</sub>", log=True),
+    "psnr": _Quantity("PSNR (dB)"),
+    "alpha": _Quantity("Damping α<sub>n</sub>", log=True),
+    "step": _Quantity("Step length t<sub>n</sub>"),
+    "profile": _Quantity("Value along the line", across="Distance in pixels, from the round end"),
+}
+_PAGES = {"fit": ("rho", "psnr"), "steps": ("alpha", "step"), "profile": ("profile",)}
+_TABS = {
+    "fit": ("Progress", "The misfit ρ, which the paper's rule stops at 1, and the PSNR."),
+    "steps": ("α and t", "The damping and the step length."),
+    "profile": ("Profile", "The images along a line that you drag."),
+}
+
+
+class Plots(QWidget):
+    """Runs that are not on show are faint. Charts are made when their page is first opened."""
+
+    def __init__(self, bench: Bench, stage: Stage, scrubber: Scrubber) -> None:
+        super().__init__()
+        self._bench, self._stage, self._scrubber = bench, stage, scrubber
+        self.charts: dict[str, Chart] = {}
+        self.tabs, self._key, self._row = Segments(_TABS), Elided("hint"), row(spacing=0)
+        self.tabs.chosen.connect(lambda page: stage.set_profile(page == "profile"))
+        top = row(self.tabs, self._key, margin=3, spacing=12)
+        layout = column(top, self._row, spacing=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self.redraw)
+        bench.runs_changed.connect(lambda: self._timer.start(0))
+        bench.problem_changed.connect(lambda: self._timer.start(0))
+        bench.pixels_changed.connect(self._schedule)
+        stage.state_changed.connect(self._follow_line)
+        stage.rendered.connect(lambda: self._schedule() if self.tabs.value == "profile" else None)
+        theme.notifier().changed.connect(self._dress)
+        self._timer.start(0)
+
+    def redraw(self) -> None:
+        page = _PAGES[self.tabs.value]
+        for name in page:
+            if name not in self.charts:
+                self.charts[name] = self._chart(name)
+                self.charts[name].picked.connect(self._pick)
+                self._row.addWidget(self.charts[name], 1)
+            self._fill(self.charts[name], name, theme.colours(), on_screen=True)
+        for name, chart in self.charts.items():
+            chart.setVisible(name in page)
+        profiled = {pane.subject for pane in self._stage.canvas.panes} & {"input", "reference"}
+        key = "Input: grey" * ("input" in profiled) + "  Reference: dotted" * ("reference" in profiled)
+        self._key.setText(key if self.tabs.value == "profile" else _KEY * bool(len(self._bench.runs)))
+
+    def as_image(self) -> QImage:
+        """The open page, on white, with a legend."""
+
+        def image(size: QSize) -> QImage:
+            made = QImage(size * 2, QImage.Format.Format_RGB32)
+            made.setDevicePixelRatio(2)
+            return made
+
+        return self._exported(image)
+
+    def as_svg(self) -> bytes:
+        from PySide6.QtSvg import QSvgGenerator
+
+        buffer = QBuffer()
+
+        def drawing(size: QSize) -> QSvgGenerator:
+            made = QSvgGenerator()
+            made.setOutputDevice(buffer)
+            made.setResolution(self.logicalDpiX())
+            made.setSize(size)
+            made.setViewBox(QRectF(0, 0, size.width(), size.height()))
+            made.setTitle("Deblurring curves")
+            made.setDescription("")
+            return made
+
+        self._exported(drawing)
+        return bytes(buffer.data().data())
+
+    def _exported(self, device_of: Callable[[QSize], Device]) -> Device:
+        charts = []
+        for name in _PAGES[self.tabs.value]:
+            chart = self._chart(name, legend=True)
+            chart.dress(theme.LIGHT)
+            self._fill(chart, name, theme.LIGHT, on_screen=False)
+            chart.resize(_EXPORTED)
+            chart.grab()  # lays it out
+            charts.append(chart)
+        drawn = [chart for chart in charts if chart.curves] or charts
+        width, height, foot = _EXPORTED.width(), _EXPORTED.height(), 26 * (self.tabs.value != "profile")
+        device = device_of(QSize(width * len(drawn), height + foot))
+        with QPainter(device) as painter:
+            painter.fillRect(0, 0, width * len(drawn), height + foot, "white")
+            for index, chart in enumerate(drawn):
+                chart.scene().render(painter, QRectF(index * width, 0, width, height), QRectF(chart.rect()))
+            painter.setPen(theme.LIGHT.muted)
+            painter.drawText(40, height + 16, _KEY * bool(foot))
+        for chart in charts:
+            chart.close()
+            chart.deleteLater()
+        return device
+
+    def _chart(self, name: str, *, legend: bool = False) -> Chart:
+        quantity = _QUANTITIES[name]
+        return Chart(quantity.title, quantity.across, log=quantity.log, legend=legend)
+
+    def _fill(self, chart: Chart, name: str, colours: theme.Colours, *, on_screen: bool) -> None:
+        bench, runs = self._bench, self._bench.runs
+        if name == "profile":
+            chart.show_curves(self._profiles(colours))
+            return
+        shown = [run for run in runs if run in runs.shown]
+        faint = [run for run in runs if run not in shown][-_MOST_FAINT:]
+        curves = [_curve(run, name, colours, faint=on_screen and run in faint) for run in (*faint, *shown)]
+        levels = (
+            [("", 1.0), ("switch ρ̂", runs.current.recipe.rho_hat)] if name == "rho" and runs.current else []
+        )
+        chart.excuse = "Curves appear here as a run goes."
+        if name == "psnr" and bench.problem and bench.problem.reference is None:
+            chart.excuse = "PSNR needs the sharp original. Load it from the File menu, or simulate the blur."
+        elif name == "psnr" and len(runs):
+            chart.excuse = "Run again to see the PSNR of each iterate."
+        chart.show_curves(curves, levels, bench.scrubbed.n if bench.scrubbed and on_screen else None)
+
+    def _profiles(self, colours: theme.Colours) -> list[Curve]:
+        plain = {"input": colours.disabled, "reference": colours.text, "preview": colours.accent}
+        return [
+            Curve(
+                pane.title,
+                colours.of_series(pane.subject.colour)
+                if isinstance(pane.subject, Run)
+                else plain[pane.subject],
+                distances,
+                values,
+                dotted_from=0 if pane.subject == "reference" else None,
+            )
+            for pane, distances, values in self._stage.profiles()
+        ]
+
+    def _pick(self, run: Run, n: int) -> None:
+        if run in self._bench.runs.runs:
+            self._scrubber.show(run, n)
+
+    def _schedule(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start(_LIVE_INTERVAL if any(run.result is None for run in self._bench.runs) else 15)
+
+    def _follow_line(self) -> None:
+        if (self._stage.canvas.line is not None) != (self.tabs.value == "profile"):
+            self.tabs.show_value("fit" if self._stage.canvas.line is None else "profile")
+        self._timer.start(0)
+
+    def _dress(self) -> None:
+        for chart in self.charts.values():
+            chart.dress(theme.colours())
+        self.redraw()
+
+
+def _curve(run: Run, name: str, colours: theme.Colours, *, faint: bool) -> Curve:
+    values, iterations = np.array([getattr(step, name) for step in run.steps], float), run.iterations
+    marks = {"kept": run.result.kept} if run.result else {}
+    if (paper := next((step.n for step in iterations if step.rho <= 1), None)) is not None:
+        marks["paper"] = paper
+    colour, finishing = colours.of_series(run.colour), max(len(iterations) - 1, 0)
+    return Curve(run.name, colour, np.arange(len(values)), values, run, finishing, marks, faint)

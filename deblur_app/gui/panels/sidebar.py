@@ -1,0 +1,62 @@
+"""The left column, in working order, with Run at its foot."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QWidget
+
+from deblur_app.gui.commands import Commands
+from deblur_app.gui.desk import Desk
+from deblur_app.gui.panels.blur import BlurPanel
+from deblur_app.gui.panels.image import ImagePanel
+from deblur_app.gui.panels.method import MethodPanel
+from deblur_app.gui.panels.noise import NoisePanel
+from deblur_app.gui.widgets.basics import boxed, column, menu_button, row, rule, set_role, tool_button
+
+
+class Sidebar(QWidget):
+    def __init__(self, desk: Desk, commands: Commands) -> None:
+        super().__init__()
+        self._desk, self._commands, bench = desk, commands, desk.bench
+        self.image = ImagePanel(bench, commands, desk.documents)
+        self.blur = BlurPanel(bench, commands, desk.finder)
+        self.noise = NoisePanel(bench, desk.meter)
+        self.method = MethodPanel(bench)
+        sections = column(
+            self.image, rule(), self.blur, rule(), self.noise, rule(), self.method, None, spacing=9
+        )
+        sections.setContentsMargins(12, 10, 12, 6)
+        self._scroller = QScrollArea(widgetResizable=True)
+        self._scroller.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroller.setWidget(boxed(sections))
+
+        self.run = QPushButton("Run")
+        self.run.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.run.clicked.connect(lambda: commands["stop" if desk.runner.busy else "run"].trigger())
+        pacing = [tool_button(commands[name]) for name in ("pause", "step")]
+        for button in pacing:
+            button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+        others = row(
+            tool_button(commands["preview"], wide=True), menu_button("Compare", commands.menus["compare"])
+        )
+        foot = column(others, row(self.run, *pacing))
+        foot.setContentsMargins(12, 8, 12, 10)
+        self.setLayout(column(self._scroller, rule(), foot, spacing=0))
+        self.setFixedWidth(max(300, 44 * self.fontMetrics().averageCharWidth()))
+        self.method.advanced.triggered.connect(lambda: QTimer.singleShot(30, self, self._scroll_to_method))
+        commands.refreshed.connect(self._refresh)
+        self._refresh()
+
+    def _scroll_to_method(self) -> None:
+        if self.method.advanced.isChecked():
+            self._scroller.verticalScrollBar().setValue(self.method.y() - 8)
+
+    def _refresh(self) -> None:
+        busy, ready = self._desk.runner.busy, self._desk.bench.source is not None
+        for panel in (self.blur, self.noise, self.method, self.run):
+            panel.setEnabled(ready)
+        self.run.setText(
+            "Stop" if busy else "Find blur and run" if ready and not self._desk.bench.setup.blur else "Run"
+        )
+        self.run.setToolTip(self._commands["stop" if busy else "run"].toolTip())
+        set_role(self.run, "stop" if busy else "primary")

@@ -1,0 +1,1 @@
+"""Showing images: reduced on a worker, and painted with one linked zoom."""

@@ -1,0 +1,74 @@
+"""The captions and marks that the canvas and the exported figure share."""
+
+from functools import cache
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QFont, QImage, QLinearGradient, QPainter, QPainterPath, QPen
+
+from deblur_app.gui.theme import Colours
+from deblur_app.gui.view.rendering import Pane
+from deblur_app.gui.widgets.numbers import number_text
+from deblur_app.workflow import maps
+from deblur_app.workflow.runs import Run
+
+_MIDDLE = Qt.AlignmentFlag.AlignVCenter
+
+
+def caption(painter: QPainter, area: QRectF, pane: Pane, theme: Colours) -> None:
+    """A run's colour, the title in bold, and as much of the detail as fits."""
+    painter.save()
+    area, plain = QRectF(area), painter.font()
+    if isinstance(pane.subject, Run):
+        radius = painter.fontMetrics().height() * 0.3
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(theme.of_series(pane.subject.colour)))
+        painter.drawEllipse(QPointF(area.left() + radius, area.center().y()), radius, radius)
+        area.setLeft(area.left() + 3.2 * radius)
+    bold = QFont(plain)
+    bold.setWeight(QFont.Weight.DemiBold)
+    for text, font, colour in ((pane.title, bold, theme.text), (pane.detail, plain, theme.muted)):
+        painter.setFont(font)
+        painter.setPen(QColor(colour))
+        metrics = painter.fontMetrics()
+        text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(area.width()))
+        painter.drawText(area, _MIDDLE | Qt.TextFlag.TextSingleLine, text)
+        area.setLeft(area.left() + metrics.horizontalAdvance(text + "  "))
+    painter.restore()
+
+
+def colour_scale(painter: QPainter, corner: QPointF, limit: float, theme: Colours) -> None:
+    """The key to a map, with its bottom right at `corner`."""
+    unit, texts = painter.fontMetrics().height(), (f"−{number_text(limit)}", f"+{number_text(limit)}")
+    margin = painter.fontMetrics().horizontalAdvance(texts[1]) + unit
+    plate = QRectF(0, 0, 6 * unit + 2 * margin, 1.4 * unit)
+    plate.moveBottomRight(corner)
+    bar = plate.adjusted(margin, 0.4 * unit, -margin, -0.4 * unit)
+    gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+    for index, colour in enumerate(maps.SCALE):
+        gradient.setColorAt(index / (len(maps.SCALE) - 1), QColor(*colour))
+    painter.fillRect(plate, QColor(theme.base))
+    painter.fillRect(bar, gradient)
+    painter.setPen(QColor(theme.text))
+    for text, side in zip(texts, (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight), strict=True):
+        painter.drawText(plate.adjusted(unit / 2, 0, -unit / 2, 0), _MIDDLE | side, text)
+
+
+def outlined(painter: QPainter, path: QPainterPath, colour: str = "#ffd24a") -> None:
+    """A line that shows on any picture."""
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.strokePath(path, QPen(QColor(0, 0, 0, 150), 3.5))
+    painter.strokePath(path, QPen(QColor(colour), 1.5))
+    painter.restore()
+
+
+@cache
+def chequers() -> QBrush:
+    """The ground behind transparent pixels."""
+    tile = QImage(16, 16, QImage.Format.Format_RGB32)
+    tile.fill(QColor("#cccccc"))
+    with QPainter(tile) as painter:
+        for corner in (0, 8):
+            painter.fillRect(corner, corner, 8, 8, QColor("#999999"))
+    return QBrush(tile)

@@ -1,0 +1,71 @@
+"""What each pane shows and says, in each way of comparing."""
+
+from dataclasses import replace
+
+from deblur_app.gui.control.bench import Bench
+from deblur_app.gui.view.rendering import Pane
+from deblur_app.gui.widgets.numbers import fixed_text
+from deblur_app.workflow.layers import Layer
+from deblur_app.workflow.runs import Run, Subject
+
+MODES = {
+    "side": ("Side by side", "The images next to each other, with one zoom."),
+    "wipe": ("Wipe", "One picture, cut by a line that you drag."),
+    "error": ("Error", "Each image minus the sharp reference, which this needs."),
+    "residual": ("Residual", "Each result, blurred again, minus the input. A good one leaves only noise."),
+}
+
+
+def penalty_label(name: str) -> str:
+    from deblur_app.engine.penalties.registry import PENALTIES
+
+    return PENALTIES[name].label
+
+
+def panes_of(bench: Bench, mode: str) -> list[Pane]:
+    """A pane for everything on show. Those that have no map of the kind asked for stay pictures."""
+    problem = bench.problem
+    if problem is None:
+        return []
+    panes = [pane for subject in bench.runs.shown if (pane := _picture(bench, subject))]
+    for index, pane in enumerate(panes):
+        run = pane.subject if isinstance(pane.subject, Run) else None
+        reference = (run.problem if run else problem).reference
+        if mode == "error" and reference is not None and pane.subject != "reference":
+            panes[index] = replace(pane, title=f"{pane.title}: error", against=reference)
+        elif mode == "residual" and run:
+            data = run.problem.picture.pixels
+            panes[index] = replace(pane, title=f"{pane.title}: residual", against=data, recipe=run.recipe)
+    return panes
+
+
+def _picture(bench: Bench, subject: Subject) -> Pane | None:
+    problem = bench.problem
+    assert problem is not None
+    if isinstance(subject, Run):
+        return Pane(subject, subject.name, _detail(bench, subject), bench.layer_of(subject))
+    blurred = Layer(problem.picture.pixels)
+    if subject == "input":
+        return Pane(subject, "Input", "simulated blur and noise" if problem.simulation else "", blurred)
+    if subject == "preview":
+        return Pane(
+            subject, "Preview", str(bench.setup.blur or "the blur is not known"), bench.preview or blurred
+        )
+    return (
+        None if problem.reference is None else Pane(subject, "Reference", "sharp", Layer(problem.reference))
+    )
+
+
+def _detail(bench: Bench, run: Run) -> str:
+    parts, psnr = [penalty_label(run.recipe.penalty)], run.result.psnr if run.result else None
+    scrubbed = bench.scrubbed if bench.scrubbed and bench.scrubbed.run is run else None
+    if run.steps and (scrubbed or not run.result):
+        step = run.steps[scrubbed.n if scrubbed else -1]
+        parts, psnr = [*parts, f"n = {step.n}"], step.psnr
+    if psnr is not None:
+        parts.append(f"{fixed_text(psnr, 2)} dB")
+    if scrubbed and run.result and run.result.tiled:
+        parts.append("pilot region only")
+    elif run.result and bench.problem and run.problem.simulation != bench.problem.simulation:
+        parts.append("of another input")
+    return " · ".join(parts)

@@ -1,0 +1,220 @@
+"""Labels, buttons and layouts in the window's style. Text is always plain."""
+
+import html
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+STRETCH = None
+"""In `row` and `column`, the place that takes up spare room."""
+
+
+def tip(text: str) -> str:
+    """A tooltip that wraps, and shows `text` as it is."""
+    return f"<p>{html.escape(text)}</p>".replace("\n", "<br>") if text else ""
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wrap)
+    return widget
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Change which of the theme's styles a widget has."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().polish(widget)
+        widget.update()
+
+
+def rule() -> QFrame:
+    line = QFrame()
+    line.setProperty("role", "rule")
+    return line
+
+
+def push_button(text: str, clicked: Callable[[], object]) -> QPushButton:
+    button = QPushButton(text)
+    button.setAutoDefault(False)
+    button.clicked.connect(lambda: clicked())
+    return button
+
+
+def tool_button(action: QAction, role: str = "segment", *, wide: bool = False) -> QToolButton:
+    """A button that shows an action's short text, or its icon if it has one."""
+    button = QToolButton()
+    button.setDefaultAction(action)
+    button.setProperty("role", role)
+    if wide:
+        button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return button
+
+
+def menu_button(text: str, menu: QMenu, *, wide: bool = True) -> QToolButton:
+    button = QToolButton()
+    button.setText(f"{text} ▾")
+    button.setAccessibleName(text)
+    button.setMenu(menu)
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setProperty("role", "segment")
+    if wide:
+        button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return button
+
+
+def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), parts, margin, spacing)
+
+
+def boxed(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def _filled(layout: Any, parts: tuple[QWidget | QLayout | None, ...], margin: int, spacing: int) -> Any:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is STRETCH:
+            layout.addStretch(1)
+        else:
+            (layout.addWidget if isinstance(part, QWidget) else layout.addLayout)(part)
+    return layout
+
+
+class Elided(QLabel):
+    """One line that never widens its window. Its tooltip has the whole text."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+
+    def setText(self, text: str) -> None:
+        super().setText(" ".join(text.splitlines()))
+        self.setToolTip(tip(text))
+
+    def sizeHint(self) -> QSize:
+        return QSize(20, self.fontMetrics().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+class Segments(QWidget):
+    """A row of buttons of which one is down. `choices` maps each value to its text and tooltip."""
+
+    chosen = Signal(str)
+
+    def __init__(self, choices: Mapping[str, tuple[str, str]], *, wide: bool = False) -> None:
+        super().__init__()
+        self.buttons: dict[str, QToolButton] = {}
+        group = QButtonGroup(self)
+        for value, (text, explanation) in choices.items():
+            button = self.buttons[value] = QToolButton()
+            button.setText(text)
+            button.setToolTip(tip(explanation))
+            button.setCheckable(True)
+            button.setProperty("role", "segment" if wide else "flat")
+            if wide:
+                button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            button.clicked.connect(lambda _=False, value=value: self.chosen.emit(value))
+            group.addButton(button)
+        self.setLayout(row(*self.buttons.values(), spacing=2))
+        self.show_value(next(iter(choices)))
+
+    @property
+    def value(self) -> str:
+        return next(value for value, button in self.buttons.items() if button.isChecked())
+
+    def show_value(self, value: str) -> None:
+        self.buttons[value].setChecked(True)
+
+
+class Choice(QComboBox):
+    """A drop-down list of values, which the wheel scrolls past."""
+
+    chosen = Signal(object)
+
+    def __init__(self, choices: Mapping[Any, str] | None = None) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.offer(choices or {})
+        self.activated.connect(lambda _: self.chosen.emit(self.currentData()))
+
+    def offer(self, choices: Mapping[Any, str]) -> None:
+        self.clear()
+        for value, text in choices.items():
+            self.addItem(text, value)
+
+    def show_value(self, value: Any) -> None:
+        self.setCurrentIndex(self.findData(value))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Slider(QSlider):
+    """A horizontal slider whose `moved` signal comes from the user alone."""
+
+    moved = Signal(int)
+
+    def __init__(self, name: str, low: int, high: int) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setRange(low, high)
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._drag = object()
+        self.sliderPressed.connect(lambda: setattr(self, "_drag", object()))
+        self.valueChanged.connect(self.moved)
+
+    @property
+    def gesture(self) -> object:
+        """The same object throughout one drag, and None outside one."""
+        return self._drag if self.isSliderDown() else None
+
+    def show_value(self, value: int, high: int | None = None) -> None:
+        self.blockSignals(True)
+        self.setMaximum(self.maximum() if high is None else high)
+        if not self.isSliderDown():
+            self.setValue(value)
+        self.blockSignals(False)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()

@@ -1,0 +1,116 @@
+"""Controls made from the fields of a settings class, where title, help and range are declared."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from deblur_app.engine.parameters import Settings
+from deblur_app.gui.widgets.basics import Choice, Slider, label, tip
+from deblur_app.gui.widgets.numbers import NumberField, number_text
+from deblur_app.workflow.sweep import number_type
+
+_WORDS = {
+    "auto": "Automatic",
+    "paper": "Paper's rule",
+    "fixed": "Fixed count",
+    "nonnegative": "Non-negative",
+    "shake": "Camera shake",
+    "disk": "Out of focus",
+    "motion": "Straight motion",
+}
+_LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+SliderRange = tuple[float, float, float]
+"""The ends of a slider and its step. The field beside it takes values beyond them."""
+
+
+def explanation(field: FieldInfo) -> str:
+    """A field's help, with its range."""
+    limits = [
+        f"{words} {number_text(getattr(limit, name))}"
+        for limit in field.metadata
+        for name, words in _LIMITS.items()
+        if hasattr(limit, name)
+    ]
+    return f"{field.description or ''}\n{', '.join(limits).capitalize()}".strip()
+
+
+class Form(QWidget):
+    """One row per field. It shows only what `show_values` gives it."""
+
+    edited = Signal(str, object, object)
+    """The field's name, its new value, and the drag that the change belongs to, if any."""
+    refused = Signal(str)
+
+    def __init__(
+        self, model: type[Settings], names: Iterable[str], sliders: Mapping[str, SliderRange] | None = None
+    ) -> None:
+        super().__init__()
+        self.controls: dict[str, Any] = {}
+        self.sliders: dict[str, Slider] = {}
+        self._ranges = sliders or {}
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(4)
+        self._grid.setColumnStretch(1, 1)
+        for line, name in enumerate(names):
+            self._add(line, name, model.model_fields[name])
+
+    def show_values(self, settings: Settings) -> None:
+        for name, control in self.controls.items():
+            value = getattr(settings, name)
+            (control.setChecked if isinstance(control, QCheckBox) else control.show_value)(value)
+            if name in self.sliders:
+                self.sliders[name].show_value(round(value / self._ranges[name][2]))
+
+    def _add(self, line: int, name: str, field: FieldInfo) -> None:
+        title, control = field.title or name, self._control(name, field)
+        if control is None:
+            return
+        self.controls[name] = control
+        control.setAccessibleName(title)
+        control.setToolTip(tip(explanation(field)))
+        if isinstance(control, QCheckBox):
+            self._grid.addWidget(control, line, 0, 1, 3)
+            return
+        caption = label(title)
+        caption.setToolTip(control.toolTip())
+        self._grid.addWidget(caption, line, 0)
+        if isinstance(control, Choice):
+            self._grid.addWidget(control, line, 1, 1, 2)
+            return
+        if name in self._ranges:
+            low, high, step = self._ranges[name]
+            slider = self.sliders[name] = Slider(title, round(low / step), round(high / step))
+            slider.moved.connect(lambda place: self.edited.emit(name, round(place * step, 9), slider.gesture))
+            self._grid.addWidget(slider, line, 1)
+        control.setFixedWidth(control.sizeHint().width())
+        self._grid.addWidget(control, line, 2)
+
+    def _control(self, name: str, field: FieldInfo) -> QWidget | None:
+        def edited(value: Any) -> None:
+            self.edited.emit(name, value, None)
+
+        kinds = get_args(field.annotation)
+        if field.annotation is bool:
+            box = QCheckBox(field.title or name)
+            box.clicked.connect(lambda: edited(box.isChecked()))
+            return box
+        if get_origin(field.annotation) is Literal:
+            choice = Choice({value: _WORDS.get(value, str(value).capitalize()) for value in kinds})
+            choice.chosen.connect(edited)
+            return choice
+        if number_type(field) is None:
+            return None
+        number = NumberField(
+            field.title or name,
+            whole=number_type(field) is int,
+            optional=type(None) in kinds,
+            step=self._ranges[name][2] if name in self._ranges else 0,
+        )
+        number.committed.connect(edited)
+        number.refused.connect(self.refused)
+        return number

@@ -1,0 +1,93 @@
+"""A field for a number, which takes a decimal point or a decimal comma in any locale."""
+
+import math
+import re
+
+from PySide6.QtCore import QLocale, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QApplication, QLineEdit
+
+from deblur_app.errors import DeblurError
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+_STEPS = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
+
+
+def number_text(value: float, digits: int = 6) -> str:
+    """`value` with the locale's decimal mark."""
+    text = str(value) if isinstance(value, int) else f"{value:.{digits}g}"
+    return text.replace(".", QLocale().decimalPoint())
+
+
+def fixed_text(value: float, decimals: int) -> str:
+    """`value` to a number of places, with the locale's decimal mark."""
+    return f"{value:.{decimals}f}".replace(".", QLocale().decimalPoint()).replace("inf", "∞")
+
+
+def parse_number(text: str, *, whole: bool = False) -> float:
+    """In a whole number, and only there, points and commas may group thousands."""
+    plain = "".join(text.split()).replace("−", "-").replace(QLocale().decimalPoint(), ".")
+    plain = re.sub("[.,]", "", plain) if whole and _GROUPED.fullmatch(plain) else plain.replace(",", ".")
+    try:
+        value = float(plain)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or (whole and not value.is_integer()):
+        raise DeblurError(f"“{text[:40]}” is not a {'whole ' * whole}number.")
+    return int(value) if whole else value
+
+
+def commit_typing() -> None:
+    """Take the number that is being typed, as a shortcut does not move the focus away from it."""
+    if isinstance(field := QApplication.focusWidget(), NumberField):
+        field.commit()
+
+
+class NumberField(QLineEdit):
+    """Enter or leaving the field commits it. With a `step`, the arrow keys do too."""
+
+    committed = Signal(object)
+    """The number, or None when an optional field is emptied."""
+    refused = Signal(str)
+
+    def __init__(self, name: str, *, whole: bool = False, optional: bool = False, step: float = 0) -> None:
+        super().__init__()
+        self._name, self._whole, self._optional, self._step = name, whole, optional, step or int(whole)
+        self.value: float | None = None
+        self.setAccessibleName(name)
+        self.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.setPlaceholderText("automatic" if optional else "")
+        self.editingFinished.connect(self.commit)
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.fontMetrics().horizontalAdvance("0" * 10), super().sizeHint().height())
+
+    def show_value(self, value: float | None) -> None:
+        """What is being typed stays, unless the value has changed beneath it."""
+        if value != self.value or not self.isModified():
+            self.value = value
+            self.setText("" if value is None else number_text(value))
+
+    def commit(self) -> None:
+        if not self.isModified():
+            return
+        self.setModified(False)
+        try:
+            empty = self._optional and not self.text().strip()
+            value = None if empty else parse_number(self.text(), whole=self._whole)
+        except DeblurError as error:
+            self.show_value(self.value)
+            self.refused.emit(f"{self._name}: {error}")
+        else:
+            self.show_value(value)
+            self.committed.emit(value)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        direction = _STEPS.get(Qt.Key(event.key()))
+        if direction and self._step:
+            self.commit()
+            if self.value is not None:
+                self.show_value(round(self.value + direction * self._step, 9))
+                self.committed.emit(self.value)
+        else:
+            super().keyPressEvent(event)
