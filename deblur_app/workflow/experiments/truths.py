@@ -8,6 +8,7 @@ from deblur_app.engine.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore import peak
+from deblur_app.workflow.samples import resource
 
 _LUMA = (0.2126, 0.7152, 0.0722)
 
@@ -38,9 +39,7 @@ def source_term(intervals: int) -> Array:
 
 def stand_in_cameraman() -> Array:
     """scikit-image's CC0 photograph, halved to the paper's 256 × 256."""
-    from skimage import data
-
-    return (data.camera().reshape(256, 2, 256, 2).mean(axis=(1, 3)) / 255).astype(np.float32)
+    return grey_image(resource("samples") / "camera.png").reshape(256, 2, 256, 2).mean(axis=(1, 3))
 
 
 def grey_image(path: Path) -> Array:
