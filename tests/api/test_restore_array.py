@@ -63,3 +63,10 @@ def test_bad_input_is_one_line(image, blur, settings, cause):
     with pytest.raises(DeblurError, match=cause) as caught:
         restore(image, blur, **settings)
     assert "\n" not in str(caught.value)
+
+
+def test_an_estimated_psf_is_returned():
+    noise = 0.003 * np.random.default_rng(0).standard_normal((128, 128))
+    result = restore(ndimage.convolve(scenes.phantom(128), psf.disk(3)) + noise, "auto", penalty="l2")
+    assert result.psf.sum() == pytest.approx(1)
+    assert result.psf.max() < 0.2
