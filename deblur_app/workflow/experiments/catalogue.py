@@ -16,6 +16,7 @@ class Experiment:
     """The penalty that runs beside Θ₀."""
     printed: Mapping[str, Any]
     """The paper's settings, by the names of `settings.Setup`."""
+    dimensions: int = 1
     psf: str | None = None
     """The blur, in the experiments on images."""
     departures: Mapping[str, Any] = field(default_factory=dict)
@@ -56,6 +57,7 @@ _ALL = (
         f"Section 3.2: the source term of Poisson's equation, from its solution. {_OUR_TRUTH}",
         "tv",
         _printed((1e-3,), 0.001, 0.5, 0.95, 2, 1.01, 0.02, 2, 20),
+        dimensions=2,
     ),
     Experiment(
         "phantom",
@@ -63,6 +65,7 @@ _ALL = (
         "Section 3.3: the phantom under a 15 × 15 Gaussian blur with σ = 30.",
         "tv",
         _printed((0.0125,), 1, 0.5, 0.99, 2.5, 1.001, 0.4, 2, 1, relative=True),
+        dimensions=2,
         psf="gaussian:30,15",
     ),
     Experiment(
@@ -71,6 +74,7 @@ _ALL = (
         "Section 3.3: a photograph under a motion blur of 30 pixels at 40°.",
         "tv",
         _printed((0.002,), 1, 0.5, 0.99, 2.5, 1.001, 0.4, 2, 1, relative=True),
+        dimensions=2,
         psf="motion:30,40",
     ),
     Experiment(

@@ -38,6 +38,11 @@ class Setup(Parameters):
     tolerance: float = _declared(Method, "tolerance")
     tv_gap: float = _declared(Method, "tv_gap")
 
+    def with_beta(self, beta: float) -> Self:
+        """A copy with another β. The paper gives μ₀ as a multiple of 1/β, so μ₀ follows."""
+        changed = self.replace(beta=beta)
+        return changed.replace(mu0=self.mu0 * (self.beta / changed.beta))
+
     @model_validator(mode="after")
     def _levels_are_usable(self) -> Self:
         if not 1 <= len(self.levels) <= MOST_LEVELS:
@@ -50,12 +55,8 @@ class Setup(Parameters):
 
 
 def setup_for(experiment: Experiment, *, printed: bool = False, **changes: Any) -> Setup:
-    """The default settings, or the `printed` ones, with `changes`.
-
-    The paper gives μ₀ as a multiple of 1/β, so a new β takes μ₀ with it unless that is given too.
-    """
-    usual = Setup(**{**experiment.printed, **({} if printed else experiment.departures)})
-    setup = usual.replace(**changes)
-    if "mu0" in changes or setup.beta == usual.beta:
-        return setup
-    return setup.replace(mu0=usual.mu0 * usual.beta / setup.beta)
+    """The default settings, or the `printed` ones, with `changes`. μ₀ follows β unless it is among them."""
+    setup = Setup(**{**experiment.printed, **({} if printed else experiment.departures)})
+    if "beta" in changes and "mu0" not in changes:
+        setup = setup.with_beta(changes["beta"])
+    return setup.replace(**changes)

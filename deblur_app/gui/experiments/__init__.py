@@ -1,0 +1,1 @@
+"""The window in which one of the paper's experiments runs."""

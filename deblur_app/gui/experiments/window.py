@@ -1,0 +1,141 @@
+"""The window of one experiment."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from deblur_app.gui.dialogs import prompts
+from deblur_app.gui.experiments.controls import Controls
+from deblur_app.gui.experiments.results import Results
+from deblur_app.gui.widgets.basics import boxed, column, label, push_button, row, set_role
+from deblur_app.gui.widgets.numbers import commit_typing
+from deblur_app.gui.worker import Worker
+from deblur_app.workflow.experiments import EXPERIMENTS, Experiment
+from deblur_app.workflow.experiments.figure import write_figure
+from deblur_app.workflow.experiments.runs import Run
+from deblur_app.workflow.experiments.settings import Setup
+from deblur_app.workflow.experiments.study import Study
+from deblur_app.workflow.export import export_report
+
+_KINDS = {"PNG figure": (".png",), "SVG figure": (".svg",), "PDF figure": (".pdf",), "Report": (".json",)}
+
+
+class ExperimentWindow(QWidget):
+    """Runs the experiment called `name` at once, and again on request. Closing it deletes it."""
+
+    def __init__(self, name: str, parent: QWidget | None = None) -> None:
+        super().__init__(parent, Qt.WindowType.Window)
+        self._experiment = EXPERIMENTS[name]
+        self.setWindowTitle(self._experiment.title)
+        self.worker = Worker(self)
+        self.controls, self.results = Controls(self._experiment), Results(self._experiment)
+        self.message = label(role="hint", wrap=True)
+        self.go = push_button("Run", self.run_or_stop)
+        self.save = push_button("Save figure or report…", self._save)
+        self._saving = self._refused = False
+        self._lay_out()
+        self.controls.changed.connect(self._changed)
+        self.controls.refused.connect(self._complain)
+        self.worker.produced.connect(self.results.take)
+        self.worker.finished.connect(self._finished)
+        self.worker.failed.connect(self._complain)
+        self.worker.ended.connect(self._ended)
+        self.worker.state_changed.connect(self._show_state)
+        for keys, action in (("Ctrl+R", self.run_or_stop), ("Esc", self._stop), ("Ctrl+W", self.close)):
+            QShortcut(QKeySequence(keys), self).activated.connect(action)
+        self.run_or_stop()
+
+    def run_or_stop(self) -> None:
+        if self.worker.busy:
+            self._stop()
+            return
+        self._refused = False
+        commit_typing()
+        self.controls.commit_levels()
+        if not self._refused:
+            self._say("Running…")
+            self.worker.start(partial(_stream, self._experiment, self.controls.setup, self.controls.image))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.accept()
+        if self.parent() is None:  # no owner will wait for the thread
+            self.worker.shut_down()
+        self._retire()
+
+    def _retire(self) -> None:
+        """A kernel that is being compiled cannot be interrupted, so the hidden window waits for it."""
+        if not self._saving:
+            self.worker.cancel()
+        if self.worker.running and self.parent() is not None:
+            QTimer.singleShot(50, self, self._retire)
+        else:
+            self.deleteLater()
+
+    def _lay_out(self) -> None:
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroller.setWidget(self.controls)
+        side = boxed(column(scroller, self.message, self.go, self.save, margin=10, spacing=8))
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 38))
+        self.setLayout(row(side, self.results, spacing=0))
+        self.resize(self.screen().availableSize().boundedTo(QSize(1240, 680)))
+        self.go.setToolTip("Ctrl+R runs, and Esc stops.")
+        self.go.setFocus()
+
+    def _stop(self) -> None:
+        if not self._saving:
+            self.worker.stop()
+
+    def _save(self) -> None:
+        study = self.results.study
+        path = prompts.save_path(self, "Save", Path.home() / f"{self._experiment.name}.png", _KINDS)
+        if study and path and prompts.may_write(self, path, self.controls.image):
+            self._saving = True
+            self.worker.call(partial(_write, path, study), self._say)
+
+    def _finished(self) -> None:
+        study = self.results.study
+        whole = study is not None and len(study.runs) == 2 * len(study.deltas)
+        self._say(" ".join(study.notes()) if study and whole else "Stopped.")
+
+    def _ended(self) -> None:
+        self._saving = False
+        self.results.end()
+
+    def _changed(self) -> None:
+        self._say("Press Run to use the new settings.")
+
+    def _complain(self, message: str) -> None:
+        self._refused = True
+        self._say(message, "error")
+
+    def _say(self, message: str, role: str = "hint") -> None:
+        self.message.setText(message)
+        self.message.setVisible(bool(message))
+        set_role(self.message, role)
+
+    def _show_state(self) -> None:
+        running, study = self.worker.busy and not self._saving, self.results.study
+        self.go.setText("Stop" if running else "Run")
+        self.go.setEnabled(not self._saving)
+        set_role(self.go, "stop" if running else "primary")
+        self.save.setEnabled(not self.worker.busy and bool(study and study.runs))
+
+
+def _stream(experiment: Experiment, setup: Setup, image: Path | None) -> Iterator[Study | Run]:
+    study = Study(experiment, setup, image)
+    yield study
+    yield from study
+
+
+def _write(path: Path, study: Study) -> str:
+    if path.suffix.lower() == ".json":
+        export_report(path, study.report(), overwrite=True)
+    else:
+        write_figure(path, study, overwrite=True)
+    return f"Saved {path.name}."
