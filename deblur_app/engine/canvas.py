@@ -8,6 +8,7 @@ from scipy import fft
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.operators.masked import MaskedBlur
 from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
 
 
 def grid_shape(shape: tuple[int, ...], kernel_shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -18,7 +19,8 @@ def grid_shape(shape: tuple[int, ...], kernel_shape: tuple[int, ...]) -> tuple[i
 class Canvas:
     """Float32 planes (C × H × W), inside a margin of unseen pixels unless the blur is periodic.
 
-    `bad` pixels are ignored and `clipped` ones are lower bounds; all values must be finite.
+    `bad` pixels are ignored and `clipped` ones are lower bounds on the data; all values must be finite.
+    The solution lies within `bounds`, and above the `floor` where those allow.
     """
 
     def __init__(
@@ -27,6 +29,8 @@ class Canvas:
         kernel: Array,
         *,
         periodic: bool,
+        bounds: Bounds = UNBOUNDED,
+        floor: Array | None = None,
         bad: Array | None = None,
         clipped: Array | None = None,
         resolvent_steps: int = 50,
@@ -37,6 +41,9 @@ class Canvas:
         margins = [(0, 0)] + [(b, g - n - b) for b, g, n in zip(before, grid, size, strict=True)]
         self.frame = np.s_[:, before[0] : before[0] + size[0], before[1] : before[1] + size[1]]
         self.data = np.pad(planes, margins, "edge")
+        self.bounds = bounds
+        if floor is not None:
+            self.bounds = np.clip(np.pad(floor, margins, "edge"), *bounds), bounds[1]
         self._blur = PeriodicBlur(kernel, grid)
         unseen = np.pad(np.zeros(planes.shape, bool) if bad is None else bad, margins, constant_values=True)
         self._seen = ~unseen

@@ -23,26 +23,25 @@ class Coding:
     """Working values are (light − offset) / unit, where light is the pixel, linearised or not."""
 
     linearize: bool = False
-    offset: float = 0.0
+    offset: tuple[float, ...] = (0.0,)
+    """One per channel, or one for all."""
     unit: float = 1.0
 
     def planes(self, pixels: Array) -> Array:
         """H × W or H × W × C pixels as C × H × W float32 working values."""
-        working = self._working(np.atleast_3d(pixels))
-        return np.ascontiguousarray(working.transpose(2, 0, 1), np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            light = np.atleast_3d(srgb_to_linear(pixels) if self.linearize else pixels).transpose(2, 0, 1)
+            centred = np.subtract(light, np.array(self.offset, light.dtype)[:, None, None], order="C")
+            centred /= self.unit
+            return centred.astype(np.float32, copy=False)
 
-    def level(self, pixel: float) -> float:
-        """The working value of one pixel value."""
-        return float(self._working(np.array(pixel, float)))
+    def level(self, pixel: float) -> Array:
+        """The working values of one pixel value, shaped to broadcast against planes."""
+        return self.planes(np.full((1, 1, len(self.offset)), pixel, float))
 
     def pixels(self, planes: Array, like: Array) -> Array:
         """The inverse of `planes`, with the dtype and the number of axes of `like`."""
-        light = planes.transpose(1, 2, 0).astype(like.dtype, order="C")
-        light *= self.unit
-        light += self.offset
+        light = np.multiply(planes, self.unit, dtype=like.dtype)
+        light += np.array(self.offset, like.dtype)[:, None, None]
         coded = linear_to_srgb(light) if self.linearize else light
-        return coded if like.ndim == 3 else coded[..., 0]
-
-    def _working(self, pixels: Array) -> Array:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return ((srgb_to_linear(pixels) if self.linearize else pixels) - self.offset) / self.unit
+        return np.stack(list(coded), axis=-1) if like.ndim == 3 else coded[0]

@@ -10,6 +10,9 @@ from deblur_app.engine.arrays import Array
 from deblur_app.engine.compiled import kernel as compiled
 
 _SPIKE_SIGMAS = 6.0
+_DIM = 0.35
+"""A ground is dim below this share of the clip level."""
+_RIM = 3
 _PILE = 4
 """The maximum is a clip level when at least this many values equal it."""
 
@@ -18,8 +21,8 @@ _PILE = 4
 class Defects:
     """The thresholds that find defects. The defaults find only NaN and infinities."""
 
-    clip: float = math.inf
-    """Values from here up are clipped."""
+    clip: float | Array = math.inf
+    """Values from here up are clipped; one level, or one per plane."""
     spike: float = math.inf
     """A bad pixel lies outside its eight neighbours' range by this much…"""
     steepness: float = 0.0
@@ -31,6 +34,36 @@ class Defects:
         if self.spike < math.inf:
             _mark_spikes(planes, self.spike, self.steepness, bad)
         return _patched(planes, bad), bad, (planes >= self.clip) & ~bad
+
+
+def solid(mask: Array) -> Array:
+    """The pixels of `mask` (… × H × W) whose eight neighbours are in it too: areas, not specks of noise."""
+    inner = np.zeros_like(mask)
+    rows = mask[..., :-2, :] & mask[..., 1:-1, :] & mask[..., 2:, :]
+    inner[..., 1:-1, 1:-1] = rows[..., :-2] & rows[..., 1:-1] & rows[..., 2:]
+    return inner
+
+
+def lamps(planes: Array, clipped: Array, black: Array, reach: int) -> tuple[Array, Array] | None:
+    """A floor for the solution near clipped lamps on a dim ground, and the mask of their rims, if any.
+
+    A lamp's true brightness is lost, and a solver that guesses too low makes up for it with a dark ring.
+    The floor, the darkest blurred value within the PSF's `reach` (−∞ far from lamps), rules that out. The
+    rims are so steep that the least error in the PSF swamps the scene there, so they count as unseen.
+    """
+    cores = solid(clipped)
+    if not cores.any():
+        return None
+    floor, rims, side = np.full_like(planes, -np.inf), np.zeros_like(clipped), 2 * reach + 1
+    for c in np.flatnonzero(cores.any(axis=(1, 2))):
+        plane, core, zero = planes[c], cores[c], black[c % len(black)]
+        ground = ndimage.minimum_filter(ndimage.uniform_filter(plane, 5), side)
+        # Where most is clipped, the scene is dark detail on white, and must be free to get darker.
+        sparse = ndimage.uniform_filter(core, side, output=np.float32) < 0.5
+        dim = sparse & (ground < zero + _DIM * (plane[core].min() - zero))
+        np.copyto(floor[c], ground, where=dim & ndimage.maximum_filter(core, side))
+        rims[c] = dim & ndimage.maximum_filter(core, 2 * _RIM + 3) & ~clipped[c]
+    return floor, rims
 
 
 def spike_thresholds(kernel: Array, noise: float) -> tuple[float, float]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from deblur_app.engine import defects, pacing, psf
+from deblur_app.engine import defects, pacing, psf, sampling
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.canvas import Canvas
 from deblur_app.engine.coding import Coding, linear_to_srgb, srgb_to_linear
 from deblur_app.engine.method import USUAL_PSF_ERROR, Method
 from deblur_app.engine.noise import pixel_noise
-from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
+from deblur_app.engine.penalties.base import Bounds
 from deblur_app.engine.penalties.registry import PENALTIES
 from deblur_app.engine.survey import Detail, Survey
 from deblur_app.errors import DeblurError
@@ -22,11 +22,14 @@ _LOSSY_CLIP = 0.98
 """Lossy compression ripples a clipped area down to this share of white."""
 _COLOURED = (1.2, 1.6)
 _MOST_ALLOWANCE = (0.5, 4.0)
-"""The usual PSF allowance's limit, as a multiple of the noise, at those ratios of the noise to its white part.
+"""The usual PSF allowance's limit, in noise levels, at those ratios of the noise to its white part.
 
 White noise right down to the PSF's nulls vouches for the PSF. A processed capture has no such witness.
 """
 _UNSCALED_RANGE = 1e12
+_ROUNDING = 1e-5
+_SURVEYED = 800_000
+"""About how many pixels of a large image are surveyed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class Plan:
     kernel: Array
     coding: Coding
     defects: defects.Defects
-    limits: Bounds
+    limits: tuple[float, float]
     """The constraint, in the image's own units."""
     sigma: float
     """The noise that δ stands for, sharpness included, in working units. 0 means exact data."""
@@ -59,11 +62,15 @@ class Plan:
     def canvas(self, pixels: Array) -> Canvas:
         """The equation for `pixels`: the image, or a region of it."""
         planes, bad, clipped = self.defects.find(self.coding.planes(pixels))
+        lamps = defects.lamps(planes, clipped, self.coding.level(0), max(self.kernel.shape))
+        floor, rims = lamps or (None, False)
         return Canvas(
             planes,
             self.kernel,
+            bounds=self.bounds,
+            floor=floor if self.limits[0] > -math.inf else None,
             periodic=self.method.boundary == "periodic",
-            bad=bad,
+            bad=bad | rims,
             clipped=clipped,
             resolvent_steps=self.method.resolvent_steps,
         )
@@ -72,17 +79,19 @@ class Plan:
 def plan(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -> Plan:
     """Survey `pixels` (H × W or H × W × C), blurred by `kernel`, and settle what `method` leaves open."""
     psf.check_fits(kernel, pixels.shape)
-    samples = _samples(pixels, max(kernel.shape))
+    side = max(256, 4 * max(kernel.shape))
+    samples = [pixels[region] for region in sampling.patches(pixels, side, max(4, _SURVEYED // side**2))]
     first = _first_coding(samples, pixels, method)
     stack = np.stack([first.planes(sample) for sample in samples])
     rough, luma_gain = _rough_noise(stack)
-    found = defects.Defects()
+    clip, found = math.inf, defects.Defects()
     if method.repair:
         clip = defects.clip_level(pixels) * (_LOSSY_CLIP if lossy else 1)
-        found = defects.Defects(clip, *defects.spike_thresholds(kernel, max(rough, 1e-3)))
-    stack = np.stack([replace(found, clip=math.inf).find(planes)[0] for planes in stack])
+        spikes = defects.spike_thresholds(kernel, max(rough, 1e-3))
+        found = defects.Defects(first.level(clip) - _ROUNDING, *spikes)
+    stack, bad, clipped = map(np.stack, zip(*map(found.find, stack), strict=True))
     pacing.checkpoint()
-    survey = Survey(_luma(stack), kernel)
+    survey = Survey(_luma(stack), kernel, _spoiled(bad | clipped))
     # Noise is given in the image's own coding; `slope` carries it to the first coding at a typical level.
     slope = _slope(first) / first.unit
     given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
@@ -98,12 +107,12 @@ def plan(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -
     if method.rescale:
         coding = replace(first, unit=first.unit * PENALTIES[method.penalty].unit(detail))
     factor = first.unit / coding.unit
-    below_zero = float(stack.min()) < first.level(0) - 6 * max(sigma, rough) - _LEAST_NOISE
+    below_zero = bool((stack < first.level(0) - 6 * max(sigma, rough) - _LEAST_NOISE).any())
     return Plan(
         method,
         kernel,
         coding,
-        replace(found, clip=coding.level(found.clip) - 1e-5 * factor, spike=found.spike * factor),
+        replace(found, clip=coding.level(clip) - _ROUNDING * factor, spike=found.spike * factor),
         _limits(method, below_zero),
         taste * sigma * factor,
         replace(
@@ -116,41 +125,37 @@ def plan(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -
     )
 
 
-def _samples(pixels: Array, kernel_size: int) -> list[Array]:
-    """The whole of a small image, or patches spread over a large one: under a megapixel for most PSFs."""
-    side = max(256, 4 * kernel_size)
-    most = 4 if side <= 320 else 3 if side <= 512 else 2
-    spans = []
-    for size in pixels.shape[:2]:
-        count = min(most, math.ceil(size / side))
-        starts = np.linspace(0, size - side, 2 * count + 1)[1::2].astype(int)
-        spans.append([slice(None)] if size <= 2 * side else [slice(s, s + side) for s in starts])
-    return [pixels[rows, columns] for rows in spans[0] for columns in spans[1]]
-
-
 def _first_coding(samples: list[Array], pixels: Array, method: Method) -> Coding:
-    """Centre on the median and scale to the range, so that the survey can work in float32."""
-    values = np.concatenate([sample.ravel()[:: 1 + 6 * (sample.size > 50_000)] for sample in samples])
-    values = values[np.isfinite(values)]
-    if not values.size:
-        values = pixels[np.isfinite(pixels)]
-    if not values.size:
+    """Centre each channel on its median and scale to the range, so that the survey can work in float32."""
+    count = math.prod(pixels.shape[2:])
+    values = np.concatenate(
+        [sample.reshape(-1, count)[:: 7 if sample.size > 50_000 else 1] for sample in samples]
+    )
+    if not np.isfinite(values).any():
+        values = pixels.reshape(-1, count)
+    if not np.isfinite(values).any():
         raise DeblurError("The image has no finite pixel: all are NaN or infinite. Open another image.")
-    levels = np.quantile(values, (0, 0.001, 0.5, 0.999, 1), method="nearest").astype(float)
-    least, low, middle, high, most = srgb_to_linear(levels) if method.linearize else levels
-    unit = float(high - low or most - least or abs(middle) or 1)
+    finite = [channel[np.isfinite(channel)] for channel in values.T]
+    shares = (0, 0.001, 0.5, 0.999, 1)
+    levels = np.array([np.quantile(v if v.size else [0], shares, method="nearest") for v in finite], float)
+    least, low, middle, high, most = (srgb_to_linear(levels) if method.linearize else levels).T
+    unit = float(max(high - low) or max(most - least) or max(abs(middle)) or 1)
     if not method.rescale and not 1 / _UNSCALED_RANGE < unit < _UNSCALED_RANGE:
         raise DeblurError(
             f"The image's values span {unit:.3g}, but without rescaling they should lie near [0, 1]. "
             "Turn rescaling on, or use the auto preset."
         )
-    return Coding(method.linearize, float(middle), unit)
+    return Coding(method.linearize, tuple(middle.tolist()), unit)
 
 
 def _luma(stack: Array) -> Array:
     """Brightness in an orthonormal colour basis, mirrored up to the least size that can be surveyed."""
     luma = stack.sum(axis=1) / math.sqrt(stack.shape[1])
     return np.pad(luma, [(0, 0), *((0, max(0, 9 - n)) for n in luma.shape[1:])], "symmetric")
+
+
+def _spoiled(defective: Array) -> Array | None:
+    return defects.solid(defective).any(axis=1) if min(defective.shape[2:]) > 8 else None
 
 
 def _rough_noise(stack: Array) -> tuple[float, float]:
@@ -179,13 +184,13 @@ def _slope(first: Coding) -> float:
     """The derivative of linearisation at the image's median."""
     if not first.linearize:
         return 1.0
-    middle = linear_to_srgb(np.array(first.offset))
+    middle = linear_to_srgb(np.array(np.mean(first.offset)))
     return float(srgb_to_linear(middle + 1e-4) - srgb_to_linear(middle)) / 1e-4
 
 
-def _limits(method: Method, below_zero: bool) -> Bounds:
+def _limits(method: Method, below_zero: bool) -> tuple[float, float]:
     if method.constraint == "box":
         return method.lower, method.upper
     if method.constraint == "nonnegative" or (method.constraint == "auto" and not below_zero):
         return 0.0, math.inf
-    return UNBOUNDED
+    return -math.inf, math.inf

@@ -45,7 +45,7 @@ class Solution:
         plan, canvas, method = self._plan, self._canvas, self._plan.method
         data, unit = canvas.data[canvas.frame], plan.coding.unit
         delta = plan.sigma * math.sqrt(data.size) or method.tolerance * norm(data) or 1.0
-        penalty = PENALTIES[method.penalty].build(method, plan.bounds)
+        penalty = PENALTIES[method.penalty].build(method, canvas.bounds)
         sequence = iterates(canvas.misfit, penalty, np.zeros_like(canvas.data), delta, method)
         solve = stopping.Solve(sequence, _rule(plan, delta), method.max_iterations, delta)
         for it in solve:
@@ -67,7 +67,7 @@ def replay(plan: Plan, canvas: Canvas, steps: list[Step]) -> Array:
 
     With αₙ and tₙ given, a pixel depends only on its surroundings, so regions agree where they meet.
     """
-    penalty = PENALTIES[plan.method.penalty].build(plan.method, plan.bounds)
+    penalty = PENALTIES[plan.method.penalty].build(plan.method, canvas.bounds)
     xi = np.zeros_like(canvas.data)
     x = penalty.minimiser(xi)
     iterations = [step for step in steps if step.stage == ITERATION]
@@ -101,5 +101,7 @@ def _finish(plan: Plan, canvas: Canvas, penalty: Penalty, x: Array, xi: Array) -
     kind, detail = PENALTIES[plan.method.penalty], plan.detail
     if kind.finisher:
         yield from kind.finisher(
-            Start(canvas.misfit, penalty, x, xi, plan.bounds, detail, kind.weight(detail), kind.unit(detail))
+            Start(
+                canvas.misfit, penalty, x, xi, canvas.bounds, detail, kind.weight(detail), kind.unit(detail)
+            )
         )

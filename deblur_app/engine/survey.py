@@ -21,6 +21,7 @@ _ROLL_OFF = 0.25
 """Above this frequency a photograph's gradient power falls."""
 _QUIET_SHARE = 0.15
 _LEAST_BINS = 40
+_FADE = 9
 _PLAIN_BANDS = 0.22
 
 
@@ -40,25 +41,32 @@ class Detail:
 
 
 class Survey:
-    """The windowed gradient spectra of `patches` (P × H × W, finite, at least 8 × 8)."""
+    """The windowed gradient spectra of `patches` (P × H × W, finite, at least 8 × 8).
 
-    def __init__(self, patches: Array, kernel: Array) -> None:
+    The windows keep clear of the `spoiled` areas, where the blur model does not hold.
+    """
+
+    def __init__(self, patches: Array, kernel: Array, spoiled: Array | None = None) -> None:
         gradients = np.stack([np.diff(patches, axis=1)[:, :, :-1], np.diff(patches, axis=2)[:, :-1]])
-        window = np.outer(*map(_tukey, gradients.shape[2:])).astype(np.float32)
-        self._grid = grid = tuple(fft.next_fast_len(n, real=True) for n in window.shape)
-        self._window_sum = float(window.sum()) * len(patches)
+        window = np.outer(*map(_tukey, gradients.shape[2:])).astype(np.float32)[None]
+        if spoiled is not None and spoiled.any():
+            window, kept = _clear_of(spoiled[:, 1:, 1:], window)
+            gradients = gradients[:, kept]
+        self._grid = grid = tuple(fft.next_fast_len(n, real=True) for n in window.shape[1:])
+        count = gradients.shape[1]
+        self._window_sum = float(window.mean(axis=0).sum()) * count
         self._spectra = fft.rfft2(gradients * window, grid)
-        energy = float(np.square(window).sum())
+        energy = np.square(window).sum(axis=(1, 2), keepdims=True)
         self._power = (np.abs(self._spectra) ** 2).sum(axis=0) / energy
         self._mean_power = self._power.mean(axis=0)
-        self._filled_null = 3 * (1 - 0.31 / len(patches))  # thrice the median of a mean of periodograms
+        self._filled_null = 3 * (1 - 0.31 / count)  # thrice the median of a mean of periodograms
         rows, columns = fft.fftfreq(grid[0])[:, None], fft.rfftfreq(grid[1])
         self._frequency = np.hypot(rows, columns).astype(np.float32)
         self._prior = 1 / (1 + (self._frequency / _ROLL_OFF) ** 2)
         self._transfer = transfer_function(kernel.astype(np.float32), grid)
         self._kernel_norm = float(np.linalg.norm(kernel))
         # The window smears the spectrum, and fills the PSF's zeros in; smear the model alike.
-        lags = fft.irfft2(np.abs(fft.rfft2(window.astype(float), grid)) ** 2, grid) / energy
+        lags = fft.irfft2((np.abs(fft.rfft2(window.astype(float), grid)) ** 2 / energy).mean(axis=0), grid)
         difference = 4 * np.sin(np.pi * rows) ** 2 + 4 * np.sin(np.pi * columns) ** 2
         self._blur, self._difference = (
             np.maximum(fft.rfft2(fft.irfft2(part, grid) * lags).real, 1e-12).astype(np.float32)
@@ -118,6 +126,15 @@ class Survey:
     def _mean_gradient(self, response: Array) -> float:
         down, across = fft.irfft2(self._spectra * response, self._grid)
         return float(np.sqrt(down**2 + across**2).sum(dtype=np.float64)) / self._window_sum
+
+
+def _clear_of(spoiled: Array, window: Array) -> tuple[Array, Array]:
+    """Windows that fade out round the spoiled areas, for the patches that have enough left, and which."""
+    size = (1, _FADE, _FADE)
+    near = ndimage.maximum_filter(spoiled, (1, 2 * _FADE + 5, 2 * _FADE + 5)).astype(np.float32)
+    windows = window * (1 - ndimage.uniform_filter(ndimage.uniform_filter(near, size), size))
+    kept = windows.sum(axis=(1, 2)) > 0.15 * window.sum()
+    return (windows[kept], kept) if kept.any() else (window, ~kept)
 
 
 def _tukey(size: int) -> Array:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from deblur_app.engine.arrays import Array
+from deblur_app.engine.sampling import Region as Region
+from deblur_app.engine.sampling import typical_detail
 
 LARGEST_UNTILED = 2_000_000
 """In pixels."""
@@ -15,8 +17,6 @@ _GRID = 768
 _PILOT = 512
 _BLEND = 16
 """Neighbouring tiles cross-fade over this many pixels."""
-
-Region = tuple[slice, slice]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,18 +66,7 @@ def tiles(shape: tuple[int, ...], kernel_shape: tuple[int, ...]) -> list[Tile]:
 def pilot(pixels: Array, kernel_shape: tuple[int, ...]) -> Region:
     """A well-detailed region, on which Algorithm 1 chooses the steps that every tile repeats."""
     sides = [min(n, max(_PILOT, 3 * k)) for n, k in zip(pixels.shape[:2], kernel_shape, strict=True)]
-    rows, columns = (
-        [slice(int(start), int(start) + side) for start in np.linspace(0, n - side, 7)[1:-1]]
-        for n, side in zip(pixels.shape[:2], sides, strict=True)
-    )
-
-    def detail(region: Region) -> float:
-        coarse = pixels[region][::8, ::8]
-        with np.errstate(invalid="ignore", over="ignore"):
-            changes = [np.abs(np.diff(coarse, axis=axis)) for axis in (0, 1)]
-        return sum(float(change.sum(dtype=float, where=np.isfinite(change))) for change in changes)
-
-    return max(itertools.product(rows, columns), key=detail)
+    return typical_detail(pixels, sides)
 
 
 def _spans(size: int, kernel_size: int) -> list[tuple[slice, slice]]:

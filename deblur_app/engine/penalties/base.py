@@ -5,7 +5,8 @@ from typing import Protocol
 
 from deblur_app.engine.arrays import Array
 
-Bounds = tuple[float, float]
+Bounds = tuple[float | Array, float | Array]
+"""The least value, which may differ from pixel to pixel, and the greatest, which may differ by channel."""
 UNBOUNDED: Bounds = (-math.inf, math.inf)
 
 

@@ -35,10 +35,11 @@ def _total_variation(method: Method, bounds: Bounds) -> TotalVariation:
 
 
 def _tv_unit(detail: Detail) -> float:
-    return 63 * math.sqrt(detail.noise * detail.variation)
+    return 63 * math.sqrt(detail.noise * max(detail.variation, 0.2 * detail.noise))
 
 
 def _tv_weight(detail: Detail) -> float:
+    """Bayesian evidence gives σ² · freedom / variation; the constants are fitted to simulated blur."""
     return 0.95 * detail.noise * (detail.noise / detail.variation) ** 0.83 * detail.freedom**0.89
 
 
@@ -48,7 +49,7 @@ PENALTIES = {
         "The classical baseline: fast and linear, but it rings beside edges.",
         lambda _, bounds: Quadratic(bounds),
         _tv_unit,
-        lambda detail: 3 * detail.noise**2 * detail.freedom / detail.level,
+        lambda detail: 40 * detail.noise**2 * detail.freedom / detail.level,
     ),
     "tv": PenaltyKind(
         "Θ₁ total variation",
@@ -62,8 +63,8 @@ PENALTIES = {
         "L1 sparse",
         "Points of light on an even background: star fields and beads.",
         lambda method, bounds: Sparse(method.beta, bounds),
-        _tv_unit,
-        lambda detail: detail.noise * detail.passed,
+        lambda detail: 200 * detail.noise / detail.passed,
+        lambda detail: 0.7 * detail.noise * detail.passed,
     ),
     "texture": PenaltyKind(
         "Texture",

@@ -82,7 +82,7 @@ def texture(start: Start) -> Iterator[Finished]:
 
 
 def _weight(start: Start) -> float:
-    """λ/σ². The pilot has lost more detail under a smooth PSF and in clean, busy scenes, so it counts less."""
+    """λ/σ². Under a smooth PSF, and in clean, busy scenes, the pilot has lost more and counts less."""
     detail = start.detail
     colour = 1.15 if len(start.x) > 1 else 1.0
     return 1.7 * colour * detail.freedom**0.4 * (detail.noise / detail.variation) ** 0.2

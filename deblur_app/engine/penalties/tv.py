@@ -78,15 +78,22 @@ class _Fields:
 
     def __init__(self, shape: tuple[int, ...], bounds: Bounds, chroma: float) -> None:
         count, height, width = shape
-        stride = whole_vectors(width)
+        covered = whole_vectors(width)
+        stride = covered + 16  # keeps a zero before each row, and rows on cache-line boundaries
         self._frame = np.s_[:height, :, :width]
         self._pixels = height * width
         self._f, self._x = (aligned_zeros(height + 1, count, stride) for _ in range(2))
         self._p, self._q, self._before = (aligned_zeros(height + 2, count, 2, stride) for _ in range(3))
         self._rows = aligned_zeros(_STEPS_PER_SWEEP + 1, count, stride)
-        self._has_right, self._inside = aligned_zeros(stride), aligned_zeros(stride)
+        self._has_right, self._inside = aligned_zeros(covered), aligned_zeros(covered)
         self._has_right[: width - 1] = self._inside[:width] = 1
-        terms = (*np.clip(bounds, -1e30, 1e30), chroma if count > 1 else 1)
+        low = np.broadcast_to(np.maximum(bounds[0], -1e30), shape).transpose(1, 0, 2)
+        self._low = aligned_zeros(height if np.size(bounds[0]) > count else 1, count, stride)
+        self._low[:, :, :width] = low[: len(self._low)]
+        terms = (
+            chroma if count > 1 else 1,
+            *np.broadcast_to(np.minimum(bounds[1], 1e30), (count, 1, 1)).flat,
+        )
         self._constants = (0,) * count, tuple(map(float32, terms))
         self._warm = False
 
@@ -105,12 +112,12 @@ class _Fields:
 
     def advance(self, momenta: Array, beta: float) -> None:
         """Take one sweep of steps."""
-        arrays = self._f, self._p, self._q, self._rows, self._has_right
+        arrays = self._f, self._low, self._p, self._q, self._rows, self._has_right
         tv_kernels.sweep(*arrays, momenta, float32(beta), *self._constants)
 
     def gap(self, beta: float) -> float:
         """Bring the image up to date and return the gap per pixel, over β."""
-        arrays = self._f, self._p, self._x, self._rows, self._has_right, self._inside
+        arrays = self._f, self._low, self._p, self._x, self._rows, self._has_right, self._inside
         return tv_kernels.primal_and_gap(*arrays, float32(beta), *self._constants) / (beta * self._pixels)
 
     def rescale(self, factor: float) -> None:
