@@ -1,0 +1,127 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import imageio.v3 as iio
+import numpy as np
+import pytest
+
+from deblur_app.cli.main import main
+from deblur_app.engine.method import Method
+from deblur_app.engine.metrics import psnr
+from tests import photos
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    iio.imwrite("sharp.png", np.rint(255 * photos.grey(64)).astype(np.uint8))
+    assert run("simulate sharp.png -o blurred.png --psf motion:7,30 --noise 0.01") == 0
+
+
+def run(line):
+    return main(line.split())
+
+
+def test_simulate_then_restore_with_a_report(capsys):
+    run("simulate sharp.png -o y.npy --psf disk:2 --noise 0.01 --boundary periodic")
+    delta = capsys.readouterr().out.split()[-1]
+    flags = f"--psf disk:2 --preset paper --delta {delta} --reference sharp.png --report r.json"
+    assert run(f"restore y.npy -o x.npy {flags}") == 0
+    report = json.loads(Path("r.json").read_text())
+    assert (report["stop_reason"], report["recipe"]["delta"]) == ("paper", float(delta))
+    assert [row["n"] for row in report["history"]] == list(range(report["iterations"] + 1))
+    assert report["history"][-1].keys() >= {"alpha", "rho", "step", "residual", "psnr"}
+    assert report["psnr"] == pytest.approx(psnr(np.load("x.npy"), photos.grey(64)), abs=1e-3)
+
+
+def test_simulate_alone_writes_the_image_as_read():
+    run("simulate sharp.png -o same.npy")
+    np.testing.assert_allclose(np.load("same.npy"), photos.grey(64), atol=1e-7)
+
+
+def test_a_saved_recipe_psf_or_export_replays_identically():
+    run(
+        "restore blurred.png -o a.png --psf motion:7,30 --sharpness 0.3 --save-recipe r.json --save-psf k.npy"
+    )
+    for name, flags in {
+        "b": "--recipe r.json",
+        "c": "--recipe a.png",
+        "d": "--psf k.npy --sharpness 0.3",
+    }.items():
+        assert run(f"restore blurred.png -o {name}.png {flags}") == 0
+        assert np.array_equal(iio.imread(f"{name}.png"), iio.imread("a.png"))
+
+
+def test_alpha_passes_through():
+    pixels = np.rint(255 * np.dstack([photos.colour(40), photos.grey(40)])).astype(np.uint8)
+    iio.imwrite("rgba.png", pixels)
+    run("restore rgba.png -o out.png --psf disk:2")
+    assert np.array_equal(iio.imread("out.png")[..., 3], pixels[..., 3])
+
+
+def test_every_setting_has_a_flag(capsys):
+    assert run("restore --help") == 0
+    text = capsys.readouterr().out
+    assert all(f"--{name.replace('_', '-')}" in text for name in Method.model_fields)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("restore absent.png -o x.png --psf disk:2", "absent.png"),
+        ("restore blurred.png -o x.png", "--psf"),
+        ("restore blurred.png -o x.png --psf disk:50", "larger than the image"),
+        ("restore blurred.png -o x.png --psf disk:2 --tau 0.5", "tau must be greater than 1"),
+        ("restore blurred.png -o x.png --psf disk:2 --tau abc", "--tau"),
+        ("restore blurred.png -o x.png --psf disk:2 --sigma 1 --delta 1", "only one"),
+        ("restore blurred.png -o x.doc --psf disk:2", ".doc"),
+        ("restore blurred.png -o sharp.png --psf disk:2", "--force"),
+        ("restore blurred.png -o x.png --psf disk:2 --report nowhere/r.json", "nowhere"),
+        ("restore blurred.png -o x.png --psf disk:2 --save-psf x.png", "Two outputs"),
+        ("restore blurred.png -o x.png --psf disk:2 --save-psf k.doc", "k.doc"),
+        ("simulate sharp.png -o x.png --noise -1", "noise"),
+        ("restor", "No such command"),
+    ],
+)
+def test_an_error_is_one_line_and_changes_no_file(line, cause, capsys):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert run(line) != 0
+    (message,) = capsys.readouterr().err.splitlines()
+    assert cause in message
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_batch_goes_past_bad_files_and_resumes(capsys):
+    Path("broken.png").write_bytes(b"not an image")
+    line = "batch broken.png blurred.png sharp.png -o out --psf motion:7,30"
+    assert run(f"{line} --report r.json") == 1
+    captured = capsys.readouterr()
+    assert "2 restored, 0 skipped, 1 failed" in captured.out
+    assert "broken.png" in captured.err
+    assert [row["status"] for row in json.loads(Path("r.json").read_text())["files"]][:2] == [
+        "failed",
+        "restored",
+    ]
+    Path("out/sharp.png").unlink()
+    run(line)
+    assert "1 restored, 1 skipped, 1 failed" in capsys.readouterr().out
+
+
+def test_batch_never_shares_an_output_or_replaces_an_original(capsys):
+    run("simulate sharp.png -o BLURRED.tif")
+    original = Path("sharp.png").read_bytes()
+    assert run("batch blurred.png BLURRED.tif sharp.png sharp.png -o out --format png --psf disk:2") == 1
+    assert [path.name for path in Path("out").iterdir()] == ["sharp.png"]
+    assert run("batch . -o . --force --psf disk:2") == 1
+    assert "one of the originals" in capsys.readouterr().err
+    assert Path("sharp.png").read_bytes() == original
+
+
+def test_commands_load_no_qt():
+    script = (
+        "import sys; from deblur_app.cli.main import main;"
+        "sys.exit(main('restore blurred.png -o x.png --psf disk:2'.split()) or 'PySide6' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
