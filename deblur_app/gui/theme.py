@@ -91,6 +91,16 @@ QScrollBar::handle:vertical {{ min-height: 24px; }}
 QScrollBar::handle:horizontal {{ min-width: 24px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+QSlider {{ min-height: 18px; }}
+QSlider::groove {{ height: 4px; background: {line}; border-radius: 2px; }}
+QSlider::sub-page {{ background: {accent}; border-radius: 2px; }}
+QSlider::sub-page:disabled, QSlider[role="centred"]::sub-page {{ background: {line}; }}
+QSlider::handle {{
+    width: 10px; margin: -5px 0; border: 2px solid {accent}; border-radius: 7px; background: {base}; }}
+QSlider::handle:focus {{ background: {accent}; }}
+QSlider::handle:disabled {{ border-color: {line}; background: {window}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QLabel[role="group"] {{ color: {muted}; font-weight: 600; margin-top: 6px; qproperty-indent: 0; }}
 QSplitter::handle {{ background: {line}; }}
 QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: none; }}

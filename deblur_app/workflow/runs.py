@@ -50,7 +50,7 @@ class Run:
         return self.recipe.replace(stop="fixed", max_iterations=done + max(done // 2, 10))
 
     def recipe_at(self, n: int) -> Recipe | None:
-        """A recipe whose result is exactly iterate `n`. There is none short of the end of a finishing stage."""
+        """A recipe whose result is exactly iterate `n`. There is none short of a finishing stage's end."""
         if self.result and n == self.result.kept and self.result.stop_reason != "stopped":
             return self.recipe
         from deblur_app.engine.penalties.registry import PENALTIES

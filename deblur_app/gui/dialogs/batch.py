@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialogButtonBox,
@@ -46,7 +47,9 @@ class BatchDialog(Dialog):
         self.blur = Choice(blurs | {"each": "Estimate it for each image"})
         self.overwrite = QCheckBox("Replace results that exist, instead of skipping them")
         self.progress, self.summary = QProgressBar(textVisible=False), label(role="hint", wrap=True)
-        self.summary.setText(f"The method is the one in the window: {penalty_label(recipe.penalty)}.")
+        self.summary.setText(
+            f"Add images or drop them here. They get the window's settings: {penalty_label(recipe.penalty)}."
+        )
         form = QFormLayout()
         form.addRow("Save in", row(self.folder, push_button("Choose…", self._choose_folder)))
         for title, field in (("Format", self.format), ("Blur", self.blur), ("", self.overwrite)):
@@ -57,6 +60,7 @@ class BatchDialog(Dialog):
         )
         self.lay_out(self.files, self._settings, self.progress, self.summary)
         self.resize(720, 520)
+        self.setAcceptDrops(True)
         self.worker = Worker(self)
         self.worker.produced.connect(self._record)
         self.worker.finished.connect(self._sum_up)
@@ -97,6 +101,12 @@ class BatchDialog(Dialog):
             self.worker.stop()
         else:
             super().reject()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(event.mimeData().hasUrls() and not self.worker.busy)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.add(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
 
     def _record(self, item: list[Job] | Outcome) -> None:
         if isinstance(item, list):

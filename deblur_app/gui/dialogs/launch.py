@@ -1,7 +1,5 @@
 """Opening the dialogs that act on the session. Each is imported only when it is asked for."""
 
-from PySide6.QtCore import Qt
-
 from deblur_app.gui.desk import Desk
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.blurs import FreeForm
@@ -38,6 +36,4 @@ def batch(desk: Desk) -> None:
 def experiment(desk: Desk, name: str) -> None:
     from deblur_app.gui.experiments.window import ExperimentWindow
 
-    window = ExperimentWindow(name, desk.window)
-    window.setWindowFlag(Qt.WindowType.Window)
-    window.show()
+    ExperimentWindow(name, desk.window).show()

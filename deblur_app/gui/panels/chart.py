@@ -34,6 +34,7 @@ class Curve:
     marks: dict[str, int] = field(default_factory=dict)
     """The points to mark as "paper" or "kept"."""
     faint: bool = False
+    width: float = 2
 
 
 class _Axis(pg.AxisItem):
@@ -77,6 +78,8 @@ class Chart(pg.PlotWidget):
         self.curves: list[Curve] = []
         self.excuse = ""
         """Why there is nothing to see."""
+        self.ratio = 1.0
+        """Device pixels per unit, which pyqtgraph's pens take no account of."""
         self._title, self._across, self._log = title, across, log
         self._colours = theme.colours()
         self._lines: list[Any] = []
@@ -129,7 +132,7 @@ class Chart(pg.PlotWidget):
             self._frame([math.log10(level) if self._log else level for _, level in levels])
         for curve in self.curves if self._legend is not None else ():
             self._legend.addItem(
-                pg.PlotDataItem(pen=pg.mkPen(curve.colour, width=2)), html.escape(curve.name)
+                pg.PlotDataItem(pen=pg.mkPen(curve.colour, width=2 * self.ratio)), html.escape(curve.name)
             )  # type: ignore[union-attr]
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -176,7 +179,9 @@ class Chart(pg.PlotWidget):
         ):
             known = ~np.isnan(curve.y[part])
             if known.sum() > 1:
-                pen = pg.mkPen(colour, width=2 if smooth and not curve.faint else 1, style=style)
+                pen = pg.mkPen(
+                    colour, width=self.ratio * (curve.width if smooth and not curve.faint else 1), style=style
+                )
                 pieces.append(
                     {"x": curve.x[part][known], "y": curve.y[part][known], "pen": pen, "antialias": smooth}
                 )
@@ -187,7 +192,7 @@ class Chart(pg.PlotWidget):
             "paper": {
                 "symbol": "d",
                 "size": 15,
-                "pen": pg.mkPen(curve.colour, width=1.5),
+                "pen": pg.mkPen(curve.colour, width=1.5 * self.ratio),
                 "brush": self._colours.base,
             },
             "kept": {"symbol": "o", "size": 7, "pen": None, "brush": curve.colour},

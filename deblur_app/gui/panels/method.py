@@ -54,8 +54,7 @@ class MethodPanel(QWidget):
         self.penalty.chosen.connect(lambda name: bench.edit("penalty", name))
         self.sharpness = Slider("Sharpness", -_STEPS, _STEPS)
         self.sharpness.setPageStep(_STEPS // 4)
-        self.sharpness.setTickInterval(_STEPS)
-        self.sharpness.setTickPosition(Slider.TickPosition.TicksBelow)
+        self.sharpness.setProperty("role", "centred")
         self.sharpness.setToolTip(tip("The middle is the automatic choice."))
         self.sharpness.moved.connect(
             lambda place: bench.edit("sharpness", place / _STEPS, self.sharpness.gesture)
@@ -92,7 +91,7 @@ class MethodPanel(QWidget):
                 form.edited.connect(self._bench.edit)
                 form.refused.connect(self._bench.complain)
                 self.forms.append(form)
-                layout.addWidget(label(title, "hint"))
+                layout.addWidget(label(title, "group"))
                 layout.addWidget(form)
             layout.addWidget(push_button("Back to the paper's values", lambda: self._use_preset("paper")))
             self._refresh()

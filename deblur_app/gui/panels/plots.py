@@ -13,6 +13,7 @@ from deblur_app.gui import theme
 from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.scrubber import Scrubber
 from deblur_app.gui.panels.chart import Chart, Curve
+from deblur_app.gui.view.panes import penalty_label
 from deblur_app.gui.view.stage import Stage
 from deblur_app.gui.widgets.basics import Elided, Segments, column, row
 from deblur_app.workflow.runs import Run
@@ -77,6 +78,7 @@ class Plots(QWidget):
                 self.charts[name] = self._chart(name)
                 self.charts[name].picked.connect(self._pick)
                 self._row.addWidget(self.charts[name], 1)
+            self.charts[name].ratio = self.devicePixelRatioF()
             self._fill(self.charts[name], name, theme.colours(), on_screen=True)
         for name, chart in self.charts.items():
             chart.setVisible(name in page)
@@ -92,7 +94,7 @@ class Plots(QWidget):
             made.setDevicePixelRatio(2)
             return made
 
-        return self._exported(image)
+        return self._exported(image, 2)
 
     def as_svg(self) -> bytes:
         from PySide6.QtSvg import QSvgGenerator
@@ -109,13 +111,14 @@ class Plots(QWidget):
             made.setDescription("")
             return made
 
-        self._exported(drawing)
+        self._exported(drawing, 1)
         return bytes(buffer.data().data())
 
-    def _exported(self, device_of: Callable[[QSize], Device]) -> Device:
+    def _exported(self, device_of: Callable[[QSize], Device], ratio: int) -> Device:
         charts = []
         for name in _PAGES[self.tabs.value]:
             chart = self._chart(name, legend=True)
+            chart.ratio = ratio
             chart.dress(theme.LIGHT)
             self._fill(chart, name, theme.LIGHT, on_screen=False)
             chart.resize(_EXPORTED)
@@ -168,6 +171,7 @@ class Plots(QWidget):
                 distances,
                 values,
                 dotted_from=0 if pane.subject == "reference" else None,
+                width=1.3,
             )
             for pane, distances, values in self._stage.profiles()
         ]
@@ -197,4 +201,5 @@ def _curve(run: Run, name: str, colours: theme.Colours, *, faint: bool) -> Curve
     if (paper := next((step.n for step in iterations if step.rho <= 1), None)) is not None:
         marks["paper"] = paper
     colour, finishing = colours.of_series(run.colour), max(len(iterations) - 1, 0)
-    return Curve(run.name, colour, np.arange(len(values)), values, run, finishing, marks, faint)
+    title = f"{run.name}, {penalty_label(run.recipe.penalty)}"
+    return Curve(title, colour, np.arange(len(values)), values, run, finishing, marks, faint)

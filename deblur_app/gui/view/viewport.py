@@ -12,12 +12,11 @@ _MOST_FIT = 8
 
 
 def best_grid(count: int, room: QSizeF, image: QSizeF, caption: float) -> tuple[int, int]:
-    """The rows and columns in which `count` panes show the image largest."""
+    """The rows and columns in which `count` panes show the image largest. One row wins a near tie."""
 
     def zoom(grid: tuple[int, int]) -> float:
-        return min(
-            room.width() / grid[1] / image.width(), (room.height() / grid[0] - caption) / image.height()
-        )
+        across, down = room.width() / grid[1], room.height() / grid[0] - caption
+        return min(across / image.width(), down / image.height()) * (1.15 if grid[0] == 1 else 1)
 
     return max([(1, count), (count, 1), *[(2, 2)] * (count == 4)], key=zoom)
 

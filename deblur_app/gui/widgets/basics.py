@@ -213,6 +213,13 @@ class Slider(QSlider):
             self.setValue(value)
         self.blockSignals(False)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.property("role") == "centred":
+            with QPainter(self) as painter:
+                middle = self.rect().center()
+                painter.fillRect(middle.x(), middle.y() - 5, 2, 12, self.palette().placeholderText())
+        super().paintEvent(event)
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.hasFocus():
             super().wheelEvent(event)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from deblur_app.engine.parameters import Settings
@@ -80,7 +80,8 @@ class Form(QWidget):
         caption.setToolTip(control.toolTip())
         self._grid.addWidget(caption, line, 0)
         if isinstance(control, Choice):
-            self._grid.addWidget(control, line, 1, 1, 2)
+            control.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 18))
+            self._grid.addWidget(control, line, 1, 1, 2, Qt.AlignmentFlag.AlignRight)
             return
         if name in self._ranges:
             low, high, step = self._ranges[name]

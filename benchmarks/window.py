@@ -1,0 +1,240 @@
+"""The window's start, its cost to a run, its worst stall on 24 megapixels, and its live preview.
+
+Run `python benchmarks/window.py`. Each figure is taken in a fresh process, on the display if there is one and
+else offscreen, with settings of its own in a temporary folder.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+_REPEATS = 5
+_EMPTY_PLOT = """
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+import os, pyqtgraph
+application = QApplication([])
+plot = pyqtgraph.PlotWidget()
+plot.show()
+QTimer.singleShot(0, lambda: (plot.grab(), print(flush=True), os._exit(0)))
+application.exec()
+"""
+_OUR_WINDOW = """
+import os, sys
+from pathlib import Path
+import deblur_app.cli.main
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+from deblur_app.gui import app, preferences
+application = QApplication([])
+window = app.launch(None, preferences.Places.within(Path(sys.argv[1]), Path(sys.argv[1])))
+QTimer.singleShot(0, lambda: (window.grab(), print(flush=True)))
+window.desk.stage.rendered.connect(lambda: window.desk.stage.canvas.renderings and os._exit(0))
+application.exec()
+"""
+
+
+def measure() -> list[tuple[str, float, str]]:
+    """Each figure's name, its value, and the raw figures behind it."""
+    with tempfile.TemporaryDirectory() as folder:
+        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(_REPEATS)]
+        plain = median(theirs[0] for theirs, _ in starts)
+        ours, sample = (median(times[index] for _, times in starts) for index in (0, 1))
+        raw = f"{ours:.2f} s against {plain:.2f} s; the sample is on screen after {sample:.2f} s"
+        figures = [("Start, against an empty plot", ours / plain, raw)]
+        for name in _TRIALS:
+            command = [sys.executable, __file__, name, folder]
+            output = subprocess.run(command, env=_environment(), stdout=subprocess.PIPE, check=True).stdout
+            figures += [tuple(figure) for figure in json.loads(output)]
+    return figures
+
+
+def _environment() -> dict[str, str]:
+    headless = sys.platform == "linux" and not os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}
+    return ({"QT_QPA_PLATFORM": "offscreen"} if headless else {}) | dict(os.environ)
+
+
+def _start(script: str, folder: str) -> tuple[float, float]:
+    """The seconds until the script has painted its window, and until it ends."""
+    started = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, "-c", script, folder], env=_environment(), stdout=subprocess.PIPE
+    ) as child:
+        assert child.stdout is not None
+        if not child.stdout.readline():
+            raise RuntimeError("The window did not start.")
+        shown = time.perf_counter() - started
+    return shown, time.perf_counter() - started
+
+
+class _Trial:
+    """The real window, on its sample, with a heartbeat that records how late the event loop is."""
+
+    def __init__(self, folder: Path) -> None:
+        from PySide6.QtCore import QTimer
+        from PySide6.QtWidgets import QApplication
+
+        from deblur_app.gui import app, preferences
+
+        self.folder, self._application = folder, QApplication([])
+        self.window = app.launch(None, preferences.Places.within(folder, folder))
+        self.window.resize(1366, 738)
+        self.desk, self.bench = self.window.desk, self.window.desk.bench
+        self.stall, self._beat = 0.0, time.perf_counter()
+        self.heart = QTimer(interval=5)
+        self.heart.timeout.connect(self._note_beat)
+        self.wait(lambda: self.bench.source)
+        self.rest()
+
+    def wait(self, condition: Callable[[], object]) -> None:
+        from PySide6.QtCore import QEventLoop, QTimer
+
+        loop, poll = QEventLoop(), QTimer(interval=10)
+        poll.timeout.connect(lambda: loop.quit() if condition() else None)
+        poll.start()
+        loop.exec()
+        poll.stop()
+
+    def rest(self) -> None:
+        """Wait until no thread is at work."""
+        from deblur_app.gui.worker import Worker
+
+        workers = self.window.findChildren(Worker)
+        self.wait(lambda: self.desk.stage.settled and not any(worker.running for worker in workers))
+
+    def timed(self, action: Callable[[], object], done: Callable[[], object]) -> float:
+        started = time.perf_counter()
+        action()
+        self.wait(done)
+        return time.perf_counter() - started
+
+    def worst_stall(self, action: Callable[[], object]) -> float:
+        self.stall, self._beat = 0.0, time.perf_counter()
+        self.heart.start()
+        action()
+        self.rest()
+        return self.stall
+
+    def open_mosaic(self, rows: int, columns: int) -> Callable[[], None]:
+        """Write the sample, repeated to this size, and return how to open it with its PSF."""
+        import numpy as np
+
+        from deblur_app.files.picture import Picture
+        from deblur_app.files.writing import write_picture
+        from deblur_app.workflow.degrade import Degradation, degrade
+
+        assert self.bench.source is not None
+        assert self.bench.source.reference is not None
+        blur, sharp, path = (
+            self.bench.setup.recipe.psf,
+            self.bench.source.reference,
+            self.folder / f"{rows}.tif",
+        )
+        mosaic = Picture(np.tile(sharp, (rows // 512 + 1, columns // 512 + 1, 1))[:rows, :columns], depth="8")
+        write_picture(path, degrade(mosaic, blur.kernel(), Degradation(noise=0.01)).picture, overwrite=True)
+
+        def open_it() -> None:
+            self.desk.documents.open(path)
+            self.wait(lambda: self.bench.source and self.bench.source.path == path)
+            self.bench.edit("psf", blur)
+
+        return open_it
+
+    def close(self) -> None:
+        self.bench.mark_saved(self.bench.revision)
+        self.window.close()
+
+    def _note_beat(self) -> None:
+        before, self._beat = self._beat, time.perf_counter()
+        self.stall = max(self.stall, self._beat - before)
+
+
+def _live_display(trial: _Trial) -> list[Any]:
+    from deblur_app.workflow.restore import Restoration
+
+    trial.open_mosaic(1000, 1000)()
+    runner, live, alone = trial.desk.runner, [], []
+    assert trial.bench.source is not None
+    for _ in range(3):
+        trial.rest()
+        started = time.perf_counter()
+        Restoration(trial.bench.source.picture, trial.bench.setup.recipe).run()
+        alone.append(time.perf_counter() - started)
+        trial.rest()
+        live.append(trial.timed(runner.run, lambda: not runner.busy))
+    raw = f"{median(live):.2f} s against {median(alone):.2f} s, 1 MP colour"
+    return [("A run with live display, against none", median(live) / median(alone), raw)]
+
+
+def _large(trial: _Trial) -> list[Any]:
+    from PySide6.QtCore import QPointF
+
+    from deblur_app.workflow.export import export_image
+
+    desk, bench, stops = trial.desk, trial.bench, []
+
+    def stop_among_tiles() -> None:
+        desk.runner.run()
+        trial.wait(lambda: desk.runner.progress)
+        stops.append(trial.timed(desk.runner.stop, lambda: not desk.runner.busy))
+        bench.remove(bench.runs.runs[0])
+
+    def look_around() -> None:
+        for step in range(12):
+            desk.stage.canvas.zoom_to(0.25 * 2 ** (step % 4), QPointF(400 * step, 300 * step))
+            trial.rest()
+        desk.stage.canvas.fit()
+
+    def export() -> None:
+        run, path = bench.runs.runs[0], trial.folder / "result.png"
+        pixels, picture = run.layer.base, run.problem.picture
+        desk.chores.write(path, lambda: export_image(path, pixels, picture, run.recipe))
+
+    def save() -> None:
+        bench.session_path = trial.folder / "session.deblur"
+        desk.documents.save()
+
+    actions = {"open": trial.open_mosaic(4000, 6000), "stop": stop_among_tiles, "run": desk.runner.run}
+    actions |= {"zoom": look_around, "export": export, "save": save}
+    stalls = {name: 1000 * trial.worst_stall(action) for name, action in actions.items()}
+    raw = ", ".join(f"{name} {stall:.0f} ms" for name, stall in stalls.items())
+    return [
+        ("Worst event-loop stall at 24 MP (ms)", max(stalls.values()), raw),
+        ("Stop at 24 MP (ms)", 1000 * stops[0], "from the click to the kept result, among the tiles"),
+    ]
+
+
+def _preview(trial: _Trial) -> list[Any]:
+    stage, bench, times = trial.desk.stage, trial.bench, []
+    stage.set_preview(True)
+    for step in range(1, 2 * _REPEATS):
+        trial.rest()
+        times.append(
+            trial.timed(
+                lambda step=step: bench.edit("sharpness", step / 100),  # type: ignore[misc]
+                lambda: stage.settled and not trial.desk.previewer.worker.busy,
+            )
+        )
+    raw = (
+        f"{1000 * min(times):.0f} to {1000 * max(times):.0f} ms from a change to the picture, 25-pixel shake"
+    )
+    return [("Preview of a 256² colour box (ms)", 1000 * median(times), raw)]
+
+
+_TRIALS = {"live": _live_display, "large": _large, "preview": _preview}
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        started_trial = _Trial(Path(sys.argv[2]))
+        print(json.dumps(_TRIALS[sys.argv[1]](started_trial)))
+        started_trial.close()
+    else:
+        for title, value, behind in measure():
+            print(f"{title}: {value:.2f} ({behind})")

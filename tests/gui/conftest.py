@@ -1,0 +1,164 @@
+"""A real main window in temporary folders, and a driver that works it as a user would."""
+
+import gc
+from collections import deque
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
+
+from deblur_app.engine import scenes
+from deblur_app.files.picture import Picture
+from deblur_app.files.writing import write_picture
+from deblur_app.gui.preferences import Places
+from deblur_app.gui.window import MainWindow
+from deblur_app.gui.worker import Worker
+from deblur_app.workflow.blurs import Disk
+from deblur_app.workflow.degrade import Degradation, degrade
+
+PATIENCE = 180_000  # milliseconds; the first run may have to compile the kernels
+LEFT = Qt.MouseButton.LeftButton
+
+
+class Driver:
+    """Questions take their answers from `answers`, and file choosers from `paths`."""
+
+    def __init__(self, qtbot, folder):
+        self.qtbot, self.folder = qtbot, folder
+        self.places = Places.within(folder / "config", folder / "state")
+        self.answers, self.paths, self.asked, self.windows = deque(), deque(), [], []
+        self.new_window()
+
+    def new_window(self):
+        self.window = MainWindow(self.places)
+        self.windows.append(self.window)
+        self.desk, self.bench, self.side = self.window.desk, self.window.desk.bench, self.window.sidebar
+        self.canvas = self.desk.stage.canvas
+        self.window.resize(1100, 700)
+        self.window.show()
+
+    def answer(self, box):
+        self.asked.append(box.text())
+        assert box.textFormat() == Qt.TextFormat.PlainText
+        wanted = self.answers.popleft() if self.answers else "Discard"
+        next(button for button in box.buttons() if button.text() == wanted).click()
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+    def settle(self):
+        def idle():
+            QApplication.processEvents()
+            workers = self.window.findChildren(Worker)
+            return self.desk.stage.settled and not any(w.running and not w.paused for w in workers)
+
+        self.wait(idle)
+        if self.window.isVisible():
+            self.desk.plots.redraw()
+
+    def do(self, *names, path=None, settle=True):
+        """Trigger menu entries."""
+        self.paths.extend([path] if path else [])
+        for name in names:
+            assert self.window.commands[name].isEnabled(), name
+            self.window.commands[name].trigger()
+            if settle:
+                self.settle()
+
+    def click(self, widget, settle=True):
+        assert widget.isEnabled()
+        self.qtbot.mouseClick(widget, LEFT)
+        if settle:
+            self.settle()
+
+    def type(self, field, text):
+        field.selectAll()
+        self.qtbot.keyClick(field, Qt.Key.Key_Delete)
+        field.insert(text)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
+        self.settle()
+
+    def choose(self, choice, value):
+        index = choice.findData(value)
+        assert index >= 0
+        choice.setCurrentIndex(index)
+        choice.activated.emit(index)
+        self.settle()
+
+    def drag(self, widget, *points, button=LEFT):
+        points = [QPointF(point).toPoint() for point in points]
+        self.qtbot.mousePress(widget, button, pos=points[0])
+        for point in points[1:]:
+            self.qtbot.mouseMove(widget, point)
+        self.qtbot.mouseRelease(widget, button, pos=points[-1])
+        self.settle()
+
+    def place(self, x, y, pane=0):
+        """Where an image point is on the canvas."""
+        return self.canvas.view.to_widget(self.canvas.areas()[pane], QPointF(x, y))
+
+    def advanced(self, name):
+        self.side.method.advanced.setChecked(True)
+        return next(form.controls[name] for form in self.side.method.forms if name in form.controls)
+
+    def dialog(self):
+        return [dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible()][-1]
+
+    def export(self, name):
+        self.do("export")
+        self.type(self.dialog().path, str(self.folder / name))
+        return self.folder / name
+
+    def file(self, name, pixels, **facts):
+        write_picture(self.folder / name, Picture(pixels.astype(np.float32), **facts))
+        return self.folder / name
+
+    def open_blurred(self, *, reference=False):
+        """A phantom out of focus, with its PSF set."""
+        sharp = 0.1 + 0.8 * scenes.phantom(72)[4:-4]
+        blurred = degrade(Picture(sharp), Disk(radius=2).kernel(), Degradation(noise=0.005)).picture.pixels
+        self.do("open", path=self.file("blurred.png", blurred, depth="16"))
+        self.choose(self.side.blur.kind, "disk")
+        self.type(self.side.blur.forms["disk"].controls["radius"], "2")
+        if reference:
+            self.do("reference", path=self.file("sharp.npy", sharp))
+        return sharp
+
+    def on_screen(self, subject):
+        return self.samples(self.canvas.renderings[subject].image)
+
+    @staticmethod
+    def samples(image):
+        image = image.convertToFormat(QImage.Format.Format_RGBA8888)
+        return np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)[..., :3].copy()
+
+    @property
+    def runs(self):
+        return self.bench.runs.runs
+
+    @property
+    def notice(self):
+        return self.window.notice.message.text()
+
+
+@pytest.fixture
+def app(qtbot, tmp_path, monkeypatch):
+    gc.disable()  # as in the application: a collection on a worker could destroy widgets
+    driver = Driver(qtbot, tmp_path)
+    monkeypatch.setattr(QMessageBox, "exec", lambda box: driver.answer(box))
+    for chooser in ("getOpenFileName", "getSaveFileName"):
+        monkeypatch.setattr(QFileDialog, chooser, lambda *_, **__: (str(driver.paths.popleft()), ""))
+    yield driver
+    driver.answers.clear()
+    for window in driver.windows:
+        window.close()
+        driver.wait(lambda window=window: not window.isVisible())
+        QApplication.processEvents()
+        assert not any(worker.running for worker in window.findChildren(Worker)), "a thread was left running"
+        window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    QApplication.clipboard().clear()
+    gc.collect()
+    gc.enable()
