@@ -6,8 +6,9 @@ import numpy as np
 from scipy import fft
 
 from deblur_app.engine.arrays import Array, inner
+from deblur_app.engine.operators.base import Pull
 from deblur_app.engine.operators.masked import MaskedBlur
-from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.operators.periodic import PeriodicBlur, scaled
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
 
 
@@ -47,16 +48,24 @@ class Canvas:
         self._blur = PeriodicBlur(kernel, grid)
         unseen = np.pad(np.zeros(planes.shape, bool) if bad is None else bad, margins, constant_values=True)
         self._seen = ~unseen
-        self._clipped = np.pad(clipped, margins) if clipped is not None and clipped.any() else None
-        masked = unseen.any() or self._clipped is not None
-        operator = MaskedBlur(self._blur, unseen, self._clipped, resolvent_steps) if masked else self._blur
-        self.misfit = operator.misfit(self.data)
+        self._clipped = np.pad(np.zeros(planes.shape, bool) if clipped is None else clipped, margins)
+        self._misfits = [
+            (MaskedBlur(self._blur, u, c, resolvent_steps) if u.any() or c.any() else self._blur).misfit(data)
+            for data, u, c in zip(self.data, unseen, self._clipped, strict=True)
+        ]
+
+    def misfit(self, x: Array, alpha: float) -> Pull:
+        """The blur leaves channels apart, and one plane at a time stays in the cache."""
+        pulls = [misfit(plane, alpha) for misfit, plane in zip(self._misfits, x, strict=True)]
+        direction = np.stack([pull.direction for pull in pulls]) if pulls[1:] else pulls[0].direction[None]
+        residuals = [pull.residual for pull in pulls]
+        energy = sum(pull.energy for pull in pulls)
+        return Pull(direction, energy, lambda: math.hypot(*(residual() for residual in residuals)))
 
     def measure(self, x: Array, alpha: float) -> tuple[float, float]:
         """√(α ⟨v, r⟩), by the periodic resolvent, and ‖r‖. The misfit's warm start is left alone."""
         r = (self._blur.forward(x) - self.data) * self._seen
-        if self._clipped is not None:
-            r[self._clipped] = np.minimum(r[self._clipped], 0)
+        np.minimum(r, 0, out=r, where=self._clipped)
         spectrum = self._blur.spectrum(r)
-        damped = self._blur.inner(spectrum * (alpha / (alpha + self._blur.power)), spectrum)
+        damped = self._blur.inner(scaled(spectrum, alpha / (alpha + self._blur.power)), spectrum)
         return math.sqrt(abs(damped)), math.sqrt(inner(r, r))

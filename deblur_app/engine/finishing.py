@@ -16,7 +16,8 @@ from deblur_app.engine.survey import Detail
 
 _STEPS = 5
 _RELAXATION = 1.5
-_SMOOTHING = 0.15
+_TV_STEPS = 16
+_SMOOTHING = 0.1
 """The TV step's weight in each ADMM step, as a share of `Start.unit`."""
 
 
@@ -53,7 +54,7 @@ def tikhonov(start: Start) -> Iterator[Finished]:
     assert isinstance(denoiser, TotalVariation)
     x, alpha = start.x, start.weight / smoothing
     multiplier = smoothing * (start.xi - x / denoiser.beta)
-    denoiser.reweigh(smoothing)
+    denoiser.reweigh(smoothing, _TV_STEPS)
     for _ in range(_STEPS):
         pacing.checkpoint()
         fitted = x - multiplier

@@ -135,6 +135,12 @@ class Method(Parameters):
         description="The most conjugate-gradient steps per iteration, for open edges and missing pixels.",
     )
 
+    def hurried(self, strides: int) -> Self:
+        """With `strides` slow decays of α per iteration, if a finishing stage will make up for it."""
+        if not (self.finish and self.stop == "auto" and self.penalty in ("tv", "texture")):
+            return self
+        return self.replace(gamma1=max(self.gamma0, self.gamma1**strides))
+
     @model_validator(mode="after")
     def _settings_agree(self) -> Self:
         if self.sigma is not None and self.delta is not None:

@@ -155,7 +155,7 @@ def _luma(stack: Array) -> Array:
 
 
 def _spoiled(defective: Array) -> Array | None:
-    return defects.solid(defective).any(axis=1) if min(defective.shape[2:]) > 8 else None
+    return defects.solid(defective).max(axis=1) if min(defective.shape[2:]) > 8 else None
 
 
 def _rough_noise(stack: Array) -> tuple[float, float]:

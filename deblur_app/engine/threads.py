@@ -4,9 +4,10 @@ import contextvars
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
+from typing import Any, TypeVar
 
 from deblur_app.engine import pacing
 
@@ -14,6 +15,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _MOST_THREADS = 8
+_in_worker = contextvars.ContextVar("in_worker", default=False)
 
 
 def cores() -> int:
@@ -22,11 +24,32 @@ def cores() -> int:
     return min(available or 1, _MOST_THREADS)
 
 
+def share() -> int:
+    """The threads that one piece of work may use: one, if it already runs beside others."""
+    return 1 if _in_worker.get() else cores()
+
+
+@contextmanager
+def mapper(count: int) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]]:
+    """A `map` over `count` items that runs them side by side, the first on the calling thread."""
+    if min(count, share()) < 2:
+        yield lambda work, items: [work(item) for item in items]
+        return
+    with ThreadPoolExecutor(min(count, share()) - 1) as pool:
+
+        def each(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+            others = [pool.submit(work, item) for item in items[1:]]
+            return [work(items[0]), *(other.result() for other in others)]
+
+        yield each
+
+
 def in_order(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Generator[Outcome, None, None]:
     """`map` on threads. It runs only a little ahead, and drops running work when closed or interrupted."""
     abandoned = threading.Event()
 
     def run(item: Item) -> Outcome:
+        _in_worker.set(True)
         with pacing.interruptible(abandoned.is_set):
             pacing.checkpoint()
             return work(item)

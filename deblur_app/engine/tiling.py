@@ -12,8 +12,8 @@ from deblur_app.engine.sampling import typical_detail
 
 LARGEST_UNTILED = 2_000_000
 """In pixels."""
-_GRID = 768
-"""The FFT size to aim for: its arrays stay in the cache, and the overlap is still a small share."""
+_GRID = 1000
+"""The largest FFT size to aim for: a plane stays in the cache, and the overlap is a small share."""
 _PILOT = 512
 _BLEND = 16
 """Neighbouring tiles cross-fade over this many pixels."""
@@ -71,9 +71,13 @@ def pilot(pixels: Array, kernel_shape: tuple[int, ...]) -> Region:
 
 def _spans(size: int, kernel_size: int) -> list[tuple[slice, slice]]:
     """The solved and the used span of each tile along one axis."""
+    from scipy.fft import next_fast_len  # the window imports this module before it is shown
+
     reach = margin(kernel_size)
-    core = max(_GRID - kernel_size + 1 - 2 * reach, 4 * reach)
-    cuts = np.linspace(0, size, max(1, math.ceil(size / core)) + 1).astype(int).tolist()
+    extra = 2 * reach + kernel_size  # what a tile's FFT holds beyond its own share
+    fewest = math.ceil(size / max(_GRID - extra, 4 * reach))
+    count = min((fewest, fewest + 1), key=lambda n: n * next_fast_len(size // n + extra, real=True))
+    cuts = np.linspace(0, size, (count if fewest > 1 else 1) + 1).astype(int).tolist()
     return [
         (widened(slice(*cut), reach, size), widened(slice(*cut), _BLEND // 2, size))
         for cut in itertools.pairwise(cuts)

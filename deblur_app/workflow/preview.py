@@ -9,14 +9,13 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.recipe import Recipe
 from deblur_app.workflow.restore import Restoration
 
-_QUICK_DECAY = 0.55
+_STRIDES = 4
 
 
 def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
     """The restored pixels of `box`, solved with the pixels round it whose light they share.
 
-    The noise is estimated from that region. Where a finishing stage follows, Algorithm 1 takes longer
-    strides, because the finished result hardly depends on them.
+    The noise is estimated from that region, and Algorithm 1 takes longer strides.
     """
     source, kernel = picture.pixels, recipe.psf.kernel()
     psf.check_fits(kernel, source.shape)
@@ -24,10 +23,8 @@ def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
         tiling.widened(span, max(k // 2, k - (span.stop - span.start)), size)
         for span, k, size in zip(box, kernel.shape, source.shape[:2], strict=True)
     )
-    quick = recipe.replace(boundary="open", tiles=False)
+    quick = recipe.replace(boundary="open", tiles=False).hurried(_STRIDES)
     if recipe.delta is not None:
         quick = quick.replace(delta=None, sigma=recipe.delta / source.size**0.5)
-    if recipe.finish and recipe.stop == "auto" and recipe.penalty in ("tv", "texture"):
-        quick = quick.replace(gamma0=min(recipe.gamma0, _QUICK_DECAY), gamma1=_QUICK_DECAY)
     result = Restoration(replace(picture, pixels=source[rows, columns], alpha=None), quick).run()
     return tiling.within(result.pixels, (rows, columns), box)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from deblur_app.engine import threads
 from deblur_app.engine.penalties.quadratic import Quadratic
 from deblur_app.engine.penalties.sparse import Sparse
 from deblur_app.engine.penalties.texture import PatchModel
@@ -88,3 +89,13 @@ def test_texture_step_is_linear_given_its_pilot():
     pilot, a, b = np.random.default_rng(0).standard_normal((3, 1, 40, 44), np.float32)
     step = PatchModel(pilot).denoised
     np.testing.assert_allclose(step(a + 2 * b + 5, 1.0), step(a, 1.0) + 2 * step(b, 1.0) + 5, atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(300, 320), (3, 200, 170)])
+def test_bands_on_threads_give_the_bits_of_one_thread(shape, monkeypatch):
+    xi, results = np.random.default_rng(0).random(shape, np.float32), []
+    for cores in (1, 3):
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
+        penalty = TotalVariation(bounds=(xi - 0.3, 0.9), chroma=2, steps=40)
+        results.append([penalty.minimiser(scale * xi) for scale in (1, 1.2, 1.3)])
+    assert np.array_equal(*results)

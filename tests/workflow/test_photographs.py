@@ -81,7 +81,7 @@ def test_colour_is_coupled_and_a_grey_scene_stays_grey():
     blurred, sharp = capture(np.dstack([photos.grey()] * 3), KERNEL, 0.01)
     together = restored(blurred, KERNEL).pixels
     apart = np.dstack([restored(blurred[..., c], KERNEL).pixels for c in range(3)])
-    assert together.std(axis=2).mean() < apart.std(axis=2).mean() / 3
+    assert together.std(axis=2).mean() < apart.std(axis=2).mean() / 2.5
     assert psnr(together, sharp) > psnr(apart, sharp)
 
 

@@ -8,11 +8,15 @@ positive definite system, by conjugate gradients preconditioned with G⁻¹. Fil
 from one iterate to the next, so a warm start leaves very few steps to take.
 """
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
+from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array, inner, norm
 from deblur_app.engine.operators.base import Misfit, Operator, Pull
-from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.operators.periodic import PeriodicBlur, scaled
 
 _TOLERANCE = 1e-3
 """Filling stops when v on the unseen pixels has fallen to this share of v's norm."""
@@ -32,6 +36,7 @@ class MaskedBlur(Operator):
         self.clipped = np.flatnonzero([] if clipped is None else clipped & ~unseen)
         self.unseen = unseen.astype(blur.power.dtype)
         self.unseen.flat[self.clipped] = 1
+        self.seen = 1 - self.unseen
 
     def forward(self, x: Array) -> Array:
         return self._seen(self.blur.forward(x))
@@ -41,62 +46,67 @@ class MaskedBlur(Operator):
 
     def resolvent(self, alpha: float, r: Array) -> Array:
         spectrum, damped = self.blur.spectrum(self._seen(r)), alpha + self.blur.power
-        v = self.blur.image(spectrum / damped)
-        spectrum -= self._filling(v, damped, self.unseen)[1]
-        return self._seen(self.blur.image(spectrum / damped))
+        gain = 1 / damped
+        v = self.blur.image(scaled(spectrum, gain))
+        for _, change in self._filling(v, damped, gain, self.unseen):
+            spectrum -= change
+        return self._seen(self.blur.image(scaled(spectrum, gain)))
 
     def misfit(self, data: Array) -> Misfit:
-        blur = self.blur
+        blur, clipped = self.blur, self.clipped
         target, free = blur.spectrum(data), self.unseen.copy()
-        filled = data.copy() if self.clipped.size else data
-        least = data.take(self.clipped)
+        filled, least = data.copy() if clipped.size else data, data.take(clipped)
+
+        def refill(r: Array, damped: Array, gain: Array) -> None:
+            """Improve the filled-in data, and with them the spectra `target` and r."""
+            v = blur.image(scaled(r, gain))
+            # A clipped pixel is held at its recorded value for as long as the fit would go below it.
+            free.put(clipped, (filled.take(clipped) > least) | (v.take(clipped) > 0))
+            for image, change in self._filling(v, damped, gain, free):
+                if clipped.size:
+                    filled[...] += image
+                else:
+                    target[...] += change
+                    r -= change
+            if clipped.size:
+                filled.put(clipped, np.maximum(filled.take(clipped), least))
+                r += target
+                target[...] = blur.spectrum(filled)
+                r -= target
 
         def pull(x: Array, alpha: float) -> Pull:
-            nonlocal target, filled
-            damped = alpha + blur.power
+            damped, r = alpha + blur.power, blur.residual_spectrum(x, target)
             gain = 1 / damped
-            r = blur.residual_spectrum(x, target)
-            v = blur.image(r * gain)
-            # A clipped pixel is held at its recorded value for as long as the fit would go below it.
-            free.put(self.clipped, (filled.take(self.clipped) > least) | (v.take(self.clipped) > 0))
-            change, change_spectrum = self._filling(v, damped, free)
-            if self.clipped.size:
-                filled += change
-                filled.put(self.clipped, np.maximum(filled.take(self.clipped), least))
-                change_spectrum = blur.spectrum(filled) - target
-            target += change_spectrum
-            r -= change_spectrum
-            v = r * gain
-            energy = blur.inner(v, r)
-            v *= blur.conjugate
-            return Pull(blur.image(v), energy, lambda: norm(self._seen(blur.image(r.copy()))))
+            refill(r, damped, gain)
+            return Pull(*blur.direction(r, gain), lambda: norm(self._seen(blur.image(r.copy()))))
 
         return pull
 
     def _seen(self, image: Array) -> Array:
-        return image - image * self.unseen
+        return image * self.seen
 
-    def _filling(self, v: Array, damped: Array, free: Array) -> tuple[Array | float, Array | float]:
-        """The image z on the `free` pixels, and its spectrum, for which v − Gz vanishes there."""
-        blur, left = self.blur, v * free
-        enough = _TOLERANCE**2 * inner(v, v) if self.steps > 1 else 0.0
-        change: Array | float = 0.0
-        change_spectrum: Array | float = 0.0
-        search, previous = left, 0.0
+    def _filling(self, v: Array, damped: Array, gain: Array, free: Array) -> Iterator[tuple[Array, Array]]:
+        """Images on the `free` pixels, with their spectra, whose sum z makes v − Gz vanish there."""
+        blur, enough = self.blur, _TOLERANCE**2 * inner(v, v) if self.steps > 1 else 0.0
+        left = np.multiply(v, free, out=v)
+        search, previous = left, math.inf
         for step in range(self.steps):
-            if step and not inner(left, left) > enough:
-                break
-            guess = blur.image(blur.spectrum(left) * damped)
+            pacing.checkpoint()
+            guess = blur.image(scaled(blur.spectrum(left), damped, in_place=True))
             guess *= free
             size = inner(left, guess)
-            search = guess + size / previous * search if step else guess
-            spectrum = blur.spectrum(search)
-            response = spectrum * (1 / damped)
+            if step:
+                guess += size / previous * search
+            spectrum = blur.spectrum(guess)
+            response = scaled(spectrum, gain)
             curvature = blur.inner(spectrum, response)
-            if not (size > 0 and curvature > 0):
-                break
-            length, previous = size / curvature, size
-            change, change_spectrum = change + length * search, change_spectrum + length * spectrum
+            if not (size > 0 and curvature > 0):  # converged, as far as float32 can tell
+                return
+            length = size / curvature
+            guess *= length
+            yield guess, scaled(spectrum, np.array(length), in_place=True)
             if step + 1 < self.steps:
                 left -= length * free * blur.image(response)
-        return change, change_spectrum
+                search, previous = guess, size * length
+                if not inner(left, left) > enough:
+                    return

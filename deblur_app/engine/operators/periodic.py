@@ -1,10 +1,15 @@
 """Blur that wraps round the edges, which the Fourier transform diagonalises."""
 
+import math
+
 import numpy as np
 from scipy import fft
 
+from deblur_app.engine import threads
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.operators.base import Misfit, Operator, Pull
+
+_THREADED_BYTES = 600_000
 
 
 def transfer_function(kernel: Array, shape: tuple[int, ...]) -> Array:
@@ -21,17 +26,18 @@ class PeriodicBlur(Operator):
     def __init__(self, kernel: Array, shape: tuple[int, ...], dtype: type = np.float32) -> None:
         self.shape = shape[-2:]
         self.transfer = transfer_function(kernel.astype(dtype), self.shape)
-        self.conjugate = self.transfer.conj()
-        self.power = (self.transfer * self.conjugate).real.copy()
+        self._conjugate = self.transfer.conj()
+        self.power = np.repeat(np.abs(self.transfer) ** 2, 2, axis=-1)
+        """|H|², once for the real and once for the imaginary part of each frequency, as `scaled` takes it."""
 
     def forward(self, x: Array) -> Array:
         return self.image(self.transfer * self.spectrum(x))
 
     def adjoint(self, y: Array) -> Array:
-        return self.image(self.conjugate * self.spectrum(y))
+        return self.image(self._conjugate * self.spectrum(y))
 
     def resolvent(self, alpha: float, r: Array) -> Array:
-        return self.image(self.spectrum(r) * (1 / (alpha + self.power)))
+        return self.image(scaled(self.spectrum(r), 1 / (alpha + self.power)))
 
     def misfit(self, data: Array) -> Misfit:
         """Two transforms a call: r and v never leave the Fourier domain."""
@@ -39,10 +45,7 @@ class PeriodicBlur(Operator):
 
         def pull(x: Array, alpha: float) -> Pull:
             r = self.residual_spectrum(x, target)
-            v = r * (1 / (alpha + self.power))
-            energy = self.inner(v, r)
-            v *= self.conjugate
-            return Pull(self.image(v), energy, lambda: float(np.sqrt(self.inner(r, r))))
+            return Pull(*self.direction(r, 1 / (alpha + self.power)), lambda: math.sqrt(self.inner(r, r)))
 
         return pull
 
@@ -53,17 +56,36 @@ class PeriodicBlur(Operator):
         r -= target
         return r
 
+    def direction(self, r: Array, gain: Array) -> tuple[Array, float]:
+        """A* v and ⟨v, r⟩, from the spectrum of r and the resolvent's `gain`."""
+        v = scaled(r, gain)
+        energy = self.inner(v, r)
+        v *= self._conjugate
+        return self.image(v), energy
+
     def spectrum(self, image: Array) -> Array:
         """The real FFT of `image`."""
-        return fft.rfft2(image)
+        return fft.rfft2(image, workers=_workers(image))
 
     def image(self, spectrum: Array) -> Array:
         """The inverse of `spectrum`, whose argument it overwrites."""
-        columns = fft.ifft(spectrum, axis=-2, overwrite_x=True)
-        return fft.irfft(columns, self.shape[1], axis=-1)
+        columns = fft.ifft(spectrum, axis=-2, overwrite_x=True, workers=_workers(spectrum))
+        return fft.irfft(columns, self.shape[1], axis=-1, workers=_workers(spectrum))
 
     def inner(self, a: Array, b: Array) -> float:
         """The inner product of two images, from their spectra (Parseval)."""
         unpaired = [0] if self.shape[1] % 2 else [0, -1]
         twice = 2 * inner(a, b) - inner(a[..., unpaired], b[..., unpaired])
         return twice / (self.shape[0] * self.shape[1])
+
+
+def scaled(spectrum: Array, factors: Array, *, in_place: bool = False) -> Array:
+    """`spectrum` times real `factors`, given twice each. NumPy is much slower at complex times real."""
+    parts = spectrum.view(spectrum.real.dtype)
+    return np.multiply(parts, factors, out=parts if in_place else None, dtype=parts.dtype).view(
+        spectrum.dtype
+    )
+
+
+def _workers(array: Array) -> int:
+    return threads.share() if array.nbytes > _THREADED_BYTES else 1

@@ -4,11 +4,10 @@ The problem is min ½‖x − f‖² + λ Σ |∇Wx| over low ≤ x ≤ high. Th
 and W multiplies each pixel's departure from its channel mean by `chroma`. A dual field p with |p| ≤ λ
 gives x(p) = clip(f + W div p).
 
-Rows are padded to S values, more than a whole number of vectors, and stored so that one row of every channel is
-adjacent: images as (H + 1, C, S), dual fields as (H + 2, C, 2, S) with image row i at index i + 1.
-The padding stays zero, so no loop has an edge case. `low` is laid out like f, or has a single row
-that serves for all. `channels` is a tuple of length C: numba
-compiles once per length, and unrolls the channel loops.
+Rows are padded to S values, more than a whole number of vectors. One row of every channel is adjacent:
+images are (H + 1, C, S) and dual fields (H + 2, C, 2, S), with image row i at index i + 1. The padding
+stays zero, so no loop has an edge case. `low` is laid out like f, or has a single row that serves for all.
+`channels` is a tuple of length C: numba compiles once per length, and unrolls the channel loops.
 """
 
 import numpy as np
@@ -58,6 +57,17 @@ def _primal(
         store(out, at + c * stride, x)
         mean += x
     return share * mean
+
+
+@kernel
+def predict(p: Array, q: Array, before: Array, carry: float) -> None:
+    """Move p on by `carry` times its change since `before`, and restart q there."""
+    for at in range(0, p.size, WIDTH):
+        now = load(p, at)
+        ahead = now + carry * (now - load(before, at))
+        store(before, at, now)
+        store(p, at, ahead)
+        store(q, at, ahead)
 
 
 @kernel
@@ -125,11 +135,12 @@ def primal_and_gap(
     rows: Array,
     has_right: Array,
     inside: Array,
+    counted: tuple[int, int],
     weight: float,
     channels: Shape,
     terms: Terms,
 ) -> float:
-    """Write x(p) to `x` and return the duality gap λ Σ |∇Wx| − ⟨p, ∇Wx⟩."""
+    """Write x(p) to `x` and return the duality gap λ Σ |∇Wx| − ⟨p, ∇Wx⟩ of the `counted` rows."""
     count, height, stride = len(channels), f.shape[0] - 1, f.shape[2]
     gap = 0.0
     for row in range(-1, height):
@@ -147,6 +158,6 @@ def primal_and_gap(
                 size += u * u + v * v
                 paired += u * load(p, dual) + v * load(p, dual + stride)
             row_gap += weight * root(size) - paired
-        if row >= 0:
+        if counted[0] <= row < counted[1]:
             gap += total(row_gap)
     return gap
