@@ -33,13 +33,14 @@ def damaged(detail: object) -> DeblurError:
     return DeblurError(f"The file is damaged or incomplete ({one_line(detail)}). Copy or export it again.")
 
 
-def optional(module: str, extra: str, purpose: str) -> Any:
+def optional(module: str, purpose: str) -> Any:
     """Import a decoder that is installed with an extra."""
     try:
         return importlib.import_module(module)
     except ImportError:
+        package = module.partition(".")[0].replace("_", "-")
         raise DeblurError(
-            f'{purpose} need an optional package. Install it with: pip install "deblur-app[{extra}]"'
+            f"{purpose} need an optional package. Install it with: pip install {package}"
         ) from None
 
 

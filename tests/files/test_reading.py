@@ -347,16 +347,16 @@ def test_a_cut_raw_file_is_refused_quietly(path, capfd):
 
 
 @pytest.mark.parametrize(
-    ("module", "extra", "data"),
+    ("module", "package", "data"),
     [
-        ("rawpy", "raw", b"FUJIFILMCCD-RAW"),
-        ("pi_heif", "heic", b"\0\0\0\x18ftypheic"),
-        ("astropy.io.fits", "fits", b"SIMPLE  ="),
+        ("rawpy", "rawpy", b"FUJIFILMCCD-RAW"),
+        ("pi_heif", "pi-heif", b"\0\0\0\x18ftypheic"),
+        ("astropy.io.fits", "astropy", b"SIMPLE  ="),
     ],
 )
-def test_a_missing_decoder_names_its_install_command(path, monkeypatch, module, extra, data):
+def test_a_missing_decoder_names_its_install_command(path, monkeypatch, module, package, data):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(DeblurError, match=rf'pip install "deblur-app\[{extra}\]"'):
+    with pytest.raises(DeblurError, match=f"pip install {package}"):
         read_bytes(path, data)
 
 

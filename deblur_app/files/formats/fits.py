@@ -28,7 +28,7 @@ _RECIPE = "DEBLUR_RECIPE"
 
 def library() -> Any:
     """Astropy's FITS module."""
-    return optional("astropy.io.fits", "fits", "FITS files")
+    return optional("astropy.io.fits", "FITS files")
 
 
 def read(source: Source) -> Decoded:

@@ -14,7 +14,7 @@ from deblur_app.files.formats.source import Source
 
 def read_heic(source: Source) -> Decoded:
     """The primary image is the first page. The decoder has already turned it upright."""
-    pi_heif = optional("pi_heif", "heic", "HEIC files")
+    pi_heif = optional("pi_heif", "HEIC files")
     with source.path.open("rb") as file:
         heif = pi_heif.open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     source.check_page(len(heif))

@@ -1,6 +1,5 @@
 """JPEG export. The recipe goes into comment segments."""
 
-import io
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,16 +14,15 @@ _SEGMENT = 65000
 
 def write(file: BinaryIO, image: Encoded) -> None:
     """Without chroma subsampling, which would blur the colours again."""
-    from PIL import Image
+    import imageio.v3 as iio
 
     options: dict[str, Any] = {"quality": image.quality, "subsampling": 0, "icc_profile": image.icc_profile}
     if image.exif:
         options["exif"] = exif.PREFIX + image.exif
     if image.dpi and all(1 <= value <= 65535 for value in image.dpi):
         options["dpi"] = image.dpi
-    buffer = io.BytesIO()  # writing to a real file, Pillow can overlook a full disk
-    Image.fromarray(image.samples).save(buffer, "JPEG", **options)
-    data, position = buffer.getbuffer(), 2
+    # In memory first: writing to a real file, Pillow can overlook a full disk.
+    data, position = iio.imwrite("<bytes>", image.samples, plugin="pillow", extension=".jpg", **options), 2
     while 0xE0 <= data[position + 1] <= 0xEF:
         position += 2 + int.from_bytes(data[position + 2 : position + 4])
     file.write(data[:position])

@@ -22,7 +22,7 @@ _STDERR = threading.Lock()
 
 def read(source: Source) -> Decoded:
     """16-bit sRGB with the camera's white balance: no brightening, denoising or sharpening."""
-    rawpy = optional("rawpy", "raw", "Camera RAW files")
+    rawpy = optional("rawpy", "Camera RAW files")
     source.check_page(1)
     try:
         with rawpy.RawPy() as raw:

@@ -10,12 +10,14 @@ from deblur_app.files.formats.encoded import Encoded
 
 def write(file: BinaryIO, image: Encoded) -> None:
     """Lossless at quality 100."""
-    from PIL import Image
+    import imageio.v3 as iio
 
     lossless = image.quality == 100
-    Image.fromarray(image.samples).save(
-        file,
-        "WEBP",
+    data = iio.imwrite(
+        "<bytes>",
+        image.samples,
+        plugin="pillow",
+        extension=".webp",
         lossless=lossless,
         quality=50 if lossless else image.quality,  # when lossless, this is the effort
         exact=True,
@@ -23,6 +25,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
         exif=(exif.with_resolution(image.exif, image.dpi) if image.dpi else image.exif) or b"",
         xmp=xmp.packet(image.recipe) if image.recipe else b"",
     )
+    file.write(data)
 
 
 def recipe(path: Path) -> str | None:
