@@ -82,8 +82,11 @@ def test_tiles_match_an_untiled_run_with_no_seam(penalty, agreement):
     assert scores[0] == pytest.approx(scores[1], abs=0.12)
     difference = tiled.pixels - whole.pixels
     for axis in (0, 1):
-        jumps = np.abs(np.diff(difference, axis=axis)).mean(axis=(1 - axis, 2))[10:-10]
-        assert jumps.max() < 2.5 * np.median(jumps)
+        jumps = np.abs(np.diff(difference, axis=axis)).mean(axis=(1 - axis, 2))
+        starts = {tile.used[axis].start for tile in tiling.tiles(blurred.shape, KERNEL.shape)} - {0}
+        assert starts
+        for start in starts:
+            assert jumps[start - 1 : start + 16].max() < 1.5 * jumps[start - 30 : start + 46].mean()
 
 
 @pytest.mark.usefixtures("small_tiles")
