@@ -44,7 +44,8 @@ application.exec()
 def measure() -> list[tuple[str, float, str]]:
     """Each figure's name, its value, and the raw figures behind it."""
     with tempfile.TemporaryDirectory() as folder:
-        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(_REPEATS)]
+        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(_REPEATS + 1)]
+        del starts[0]  # it compiled the bytecode, as installing does
         plain = median(theirs[0] for theirs, _ in starts)
         ours, sample = (median(times[index] for _, times in starts) for index in (0, 1))
         raw = f"{ours:.2f} s against {plain:.2f} s; the sample is on screen after {sample:.2f} s"
@@ -63,10 +64,9 @@ def _environment() -> dict[str, str]:
 
 def _start(script: str, folder: str) -> tuple[float, float]:
     """The seconds until the script has painted its window, and until it ends."""
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-c", script, folder], env=_environment(), stdout=subprocess.PIPE
-    ) as child:
+    environment = _environment() | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+    command, started = [sys.executable, "-c", script, folder], time.perf_counter()
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as child:
         assert child.stdout is not None
         if not child.stdout.readline():
             raise RuntimeError("The window did not start.")

@@ -1,6 +1,7 @@
 """Starting the application."""
 
 import gc
+import os
 import signal
 import sys
 from pathlib import Path
@@ -49,6 +50,7 @@ def run(path: Path | None) -> int:
 def launch(path: Path | None, places: Places) -> MainWindow:
     """Set the process up and show the window. The rest happens once the event loop runs."""
     gc.disable()
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # finding them reads every installed package
     sys.setswitchinterval(_SWITCH_INTERVAL)
     QApplication.setApplicationName("deblur-app")
     QApplication.setDesktopFileName("deblur-app")

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
+from deblur_app.errors import DeblurError
 from deblur_app.gui.widgets.basics import tip
 
 Rule = Callable[[], object]
@@ -15,6 +16,7 @@ class Commands(QObject):
     """`refresh` applies the rules."""
 
     refreshed = Signal()
+    refused = Signal(str)
     rename_asked = Signal()
 
     def __init__(self, window: QWidget) -> None:
@@ -80,6 +82,9 @@ class Commands(QObject):
             self._timer.start()
 
     def _perform(self, do: Callable[[], object], when: Rule) -> None:
-        if when():
-            do()
+        try:
+            if when():
+                do()
+        except DeblurError as error:
+            self.refused.emit(str(error))
         self.refresh()

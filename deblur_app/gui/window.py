@@ -11,7 +11,7 @@ from deblur_app.gui.commands import Commands
 from deblur_app.gui.control.documents import dropped_path
 from deblur_app.gui.crashes import CrashReporter
 from deblur_app.gui.desk import Desk
-from deblur_app.gui.menus import Menus
+from deblur_app.gui.menus.bar import build_menus
 from deblur_app.gui.panels.bars import ScrubBar, StatusBar, ViewBar
 from deblur_app.gui.panels.run_table import RunTable
 from deblur_app.gui.panels.sidebar import Sidebar
@@ -30,7 +30,7 @@ class MainWindow(QMainWindow):
         theme.apply(preferences.text("theme", "system"))
         self.desk = desk = Desk(self, places, preferences)
         self.commands = commands = Commands(self)
-        for menu in Menus(desk, commands).bar:
+        for menu in build_menus(desk, commands):
             self.menuBar().addMenu(menu)
         self.sidebar, self.notice = Sidebar(desk, commands), Notice()
         self.view_bar, self.scrub_bar = ViewBar(desk, commands), ScrubBar(desk, commands)
@@ -135,6 +135,7 @@ class MainWindow(QMainWindow):
         bench.pixels_changed.connect(
             lambda: commands.refresh_soon() if desk.runner.live else commands.refresh()
         )
+        commands.refused.connect(bench.complain)
         bench.told.connect(self.notice.tell)
         bench.unsaved_changed.connect(self._show_title)
         bench.source_changed.connect(desk.stage.canvas.setFocus)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from deblur_app.engine.arrays import Array
 from deblur_app.files.display import display_levels
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.blurs import Gaussian, KnownBlur, Unknown
+from deblur_app.workflow.blurs import Blur, Gaussian, KnownBlur, Unknown
 from deblur_app.workflow.recipe import Preset, Recipe, preset_values
 
 if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
@@ -87,6 +87,12 @@ class Problem:
     simulation: "Degradation | None" = None
     delta: float | None = None
     """The norm of the simulated noise."""
+    blur: Blur | None = None
+    """The simulated blur, which a run's PSF need not match."""
+
+    def simulated_like(self, other: "Problem") -> bool:
+        """Whether two problems of one source have the same data."""
+        return (self.simulation, self.blur) == (other.simulation, other.blur)
 
     def recipe_for(self, recipe: Recipe) -> Recipe:
         """`recipe` with the noise level, where that is known and not overridden."""
@@ -103,4 +109,4 @@ def pose(source: Source, setup: Setup) -> Problem:
 
     sharp = source.picture.pixels if source.reference is None else source.reference
     degraded = degrade(replace(source.picture, pixels=sharp), setup.blur.kernel(), setup.simulation)
-    return Problem(degraded.picture, sharp, setup.simulation, degraded.delta)
+    return Problem(degraded.picture, sharp, setup.simulation, degraded.delta, setup.blur)

@@ -84,7 +84,7 @@ SAMPLES = {
         "Clock, real motion blur",
         "Photograph by Stefan van der Walt, public domain.",
         lambda: _photograph("clock_motion.png"),
-        lambda: Motion(length=36, angle=0),
+        lambda: Motion(length=37.5, angle=1.5),
     ),
     "stars": Sample(
         "Star field",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -12,7 +12,7 @@ from deblur_app.engine.stopping import REASONS
 from deblur_app.files import sessions
 from deblur_app.files.failures import damaged, reading
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.blurs import KnownBlur
+from deblur_app.workflow.blurs import KnownBlur, saved_blur
 from deblur_app.workflow.degrade import Degradation
 from deblur_app.workflow.problem import Problem, Setup, Source
 from deblur_app.workflow.recipe import Recipe
@@ -91,6 +91,7 @@ def _saved(run: Run) -> dict[str, Any]:
         "reference": problem.reference,
         "simulation": _simulation(problem.simulation),
         "delta": problem.delta,
+        "simulated_psf": problem.blur and problem.blur.model_dump(mode="json"),
         "result": {name: getattr(run.result, name) for name in _RESULT_FIELDS},
         "history": [_fields(step) for step in run.steps],
     }
@@ -108,7 +109,8 @@ def _run(saved: dict[str, Any], like: Picture) -> Run:
     if not (in_order and result.stop_reason in REASONS and isinstance(recipe.psf, KnownBlur)):
         raise damaged("a run's record is inconsistent")
     data = replace(like, pixels=saved["data"], lossy=bool(saved["lossy"]))
-    problem = Problem(data, saved["reference"], how and Degradation(**how), _plain("delta", saved["delta"]))
+    delta, blur = _plain("delta", saved["delta"]), how and saved_blur(saved["simulated_psf"])
+    problem = Problem(data, saved["reference"], how and Degradation(**how), delta, blur)
     return Run(str(saved["name"]), int(saved["colour"]), problem, recipe, steps, result)
 
 
@@ -124,12 +126,12 @@ def _plain(name: str, value: Any) -> Any:
 def _picture(saved: dict[str, Any]) -> Picture:
     """Fields that the file lacks, because a later release added them, take their defaults."""
     values = {name: saved[name] for name in ("pixels", "alpha")}
-    for field in fields(Picture):
-        if field.name in saved and field.name not in values:
+    for name, kind in get_type_hints(Picture).items():
+        if name in saved and name not in values:
             try:
-                values[field.name] = TypeAdapter(field.type).validate_python(saved[field.name])
+                values[name] = TypeAdapter(kind).validate_python(saved[name])
             except ValueError:
-                raise damaged(f"the picture's {field.name} is invalid") from None
+                raise damaged(f"the picture's {name} is invalid") from None
     return Picture(**values)
 
 

@@ -69,6 +69,7 @@ def test_every_penalty_runs_and_a_sweep_names_what_differs(app):
     dialog.last.setText("0.75")
     app.click(dialog.go)
     assert [cell(app, len(app.runs) - back, "differs") for back in (2, 1)] == ["μ₀ 0.25", "μ₀ 0.75"]
+    assert [pane.detail for pane in app.canvas.panes[-2:]] == ["μ₀ 0.25", "μ₀ 0.75"]
 
 
 def test_step_pause_and_stop_keep_the_latest_iterate(app):
@@ -154,6 +155,11 @@ def test_simulating_follows_the_controls_and_earlier_runs_keep_their_data(app):
     np.testing.assert_array_equal(first.reference, sharp.astype(np.float32))
     assert second.delta == pytest.approx(5 * first.delta)
     assert cell(app, 1, "differs") == "Simulated noise 0.05"
+    assert "another input" not in app.canvas.panes[1].detail
+    app.do("undo")
+    assert "another input" in app.canvas.panes[1].detail
+    app.do("redo")
+    second = app.bench.problem
     app.do("adopt")
     assert app.bench.setup.simulation is None
     assert app.bench.source.picture is second.picture
@@ -256,6 +262,8 @@ def test_the_keyboard_runs_with_the_number_that_is_being_typed(app):
     app.qtbot.keyClick(field, Qt.Key.Key_R, Qt.KeyboardModifier.ControlModifier)
     app.settle()
     assert app.runs[0].recipe.psf.radius == 2.5
+    app.qtbot.keyClick(field, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert field.text() == "2"
 
 
 def test_stop_interrupts_within_an_iteration(app, monkeypatch):

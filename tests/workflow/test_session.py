@@ -45,6 +45,7 @@ def test_a_session_of_format_1_opens_whole():
     assert first.problem.picture.pixels is picture.pixels
     assert (second.result.stop_reason, len(second.steps), second.problem.simulation.seed) == ("paper", 8, 3)
     assert second.setup() == session.setup
+    assert second.problem.blur == Motion(length=5, angle=30)
     assert session.runs.shown == ["input", first, second, "reference"]
     assert session.runs.current is second
 

@@ -40,6 +40,17 @@ class Chores(QObject):
         active = [self._active] if self._active and self.worker.busy else []
         return any(chore.writes for chore in (*active, *self._queue))
 
+    @property
+    def stoppable(self) -> bool:
+        """Whether a chore is going that writes no file."""
+        return self._active is not None and self.worker.busy and not self._active.writes
+
+    def stop(self) -> None:
+        if self.stoppable:
+            self.worker.cancel()
+            self._bench.status.emit("Stopped.")
+            self._next()
+
     def add(
         self, doing: str, work: Callable[[], Value], then: Callable[[Value], object], *, writes: bool = True
     ) -> None:

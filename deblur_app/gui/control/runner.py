@@ -137,7 +137,9 @@ class Runner(QObject):
             attempt = Attempt(order.problem, order.recipe)
             self.worker.start(attempt.__iter__, attempt.result, paused=paused)
             bench.status.emit(
-                f"{self.live.name} is going" + f"; {len(self._queue)} more to come" * bool(self._queue) + "…"
+                f"{self.live.name}: restoring"
+                + f"; {len(self._queue)} more to come" * bool(self._queue)
+                + "…"
             )
             bench.change_runs()
         self.state_changed.emit()
@@ -171,11 +173,11 @@ class Runner(QObject):
         if run.steps:
             self.live, run.result, run.patches = None, result, ()
             self._bench.status.emit(result.summary())
-            if result.stop_reason == "diverged":
-                self._bench.complain(result.summary())
-            elif result.notes:
-                self._bench.tell(" ".join(result.notes))
             self._bench.change_runs()
+        if result.stop_reason == "diverged":
+            self._bench.complain(result.summary())
+        elif result.notes:
+            self._bench.tell(" ".join(result.notes))
 
     def _abandon(self) -> None:
         self._queue.clear()

@@ -38,7 +38,9 @@ class BatchDialog(Dialog):
         self._recipe, self._start_in = recipe, folder
         self._inputs: list[Path] = []
         self._counts: Counter[str] = Counter()
-        self.files = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.files = QTreeWidget()
+        self.files.setRootIsDecorated(False)
+        self.files.setUniformRowHeights(True)
         self.files.setHeaderLabels(["File", "Outcome", "Details"])
         self.files.setColumnWidth(0, 220)
         self.folder = QLineEdit(str(folder / "deblurred"))

@@ -41,9 +41,9 @@ class ExportDialog(Dialog):
         self.worker.failed.connect(self.complain)
         self.path = QLineEdit(str(stem) + _usual_suffix(picture, original))
         self.path.textEdited.connect(self._follow_path)
-        self.format, self.depth = Choice({kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS}), Choice()
+        self.format, self.bits = Choice({kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS}), Choice()
         self.format.chosen.connect(self._follow_format)
-        self.depth.chosen.connect(self._assess)
+        self.bits.chosen.connect(self._assess)
         self.quality = QSpinBox(minimum=1, maximum=100, value=95)
         self.quality.setToolTip(tip("At 100, WebP is lossless."))
         self.quality.valueChanged.connect(self._assess)
@@ -53,7 +53,7 @@ class ExportDialog(Dialog):
         heading, self._form = Elided("heading"), QFormLayout()
         heading.setText(f"Export {subject}")
         self._form.addRow("File", row(self.path, push_button("Choose…", self._browse)))
-        for title, field in (("Format", self.format), ("Depth", self.depth), ("Quality", self.quality)):
+        for title, field in (("Format", self.format), ("Depth", self.bits), ("Quality", self.quality)):
             self._form.addRow(title, field)
         self.lay_out(heading, self._form, self.losses, None)
         self.setMinimumWidth(560)
@@ -65,7 +65,7 @@ class ExportDialog(Dialog):
             raise DeblurError("Give the file a name.")
         check_writable(path, overwrite=True)
         if prompts.may_write(self, path, self._original):
-            self.chosen.emit(path, self.depth.currentData(), self.quality.value())
+            self.chosen.emit(path, self.bits.currentData(), self.quality.value())
             self.accept()
 
     def _kind(self) -> ExportFormat:
@@ -94,18 +94,18 @@ class ExportDialog(Dialog):
     def _follow_path(self) -> None:
         if kind := _FORMATS.get(Path(self.path.text().strip()).suffix.lower()):
             self.format.show_value(kind.suffixes[0])
-        kind, before = self._kind(), self.depth.currentData()
+        kind, before = self._kind(), self.bits.currentData()
         own = "As the input" if self._picture.depth in kind.depths else "Nearest to the input"
-        self.depth.offer(
+        self.bits.offer(
             {"": f"{own} ({_DEPTHS[self._picture.depth].lower()})"} | {d: _DEPTHS[d] for d in kind.depths}
         )
-        self.depth.show_value(before if before in kind.depths else "")
+        self.bits.show_value(before if before in kind.depths else "")
         self._form.setRowVisible(self.quality, kind.lossy)
         self._assess()
 
     def _assess(self) -> None:
         kind, picture = self._kind(), self._picture
-        depth: Any = self.depth.currentData() or None
+        depth: Any = self.bits.currentData() or None
         compressed = kind.lossy and not (kind.name == "WebP" and self.quality.value() == 100)
         notes = [*self._notes, *[f"{kind.name} compression discards some fine detail."] * compressed]
         self.complain("")

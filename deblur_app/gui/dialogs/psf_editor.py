@@ -99,9 +99,8 @@ class PsfEditor(Dialog):
         self.strength.moved.connect(lambda percent: setattr(self.pad, "strength", percent / 100))
         self.brush_width.setValue(3)
         self.strength.setValue(100)
-        self.side = QSpinBox(
-            minimum=3, maximum=psf.MAX_SIZE, singleStep=2, suffix=" pixels", keyboardTracking=False
-        )
+        self.side = QSpinBox(minimum=3, maximum=psf.MAX_SIZE, singleStep=2, suffix=" pixels")
+        self.side.setKeyboardTracking(False)
         self.side.valueChanged.connect(self._resize)
         self.centre = QCheckBox("Centre it, so the image is not shifted")
         self.centre.setChecked(blank)

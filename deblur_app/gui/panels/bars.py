@@ -103,7 +103,7 @@ class StatusBar(QStatusBar):
             if desk.runner.live
             else None
         )
-        working = desk.runner.busy and not desk.runner.worker.paused
+        working = share is not None or (desk.runner.live is not None and not desk.runner.live.steps)
         others = (desk.documents.worker, desk.chores.worker, desk.previewer.worker, desk.bench.poser)
         self.progress.setVisible(working or any(worker.busy for worker in others))
         self.progress.setMaximum(0 if share is None else 100)

@@ -20,9 +20,9 @@ _KINDS = {
     "gaussian": "Gaussian",
     "freeform": "Free-form",
 }
-_MODELS: dict[str, tuple[type[Blur], dict[str, SliderRange]]] = {
+_MODELS: dict[str, tuple[type[Unknown | Disk | Motion | Gaussian], dict[str, SliderRange]]] = {
     "auto": (Unknown, {}),
-    "disk": (Disk, {"radius": (0.5, 30, 0.1)}),
+    "disk": (Disk, {"radius": (0.5, 40, 0.1)}),
     "motion": (Motion, {"length": (1, 100, 0.5), "angle": (-180, 180, 1)}),
     "gaussian": (Gaussian, {"sigma": (0.3, 12, 0.05)}),
 }

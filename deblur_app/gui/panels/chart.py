@@ -3,7 +3,7 @@
 import html
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -90,6 +90,9 @@ class Chart(pg.PlotWidget):
         self._plot = self.getPlotItem()
         self._plot.setMouseEnabled(False, False)
         self._plot.hideButtons()
+        # Axes that size themselves make every change be painted twice.
+        axes["left"].setWidth(self.fontMetrics().horizontalAdvance("−0.005") + 4)
+        axes["bottom"].setHeight(None if legend else self.fontMetrics().height() + 8)
         self._plot.disableAutoRange()
         self._plot.layout.setContentsMargins(2, 0, 10, 2)
         self._plot.addItem(self._marks)
@@ -130,10 +133,10 @@ class Chart(pg.PlotWidget):
             self._plot.showAxis(side, bool(self.curves))
         if self.curves:
             self._frame([math.log10(level) if self._log else level for _, level in levels])
-        for curve in self.curves if self._legend is not None else ():
-            self._legend.addItem(
-                pg.PlotDataItem(pen=pg.mkPen(curve.colour, width=2 * self.ratio)), html.escape(curve.name)
-            )  # type: ignore[union-attr]
+        if self._legend is not None:
+            for curve in self.curves:
+                sample = pg.PlotDataItem(pen=pg.mkPen(curve.colour, width=2 * self.ratio))
+                self._legend.addItem(sample, html.escape(curve.name))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -166,7 +169,7 @@ class Chart(pg.PlotWidget):
     def _scaled(self, curve: Curve) -> Curve:
         with np.errstate(all="ignore"):
             y = np.log10(curve.y) if self._log else curve.y
-        return Curve(**vars(curve) | {"y": np.where(np.isfinite(y), y, np.nan)})
+        return replace(curve, y=np.where(np.isfinite(y), y, np.nan))
 
     def _pieces(self, curve: Curve) -> list[dict[str, Any]]:
         colour, smooth = QColor(curve.colour), len(curve.x) <= _SMOOTH_UP_TO or self._legend is not None
@@ -209,7 +212,7 @@ class Chart(pg.PlotWidget):
             line = self._levels[name, value] = pg.InfiniteLine(
                 math.log10(value) if self._log else value,
                 angle=0,
-                pen=pg.mkPen(self._colours.disabled, style=Qt.PenStyle.DashLine),
+                pen=pg.mkPen(self._colours.disabled, width=self.ratio, style=Qt.PenStyle.DashLine),
                 label=name or None,
                 labelOpts={"color": self._colours.muted, "position": 0.99, "anchors": [(1, 0.85), (1, 0.85)]},
             )
@@ -219,6 +222,7 @@ class Chart(pg.PlotWidget):
         leading = [curve for curve in self.curves if not curve.faint] or self.curves
         values = np.concatenate([*(curve.y for curve in leading), levels])
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        high = max([high, *(level + 0.15 * (high - low) for level in levels)])  # room for their labels
         margin = 0.08 * (high - low) if high - low > 1e-9 * abs(high) else 0.5 * abs(high) or 0.5
         last = max(max(curve.x[-1] for curve in leading), 5)
         self._plot.setRange(

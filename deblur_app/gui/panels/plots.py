@@ -1,7 +1,7 @@
 """The runs' curves and the line profile, on screen and for export."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -13,14 +13,14 @@ from deblur_app.gui import theme
 from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.scrubber import Scrubber
 from deblur_app.gui.panels.chart import Chart, Curve
-from deblur_app.gui.view.panes import penalty_label
+from deblur_app.gui.view.panes import traits
 from deblur_app.gui.view.stage import Stage
 from deblur_app.gui.widgets.basics import Elided, Segments, column, row
 from deblur_app.workflow.runs import Run
 
 Device = TypeVar("Device", bound=QPaintDevice)
 
-_LIVE_INTERVAL = 250
+_LIVE_INTERVAL = 400
 _MOST_FAINT = 12
 _EXPORTED = QSize(520, 380)
 _KEY = "◇ paper's stop     ● kept     ┈ finishing"
@@ -150,8 +150,13 @@ class Plots(QWidget):
         shown = [run for run in runs if run in runs.shown]
         faint = [run for run in runs if run not in shown][-_MOST_FAINT:]
         curves = [_curve(run, name, colours, faint=on_screen and run in faint) for run in (*faint, *shown)]
+        if not on_screen:
+            among = [*faint, *shown]
+            curves = [
+                replace(one, name=", ".join([one.name, *traits(one.owner, among)])[:60]) for one in curves
+            ]
         levels = (
-            [("", 1.0), ("switch ρ̂", runs.current.recipe.rho_hat)] if name == "rho" and runs.current else []
+            [("", 1.0), ("switch ρˆ", runs.current.recipe.rho_hat)] if name == "rho" and runs.current else []
         )
         chart.excuse = "Curves appear here as a run goes."
         if name == "psnr" and bench.problem and bench.problem.reference is None:
@@ -181,8 +186,10 @@ class Plots(QWidget):
             self._scrubber.show(run, n)
 
     def _schedule(self) -> None:
-        if not self._timer.isActive():
-            self._timer.start(_LIVE_INTERVAL if any(run.result is None for run in self._bench.runs) else 15)
+        live = next((run for run in self._bench.runs if run.result is None), None)
+        tiling = live and len(live.patches) > 2 and self.tabs.value != "profile"  # tiles add no points
+        if not (self._timer.isActive() or tiling):
+            self._timer.start(_LIVE_INTERVAL if live else 15)
 
     def _follow_line(self) -> None:
         if (self._stage.canvas.line is not None) != (self.tabs.value == "profile"):
@@ -201,5 +208,4 @@ def _curve(run: Run, name: str, colours: theme.Colours, *, faint: bool) -> Curve
     if (paper := next((step.n for step in iterations if step.rho <= 1), None)) is not None:
         marks["paper"] = paper
     colour, finishing = colours.of_series(run.colour), max(len(iterations) - 1, 0)
-    title = f"{run.name}, {penalty_label(run.recipe.penalty)}"
-    return Curve(title, colour, np.arange(len(values)), values, run, finishing, marks, faint)
+    return Curve(run.name, colour, np.arange(len(values)), values, run, finishing, marks, faint)

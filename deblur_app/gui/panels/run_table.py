@@ -127,7 +127,7 @@ class RunTable(QTreeWidget):
             "stop_reason": f"The run {REASONS.get(values['stop_reason'], 'is going')}.",
         }
         for column, name in enumerate(COLUMNS):
-            text = texts[name]
+            text: Any = texts[name]
             if name in _DECIMALS:
                 decimals, unit = _DECIMALS[name]
                 text = "" if text is None or not run.result else fixed_text(text, decimals) + unit

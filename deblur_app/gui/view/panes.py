@@ -7,6 +7,7 @@ from deblur_app.gui.view.rendering import Pane
 from deblur_app.gui.widgets.numbers import fixed_text
 from deblur_app.workflow.layers import Layer
 from deblur_app.workflow.runs import Run, Subject
+from deblur_app.workflow.tables import run_rows
 
 MODES = {
     "side": ("Side by side", "The images next to each other, with one zoom."),
@@ -56,8 +57,17 @@ def _picture(bench: Bench, subject: Subject) -> Pane | None:
     )
 
 
+def traits(run: Run, among: list[Run]) -> list[str]:
+    """What tells `run` from the others, or else its penalty."""
+    rows, penalty = run_rows(among), penalty_label(run.recipe.penalty)
+    own = rows[among.index(run)] | {"penalty": penalty}
+    varied = (name for name in ("penalty", "psf", "differs") if len({row[name] for row in rows}) > 1)
+    return [own[name] for name in varied if own[name]] or [penalty]
+
+
 def _detail(bench: Bench, run: Run) -> str:
-    parts, psnr = [penalty_label(run.recipe.penalty)], run.result.psnr if run.result else None
+    shown = [one for one in bench.runs.shown if isinstance(one, Run)]
+    parts, psnr = traits(run, shown), run.result.psnr if run.result else None
     scrubbed = bench.scrubbed if bench.scrubbed and bench.scrubbed.run is run else None
     if run.steps and (scrubbed or not run.result):
         step = run.steps[scrubbed.n if scrubbed else -1]
@@ -66,6 +76,6 @@ def _detail(bench: Bench, run: Run) -> str:
         parts.append(f"{fixed_text(psnr, 2)} dB")
     if scrubbed and run.result and run.result.tiled:
         parts.append("pilot region only")
-    elif run.result and bench.problem and run.problem.simulation != bench.problem.simulation:
+    elif run.result and bench.problem and not run.problem.simulated_like(bench.problem):
         parts.append("of another input")
     return " · ".join(parts)

@@ -19,7 +19,7 @@ from deblur_app.gui.widgets.numbers import number_text
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.runs import Subject
 
-_LIVE_INTERVAL = 0.12
+_LIVE_INTERVAL = 0.2
 _LIVE_REST = 25
 """During a run, the pause after a frame as a multiple of the processor time that it took."""
 _INSTRUCTIONS = {

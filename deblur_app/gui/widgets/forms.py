@@ -76,7 +76,7 @@ class Form(QWidget):
         if isinstance(control, QCheckBox):
             self._grid.addWidget(control, line, 0, 1, 3)
             return
-        caption = label(title)
+        caption = label(title.replace("\u0302", "ˆ"))  # some fonts lose a hat that is put on a Greek letter
         caption.setToolTip(control.toolTip())
         self._grid.addWidget(caption, line, 0)
         if isinstance(control, Choice):

@@ -30,7 +30,7 @@ def to_picture(image: QImage) -> Picture:
     """A pasted image, at its own depth."""
     deep = image.depth() > 32 or image.format() == QImage.Format.Format_Grayscale16
     rgba = image.convertToFormat(QImage.Format.Format_RGBA64 if deep else QImage.Format.Format_RGBA8888)
-    samples = np.frombuffer(rgba.constBits(), np.uint16 if deep else np.uint8)
+    samples: Array = np.frombuffer(rgba.constBits(), np.uint16 if deep else np.uint8)
     samples = samples.reshape(rgba.height(), rgba.width(), 4)
     top = np.float32(np.iinfo(samples.dtype).max)
     grey = all(np.array_equal(samples[..., 0], samples[..., channel]) for channel in (1, 2))

@@ -3,13 +3,14 @@
 import math
 import re
 
-from PySide6.QtCore import QLocale, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtCore import QEvent, QLocale, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from deblur_app.errors import DeblurError
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+_HISTORY = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
 _STEPS = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
 
 
@@ -81,6 +82,13 @@ class NumberField(QLineEdit):
         else:
             self.show_value(value)
             self.committed.emit(value)
+
+    def event(self, event: QEvent) -> bool:
+        """With nothing typed to take back, Undo and Redo are left to the window."""
+        offered = event.type() == QEvent.Type.ShortcutOverride and not self.isModified()
+        if offered and isinstance(event, QKeyEvent) and any(map(event.matches, _HISTORY)):
+            return False
+        return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         direction = _STEPS.get(Qt.Key(event.key()))

@@ -1,0 +1,1 @@
+"""Every command of the window, laid out as its menus."""

@@ -1,0 +1,109 @@
+"""The View menu."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QMenu
+
+from deblur_app.gui import theme
+from deblur_app.gui.menus.context import Context
+from deblur_app.gui.view.panes import MODES
+from deblur_app.workflow.runs import Subject
+
+
+def view_menu(context: Context) -> QMenu:
+    stage, bench, add, ready = context.desk.stage, context.bench, context.commands.add, context.ready
+    canvas, preferences = stage.canvas, context.desk.preferences
+    rules = {
+        "error": context.referenced,
+        "residual": lambda: len(bench.runs),
+        "reference": context.referenced,
+    }
+
+    def in_mode(mode: str) -> bool:
+        return stage.mode == mode
+
+    def on_show(subject: Subject) -> bool:
+        return subject in bench.runs.shown
+
+    def toggle(subject: Subject) -> None:
+        bench.show(subject, not on_show(subject))
+
+    def in_theme(choice: str) -> bool:
+        return theme.notifier().choice == choice
+
+    def dress(choice: str) -> None:
+        theme.apply(choice)
+        preferences.update(theme=choice)
+
+    modes = [
+        add(
+            mode,
+            text,
+            partial(stage.set_mode, mode),
+            rules.get(mode, ready),
+            keys=f"Alt+{index}",
+            explain=why,
+            checked=partial(in_mode, mode),
+        )
+        for index, (mode, (text, why)) in enumerate(MODES.items(), 1)
+    ]
+    fixed: tuple[Subject, ...] = ("input", "reference")
+    subjects = [
+        add(
+            f"show {one}",
+            f"Show the &{one}",
+            partial(toggle, one),
+            rules.get(str(one), ready),
+            short=str(one).title(),
+            explain=f"Show the {one}",
+            checked=partial(on_show, one),
+        )
+        for one in fixed
+    ]
+    themes = [
+        add(f"theme {one}", one.title(), partial(dress, one), checked=partial(in_theme, one))
+        for one in theme.CHOICES
+    ]
+    return context.commands.menu(
+        "view",
+        "&View",
+        *modes,
+        None,
+        *subjects,
+        add(
+            "profile",
+            "Line &profile",
+            lambda: stage.set_profile(not canvas.line),
+            ready,
+            keys="Ctrl+L",
+            short="Profile",
+            explain="Plot the images along a line",
+            checked=lambda: canvas.line,
+        ),
+        None,
+        add("fit", "&Fit", canvas.fit, ready, keys="Ctrl+0"),
+        add(
+            "actual size",
+            "&100 %",
+            lambda: canvas.zoom_to(1),
+            ready,
+            keys="Ctrl+1",
+            explain="True pixels",
+        ),
+        add(
+            "zoom in",
+            "Zoom in",
+            lambda: canvas.zoom_to(canvas.view.scale * 2**0.5),
+            ready,
+            keys="Ctrl++; Ctrl+=",
+        ),
+        add(
+            "zoom out",
+            "Zoom out",
+            lambda: canvas.zoom_to(canvas.view.scale / 2**0.5),
+            ready,
+            keys="Ctrl+-",
+        ),
+        None,
+        context.commands.menu("theme", "&Theme", *themes),
+    )
