@@ -20,7 +20,7 @@ from deblur_app.workflow.blurs import Unknown
 from deblur_app.workflow.recipe import Recipe
 from deblur_app.workflow.result import Result
 
-_TILED_STRIDES = 2
+TILED_STRIDES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Restoration:
             yield from self._estimate(self.recipe.psf)
         source, kernel = self._picture.pixels, self.recipe.psf.kernel()
         memory.check(source, kernel, tiled=self.tiled)
-        method = self.recipe.hurried(_TILED_STRIDES) if self.tiled else self.recipe
+        method = self.recipe.hurried(TILED_STRIDES) if self.tiled else self.recipe
         settled = plan(source, kernel, method, lossy=self._picture.lossy)
         self.sigma = settled.noise
         region = tiling.pilot(source, kernel.shape) if self.tiled else self._whole
