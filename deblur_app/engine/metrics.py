@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array, inner
 
 _BAND = 256
@@ -29,6 +30,7 @@ def ssim(image: Array, sharp: Array, peak: float = 1.0) -> float | None:
         return None
     total, rows = 0.0, len(image) - _SSIM_WINDOW + 1
     for top in range(0, rows, _BAND):
+        pacing.checkpoint()
         a, b = (np.atleast_3d(z[top : top + _BAND + _SSIM_WINDOW - 1]) / peak for z in (image, sharp))
         finite = np.isfinite(a) & np.isfinite(b)
         score = structural_similarity(
