@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
+from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.operators.base import Pull
 from deblur_app.engine.operators.masked import MaskedBlur
@@ -45,8 +46,10 @@ class Canvas:
         self.bounds = bounds
         if floor is not None:
             self.bounds = np.clip(np.pad(floor, margins, "edge"), *bounds), bounds[1]
+        pacing.checkpoint()
         self._blur = PeriodicBlur(kernel, grid)
         unseen = np.pad(np.zeros(planes.shape, bool) if bad is None else bad, margins, constant_values=True)
+        pacing.checkpoint()
         self._seen = ~unseen
         self._clipped = np.pad(np.zeros(planes.shape, bool) if clipped is None else clipped, margins)
         self._misfits = [

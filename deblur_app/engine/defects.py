@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.compiled import kernel as compiled
 
@@ -32,7 +33,8 @@ class Defects:
         """Planes (C × H × W) with the bad pixels patched over, the mask of those, and the clipped mask."""
         bad = ~np.isfinite(planes)
         if self.spike < math.inf:
-            _mark_spikes(planes, self.spike, self.steepness, bad)
+            for c in pacing.paced(range(len(planes))):
+                _mark_spikes(planes[c : c + 1], self.spike, self.steepness, bad[c : c + 1])
         return _patched(planes, bad), bad, (planes >= self.clip) & ~bad
 
 
@@ -55,12 +57,14 @@ def lamps(planes: Array, clipped: Array, black: Array, reach: int) -> tuple[Arra
     if not cores.any():
         return None
     floor, rims, side = np.full_like(planes, -np.inf), np.zeros_like(clipped), 2 * reach + 1
-    for c in np.flatnonzero(cores.any(axis=(1, 2))):
+    for c in pacing.paced(np.flatnonzero(cores.any(axis=(1, 2)))):
         plane, core, zero = planes[c], cores[c], black[c % len(black)]
         ground = ndimage.minimum_filter(ndimage.uniform_filter(plane, 5), side)
+        pacing.checkpoint()
         # Where most is clipped, the scene is dark detail on white, and must be free to get darker.
         sparse = ndimage.uniform_filter(core, side, output=np.float32) < 0.5
         dim = sparse & (ground < zero + _DIM * (plane[core].min() - zero))
+        pacing.checkpoint()
         np.copyto(floor[c], ground, where=dim & ndimage.maximum_filter(core, side))
         rims[c] = dim & ndimage.maximum_filter(core, 2 * _RIM + 3) & ~clipped[c]
     return floor, rims
@@ -92,7 +96,7 @@ def _patched(planes: Array, bad: Array) -> Array:
     if not bad.any():
         return planes
     patched = planes.copy()
-    for plane, holes in zip(patched, bad, strict=True):
+    for plane, holes in pacing.paced(zip(patched, bad, strict=True)):
         if holes.all():
             plane[...] = 0
         elif holes.any():

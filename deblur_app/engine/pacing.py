@@ -1,8 +1,11 @@
 """Lets another thread interrupt long numerical work between two of its short steps."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 _should_stop: ContextVar[Callable[[], bool]] = ContextVar("should_stop", default=lambda: False)
 
@@ -26,3 +29,10 @@ def checkpoint() -> None:
     """A place where the work may be dropped."""
     if _should_stop.get()():
         raise Interrupted
+
+
+def paced(items: Iterable[Item]) -> Iterator[Item]:
+    """`items`, with a checkpoint before each."""
+    for item in items:
+        checkpoint()
+        yield item

@@ -62,6 +62,7 @@ class Plan:
     def canvas(self, pixels: Array) -> Canvas:
         """The equation for `pixels`: the image, or a region of it."""
         planes, bad, clipped = self.defects.find(self.coding.planes(pixels))
+        pacing.checkpoint()
         lamps = defects.lamps(planes, clipped, self.coding.level(0), max(self.kernel.shape))
         floor, rims = lamps or (None, False)
         return Canvas(

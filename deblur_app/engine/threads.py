@@ -31,15 +31,21 @@ def share() -> int:
 
 @contextmanager
 def mapper(count: int) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]]:
-    """A `map` over `count` items that runs them side by side, the first on the calling thread."""
-    if min(count, share()) < 2:
-        yield lambda work, items: [work(item) for item in items]
+    """An interruptible `map` over `count` items, shared out among the calling thread and others."""
+
+    def in_turn(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        return [work(item) for item in pacing.paced(items)]
+
+    width = min(count, share())
+    if width < 2:
+        yield in_turn
         return
-    with ThreadPoolExecutor(min(count, share()) - 1) as pool:
+    with ThreadPoolExecutor(width - 1) as pool:
 
         def each(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            others = [pool.submit(work, item) for item in items[1:]]
-            return [work(items[0]), *(other.result() for other in others)]
+            ours, *theirs = (items[i * count // width : (i + 1) * count // width] for i in range(width))
+            others = [pool.submit(contextvars.copy_context().run, in_turn, work, part) for part in theirs]
+            return in_turn(work, ours) + [outcome for other in others for outcome in other.result()]
 
         yield each
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from deblur_app.engine import threads
+from deblur_app.engine import pacing, threads
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.operators.base import Misfit, Operator, Pull
 
@@ -65,10 +65,12 @@ class PeriodicBlur(Operator):
 
     def spectrum(self, image: Array) -> Array:
         """The real FFT of `image`."""
+        pacing.checkpoint()
         return fft.rfft2(image, workers=_workers(image))
 
     def image(self, spectrum: Array) -> Array:
         """The inverse of `spectrum`, whose argument it overwrites."""
+        pacing.checkpoint()
         columns = fft.ifft(spectrum, axis=-2, overwrite_x=True, workers=_workers(spectrum))
         return fft.irfft(columns, self.shape[1], axis=-1, workers=_workers(spectrum))
 

@@ -53,7 +53,7 @@ PENALTIES = {
     ),
     "tv": PenaltyKind(
         "Θ₁ total variation",
-        "Sharp edges and clean flat areas: text, drawings and quick looks.",
+        "Sharp edges and clean flat areas, quickly. Fine texture turns to patches.",
         _total_variation,
         _tv_unit,
         _tv_weight,

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from deblur_app.engine import pacing, threads
+from deblur_app.engine import threads
 from deblur_app.engine.arrays import Array, norm
 from deblur_app.engine.penalties import tv_bands
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
@@ -56,7 +56,6 @@ class TotalVariation:
             each(lambda band: band.start(planes, self.beta, _CARRY), bands)
             done, check = 0, _UNCHECKED * self._needed if self._adaptive else self._steps
             while True:
-                pacing.checkpoint()
                 k = np.arange(done, min(done + tv_bands.STEPS, self._steps)) + warm * _HEAD_START
                 each(partial(Band.advance, momenta=(k / (k + 3)).astype(np.float32)), bands)
                 tv_bands.exchange(bands)

@@ -5,12 +5,13 @@ deeper than a sweep has steps, and the result is exactly that of an unsplit imag
 """
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from deblur_app.engine import threads
+from deblur_app.engine import pacing, threads
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.lanes import aligned_zeros, whole_vectors
 from deblur_app.engine.penalties import tv_kernels
@@ -21,6 +22,7 @@ STEPS = 8
 _HALO = STEPS + 1
 _LEAST_VALUES = 30_000
 """A smaller band is not worth a thread."""
+_MOST_VALUES = 6_000_000
 _LEAST_ROWS = 64
 _HUGE = 1e30
 
@@ -82,10 +84,12 @@ class Band:
 
 
 def split(shape: tuple[int, ...], bounds: Bounds, chroma: float) -> list[Band]:
-    """One band for each thread that the image can keep busy."""
-    count = max(1, min(threads.share(), int(np.prod(shape)) // _LEAST_VALUES, shape[1] // _LEAST_ROWS))
+    """A band for each thread that the image can keep busy, and more where a sweep would delay a stop."""
+    values = int(np.prod(shape))
+    busy = max(1, min(threads.share(), values // _LEAST_VALUES))
+    count = max(1, min(busy * math.ceil(values / busy / _MOST_VALUES), shape[1] // _LEAST_ROWS))
     cuts = np.linspace(0, shape[1], count + 1).astype(int).tolist()
-    return [Band(shape, slice(*cut), bounds, chroma) for cut in itertools.pairwise(cuts)]
+    return [Band(shape, slice(*cut), bounds, chroma) for cut in pacing.paced(itertools.pairwise(cuts))]
 
 
 def exchange(bands: list[Band]) -> None:
