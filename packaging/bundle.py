@@ -1,0 +1,81 @@
+"""Build dist/deblur-app, a folder that runs without Python, and an archive of it.
+
+python packaging/bundle.py
+"""
+
+import importlib.metadata
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import launch
+
+HERE = Path(__file__).resolve().parent
+BUNDLE = launch.ROOT / "dist/deblur-app"
+DESKTOP_FILES = {
+    "linux/deblur-app.desktop": "share/applications/deblur-app.desktop",
+    "linux/app.deblur.Deblur.metainfo.xml": "share/metainfo/app.deblur.Deblur.metainfo.xml",
+    "linux/deblur-app-session.xml": "share/mime/packages/deblur-app-session.xml",
+    "linux/install.sh": "install.sh",
+    "../resources/icon.svg": "share/icons/hicolor/scalable/apps/deblur-app.svg",
+}
+
+
+def copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(source, target)
+
+
+def add_licences() -> None:
+    """Ours, Python's, and those of every distribution with a module in the bundle."""
+    for name in ("LICENSE", "NOTICE.md", "resources/samples/CREDITS.md"):
+        copy(launch.ROOT / name, BUNDLE / name)
+    for path in (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")):
+        if path.is_file():
+            copy(path, BUNDLE / "licences/Python/LICENSE.txt")
+    modules = set(
+        re.findall(r"\('(\w+)[.']", (launch.ROOT / "build/deblur-app/PYZ-00.toc").read_text("utf-8"))
+    )
+    owners = importlib.metadata.packages_distributions()
+    for name in {name for module in modules for name in owners.get(module, ())}:
+        for file in importlib.metadata.files(name) or ():
+            if re.search(r"licen[sc]e|copying|notice", str(file), re.I) and file.suffix not in (
+                ".py",
+                ".pyc",
+            ):
+                copy(Path(file.locate()), BUNDLE / "licences" / name / "-".join(file.parts[1:]))
+
+
+def build() -> None:
+    """Run inside the project's environment."""
+    command = [
+        sys.executable,
+        "-m",
+        "PyInstaller",
+        "--noconfirm",
+        "--log-level=WARN",
+        "packaging/deblur-app.spec",
+    ]
+    subprocess.run(command, cwd=launch.ROOT, check=True)
+    add_licences()
+    if sys.platform == "linux":
+        for source, target in DESKTOP_FILES.items():
+            copy(HERE / source, BUNDLE / target)
+    name = f"deblur-app-{importlib.metadata.version('deblur-app')}-{sys.platform}-{platform.machine()}"
+    kind = "zip" if sys.platform == "win32" else "gztar"
+    archive = Path(shutil.make_archive(str(BUNDLE.with_name(name)), kind, BUNDLE.parent, BUNDLE.name))
+    size = sum(path.lstat().st_size for path in BUNDLE.rglob("*"))
+    print(f"{BUNDLE}: {size / 1e6:.0f} MB\n{archive}: {archive.stat().st_size / 1e6:.0f} MB")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["--inside"]:
+        build()
+    else:
+        launch.install_system_libraries(launch.QT_LIBRARIES | launch.X11_LIBRARIES)
+        launch.install_environment("bundle")
+        sys.exit(subprocess.run([launch.PYTHON, __file__, "--inside"]).returncode)
