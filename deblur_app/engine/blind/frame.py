@@ -3,24 +3,33 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.arrays import Array, inner
+from deblur_app.engine.blind.scene import View
+
+SECTORS = 36
 
 
 class Frame:
-    """`image` (finite) with room for a kernel of `kernel_shape`. Only `valid` pixels count as seen."""
+    """`view` with room for a kernel of `kernel_shape`. Clipped pixels are unseen, but bounded below."""
 
-    def __init__(self, image: Array, valid: Array, kernel_shape: tuple[int, ...]) -> None:
+    def __init__(self, view: View, kernel_shape: tuple[int, ...]) -> None:
+        image = view.image
         self.grid = tuple(
-            fft.next_fast_len(n + k + 3, real=True) for n, k in zip(image.shape, kernel_shape, strict=True)
+            _even_fast(max(n + k + 3, 2 * k)) for n, k in zip(image.shape, kernel_shape, strict=True)
         )
         margins = [(0, g - n) for g, n in zip(self.grid, image.shape, strict=True)]
-        self.seen = np.pad(valid, margins)
+        self.noise = view.noise
+        self.seen = np.pad(~(view.missing | view.clipped), margins)
+        self._least = np.pad(np.where(view.missing, -np.inf, image), margins, constant_values=-np.inf)
+        self._most = np.where(self.seen, self._least, np.inf)
         self.data = _bridged(_bridged(image, self.grid[0]).T, self.grid[1]).T.astype(np.float32, order="C")
         """The image, with a guess at every unseen pixel that `fill` improves."""
         self.spectrum = fft.rfft2(self.data)
         self.seen_slopes = np.stack([self.seen & np.roll(self.seen, -1, axis) for axis in (0, 1)])
         self.slopes = gradient(self.data) * self.seen_slopes
         rows, columns = fft.fftfreq(self.grid[0])[:, None], fft.rfftfreq(self.grid[1])
+        self.sectors = np.rint(np.arctan2(rows, columns) * (SECTORS / np.pi)).astype(int) % SECTORS
+        """The direction of each frequency, as a number below `SECTORS`."""
         self.laplacian = (4 * np.sin(np.pi * rows) ** 2 + 4 * np.sin(np.pi * columns) ** 2).astype(np.float32)
 
     def transfer(self, kernel: Array) -> Array:
@@ -33,7 +42,7 @@ class Frame:
 
     def fill(self, blurred: Array) -> None:
         """Take the unseen pixels from a model's spectrum."""
-        self.data = np.where(self.seen, self.data, self.image(blurred))
+        self.data = np.minimum(np.maximum(self.image(blurred), self._least), self._most)
         self.spectrum = fft.rfft2(self.data)
 
 
@@ -54,9 +63,18 @@ def gradient(image: Array) -> Array:
     return np.stack([np.roll(image, -1, axis) - image for axis in (0, 1)])
 
 
-def gradient_adjoint(slopes: Array) -> Array:
-    """The adjoint of `gradient`."""
-    return np.roll(slopes[0], 1, 0) - slopes[0] + np.roll(slopes[1], 1, 1) - slopes[1]
+def power(spectrum: Array) -> Array:
+    """The squared magnitude."""
+    return spectrum.real**2 + spectrum.imag**2
+
+
+def half_inner(a: Array, b: Array) -> float:
+    """Re⟨a, b⟩ over the whole plane, from half spectra. The grid is even."""
+    return 2 * inner(a, b) - inner(a[:, [0, -1]], b[:, [0, -1]])
+
+
+def _even_fast(least: int) -> int:
+    return 2 * fft.next_fast_len((least + 1) // 2, real=True)
 
 
 def _bridged(image: Array, rows: int) -> Array:

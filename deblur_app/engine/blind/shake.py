@@ -1,30 +1,82 @@
-"""A free-form kernel, from coarse to fine."""
+"""A free-form kernel, from coarse to fine.
+
+No one setting of the bold stage suits every picture, so several tracks climb the coarse scales, where
+they are cheap. The evidence picks the one that goes on.
+"""
 
 import math
 from collections.abc import Iterator
-
-from skimage.transform import resize
+from dataclasses import dataclass
 
 from deblur_app.engine.arrays import Array
-from deblur_app.engine.blind import kernel_step, shapes
-from deblur_app.engine.blind.edges import cartoon
-from deblur_app.engine.blind.frame import Frame
+from deblur_app.engine.blind import edges, refinement, shapes
+from deblur_app.engine.blind.evidence import Judge
+from deblur_app.engine.blind.scene import Scene, View
+
+_TRACKS = ((1.7e-3, 12), (5e-3, 7), (5e-4, 14))
+"""The cartoon's λ, and the most pixels that the largest allowed blur spans at the track's first scale."""
+_WIDEST = 101
+"""No finer scale is used once the kernel spans more pixels than this."""
+_CHOOSING_LEVEL = 2
+_ROUNDS = (6, 16)
+"""Of refinement, at the last scale but one and at the last."""
+_STEP = math.sqrt(2)
 
 
-def kernels(image: Array, valid: Array, size: int) -> Iterator[tuple[Array, float]]:
-    """The kernel as it forms, with the progress."""
-    levels = max(0, math.ceil(math.log(size / 7, math.sqrt(2))))
-    kernel, weight = shapes.identity(3), 4e-3
-    for level in range(levels, -1, -1):
-        scale = math.sqrt(2) ** -level
-        shape = [round(n * scale) for n in image.shape]
-        small, seen = resize(image, shape), resize(valid.astype(float), shape) > 0.9
-        kernel = shapes.trimmed(kernel, 3, math.ceil(size * scale) | 1)
-        frame = Frame(small, seen, kernel.shape)
-        for _ in range(5):
-            power, cross = kernel_step.normal_equations(frame, cartoon(frame, kernel, weight), kernel)
-            kernel = shapes.cleaned(kernel_step.solve(frame, power + 1, cross, kernel), 0.05, 0.03)
-            weight = max(weight / 1.1, 2e-4)
-        yield kernel, scale**2
-        if level:
-            kernel = shapes.zoomed(kernel, math.sqrt(2))
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """The kernel so far, at the scale of `view`."""
+
+    kernel: Array
+    view: View
+    progress: float
+
+
+@dataclass(eq=False)
+class _Track:
+    weight: float
+    first_level: int
+    kernel: Array
+
+
+def drafts(scene: Scene, size: int, *, refine: bool = True) -> Iterator[Draft]:
+    """The kernel as it forms, for a blur of at most `size` pixels. Level n has the scale 2^(−n/2)."""
+    waiting = [
+        _Track(weight, max(0, math.ceil(math.log(size / span, _STEP))), shapes.identity(3) + 0.03)
+        for weight, span in _TRACKS
+    ]
+    top = max(track.first_level for track in waiting)
+    choosing = min(_CHOOSING_LEVEL, *(track.first_level for track in waiting))
+    tracks, box = waiting, None
+    for level in range(top, -1, -1):
+        scale, progress = 2 ** (-level / 2), 0.6 * (1 - level / (top + 1)) ** 2
+        running = [track for track in tracks if track.first_level >= level]
+        view = scene.view(scale, _span(running), box)
+        most, box = (math.ceil(size * scale + 2) if level else size - 1) | 1, view.box
+        for track in running:
+            for kernel in edges.kernels(view, track.kernel, most, track.weight):
+                track.kernel = kernel
+                if track is running[0]:
+                    yield Draft(kernel, view, progress)
+        if len(tracks) > 1 and (level == choosing or _span(running) > _WIDEST):
+            tracks = running = [_best(running, view)]
+        last = not level or _span(running) > _WIDEST * _STEP
+        if refine and len(tracks) == 1 and (last or level == 1):
+            rounds = _ROUNDS[last]
+            for done, kernel in enumerate(refinement.kernels(view, tracks[0].kernel, most, rounds), 1):
+                tracks[0].kernel = kernel
+                yield Draft(kernel, view, progress + last * (1 - progress) * done / rounds)
+        if last:
+            yield Draft(tracks[0].kernel, view, 1.0)
+            return
+        for track in running:
+            track.kernel = shapes.trimmed(shapes.zoomed(track.kernel, _STEP))
+
+
+def _span(tracks: list[_Track]) -> int:
+    return max(max(shapes.trimmed(track.kernel).shape) for track in tracks)
+
+
+def _best(tracks: list[_Track], view: View) -> _Track:
+    judge = Judge(view, _span(tracks))
+    return min(tracks, key=lambda track: judge.cost(shapes.trimmed(track.kernel)))

@@ -1,9 +1,9 @@
 """Tidying kernels: specks, centring, support and scale. All sides are odd."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.arrays import Array, norm
 
 
 def identity(side: int = 1) -> Array:
@@ -11,9 +11,13 @@ def identity(side: int = 1) -> Array:
     return resized(np.ones((1, 1)), (side, side))
 
 
-def cleaned(kernel: Array, floor: float, speck: float) -> Array:
-    """Without weights under `floor` × the peak, or islands that hold under `speck` of the whole."""
-    labels, _ = ndimage.label(kernel > floor * kernel.max(), np.ones((3, 3)))
+def cleaned(kernel: Array, floor: float, speck: float, gap: int = 0) -> Array:
+    """Without weights under `floor` × the peak, or islands that hold under `speck` of the whole.
+
+    Parts that meet when each is widened by `gap` pixels make one island.
+    """
+    solid = kernel > floor * kernel.max()
+    labels = solid * ndimage.label(ndimage.maximum_filter(solid, 2 * gap + 1), np.ones((3, 3)))[0]
     masses = np.bincount(labels.ravel(), kernel.ravel())
     masses[0] = 0
     kept = kernel * (masses >= min(speck * masses.sum(), masses.max()))[labels]
@@ -46,11 +50,17 @@ def trimmed(kernel: Array, margin: int = 0, most: int | None = None) -> Array:
     return kernel / kernel.sum()
 
 
-def centred(kernel: Array) -> Array:
-    """On the least support whose middle pixel is the nearest to the centre of mass."""
-    kernel = trimmed(kernel)
+def with_margin(kernel: Array, most: int) -> Array:
+    """Without its faintest parts, and with room to grow on every side."""
+    return trimmed(cleaned(kernel, 0.02, 0.01), round(2.2 + 0.05 * max(kernel.shape)), most)
+
+
+def centred(kernel: Array, most: int | None = None) -> Array:
+    """On the least support whose middle is nearest to the centre of mass, if `most` a side leave room."""
+    kernel = trimmed(kernel, most=most)
     shift = np.round(offset(kernel)).astype(int)
-    return np.pad(kernel, [(max(0, -2 * s), max(0, 2 * s)) for s in shift])
+    padded = np.pad(kernel, [(max(0, -2 * s), max(0, 2 * s)) for s in shift])
+    return padded if most is None or max(padded.shape) <= most else kernel
 
 
 def zoomed(kernel: Array, factor: float) -> Array:
@@ -58,3 +68,19 @@ def zoomed(kernel: Array, factor: float) -> Array:
     axes = [n // 2 + np.arange(-(h := int((n // 2 + 1) * factor)), h + 1) / factor for n in kernel.shape]
     fine = ndimage.map_coordinates(kernel, np.meshgrid(*axes, indexing="ij"), order=1, mode="grid-constant")
     return fine / fine.sum()
+
+
+def moments(kernel: Array) -> tuple[float, float, float]:
+    """The standard deviations along the long and the short axis, and the long one's angle in degrees."""
+    rows, columns = np.indices(kernel.shape).reshape(2, -1)
+    variances, axes = np.linalg.eigh(np.cov(columns, -rows, aweights=kernel.ravel(), bias=True))
+    short, long = np.sqrt(np.maximum(variances, 0))
+    return float(long), float(short), float(np.degrees(np.arctan2(axes[1, 1], axes[0, 1])) % 180)
+
+
+def likeness(a: Array, b: Array) -> float:
+    """The best normalised correlation over all shifts, from 0 to 1, ignoring single-pixel roughness."""
+    a, b = (ndimage.gaussian_filter(np.pad(kernel, 3), 1.0) for kernel in (a, b))
+    grid = [m + n for m, n in zip(a.shape, b.shape, strict=True)]
+    correlation = fft.irfft2(fft.rfft2(a, grid) * fft.rfft2(b, grid).conj(), grid)
+    return float(correlation.max() / (norm(a) * norm(b)))
