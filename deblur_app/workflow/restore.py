@@ -102,13 +102,13 @@ class Restoration:
         solution = Solution(settled, settled.canvas(source[region]))
         for step, planes in solution:
             pixels = cache(partial(settled.pixels, planes, source))
-            self._kept, self._latest = step.n, partial(self._pasted, region, pixels)
+            self._kept, self._latest = step.n, partial(_pasted, source, region, pixels)
             yield Update(region, pixels, step, None)
             if step.n == self._until:
                 break
         assert solution.kept is not None
         self._kept, planes = solution.kept
-        self._latest = partial(self._pasted, region, partial(settled.pixels, planes, source))
+        self._latest = partial(_pasted, source, region, partial(settled.pixels, planes, source))
         if self.tiled:
             yield from self._tiles(settled, self._history[: self._kept + 1])
         self._reason = solution.reason
@@ -135,13 +135,6 @@ class Restoration:
             for done, (tile, pixels) in enumerate(zip(tiles, solved, strict=True), 1):
                 yield Update(tile.used, tile.paste(pixels, output).copy().view, None, done / len(tiles))
 
-    def _pasted(self, region: Region, pixels: Callable[[], Array]) -> Array:
-        if region == self._whole:
-            return pixels()
-        whole = self._picture.pixels.copy()
-        whole[region] = pixels()
-        return whole
-
     def _recorded(self, update: Update) -> Update:
         if update.step is None:
             return update
@@ -152,6 +145,14 @@ class Restoration:
             )
         self._history.append(step)
         return replace(update, step=step)
+
+
+def _pasted(source: Array, region: Region, pixels: Callable[[], Array]) -> Array:
+    if source[region].shape == source.shape:
+        return pixels()
+    whole = source.copy()
+    whole[region] = pixels()
+    return whole
 
 
 def check_reference(reference: Array, pixels: Array) -> None:
