@@ -47,7 +47,7 @@ class Run:
     def continued(self) -> Recipe:
         """A recipe that passes through the same iterates and goes on for half as many again."""
         done = len(self.iterations) - 1
-        return self.recipe.replace(stop="fixed", max_iterations=done + max(done // 2, 10))
+        return self._counted(done + max(done // 2, 10))
 
     def recipe_at(self, n: int) -> Recipe | None:
         """A recipe whose result is exactly iterate `n`. There is none short of a finishing stage's end."""
@@ -57,7 +57,14 @@ class Run:
 
         if n >= len(self.iterations) or PENALTIES[self.recipe.penalty].always_finishes:
             return None
-        return self.recipe.replace(stop="fixed", max_iterations=n)
+        return self._counted(n)
+
+    def _counted(self, iterations: int) -> Recipe:
+        """A tiled run takes longer strides under the automatic stop, so a fixed count must spell them out."""
+        from deblur_app.workflow.restore import TILED_STRIDES
+
+        recipe = self.recipe.hurried(TILED_STRIDES) if self.result and self.result.tiled else self.recipe
+        return recipe.replace(stop="fixed", max_iterations=iterations)
 
 
 Subject = Run | Literal["input", "reference", "preview"]

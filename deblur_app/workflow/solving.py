@@ -88,8 +88,11 @@ def estimated_noise(picture: Picture, recipe: Recipe) -> float:
     return plan(picture.pixels, recipe.psf.kernel(), unset, lossy=picture.lossy).noise
 
 
-def warm_up(shapes: Sequence[tuple[int, ...]] = ((48, 48, 3), (48, 48))) -> None:
-    """Compile or load the kernels, so that the first run does not wait for them."""
-    for shape in shapes:
-        pixels = np.random.default_rng(0).random(shape, np.float32)
-        Restoration(Picture(pixels), Recipe(psf=Gaussian(sigma=1), sigma=0.01), pixels).run()
+def warm_up() -> None:
+    """Compile or load the kernels, the default penalty's first, so that no run waits for them."""
+    for penalty in ("tv", "texture"):
+        for shape in ((48, 48, 3), (48, 48)):
+            pixels = np.random.default_rng(0).random(shape, np.float32)
+            Restoration(
+                Picture(pixels), Recipe(psf=Gaussian(sigma=1), sigma=0.01, penalty=penalty), pixels
+            ).run()

@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -112,6 +113,16 @@ def test_an_unexpected_exception_is_shown_and_logged_and_work_survives(app, monk
     assert "boom" in app.places.log.read_text()
     assert (len(app.runs), app.side.run.text()) == (1, "Run")
     app.wait(app.desk.recovery.path.exists)
+
+
+def test_deleting_a_run_or_opening_another_image_frees_its_pixels(app):
+    app.open_blurred(reference=True)
+    app.do("compare", "residual", "profile")
+    result, source = weakref.ref(app.runs[1].result), weakref.ref(app.bench.source.picture.pixels)
+    app.do("delete", "profile")
+    assert result() is None
+    app.do("sample phantom")
+    assert source() is None
 
 
 def test_a_newer_request_silences_the_older(qtbot):

@@ -69,13 +69,15 @@ def test_names_and_colours_stay_distinct_and_at_most_four_show():
     assert runs.shown == made[-4:]
 
 
+@pytest.mark.parametrize("largest_untiled", [100, 10_000])
 @pytest.mark.parametrize("penalty", EVERY_PENALTY)
-def test_the_recipe_of_an_iterate_gives_that_iterate(penalty):
+def test_the_recipe_of_an_iterate_gives_that_iterate(monkeypatch, penalty, largest_untiled):
+    monkeypatch.setattr("deblur_app.engine.tiling.LARGEST_UNTILED", largest_untiled)
     run = RunList().add(PROBLEM, RECIPE.replace(penalty=penalty, sigma=0.01))
     run.result = Restoration(PROBLEM.picture, run.recipe).run()
     run.steps = list(run.result.history)
     assert run.recipe_at(run.result.kept) == run.recipe
-    for n in (2, run.result.kept - 1):
+    for n in (len(run.iterations) - 2, run.result.kept - 1):
         if recipe := run.recipe_at(n):
             expected = Restoration(PROBLEM.picture, run.recipe, until=n).run().pixels
             np.testing.assert_array_equal(Restoration(PROBLEM.picture, recipe).run().pixels, expected)

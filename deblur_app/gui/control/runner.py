@@ -106,6 +106,7 @@ class Runner(QObject):
         self.state_changed.emit()
 
     def delete(self, run: Run) -> None:
+        self._together = [other for other in self._together if other is not run]
         if run is self.live:
             self.worker.cancel()
             self._next()
