@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import fft
 
-from deblur_app.engine import pacing
+from deblur_app.engine import pacing, threads
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.operators.base import Pull
 from deblur_app.engine.operators.masked import MaskedBlur
-from deblur_app.engine.operators.periodic import PeriodicBlur, scaled
+from deblur_app.engine.operators.periodic import THREADED_BYTES, PeriodicBlur, scaled
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
 
 
@@ -59,7 +59,8 @@ class Canvas:
 
     def misfit(self, x: Array, alpha: float) -> Pull:
         """The blur leaves channels apart, and one plane at a time stays in the cache."""
-        pulls = [misfit(plane, alpha) for misfit, plane in zip(self._misfits, x, strict=True)]
+        with threads.mapper(len(x), spread=x[0].nbytes <= THREADED_BYTES) as each:
+            pulls = each(lambda c: self._misfits[c](x[c], alpha), range(len(x)))
         direction = np.stack([pull.direction for pull in pulls]) if pulls[1:] else pulls[0].direction[None]
         residuals = [pull.residual for pull in pulls]
         energy = sum(pull.energy for pull in pulls)

@@ -30,13 +30,15 @@ def share() -> int:
 
 
 @contextmanager
-def mapper(count: int) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]]:
-    """An interruptible `map` over `count` items, shared out among the calling thread and others."""
+def mapper(
+    count: int, *, spread: bool = True
+) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]]:
+    """An interruptible `map` over `count` items, on the calling thread and, if `spread`, others."""
 
     def in_turn(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         return [work(item) for item in pacing.paced(items)]
 
-    width = min(count, share())
+    width = min(count, share()) if spread else 1
     if width < 2:
         yield in_turn
         return

@@ -9,7 +9,8 @@ from deblur_app.engine import pacing, threads
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.operators.base import Misfit, Operator, Pull
 
-_THREADED_BYTES = 600_000
+THREADED_BYTES = 600_000
+"""A larger array is transformed on several threads."""
 
 
 def transfer_function(kernel: Array, shape: tuple[int, ...]) -> Array:
@@ -90,4 +91,4 @@ def scaled(spectrum: Array, factors: Array, *, in_place: bool = False) -> Array:
 
 
 def _workers(array: Array) -> int:
-    return threads.share() if array.nbytes > _THREADED_BYTES else 1
+    return threads.share() if array.nbytes > THREADED_BYTES else 1
