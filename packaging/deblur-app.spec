@@ -14,7 +14,7 @@ unused = [
     "_tkinter", "tkinter", "readline", "IPython", "pytest", "hypothesis", "mypy", "networkx", "setuptools",
     "rich", "pygments", "yaml", "sortedcontainers", "pylops", "pyproximal", "diplib",
     "OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork", "matplotlib.pyplot",
-    *(f"astropy.{part}" for part in "coordinates cosmology modeling stats table time visualization wcs".split()),
+    *(f"astropy.{part}" for part in "coordinates cosmology modeling stats visualization wcs".split()),
     *(f"skimage.{part}" for part in "data feature filters graph io restoration segmentation".split()),
 ]
 
