@@ -132,7 +132,8 @@ class Method(Parameters):
         ge=1,
         le=10_000,
         title="Resolvent cap",
-        description="The most conjugate-gradient steps per iteration, for open edges and missing pixels.",
+        description="The most conjugate-gradient steps per iteration, for open edges and missing pixels. "
+        "A few more are allowed once α is below 0.0003.",
     )
 
     def hurried(self, strides: int) -> Self:

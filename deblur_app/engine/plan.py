@@ -18,6 +18,8 @@ from deblur_app.errors import DeblurError
 
 _LEAST_NOISE = 1e-5
 """As a share of the image's range: float32 arithmetic resolves no less."""
+_CLEANEST = 0.02
+"""The least noise that the weight assumes, as a share of the contrast: the solver itself is inexact."""
 _LOSSY_CLIP = 0.98
 """Lossy compression ripples a clipped area down to this share of white."""
 _COLOURED = (1.2, 1.6)
@@ -98,7 +100,7 @@ def plan(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -
     given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
     white, estimate = _estimate(survey, rough * luma_gain)
     sigma = estimate / luma_gain if given is None else given * slope
-    luma_noise = max(sigma * luma_gain, _LEAST_NOISE)
+    luma_noise = max(sigma * luma_gain, _CLEANEST * survey.contrast, _LEAST_NOISE)
     limit = float(np.interp(estimate / white, _COLOURED, _MOST_ALLOWANCE)) * luma_noise
     usual = min(method.psf_error, USUAL_PSF_ERROR)
     allowance = min(usual * survey.contrast, limit) + (method.psf_error - usual) * survey.contrast
@@ -173,10 +175,11 @@ def _rough_noise(stack: Array) -> tuple[float, float]:
 
 def _estimate(survey: Survey, rough: float) -> tuple[float, float]:
     """The brightness noise: its white part, and its level at the frequencies that limit the restoration."""
-    white = survey.white_noise()
+    white, passed = survey.white_noise()
     if rough:  # under a mild blur, edges reach every frequency and the median does better
         white = min(white, 1.1 * rough)
-    white = max(white, _LEAST_NOISE)
+    # With hardly any blur, fine texture cannot be told from noise, and it is safer to keep both.
+    white = max(white * max(1 - passed, 0) ** 2, _LEAST_NOISE)
     credible = max(10 * white, survey.contrast)
     return white, max(white, min(survey.band_noise() / 1.04, credible))  # a maximum over bands reads high
 

@@ -75,10 +75,11 @@ class Survey:
         self.contrast = self._mean_gradient(np.exp(-2 * np.pi**2 * self._frequency**2))
         """The blurred image's mean gradient magnitude, with most noise smoothed away."""
 
-    def white_noise(self) -> float:
-        """The noise's standard deviation at the frequencies where the least signal is expected."""
+    def white_noise(self) -> tuple[float, float]:
+        """The standard deviation at the frequencies where the least signal is expected, and |H|² there."""
         signal = self._blur * self._prior / self._difference
-        return math.sqrt(self._noise_power(signal <= np.quantile(signal, _QUIET_SHARE)))
+        quiet = signal <= np.quantile(signal, _QUIET_SHARE)
+        return math.sqrt(self._noise_power(quiet)), float(self._blur[quiet].mean())
 
     def band_noise(self) -> float:
         """The most noise in any band whose quietest frequencies are clearly not signal, or 0."""

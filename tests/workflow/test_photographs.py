@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
+from skimage import data
 
 from deblur_app.engine import psf, scenes
 from deblur_app.engine.coding import linear_to_srgb, srgb_to_linear
@@ -70,6 +71,17 @@ def test_imperfect_input_still_improves(true, sigma, spoil):
     blurred, sharp = capture(photos.grey(200), true, sigma)
     blurred = spoil(blurred)
     assert gain(restored(blurred, psf.motion(11, 20)), blurred, sharp) > 2.5
+
+
+@pytest.mark.parametrize("sigma", [1, 2, 4])
+def test_noise_free_gaussian_blur_is_not_overfitted(sigma):
+    blurred, sharp = capture(photos.grey(160), psf.gaussian(sigma), 0)
+    assert gain(restored(blurred, psf.gaussian(sigma)), blurred, sharp) > 3
+
+
+def test_sharp_texture_is_not_taken_for_noise():
+    grass = data.grass()[:128, :128] / 255
+    assert psnr(restored(grass, [[1]]).pixels, grass) > 45
 
 
 def test_the_slider_goes_from_smoother_to_sharper():

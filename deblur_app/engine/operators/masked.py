@@ -13,11 +13,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array, inner, norm
 from deblur_app.engine.operators.base import Misfit, Operator, Pull
 from deblur_app.engine.operators.periodic import PeriodicBlur, scaled
 
+_STIFF_ALPHA = 3e-4
+"""Below this the system is so ill-conditioned that each tenfold fall of α earns three more steps."""
 _TOLERANCE = 1e-3
 """Filling stops when v on the unseen pixels has fallen to this share of v's norm."""
 
@@ -45,10 +46,9 @@ class MaskedBlur(Operator):
         return self.blur.adjoint(self._seen(y))
 
     def resolvent(self, alpha: float, r: Array) -> Array:
-        spectrum, damped = self.blur.spectrum(self._seen(r)), alpha + self.blur.power
-        gain = 1 / damped
+        spectrum, gain = self.blur.spectrum(self._seen(r)), 1 / (alpha + self.blur.power)
         v = self.blur.image(scaled(spectrum, gain))
-        for _, change in self._filling(v, damped, gain, self.unseen):
+        for _, change in self._filling(v, alpha, gain, self.unseen):
             spectrum -= change
         return self._seen(self.blur.image(scaled(spectrum, gain)))
 
@@ -57,12 +57,12 @@ class MaskedBlur(Operator):
         target, free = blur.spectrum(data), self.unseen.copy()
         filled, least = data.copy() if clipped.size else data, data.take(clipped)
 
-        def refill(r: Array, damped: Array, gain: Array) -> None:
+        def refill(r: Array, alpha: float, gain: Array) -> None:
             """Improve the filled-in data, and with them the spectra `target` and r."""
             v = blur.image(scaled(r, gain))
             # A clipped pixel is held at its recorded value for as long as the fit would go below it.
             free.put(clipped, (filled.take(clipped) > least) | (v.take(clipped) > 0))
-            for image, change in self._filling(v, damped, gain, free):
+            for image, change in self._filling(v, alpha, gain, free):
                 if clipped.size:
                     filled[...] += image
                 else:
@@ -75,9 +75,8 @@ class MaskedBlur(Operator):
                 r -= target
 
         def pull(x: Array, alpha: float) -> Pull:
-            damped, r = alpha + blur.power, blur.residual_spectrum(x, target)
-            gain = 1 / damped
-            refill(r, damped, gain)
+            gain, r = 1 / (alpha + blur.power), blur.residual_spectrum(x, target)
+            refill(r, alpha, gain)
             return Pull(*blur.direction(r, gain), lambda: norm(self._seen(blur.image(r.copy()))))
 
         return pull
@@ -85,13 +84,14 @@ class MaskedBlur(Operator):
     def _seen(self, image: Array) -> Array:
         return image * self.seen
 
-    def _filling(self, v: Array, damped: Array, gain: Array, free: Array) -> Iterator[tuple[Array, Array]]:
+    def _filling(self, v: Array, alpha: float, gain: Array, free: Array) -> Iterator[tuple[Array, Array]]:
         """Images on the `free` pixels, with their spectra, whose sum z makes v − Gz vanish there."""
-        blur, enough = self.blur, _TOLERANCE**2 * inner(v, v) if self.steps > 1 else 0.0
+        blur, damped = self.blur, alpha + self.blur.power
+        steps = self.steps + max(0, math.ceil(3 * math.log10(_STIFF_ALPHA / alpha)))
+        enough = _TOLERANCE**2 * inner(v, v) if steps > 1 else 0.0
         left = np.multiply(v, free, out=v)
         search, previous = left, math.inf
-        for step in range(self.steps):
-            pacing.checkpoint()
+        for step in range(steps):
             guess = blur.image(scaled(blur.spectrum(left), damped, in_place=True))
             guess *= free
             size = inner(left, guess)
@@ -105,7 +105,7 @@ class MaskedBlur(Operator):
             length = size / curvature
             guess *= length
             yield guess, scaled(spectrum, np.array(length), in_place=True)
-            if step + 1 < self.steps:
+            if step + 1 < steps:
                 left -= length * free * blur.image(response)
                 search, previous = guess, size * length
                 if not inner(left, left) > enough:
