@@ -12,7 +12,7 @@ icon = None if sys.platform == "linux" else str(root / "resources/icon.png")
 codecs = "avif ccitt cms deflate imcd jpeg2k jpeg8 lerc ljpeg lzma png shared shared_cython tiff webp zlib zstd"
 unused = [
     "_tkinter", "tkinter", "readline", "IPython", "pytest", "hypothesis", "mypy", "networkx", "setuptools",
-    "rich", "pygments", "yaml", "sortedcontainers", "pylops", "pyproximal", "diplib",
+    "rich", "pygments", "sortedcontainers", "pylops", "pyproximal", "diplib",
     "OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork", "matplotlib.pyplot",
     *(f"astropy.{part}" for part in "coordinates cosmology modeling stats visualization wcs".split()),
     *(f"skimage.{part}" for part in "data feature filters graph io restoration segmentation".split()),
