@@ -25,10 +25,19 @@ _SPANS = 4
 _NOTES = {
     "forming": "The estimate was stopped before its end, so the kernel is rough.",
     "doubtful": "The evidence for this blur is weak. Check the result, or box a part with clear edges.",
-    "sharp": "No blur was found: the image looks sharp, so the kernel leaves it as it is.",
+    "streak": "The blur was read from streaks of light, so it is approximate.",
+    "sharp": "No blur was found: the image looks sharp, so the kernel leaves it as it is. "
+    "If part of it is blurred, box that part or click on a light streak.",
     "featureless": "The image has too little detail to show a blur, so the kernel leaves it as it is.",
 }
-_PSF_ERRORS = {"found": USUAL_PSF_ERROR, "doubtful": 0.3, "forming": 0.4, "sharp": 0.0, "featureless": 0.0}
+_PSF_ERRORS = {
+    "found": USUAL_PSF_ERROR,
+    "doubtful": 0.3,
+    "forming": 0.4,
+    "streak": 0.6,
+    "sharp": 0.0,
+    "featureless": 0.0,
+}
 
 
 @dataclass(frozen=True, eq=False)

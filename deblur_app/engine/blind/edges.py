@@ -15,6 +15,8 @@ from deblur_app.engine.blind import kernel_step, shapes, stencils
 from deblur_app.engine.blind.frame import SECTORS, Frame, gradient, power
 from deblur_app.engine.blind.scene import View
 
+USUAL_WEIGHT = 1.7e-3
+"""The λ that suits most pictures."""
 ROUNDS = 6
 _FIRST_WEIGHT = 1.9
 """λ in the first round, as a multiple of the last round's."""

@@ -7,6 +7,7 @@ sparsity of the deblurred gradients can: a wrong phase leaves ghosts and ringing
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.blind import refinement, stencils
@@ -15,6 +16,8 @@ from deblur_app.engine.blind.scene import View
 from deblur_app.engine.blind.spectrum import Spectrum
 
 _SPARSITY_WEIGHT = 1.4
+_CRISP = 0.42
+"""The share of the local range that a sharp image's steepest edges cross in two pixels."""
 
 
 class Judge:
@@ -27,6 +30,17 @@ class Judge:
     def cost(self, kernel: Array) -> float:
         """Lower is likelier. Only differences between kernels mean anything."""
         return self.spectrum.misfit(kernel) + _SPARSITY_WEIGHT * self.density(kernel)
+
+    def has_crisp_edges(self) -> bool:
+        """Whether some edges in every direction are already steeper than a blur would leave them."""
+        image = ndimage.uniform_filter(self._view.image, 2)
+        spread = ndimage.maximum_filter(image, 15) - ndimage.minimum_filter(image, 15)
+        spread += 10 * self._view.noise + 0.05
+        steepest = []
+        for step in np.array([(1, 0), (1, 1), (0, 1), (1, -1)]):
+            rise = np.abs(np.roll(image, step, (0, 1)) - np.roll(image, -step, (0, 1))) / spread
+            steepest.append(np.quantile(rise[1:-1, 1:-1], 0.997) / math.sqrt(math.hypot(*step)))
+        return bool(min(steepest) > _CRISP)
 
     def density(self, kernel: Array) -> float:
         """The mean of log(|∇x|² / mean |∇x|² + 0.1) over the deblurred image x. Sharp edges make it low."""

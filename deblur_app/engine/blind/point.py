@@ -18,9 +18,11 @@ _MOST_CLIPPED = 0.4
 """The share of the light that may lie in clipped pixels."""
 
 
-def point_spread(image: Array, clipped: Array, row: int, column: int, size: int | None = None) -> Array:
+def point_spread(
+    image: Array, clipped: Array, row: int, column: int, size: int | None = None, reach: int = REACH
+) -> Array:
     """The light at or near (`row`, `column`) of a grey image, less its background. NaN is ignored."""
-    halves = [half for half in _HALVES if size is None or half < size] + ([max(size, 8)] if size else [])
+    halves = [half for half in _HALVES if half <= (size or reach)] + ([max(size, 8)] if size else [])
     patches = [_Patch(image, row, column, half) for half in halves]
     lit = [patch for patch in patches if patch.peak > _SIGNIFICANCE * patch.noise]
     if not lit:

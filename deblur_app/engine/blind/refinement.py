@@ -48,7 +48,7 @@ class Latent:
             frame.fill(self.spectrum * transfer)
 
     def improve(self, transfer: Array, precision: Array) -> tuple[Array, Array]:
-        """Reweigh, and take a few conjugate-gradient steps. Gives the residual's spectrum, and the weights."""
+        """Reweigh, and take a few conjugate-gradient steps. Gives the residual and the weights."""
         frame, passed = self.frame, power(transfer) * precision
         x = frame.image(self.spectrum)
         weights = stencils.log_weights(x, _SOFTNESS)

@@ -42,14 +42,8 @@ class Scene:
     def __init__(self, pixels: Array, *, lossy: bool = False, linearize: bool = False) -> None:
         level = defects.clip_level(pixels)
         level -= abs(level) * (1 - _LOSSY_CLIP) if lossy and math.isfinite(level) else 0
-        self.clipped: Array = (
-            np.mean(
-                [plane >= level for plane in np.atleast_3d(pixels).transpose(2, 0, 1)],
-                axis=0,
-                dtype=np.float32,
-            )
-            > 0.5
-        )
+        planes = np.atleast_3d(pixels).transpose(2, 0, 1)
+        self.clipped: Array = np.asarray(sum(plane >= level for plane in planes)) > len(planes) / 2
         pacing.checkpoint()
         grey = brightness(srgb_to_linear(pixels) if linearize else pixels)
         pacing.checkpoint()

@@ -1,17 +1,17 @@
 """The whole estimate: a free-form kernel, the fitted models, and the choice among them and "no blur"."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from deblur_app.engine.arrays import Array
-from deblur_app.engine.blind import models, shake, shapes
+from deblur_app.engine.blind import edges, models, shake, shapes, streaks
 from deblur_app.engine.blind.evidence import Judge
 from deblur_app.engine.blind.models import Model
 from deblur_app.engine.blind.regions import Box
 from deblur_app.engine.blind.scene import Scene
 
-Verdict = Literal["forming", "found", "doubtful", "sharp", "featureless"]
+Verdict = Literal["forming", "found", "doubtful", "streak", "sharp", "featureless"]
 
 _FREE_SHARE = 0.85
 """Of the progress."""
@@ -19,8 +19,15 @@ _SAME = 0.975
 """A model this like the free-form kernel is the same blur, in fewer numbers."""
 _POINT_LIKE = 0.93
 _MODEL_CREDIT = 0.01
+_SPARSITY_WEIGHT = 0.7
+"""Less than among free-form kernels: undoing any small round blur makes gradients sparser."""
 _LEAST_GAIN, _CLEAR_GAIN = 0.02, 0.09
 """In log-likelihood per frequency over "no blur": under the first there is none, under the second, doubt."""
+_CLEAR_SPARSITY = 0.2
+_LONG = 48
+"""A weakly supported kernel over this many pixels that fills its limit has followed smooth shading."""
+_STREAK_GAIN, _STREAK_MERIT = 0.03, 0.15
+"""Repeated letters or objects also look alike, but deblurring by one of them leaves no sharp image."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,27 +65,85 @@ def findings(scene: Scene, kind: Literal["auto", "shake"] | models.Name, size: i
         reach = min(reach, 5 * shapes.moments(free)[0] + 10)
     names = get_args(models.Name) if kind == "auto" else () if kind == "shake" else (kind,)
     fitted = [models.fit(name, judge.spectrum, free, reach) for name in names]
-    shape, verdict = _choice(judge, free, fitted, forced=len(fitted) == 1)
-    if isinstance(shape, Model):
+    shape, verdict = _choice(judge, free, fitted, size * view.scale)
+    if verdict != "found" and len(fitted) != 1 and (lit := _from_streaks(scene, size, shape, view.scale)):
+        yield lit
+    elif isinstance(shape, Model):
         yield Finding(replace(shape, extent=shape.extent / view.scale), verdict, view.box)
     else:
         yield Finding(shape, verdict, view.box, scale=1.0 if verdict == "sharp" else view.scale)
 
 
-def _choice(judge: Judge, free: Array, fitted: list[Model], *, forced: bool) -> tuple[Array | Model, Verdict]:
-    none = judge.spectrum.misfit(shapes.identity())
-    gains = {model: none - judge.spectrum.misfit(model.kernel()) for model in fitted}
-    shape: Array | Model = free
-    kernel, gain = free, none - judge.spectrum.misfit(free)
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    shape: Array | Model
+    kernel: Array
+    gain: float
+    """How much better than "no blur" it explains the spectrum."""
+    sparsity: float
+    """How much sparser it makes the gradients."""
+
+    @property
+    def merit(self) -> float:
+        return self.gain + _SPARSITY_WEIGHT * self.sparsity
+
+
+def _weigher(judge: Judge) -> Callable[[Array | Model], _Candidate]:
+    misfit, density = judge.spectrum.misfit(shapes.identity()), judge.density(shapes.identity())
+
+    def weighed(shape: Array | Model) -> _Candidate:
+        kernel = shape.kernel() if isinstance(shape, Model) else shape
+        return _Candidate(
+            shape, kernel, misfit - judge.spectrum.misfit(kernel), density - judge.density(kernel)
+        )
+
+    return weighed
+
+
+def _choice(judge: Judge, free: Array, fitted: list[Model], limit: float) -> tuple[Array | Model, Verdict]:
+    """The blur and the verdict. A lone model is one that was asked for; `limit` is the most span allowed."""
+    none, weighed = shapes.identity(), _weigher(judge)
+    best = weighed(free)
     if fitted:
-        best = max(fitted, key=gains.__getitem__)
-        if forced or gains[best] + _MODEL_CREDIT > gain or shapes.likeness(best.kernel(), free) > _SAME:
-            shape, kernel, gain = best, best.kernel(), gains[best]
-    if gain > _CLEAR_GAIN and not _is_point_like(kernel):
-        return shape, "found"
-    if gain < _LEAST_GAIN or _is_point_like(free) or (_is_point_like(kernel) and gain < 2 * _CLEAR_GAIN):
-        return shapes.identity(), "sharp"
-    return shape, "doubtful" if gain < _CLEAR_GAIN else "found"
+        model = weighed(min(fitted, key=lambda model: judge.spectrum.misfit(model.kernel())))
+        if len(fitted) == 1 or _is_preferred(model, best):
+            best = model
+    # A pattern, such as lines of text, ripples the spectrum too. Only a blur sharpens edges when undone.
+    if min(best.gain, best.merit) < _LEAST_GAIN:
+        return none, "sharp"
+    if best.sparsity < _CLEAR_SPARSITY and judge.has_crisp_edges():
+        return none, "sharp"
+    if _is_point_like(best.kernel) and best.gain < 2 * _CLEAR_GAIN:
+        return none, "sharp"
+    if best.gain < _CLEAR_GAIN:
+        ran_away = max(best.kernel.shape) > max(0.95 * limit, _LONG)
+        return (none, "sharp") if ran_away or _is_point_like(free) else (best.shape, "doubtful")
+    return best.shape, "found"
+
+
+def _is_preferred(model: _Candidate, free: _Candidate) -> bool:
+    return model.merit > 0 and (
+        model.gain + _MODEL_CREDIT > free.gain
+        or model.merit > free.merit
+        or shapes.likeness(model.kernel, free.kernel) > _SAME
+    )
+
+
+def _from_streaks(scene: Scene, size: int, rival: Array | Model, scale: float) -> Finding | None:
+    """The shake that light streaks trace, if it explains the scene better than `rival`, found at `scale`."""
+    found = streaks.streaks(scene, size)
+    if not found:
+        return None
+    span = max(max(kernel.shape) for kernel in found)
+    view = scene.view(1.0, span)
+    judge = Judge(view, span)
+    weighed = _weigher(judge)
+    streak = weighed(min(found, key=judge.spectrum.misfit))
+    other = weighed(shapes.zoomed(rival.kernel() if isinstance(rival, Model) else rival, 1 / scale))
+    if streak.gain < max(other.gain, 0) + _STREAK_GAIN or streak.merit < _STREAK_MERIT:
+        return None
+    *_, kernel = edges.kernels(view, streak.kernel, (size - 1) | 1, edges.USUAL_WEIGHT)
+    return Finding(kernel, "streak", view.box)
 
 
 def _is_point_like(kernel: Array) -> bool:

@@ -6,14 +6,16 @@ they are cheap. The evidence picks the one that goes on.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.blind import edges, refinement, shapes
 from deblur_app.engine.blind.evidence import Judge
 from deblur_app.engine.blind.scene import Scene, View
 
-_TRACKS = ((1.7e-3, 12), (5e-3, 7), (5e-4, 14))
+_TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (5e-4, 14))
 """The cartoon's λ, and the most pixels that the largest allowed blur spans at the track's first scale."""
 _WIDEST = 101
 """No finer scale is used once the kernel spans more pixels than this."""
@@ -59,7 +61,7 @@ def drafts(scene: Scene, size: int, *, refine: bool = True) -> Iterator[Draft]:
                 if track is running[0]:
                     yield Draft(kernel, view, progress)
         if len(tracks) > 1 and (level == choosing or _span(running) > _WIDEST):
-            tracks = running = [_best(running, view)]
+            tracks = running = [_best(running, view, most)]
         last = not level or _span(running) > _WIDEST * _STEP
         if refine and len(tracks) == 1 and (last or level == 1):
             rounds = _ROUNDS[last]
@@ -77,6 +79,12 @@ def _span(tracks: list[_Track]) -> int:
     return max(max(shapes.trimmed(track.kernel).shape) for track in tracks)
 
 
-def _best(tracks: list[_Track], view: View) -> _Track:
+def _best(tracks: list[_Track], view: View, most: int) -> _Track:
+    """The likeliest track, once it has faced the two usual traps: a mirror image, and a heavy head."""
     judge = Judge(view, _span(tracks))
-    return min(tracks, key=lambda track: judge.cost(shapes.trimmed(track.kernel)))
+    costs = {track: judge.cost(shapes.trimmed(track.kernel)) for track in tracks}
+    best = min(costs, key=costs.__getitem__)
+    for start in (best.kernel[::-1, ::-1], np.sqrt(best.kernel)):
+        *_, kernel = edges.kernels(view, start, most, best.weight)
+        costs[replace(best, kernel=kernel)] = judge.cost(shapes.trimmed(kernel))
+    return min(costs, key=costs.__getitem__)
