@@ -143,7 +143,8 @@ def _from_streaks(scene: Scene, size: int, rival: Array | Model, scale: float) -
     if streak.gain < max(other.gain, 0) + _STREAK_GAIN or streak.merit < _STREAK_MERIT:
         return None
     *_, kernel = edges.kernels(view, streak.kernel, (size - 1) | 1, edges.USUAL_WEIGHT)
-    return Finding(kernel, "streak", view.box)
+    # Edges thin the streak further, but a scene of nothing but points has none and leads them astray.
+    return Finding(kernel if weighed(kernel).gain > streak.gain / 2 else streak.kernel, "streak", view.box)
 
 
 def _is_point_like(kernel: Array) -> bool:
