@@ -25,7 +25,7 @@ class Judge:
 
     def __init__(self, view: View, span: int) -> None:
         self._view, self._span = view, span
-        self.spectrum = Spectrum(view, 128 if span <= 32 and view.scale < 1 else 256)
+        self.spectrum = Spectrum(view, 128 if span <= 32 and view.scale < 1 else 256 if span <= 80 else 384)
 
     def cost(self, kernel: Array) -> float:
         """Lower is likelier. Only differences between kernels mean anything."""

@@ -23,7 +23,7 @@ _SPARSITY_WEIGHT = 0.7
 """Less than among free-form kernels: undoing any small round blur makes gradients sparser."""
 _LEAST_GAIN, _CLEAR_GAIN = 0.02, 0.09
 """In log-likelihood per frequency over "no blur": under the first there is none, under the second, doubt."""
-_CLEAR_SPARSITY = 0.2
+_CLEAR_SPARSITY, _STRONG_SPARSITY = 0.2, 0.3
 _LONG = 48
 """A weakly supported kernel over this many pixels that fills its limit has followed smooth shading."""
 _STREAK_GAIN, _STREAK_MERIT = 0.03, 0.15
@@ -117,7 +117,8 @@ def _choice(judge: Judge, free: Array, fitted: list[Model], limit: float) -> tup
         return none, "sharp"
     if best.gain < _CLEAR_GAIN:
         ran_away = max(best.kernel.shape) > max(0.95 * limit, _LONG)
-        return (none, "sharp") if ran_away or _is_point_like(free) else (best.shape, "doubtful")
+        unseen = _is_point_like(free) and best.sparsity < _STRONG_SPARSITY
+        return (none, "sharp") if ran_away or unseen else (best.shape, "doubtful")
     return best.shape, "found"
 
 

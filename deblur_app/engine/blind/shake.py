@@ -17,7 +17,7 @@ from deblur_app.engine.blind.scene import Scene, View
 
 _TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (5e-4, 14))
 """The cartoon's λ, and the most pixels that the largest allowed blur spans at the track's first scale."""
-_WIDEST = 101
+_WIDEST = 90
 """No finer scale is used once the kernel spans more pixels than this."""
 _CHOOSING_LEVEL = 2
 _ROUNDS = (6, 16)
@@ -62,7 +62,7 @@ def drafts(scene: Scene, size: int, *, refine: bool = True) -> Iterator[Draft]:
                     yield Draft(kernel, view, progress)
         if len(tracks) > 1 and (level == choosing or _span(running) > _WIDEST):
             tracks = running = [_best(running, view, most)]
-        last = not level or _span(running) > _WIDEST * _STEP
+        last = not level or _span(running) > _WIDEST
         if refine and len(tracks) == 1 and (last or level == 1):
             rounds = _ROUNDS[last]
             for done, kernel in enumerate(refinement.kernels(view, tracks[0].kernel, most, rounds), 1):

@@ -18,8 +18,8 @@ _HIGHEST = 0.45
 """In cycles per pixel."""
 _LEAK = np.array([1, 4, 1, 4, 16, 4, 1, 4, 1], np.float32) / 36
 """How a Hann window spreads power over neighbouring frequencies."""
-_USUAL = np.array([0, -0.35, -0.05, 0, 0, 0, 0, 0, 0, 0, 0.0])
-_SPREAD = np.array([30, 0.4, 0.08, 0.5, 0.5, 0.3, 0.3, 0.3, 0.3, 30, 1.5])
+_USUAL = np.array([0, -0.6, -0.15, 0, 0, 0, 0, 0, 0, 0, 0.0])
+_SPREAD = np.array([30, 0.4, 0.12, 0.5, 0.5, 0.3, 0.3, 0.3, 0.3, 30, 1.5])
 """The mean and standard deviation, among photographs, of the coefficients of log S and then log N."""
 _PRIOR_WEIGHT = 1 / 300
 _SCENE_TERMS = 9
