@@ -3,19 +3,15 @@
 import math
 
 import numpy as np
-from scipy import fft
 
-from deblur_app.engine import pacing, threads
+from deblur_app.engine import grids, pacing, threads
 from deblur_app.engine.arrays import Array, inner
+from deblur_app.engine.fourier import spectra
+from deblur_app.engine.fourier.transforms import THREADED_PIXELS
 from deblur_app.engine.operators.base import Pull
 from deblur_app.engine.operators.masked import MaskedBlur
-from deblur_app.engine.operators.periodic import THREADED_BYTES, PeriodicBlur, scaled
+from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
-
-
-def grid_shape(shape: tuple[int, ...], kernel_shape: tuple[int, ...]) -> tuple[int, ...]:
-    """The least fast FFT size that holds all of the scene whose light reaches a frame of `shape`."""
-    return tuple(fft.next_fast_len(n + k - 1, real=True) for n, k in zip(shape, kernel_shape, strict=True))
 
 
 class Canvas:
@@ -37,17 +33,14 @@ class Canvas:
         clipped: Array | None = None,
         resolvent_steps: int = 50,
     ) -> None:
-        size = planes.shape[1:]
-        grid = size if periodic else grid_shape(size, kernel.shape)
-        before = [0 if periodic else (k - 1) // 2 for k in kernel.shape]
-        margins = [(0, 0)] + [(b, g - n - b) for b, g, n in zip(before, grid, size, strict=True)]
-        self.frame = np.s_[:, before[0] : before[0] + size[0], before[1] : before[1] + size[1]]
+        margins = [(0, 0), *grids.margins(planes.shape[1:], kernel.shape, periodic=periodic)]
+        self.frame = tuple(slice(m[0], m[0] + n) for m, n in zip(margins, planes.shape, strict=True))
         self.data = np.pad(planes, margins, "edge")
-        self.bounds = bounds
+        self.bounds, self._pool = bounds, threads.pool()
         if floor is not None:
             self.bounds = np.clip(np.pad(floor, margins, "edge"), *bounds), bounds[1]
         pacing.checkpoint()
-        self._blur = PeriodicBlur(kernel, grid)
+        self._blur = PeriodicBlur(kernel, self.data.shape[1:])
         unseen = np.pad(np.zeros(planes.shape, bool) if bad is None else bad, margins, constant_values=True)
         pacing.checkpoint()
         self._seen = ~unseen
@@ -59,8 +52,9 @@ class Canvas:
 
     def misfit(self, x: Array, alpha: float) -> Pull:
         """The blur leaves channels apart, and one plane at a time stays in the cache."""
-        with threads.mapper(len(x), spread=x[0].nbytes <= THREADED_BYTES) as each:
-            pulls = each(lambda c: self._misfits[c](x[c], alpha), range(len(x)))
+        pulls = threads.each(
+            lambda c: self._misfits[c](x[c], alpha), range(len(x)), spread=x[0].size <= 4 * THREADED_PIXELS
+        )
         direction = np.stack([pull.direction for pull in pulls]) if pulls[1:] else pulls[0].direction[None]
         residuals = [pull.residual for pull in pulls]
         energy = sum(pull.energy for pull in pulls)
@@ -68,8 +62,12 @@ class Canvas:
 
     def measure(self, x: Array, alpha: float) -> tuple[float, float]:
         """√(α ⟨v, r⟩), by the periodic resolvent, and ‖r‖. The misfit's warm start is left alone."""
-        r = (self._blur.forward(x) - self.data) * self._seen
-        np.minimum(r, 0, out=r, where=self._clipped)
-        spectrum = self._blur.spectrum(r)
-        damped = self._blur.inner(scaled(spectrum, alpha / (alpha + self._blur.power)), spectrum)
-        return math.sqrt(abs(damped)), math.sqrt(inner(r, r))
+        blur, damped, plain = self._blur, 0.0, 0.0
+        for plane, data, seen, clipped in zip(x, self.data, self._seen, self._clipped, strict=True):
+            r = blur.forward(plane)
+            r -= data
+            r *= seen
+            np.minimum(r, 0, out=r, where=clipped)
+            damped += alpha * spectra.energy(blur.spectrum(r), blur.damping(alpha)[1])
+            plain += inner(r, r)
+        return math.sqrt(damped), math.sqrt(plain)

@@ -12,9 +12,14 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def summing(function: Function) -> Function:
+    """A `kernel` that may add in any order, which lets its sums be vectorised."""
+    return kernel(function, fastmath={"reassoc"})
+
+
+def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on its first call."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache is writable

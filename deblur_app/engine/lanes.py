@@ -5,6 +5,7 @@ always compiles to vector instructions, which LLVM splits to suit the processor.
 Numba's cache does not notice edits here: touch the modules that use it.
 """
 
+import math
 import operator
 from typing import Any
 
@@ -17,16 +18,23 @@ from numba.extending import intrinsic, models, overload, register_model
 from deblur_app.engine.arrays import Array
 
 WIDTH = 32
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _FAST = ("contract", "arcp", "afn", "nsz", "ninf", "nnan")
 
 
 def aligned_zeros(*shape: int) -> Array:
     """Float32 zeros that start on a vector boundary."""
-    size = int(np.prod(shape))
-    store = np.zeros(size + WIDTH, np.float32)
-    start = -store.ctypes.data % (4 * WIDTH) // 4
-    return store[start : start + size].reshape(shape)
+    return _aligned(np.zeros(math.prod(shape) + WIDTH, np.float32), shape)
+
+
+def aligned_empty(*shape: int) -> Array:
+    """An unset float32 array that starts on a vector boundary."""
+    return _aligned(np.empty(math.prod(shape) + WIDTH, np.float32), shape)
+
+
+def _aligned(room: Array, shape: tuple[int, ...]) -> Array:
+    start = -room.ctypes.data % (4 * WIDTH) // 4
+    return room[start : start + room.size - WIDTH].reshape(shape)
 
 
 def whole_vectors(count: int) -> int:
@@ -39,25 +47,25 @@ class _LanesType(types.Type):
         super().__init__(name="Lanes")
 
 
-_LANES = _LanesType()
+LANES = _LanesType()
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, VECTOR)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [arguments[1]]), VECTOR.as_pointer())
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _LANES:
+    if numba_type == LANES:
         return value
     scalar = context.cast(builder, value, numba_type, types.float32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
+    first = builder.insert_element(VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
@@ -68,7 +76,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return _LANES(array, types.intp), generate
+    return LANES(array, types.intp), generate
 
 
 @intrinsic
@@ -82,13 +90,28 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for the lanes at `index` to be brought into the cache. They need not lie within the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        number, byte = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        start = builder.bitcast(_address(context, builder, signature, arguments), byte)
+        for line in range(0, 4 * WIDTH, 64):  # the flags say: for reading, into the second level, as data
+            builder.call(function, [builder.gep(start, [number(line)]), number(0), number(2), number(1)])
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
 def spread(_: Any, number: Any) -> Any:
     """`number` in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _as_lanes(context, builder, arguments[0], number)
 
-    return _LANES(number), generate
+    return LANES(number), generate
 
 
 @intrinsic
@@ -109,11 +132,11 @@ def root(_: Any, lanes: Any) -> Any:
     """The square root of each lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        kind = ir.FunctionType(VECTOR, [VECTOR])
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32")
         return builder.call(function, arguments, fastmath=_FAST)
 
-    return _LANES(lanes), generate
+    return LANES(lanes), generate
 
 
 def _binary(emit: Any) -> Any:
@@ -125,7 +148,7 @@ def _binary(emit: Any) -> Any:
             pairs = zip(arguments, signature.args, strict=True)
             return emit(builder, *(_as_lanes(context, builder, *pair) for pair in pairs))
 
-        return _LANES(left, right), generate
+        return LANES(left, right), generate
 
     return apply
 
@@ -138,7 +161,7 @@ def _define(symbols: tuple[Any, ...], instruction: str) -> None:
     apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FAST))
 
     def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 (numba compares signatures)
-        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
+        return (lambda left, right: apply(left, right)) if LANES in (left, right) else None
 
     for symbol in symbols:
         overload(symbol)(choose)

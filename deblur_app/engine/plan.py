@@ -98,7 +98,8 @@ def plan(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -
     # Noise is given in the image's own coding; `slope` carries it to the first coding at a typical level.
     slope = _slope(first) / first.unit
     given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
-    white, estimate = _estimate(survey, rough * luma_gain)
+    needless = given is not None and not method.psf_error
+    white, estimate = (1.0, 1.0) if needless else _estimate(survey, rough * luma_gain)
     sigma = estimate / luma_gain if given is None else given * slope
     luma_noise = max(sigma * luma_gain, _CLEANEST * survey.contrast, _LEAST_NOISE)
     limit = float(np.interp(estimate / white, _COLOURED, _MOST_ALLOWANCE)) * luma_noise

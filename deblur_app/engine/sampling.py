@@ -42,6 +42,6 @@ def _ranked(pixels: Array, sides: list[int]) -> tuple[list[Region], Array]:
     probes = np.stack([pixels[region][:: steps[0], :: steps[1]] for region in regions]).astype(float)
     with np.errstate(invalid="ignore", over="ignore"):
         changes = [np.diff(probes, axis=axis).reshape(len(regions), -1) ** 2 for axis in (1, 2)]
-    activity = sum(change.sum(axis=1, where=np.isfinite(change)) for change in changes)
+    activity = np.add(*(change.sum(axis=1, where=np.isfinite(change)) for change in changes))
     order = np.argsort(activity, kind="stable")
     return [regions[index] for index in order], activity[order]

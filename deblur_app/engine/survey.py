@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
+from deblur_app.engine import grids
 from deblur_app.engine.arrays import Array
-from deblur_app.engine.operators.periodic import transfer_function
 
 _BANDS = (0.04, 0.07, 0.11, 0.16, 0.22, 0.29, 0.38, 0.5, 0.71)
 """Edges of the frequency bands, in cycles per pixel."""
@@ -63,7 +63,7 @@ class Survey:
         rows, columns = fft.fftfreq(grid[0])[:, None], fft.rfftfreq(grid[1])
         self._frequency = np.hypot(rows, columns).astype(np.float32)
         self._prior = 1 / (1 + (self._frequency / _ROLL_OFF) ** 2)
-        self._transfer = transfer_function(kernel.astype(np.float32), grid)
+        self._transfer = fft.rfft2(grids.wrapped(kernel.astype(np.float32), grid))
         self._kernel_norm = float(np.linalg.norm(kernel))
         # The window smears the spectrum, and fills the PSF's zeros in; smear the model alike.
         lags = fft.irfft2((np.abs(fft.rfft2(window.astype(float), grid)) ** 2 / energy).mean(axis=0), grid)

@@ -4,10 +4,10 @@ import contextvars
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from deblur_app.engine import pacing
 
@@ -16,6 +16,7 @@ Outcome = TypeVar("Outcome")
 
 _MOST_THREADS = 8
 _in_worker = contextvars.ContextVar("in_worker", default=False)
+_pools: WeakValueDictionary[int, ThreadPoolExecutor] = WeakValueDictionary()
 
 
 def cores() -> int:
@@ -29,27 +30,35 @@ def share() -> int:
     return 1 if _in_worker.get() else cores()
 
 
-@contextmanager
-def mapper(
-    count: int, *, spread: bool = True
-) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]]:
-    """An interruptible `map` over `count` items, on the calling thread and, if `spread`, others."""
+def pool() -> ThreadPoolExecutor:
+    """The threads of `each`. Starting one takes as long as much of their work, so hold this meanwhile.
 
-    def in_turn(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    They end when the last holder lets go. A forked process gets its own.
+    """
+    return _pools.get(os.getpid()) or _pools.setdefault(os.getpid(), ThreadPoolExecutor(_MOST_THREADS))
+
+
+def each(work: Callable[[Item], Outcome], items: Sequence[Item], *, spread: bool = True) -> list[Outcome]:
+    """An interruptible `map` for short work, on the calling thread and, if `spread`, others."""
+    count = len(items)
+    width = min(count, share()) if spread and count > 1 else 1
+    if width == 1:
         return [work(item) for item in pacing.paced(items)]
 
-    width = min(count, share()) if spread else 1
-    if width < 2:
-        yield in_turn
-        return
-    with ThreadPoolExecutor(width - 1) as pool:
+    def beside_others(part: Sequence[Item]) -> list[Outcome]:
+        _in_worker.set(True)
+        return each(work, part)
 
-        def each(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            ours, *theirs = (items[i * count // width : (i + 1) * count // width] for i in range(width))
-            others = [pool.submit(contextvars.copy_context().run, in_turn, work, part) for part in theirs]
-            return in_turn(work, ours) + [outcome for other in others for outcome in other.result()]
-
-        yield each
+    ours, *theirs = (items[i * count // width : (i + 1) * count // width] for i in range(width))
+    helpers = pool()
+    others = [helpers.submit(contextvars.copy_context().run, beside_others, part) for part in theirs]
+    try:
+        outcomes = contextvars.copy_context().run(beside_others, ours)
+        while others:  # a failed future, if kept, would tie its traceback's arrays into a reference cycle
+            outcomes += others.pop(0).result()
+    finally:
+        wait(others)
+    return outcomes
 
 
 def in_order(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Generator[Outcome, None, None]:

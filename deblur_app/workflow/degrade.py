@@ -6,12 +6,11 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from scipy import fft
 
-from deblur_app.engine import pacing, psf
+from deblur_app.engine import grids, pacing, psf
 from deblur_app.engine.arrays import Array, norm
-from deblur_app.engine.canvas import grid_shape
 from deblur_app.engine.noise import gaussian_noise
-from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.parameters import Settings
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
@@ -63,12 +62,13 @@ def degrade(sharp: Picture, kernel: Array | None, how: Degradation) -> Degraded:
 def blurred(pixels: Array, kernel: Array, *, periodic: bool) -> Array:
     """`pixels` (H × W or H × W × C) convolved with `kernel`, wrapped or mirrored at the edges."""
     size = pixels.shape[:2]
-    grid = size if periodic else grid_shape(size, kernel.shape)
-    before = [0 if periodic else (k - 1) // 2 for k in kernel.shape]
-    margins = [(b, g - n - b) for b, g, n in zip(before, grid, size, strict=True)]
-    blur, result = PeriodicBlur(kernel, grid, pixels.dtype.type), np.empty_like(pixels)
+    margins = grids.margins(size, kernel.shape, periodic=periodic)
+    grid = tuple(n + sum(margin) for n, margin in zip(size, margins, strict=True))
+    transfer, result = fft.rfft2(grids.wrapped(kernel.astype(pixels.dtype), grid)), np.empty_like(pixels)
     for channel in range(math.prod(pixels.shape[2:])):
         pacing.checkpoint()
-        plane = blur.forward(np.pad(np.atleast_3d(pixels)[..., channel], margins, "symmetric"))
-        np.atleast_3d(result)[..., channel] = plane[before[0] :, before[1] :][: size[0], : size[1]]
+        spectrum = fft.rfft2(np.pad(np.atleast_3d(pixels)[..., channel], margins, "symmetric"))
+        pacing.checkpoint()
+        plane = fft.irfft2(transfer * spectrum, grid, overwrite_x=True)
+        np.atleast_3d(result)[..., channel] = plane[margins[0][0] :, margins[1][0] :][: size[0], : size[1]]
     return result

@@ -60,10 +60,10 @@ class Run:
         return self._counted(n)
 
     def _counted(self, iterations: int) -> Recipe:
-        """A tiled run takes longer strides under the automatic stop, so a fixed count must spell them out."""
-        from deblur_app.workflow.restore import TILED_STRIDES
+        """A large run takes longer strides under the automatic stop, so a fixed count must spell them out."""
+        from deblur_app.workflow.restore import as_run
 
-        recipe = self.recipe.hurried(TILED_STRIDES) if self.result and self.result.tiled else self.recipe
+        recipe = as_run(self.recipe, self.problem.picture.pixels)
         return recipe.replace(stop="fixed", max_iterations=iterations)
 
 

@@ -59,7 +59,7 @@ class TestOperator:
 def test_single_warm_steps_converge_to_the_exact_pull(random):
     exact = make("masked", (24, 20), (5, 3), random)
     x, data = random.random((2, 24, 20))
-    hurried = MaskedBlur(exact.blur, exact.unseen > 0, steps=1).misfit(data)
+    hurried = MaskedBlur(exact.blur, exact.forward(x) == 0, steps=1).misfit(data)
     energies = [hurried(x, 0.1).energy for _ in range(15)]
     assert energies[0] > energies[-1] == pytest.approx(exact.misfit(data)(x, 0.1).energy, rel=1e-3)
 

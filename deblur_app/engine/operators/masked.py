@@ -13,9 +13,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array, inner, norm
+from deblur_app.engine.arrays import Array, norm
+from deblur_app.engine.fourier import spectra
 from deblur_app.engine.operators.base import Misfit, Operator, Pull
-from deblur_app.engine.operators.periodic import PeriodicBlur, scaled
+from deblur_app.engine.operators.periodic import PeriodicBlur
 
 _STIFF_ALPHA = 3e-4
 """Below this the system is so ill-conditioned that each tenfold fall of α earns three more steps."""
@@ -34,79 +35,84 @@ class MaskedBlur(Operator):
         self, blur: PeriodicBlur, unseen: Array, clipped: Array | None = None, steps: int = 50
     ) -> None:
         self.blur, self.steps = blur, steps
-        self.clipped = np.flatnonzero([] if clipped is None else clipped & ~unseen)
-        self.unseen = unseen.astype(blur.power.dtype)
-        self.unseen.flat[self.clipped] = 1
-        self.seen = 1 - self.unseen
+        bounded = np.zeros_like(unseen) if clipped is None else clipped & ~unseen
+        hidden = unseen | bounded
+        self._hidden, self._fourier = np.flatnonzero(hidden), blur.fourier.on(hidden)
+        """The pixels to fill in. Vectors below have one value for each."""
+        self._all: Array = np.ones(self._hidden.size, blur.dtype)
+        self._clipped = np.flatnonzero(bounded.take(self._hidden))
+        """Indices into such a vector."""
 
     def forward(self, x: Array) -> Array:
         return self._seen(self.blur.forward(x))
 
     def adjoint(self, y: Array) -> Array:
-        return self.blur.adjoint(self._seen(y))
+        return self.blur.adjoint(self._seen(y.copy()))
 
     def resolvent(self, alpha: float, r: Array) -> Array:
-        spectrum, gain = self.blur.spectrum(self._seen(r)), 1 / (alpha + self.blur.power)
-        v = self.blur.image(scaled(spectrum, gain))
-        for _, change in self._filling(v, alpha, gain, self.unseen):
-            spectrum -= change
-        return self._seen(self.blur.image(scaled(spectrum, gain)))
+        blur, gain = self.blur, self.blur.damping(alpha)[1]
+        spectrum, free = blur.spectrum(self._seen(r.copy())), self._all
+        for length, _, change in self._filling(spectrum, self._fourier.image(spectrum, gain), alpha, free):
+            spectrum -= length * change
+        return self._seen(blur.image(spectrum, gain))
 
     def misfit(self, data: Array) -> Misfit:
-        blur, clipped = self.blur, self.clipped
-        target, free = blur.spectrum(data), self.unseen.copy()
-        filled, least = data.copy() if clipped.size else data, data.take(clipped)
+        blur, clipped = self.blur, self._clipped
+        target, free = blur.spectrum(data), self._all.copy()
+        raised = np.zeros_like(free[clipped])
+        """How far above its recorded value each clipped pixel is filled in."""
 
-        def refill(r: Array, alpha: float, gain: Array) -> None:
+        def refill(r: Array, alpha: float) -> None:
             """Improve the filled-in data, and with them the spectra `target` and r."""
-            v = blur.image(scaled(r, gain))
+            v = self._fourier.image(r, blur.damping(alpha)[1])
             # A clipped pixel is held at its recorded value for as long as the fit would go below it.
-            free.put(clipped, (filled.take(clipped) > least) | (v.take(clipped) > 0))
-            for image, change in self._filling(v, alpha, gain, free):
-                if clipped.size:
-                    filled[...] += image
-                else:
-                    target[...] += change
-                    r -= change
-            if clipped.size:
-                filled.put(clipped, np.maximum(filled.take(clipped), least))
-                r += target
-                target[...] = blur.spectrum(filled)
-                r -= target
+            free[clipped] = (raised > 0) | (v[clipped] > 0)
+            for length, values, change in self._filling(r, v, alpha, free):
+                raised[...] += length * values[clipped]
+                spectra.move(change, blur.dtype(length), r, target)
+            if (raised < 0).any():
+                lacking = np.zeros_like(free)
+                lacking[clipped] = np.maximum(-raised, 0)
+                np.maximum(raised, 0, out=raised)
+                spectra.move(self._fourier.spectrum(lacking), blur.dtype(1), r, target)
 
         def pull(x: Array, alpha: float) -> Pull:
-            gain, r = 1 / (alpha + blur.power), blur.residual_spectrum(x, target)
-            refill(r, alpha, gain)
-            return Pull(*blur.direction(r, gain), lambda: norm(self._seen(blur.image(r.copy()))))
+            r = blur.residual_spectrum(x, target)
+            refill(r, alpha)
+            return Pull(*blur.direction(r, alpha), lambda: norm(self._seen(blur.image(r))))
 
         return pull
 
     def _seen(self, image: Array) -> Array:
-        return image * self.seen
+        """`image` itself, with its hidden pixels set to zero."""
+        image.put(self._hidden, 0)
+        return image
 
-    def _filling(self, v: Array, alpha: float, gain: Array, free: Array) -> Iterator[tuple[Array, Array]]:
-        """Images on the `free` pixels, with their spectra, whose sum z makes v − Gz vanish there."""
-        blur, damped = self.blur, alpha + self.blur.power
+    def _filling(self, r: Array, v: Array, alpha: float, free: Array) -> Iterator[tuple[float, Array, Array]]:
+        """Steps as (length, vector, its spectrum), whose sum z makes v − Gz vanish on the `free` pixels.
+
+        The vector `v` is G applied to the spectrum `r`.
+        """
+        fourier, (damped, gain) = self._fourier, self.blur.damping(alpha)
         steps = self.steps + max(0, math.ceil(3 * math.log10(_STIFF_ALPHA / alpha)))
-        enough = _TOLERANCE**2 * inner(v, v) if steps > 1 else 0.0
-        left = np.multiply(v, free, out=v)
+        enough = _TOLERANCE**2 * spectra.energy(r, gain * gain) if steps > 1 else 0.0
+        left = free * v
         search, previous = left, math.inf
         for step in range(steps):
-            guess = blur.image(scaled(blur.spectrum(left), damped, in_place=True))
-            guess *= free
-            size = inner(left, guess)
-            if step:
-                guess += size / previous * search
-            spectrum = blur.spectrum(guess)
-            response = scaled(spectrum, gain)
-            curvature = blur.inner(spectrum, response)
+            guess = free * fourier.image(fourier.spectrum(left), damped, overwrite=True)
+            size = _dot(left, guess)
+            search = guess + size / previous * search if step else guess
+            spectrum = fourier.spectrum(search)
+            curvature = spectra.energy(spectrum, gain)
             if not (size > 0 and curvature > 0):  # converged, as far as float32 can tell
                 return
-            length = size / curvature
-            guess *= length
-            yield guess, scaled(spectrum, np.array(length), in_place=True)
+            length, previous = size / curvature, size
+            yield length, search, spectrum
             if step + 1 < steps:
-                left -= length * free * blur.image(response)
-                search, previous = guess, size * length
-                if not inner(left, left) > enough:
+                left = left - length * free * fourier.image(spectrum, gain)
+                if not _dot(left, left) > enough:
                     return
+
+
+def _dot(a: Array, b: Array) -> float:
+    return float((a * b).sum(dtype=np.float64))

@@ -3,42 +3,35 @@
 import math
 
 import numpy as np
-from scipy import fft
 
-from deblur_app.engine import pacing, threads
-from deblur_app.engine.arrays import Array, inner
+from deblur_app.engine import grids
+from deblur_app.engine.arrays import Array
+from deblur_app.engine.fourier import spectra
+from deblur_app.engine.fourier.transforms import fourier
 from deblur_app.engine.operators.base import Misfit, Operator, Pull
-
-THREADED_BYTES = 600_000
-"""A larger array is transformed on several threads."""
-
-
-def transfer_function(kernel: Array, shape: tuple[int, ...]) -> Array:
-    """The real FFT, on a grid of `shape`, of a kernel whose centre is moved to the origin."""
-    placed = np.zeros(shape, kernel.dtype)
-    rows, columns = ((np.arange(n) - n // 2) % size for n, size in zip(kernel.shape, shape, strict=True))
-    np.add.at(placed, (rows[:, None], columns), kernel)
-    return fft.rfft2(placed)
 
 
 class PeriodicBlur(Operator):
-    """Circular convolution over the last two axes of arrays that end in `shape`."""
+    """Circular convolution K of images of `shape`."""
 
     def __init__(self, kernel: Array, shape: tuple[int, ...], dtype: type = np.float32) -> None:
-        self.shape = shape[-2:]
-        self.transfer = transfer_function(kernel.astype(dtype), self.shape)
-        self._conjugate = self.transfer.conj()
-        self.power = np.repeat(np.abs(self.transfer) ** 2, 2, axis=-1)
-        """|H|², once for the real and once for the imaginary part of each frequency, as `scaled` takes it."""
+        self.shape, self.dtype = shape, dtype
+        self.fourier = fourier(shape, dtype)
+        self.spectrum, self.image = self.fourier.spectrum, self.fourier.image
+        scales = self.spectrum(grids.wrapped(np.ones((1, 1), dtype), shape))[0]
+        self._transfer = self.spectrum(grids.wrapped(kernel.astype(dtype), shape))
+        self._transfer /= np.where(scales, scales, 1)
+        self._power = np.square(self._transfer).sum(axis=0)
+        self._damping = math.nan, self._power, self._power
 
     def forward(self, x: Array) -> Array:
-        return self.image(self.transfer * self.spectrum(x))
+        return self._convolved(self.spectrum(x), 1)
 
     def adjoint(self, y: Array) -> Array:
-        return self.image(self._conjugate * self.spectrum(y))
+        return self._convolved(self.spectrum(y), -1)
 
     def resolvent(self, alpha: float, r: Array) -> Array:
-        return self.image(scaled(self.spectrum(r), 1 / (alpha + self.power)))
+        return self.image(self.spectrum(r), self.damping(alpha)[1])
 
     def misfit(self, data: Array) -> Misfit:
         """Two transforms a call: r and v never leave the Fourier domain."""
@@ -46,49 +39,30 @@ class PeriodicBlur(Operator):
 
         def pull(x: Array, alpha: float) -> Pull:
             r = self.residual_spectrum(x, target)
-            return Pull(*self.direction(r, 1 / (alpha + self.power)), lambda: math.sqrt(self.inner(r, r)))
+            return Pull(*self.direction(r, alpha), lambda: math.sqrt(spectra.energy(r, None)))
 
         return pull
 
+    def damping(self, alpha: float) -> tuple[Array, Array]:
+        """αI + KK* and its inverse, as factors on a spectrum. Channels share those of the latest α."""
+        latest = self._damping
+        if latest[0] != alpha:
+            damped = self.dtype(alpha) + self._power
+            latest = self._damping = alpha, damped, 1 / damped
+        return latest[1:]
+
     def residual_spectrum(self, x: Array, target: Array) -> Array:
-        """The spectrum of Ax − y, given that of y."""
+        """The spectrum of Kx − y, given that of y."""
         r = self.spectrum(x)
-        r *= self.transfer
-        r -= target
+        spectra.multiply_less(r, self._transfer, target)
         return r
 
-    def direction(self, r: Array, gain: Array) -> tuple[Array, float]:
-        """A* v and ⟨v, r⟩, from the spectrum of r and the resolvent's `gain`."""
-        v = scaled(r, gain)
-        energy = self.inner(v, r)
-        v *= self._conjugate
-        return self.image(v), energy
+    def direction(self, r: Array, alpha: float) -> tuple[Array, float]:
+        """K* v and ⟨v, r⟩, from the spectrum of r."""
+        pulled = np.empty_like(r)
+        energy = spectra.pull(r, self.damping(alpha)[1], self._transfer, pulled)
+        return self.image(pulled, overwrite=True), energy
 
-    def spectrum(self, image: Array) -> Array:
-        """The real FFT of `image`."""
-        pacing.checkpoint()
-        return fft.rfft2(image, workers=_workers(image))
-
-    def image(self, spectrum: Array) -> Array:
-        """The inverse of `spectrum`, whose argument it overwrites."""
-        pacing.checkpoint()
-        columns = fft.ifft(spectrum, axis=-2, overwrite_x=True, workers=_workers(spectrum))
-        return fft.irfft(columns, self.shape[1], axis=-1, workers=_workers(spectrum))
-
-    def inner(self, a: Array, b: Array) -> float:
-        """The inner product of two images, from their spectra (Parseval)."""
-        unpaired = [0] if self.shape[1] % 2 else [0, -1]
-        twice = 2 * inner(a, b) - inner(a[..., unpaired], b[..., unpaired])
-        return twice / (self.shape[0] * self.shape[1])
-
-
-def scaled(spectrum: Array, factors: Array, *, in_place: bool = False) -> Array:
-    """`spectrum` times real `factors`, given twice each. NumPy is much slower at complex times real."""
-    parts = spectrum.view(spectrum.real.dtype)
-    return np.multiply(parts, factors, out=parts if in_place else None, dtype=parts.dtype).view(
-        spectrum.dtype
-    )
-
-
-def _workers(array: Array) -> int:
-    return threads.share() if array.nbytes > THREADED_BYTES else 1
+    def _convolved(self, spectrum: Array, sign: int) -> Array:
+        spectra.multiply(spectrum, self._transfer, self.dtype(sign))
+        return self.image(spectrum, overwrite=True)

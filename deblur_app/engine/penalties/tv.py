@@ -44,7 +44,7 @@ class TotalVariation:
         self._bounds, self._chroma = bounds, chroma
         self._bands: list[Band] = []
         self._last: Array | float = 0.0
-        self._warm, self._needed = False, 0
+        self._warm, self._needed, self._pool = False, 0, threads.pool()
 
     def minimiser(self, xi: Array) -> Array:
         planes = xi.reshape(-1, *xi.shape[-2:])
@@ -52,20 +52,19 @@ class TotalVariation:
         warm, self._warm = self._warm, self._warm or bool(planes.any())
         allowed = self._allowed_gap(planes, warm) * self.beta * planes[0].size
         x = np.empty_like(planes)
-        with threads.mapper(len(bands)) as each:
-            each(lambda band: band.start(planes, self.beta, _CARRY), bands)
-            done, check = 0, _UNCHECKED * self._needed if self._adaptive else self._steps
-            while True:
-                k = np.arange(done, min(done + tv_bands.STEPS, self._steps)) + warm * _HEAD_START
-                each(partial(Band.advance, momenta=(k / (k + 3)).astype(np.float32)), bands)
-                tv_bands.exchange(bands)
-                done += k.size
-                if done >= min(check, self._steps):
-                    gap = sum(each(Band.gap, bands))
-                    if done >= self._steps or not gap > allowed:
-                        break
-                    check = done * min(gap / allowed, 16) ** 0.25
-            each(lambda band: band.write(x), bands)
+        threads.each(lambda band: band.start(planes, self.beta, _CARRY), bands)
+        done, check = 0, _UNCHECKED * self._needed if self._adaptive else self._steps
+        while True:
+            k = np.arange(done, min(done + tv_bands.STEPS, self._steps)) + warm * _HEAD_START
+            threads.each(partial(Band.advance, momenta=(k / (k + 3)).astype(np.float32)), bands)
+            tv_bands.exchange(bands)
+            done += k.size
+            if done >= min(check, self._steps):
+                gap = sum(threads.each(Band.gap, bands))
+                if done >= self._steps or not gap > allowed:
+                    break
+                check = done * min(gap / allowed, 16) ** 0.25
+        threads.each(lambda band: band.write(x), bands)
         self._needed = done
         return x.reshape(xi.shape)
 

@@ -20,7 +20,7 @@ from deblur_app.engine.penalties.base import Bounds
 STEPS = 8
 """The most steps in one sweep."""
 _HALO = STEPS + 1
-_LEAST_VALUES = 30_000
+_LEAST_VALUES = 60_000
 """A smaller band is not worth a thread."""
 _MOST_VALUES = 6_000_000
 _LEAST_ROWS = 64

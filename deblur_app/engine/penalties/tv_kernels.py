@@ -14,11 +14,13 @@ import numpy as np
 
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.compiled import inlined, kernel
-from deblur_app.engine.lanes import WIDTH, larger, load, root, smaller, spread, store, total
+from deblur_app.engine.lanes import WIDTH, larger, load, prefetch, root, smaller, spread, store, total
 
 Shape = tuple[int, ...]
 Terms = tuple[float, ...]
 """`chroma`, then each channel's `high`."""
+_SHARES = 8
+"""While it works on cached rows, each step of a sweep prefetches one such share of a coming row."""
 
 
 @inlined
@@ -35,6 +37,14 @@ def _low(low: Array, row: int, channel: int, j: int) -> Array:
 def _extrapolate(p: Array, q: Array, dual: int, new: Array, momentum: float) -> None:
     store(q, dual, new + momentum * (new - load(p, dual)))
     store(p, dual, new)
+
+
+@inlined
+def _ask_for(f: Array, p: Array, q: Array, at: int) -> None:
+    prefetch(f, at)
+    for dual in (2 * at, 2 * at + WIDTH):
+        prefetch(p, dual)
+        prefetch(q, dual)
 
 
 @inlined
@@ -96,7 +106,10 @@ def sweep(
             row, momentum = front - k, momenta[k]
             down = length if 0 <= row < height - 1 else np.float32(0)
             across = length if row >= 0 else np.float32(0)
+            coming = (_SHARES * (front + 3) + k) * count * stride // _SHARES
             for j in range(0, has_right.size, WIDTH):
+                if count * j % (_SHARES * WIDTH) < count * WIDTH:
+                    _ask_for(f, p, q, coming + count * j // _SHARES)
                 right, first = across * load(has_right, j), (row + 1) * count * 2 * stride + j
                 if count == 1:  # the same step, with nothing to couple, stays in registers
                     at = k * stride + j

@@ -1,0 +1,1 @@
+"""The Fourier transform of the blur operators, and arithmetic on its spectra."""
