@@ -116,13 +116,14 @@ def spread(_: Any, number: Any) -> Any:
 
 @intrinsic
 def total(_: Any, lanes: Any) -> Any:
-    """The sum of the lanes, in float64."""
+    """The sum of the lanes, added in pairs, as a float64."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        result = ir.FloatType()(0)
-        for lane in range(WIDTH):
-            result = builder.fadd(result, builder.extract_element(arguments[0], ir.IntType(32)(lane)))
-        return builder.fpext(result, ir.DoubleType())
+        sums, count = arguments[0], WIDTH
+        while count := count // 2:
+            halves = (ir.VectorType(ir.IntType(32), count)(list(range(at, at + count))) for at in (0, count))
+            sums = builder.fadd(*[builder.shuffle_vector(sums, sums, half) for half in halves])
+        return builder.fpext(builder.extract_element(sums, ir.IntType(32)(0)), ir.DoubleType())
 
     return types.float64(lanes), generate
 

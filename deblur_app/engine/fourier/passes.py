@@ -10,9 +10,10 @@ import numpy as np
 
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.compiled import inlined, kernel
-from deblur_app.engine.fourier.complex_lanes import HALF, conjugate, load_parts, over_i, transpose
+from deblur_app.engine.fourier.complex_lanes import conjugate, load_parts, over_i
 from deblur_app.engine.fourier.stockham import Factors, in_work, swapped, transform
 from deblur_app.engine.lanes import WIDTH, load, prefetch, spread, store
+from deblur_app.engine.shuffles import HALF, transpose
 
 _PAIR = 2 * WIDTH
 """One row of two sets of complex columns."""

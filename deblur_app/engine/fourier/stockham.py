@@ -11,8 +11,9 @@ import numpy as np
 
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.compiled import inlined, kernel
-from deblur_app.engine.fourier.complex_lanes import HALF, load_parts, over_i, store_parts
+from deblur_app.engine.fourier.complex_lanes import load_parts, over_i, store_parts
 from deblur_app.engine.lanes import WIDTH
+from deblur_app.engine.shuffles import HALF
 
 Place = tuple[int, int, int]
 Factors = tuple[Array, Array]

@@ -17,8 +17,8 @@ from scipy import fft
 from deblur_app.engine import pacing, threads
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.fourier import passes, stockham
-from deblur_app.engine.fourier.complex_lanes import HALF
 from deblur_app.engine.lanes import WIDTH, aligned_empty
+from deblur_app.engine.shuffles import HALF
 
 THREADED_PIXELS = 500_000
 """A larger image is transformed on several threads."""

@@ -10,11 +10,12 @@ a curved edge or a shade, and much to add anything else. ADMM minimises ½‖Ax 
 weighted average of the groups' Wiener estimates as its penalty step. The result is the next round's pilot.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from deblur_app.engine import pacing
+from deblur_app.engine import threads
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.finishing import Finished, Start, tikhonov
 from deblur_app.engine.penalties import texture_kernels as kernels
@@ -28,7 +29,7 @@ _LEAD = 0.3
 """A pilot runs this share of the last round's change ahead."""
 _PILOT_CHROMA = 0.7
 _STRIDE = 5
-_GROUPS_PER_CALL = 4096
+_GROUPS_PER_BAND = 4096
 _WINDOW = np.outer(*[np.kaiser(kernels.PATCH, 2)] * 2).ravel().astype(np.float32)
 
 
@@ -44,19 +45,32 @@ class PatchModel:
             np.unique(np.r_[0, shift * k % _STRIDE : n - kernels.PATCH : _STRIDE, n - kernels.PATCH])
             for n, k in zip(brightness.shape, (2, 3), strict=True)
         )
-        self._batches = []
-        for some in np.array_split(rows, -(-rows.size * columns.size // _GROUPS_PER_CALL)):
-            pacing.checkpoint()
-            self._batches.append(np.empty((some.size * columns.size, kernels.GROUP), np.int64))
-            kernels.group_patches(brightness, some, columns, self._batches[-1])
+        count = min(rows.size, 2 * math.ceil(rows.size * columns.size / _GROUPS_PER_BAND / 2))
+
+        def band(some: Array) -> tuple[slice, Array]:
+            groups, width = np.empty((some.size * columns.size, kernels.GROUP), np.int64), pilot.shape[2]
+            kernels.group_patches(brightness, some, columns, groups)
+            top, bottom = groups.min() // width, groups.max() // width + kernels.PATCH
+            return slice(top, bottom), groups - top * width
+
+        self._bands = threads.each(band, np.array_split(rows, count))
+        """Rows of the image, and the groups that lie in them. Their number does not depend on the cores."""
 
     def denoised(self, noisy: Array, noise: float) -> Array:
         """The penalty step: `noisy` without white noise of standard deviation `noise`."""
         noisy = _padded(noisy)
+
+        def filtered(band: tuple[slice, Array]) -> tuple[slice, Array, Array]:
+            rows, groups = band
+            ours, pilot = (np.ascontiguousarray(planes[:, rows]) for planes in (noisy, self._pilot))
+            sums, weights = np.zeros_like(ours), np.zeros_like(ours[0])
+            kernels.filter_groups(ours, pilot, groups, _WINDOW, noise, sums, weights)
+            return rows, sums, weights
+
         sums, weights = np.zeros_like(noisy), np.zeros_like(noisy[0])
-        for groups in self._batches:
-            pacing.checkpoint()
-            kernels.filter_groups(noisy, self._pilot, groups, _WINDOW, noise, sums, weights)
+        for rows, part, weight in threads.each(filtered, self._bands):
+            sums[:, rows] += part
+            weights[rows] += weight
         sums /= weights
         return sums[:, : self._size[0], : self._size[1]]
 

@@ -7,63 +7,85 @@ import numpy as np
 
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.compiled import inlined, kernel
-from deblur_app.engine.lanes import WIDTH, load, spread, store, total
+from deblur_app.engine.lanes import WIDTH, larger, load, smaller, spread, store, total
+from deblur_app.engine.shuffles import HALF, mover, shifted, transpose
 
 PATCH = 6
 GROUP = SEARCH = WIDTH
 """The patches in a group, and the side of the square of positions that they are chosen from."""
 _CONDITION = 3e-6
 """The least damping, as a share of a group's energy, that keeps float32 elimination stable."""
+_INDEX = SEARCH * SEARCH - 1
+"""These low bits of a squared distance are given up to its candidate's number, so that both sort as one."""
+_copy_row, _add_row = mover(PATCH, add=False), mover(PATCH, add=True)
+
+
+@inlined
+def _line(turn: int) -> int:
+    """Rows of the search square from the middle outward, so that ties go to the nearer."""
+    return SEARCH // 2 + (turn // 2 if turn % 2 == 0 else -(turn + 1) // 2)
 
 
 @kernel
 def group_patches(guide: Array, rows: Array, columns: Array, groups: Array) -> None:
     """For the patch at each of rows × columns, list the flat positions of its nearest patches in `guide`."""
     height, width = guide.shape
-    distances, best = np.empty(SEARCH, np.float32), np.empty(GROUP, np.float32)
+    distances = np.empty(SEARCH * SEARCH, np.float32)
+    bits = distances.view(np.int32)
     for index in range(rows.size * columns.size):
-        row, column, members = rows[index // columns.size], columns[index % columns.size], groups[index]
+        row, column = rows[index // columns.size], columns[index % columns.size]
         top = min(max(row - SEARCH // 2, 0), height - PATCH + 1 - SEARCH)
         left = min(max(column - SEARCH // 2, 0), width - PATCH + 1 - SEARCH)
-        best[:], members[:] = np.inf, row * width + column
-        best[0] = -1
-        for turn in range(SEARCH):  # from the middle outward, so that the list settles early
-            line = top + SEARCH // 2 + (turn // 2 if turn % 2 == 0 else -(turn + 1) // 2)
-            squares = spread(0)
+        for turn in range(SEARCH):
+            line, squares = top + _line(turn), spread(1e-30)
             for i in range(PATCH):
                 part = spread(0)
                 for j in range(PATCH):
                     gap = load(guide, (line + i) * width + left + j) - guide[row + i, column + j]
                     part += gap * gap
                 squares += part
-            store(distances, 0, squares)
-            if line == row:
-                distances[column - left] = np.inf
-            for k in range(SEARCH):
-                if distances[k] < best[GROUP - 1]:
-                    _insert(best, members, distances[k], line * width + left + k)
+            store(distances, turn * SEARCH, squares)
+            if line == row:  # the patch itself comes first, so that every pixel is covered
+                distances[turn * SEARCH + column - left] = -1
+        for k in range(bits.size):
+            bits[k] = bits[k] & ~_INDEX | k
+        best, least = spread(np.inf), spread(-np.inf)
+        for key in distances:  # an insertion sort without a branch
+            best = smaller(larger(shifted(least, best), key), best)
+        store(distances, 0, best)
+        for k in range(GROUP):
+            number = bits[k] & _INDEX
+            groups[index, k] = (top + _line(number // SEARCH)) * width + left + number % SEARCH
 
 
 @inlined
-def _insert(best: Array, members: Array, distance: float, position: int) -> None:
-    place = GROUP - 1
-    while best[place - 1] > distance:
-        best[place], members[place] = best[place - 1], members[place - 1]
-        place -= 1
-    best[place], members[place] = distance, position
-
-
-@inlined
-def _gather_centred(flat: Array, members: Array, offsets: Array, out: Array, means: Array) -> None:
-    """Row i of `out` is pixel i of every patch, less its mean over the group."""
+def _gather_centred(
+    image: Array, members: Array, offsets: Array, lined: Array, out: Array, means: Array
+) -> None:
+    """Row i of `out` is pixel i of every patch, less its mean over the group. `lined` is scratch."""
+    length = lined.shape[1]
     for k in range(GROUP):
-        start = np.uint64(members[k])
         for i in range(offsets.size):
-            out[i, k] = flat[start + offsets[i]]
-    for i in range(offsets.size):
+            _copy_row(image, members[k] + offsets[i], lined, k * length + i * PATCH)
+    for k in range(0, GROUP, HALF):
+        for i in range(0, length, HALF):
+            transpose(lined, k * length + i, length, out, i * GROUP + k, GROUP)
+    for i in range(means.size):
         values = load(out, i * GROUP)
         means[i] = total(values) / GROUP
         store(out, i * GROUP, values - means[i])
+
+
+@inlined
+def _scatter(patches: Array, members: Array, offsets: Array, lined: Array, image: Array) -> None:
+    """Add each column of `patches` to its place in `image`."""
+    length = lined.shape[1]
+    for k in range(0, GROUP, HALF):
+        for i in range(0, length, HALF):
+            transpose(patches, i * GROUP + k, GROUP, lined, k * length + i, length)
+    for k in range(GROUP):
+        for i in range(offsets.size):
+            _add_row(lined, k * length + i * PATCH, image, members[k] + offsets[i])
 
 
 @inlined
@@ -108,6 +130,14 @@ def _solve(matrix: Array, sides: Array, damping: float) -> float:
 
 
 @kernel
+def _aligned_rows(count: int) -> Array:
+    """`count` vectors of zeros, each on whole cache lines."""
+    room = np.zeros((count + 1) * WIDTH, np.float32)
+    start = (WIDTH - np.int64(room.ctypes.data) // 4 % WIDTH) % WIDTH
+    return room[start : start + count * WIDTH].reshape(count, WIDTH)
+
+
+@kernel
 def filter_groups(
     noisy: Array, pilot: Array, groups: Array, window: Array, noise: float, sums: Array, weights: Array
 ) -> None:
@@ -118,28 +148,33 @@ def filter_groups(
     needs only a K × K system however many channels there are.
     """
     count, height, width = noisy.shape
-    area = PATCH * PATCH
-    offsets = np.empty(count * area, np.uint64)
+    offsets = np.empty(count * PATCH, np.int64)
+    """From a patch's position to each of its rows."""
     for i in range(offsets.size):
-        offsets[i] = (i // area * height + i % area // PATCH) * width + i % PATCH
-    q, z = np.empty((offsets.size, GROUP), np.float32), np.empty((offsets.size, GROUP), np.float32)
-    gram, mixture = np.empty((GROUP, GROUP), np.float32), np.empty((GROUP, GROUP), np.float32)
-    means, shares = np.empty(offsets.size, np.float32), np.empty(offsets.size, np.float32)
-    flat_q, flat_sums, flat_weights = q.reshape(-1), sums.reshape(-1), weights.reshape(-1)
-    flat_pilot, flat_noisy = pilot.reshape(-1), noisy.reshape(-1)
+        offsets[i] = (i // PATCH * height + i % PATCH) * width
+    size = offsets.size * PATCH
+    length = -(-size // HALF) * HALF
+    room = _aligned_rows(3 * length + 2 * GROUP)
+    # A transposition runs on into the spare rows after q and z.
+    q, z, lined = (
+        room[:size],
+        room[length : length + size],
+        room[2 * length : 3 * length].reshape(GROUP, length),
+    )
+    gram, mixture = room[-2 * GROUP : -GROUP], room[-GROUP:]
+    means, shares, flat_q = np.empty(size, np.float32), np.empty_like(window), q.reshape(-1)
     for members in groups:
-        _gather_centred(flat_pilot, members, offsets, q, means)
-        _gather_centred(flat_noisy, members, offsets, z, means)
+        _gather_centred(pilot, members, offsets, lined, q, means)
+        _gather_centred(noisy, members, offsets, lined, z, means)
         _multiply(flat_q, 1, GROUP, q, gram)
         _multiply(flat_q, 1, GROUP, z, mixture)
         trust = 1 / (1 + _solve(gram, mixture, GROUP * noise * noise))
         _multiply(flat_q, GROUP, 1, mixture, z)
-        for i in range(offsets.size):
-            shares[i] = trust * window[i % area]
-            store(z, i * GROUP, shares[i] * (load(z, i * GROUP) + means[i]))
-        for k in range(GROUP):
-            start = np.uint64(members[k])
-            for i in range(offsets.size):
-                flat_sums[start + offsets[i]] += z[i, k]
-            for i in range(area):
-                flat_weights[start + offsets[i]] += shares[i]
+        for i in range(shares.size):
+            shares[i] = trust * window[i]
+        for i in range(size):
+            store(z, i * GROUP, shares[i % (PATCH * PATCH)] * (load(z, i * GROUP) + means[i]))
+        _scatter(z, members, offsets, lined, sums)
+        for position in members:
+            for i in range(PATCH):
+                _add_row(shares, i * PATCH, weights, position + offsets[i])
