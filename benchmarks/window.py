@@ -1,7 +1,7 @@
 """The window's start, its cost to a run, its worst stall on 24 megapixels, and its live preview.
 
-Run `python benchmarks/window.py`. Each figure is taken in a fresh process, on the display if there is one and
-else offscreen, with settings of its own in a temporary folder.
+Each figure is taken in a fresh process, on the display if there is one and else offscreen, with settings of
+its own in a temporary folder.
 """
 
 import json
@@ -44,7 +44,7 @@ application.exec()
 def measure() -> list[tuple[str, float, str]]:
     """Each figure's name, its value, and the raw figures behind it."""
     with tempfile.TemporaryDirectory() as folder:
-        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(_REPEATS + 1)]
+        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(2 * _REPEATS + 2)]
         del starts[0]  # it compiled the bytecode, as installing does
         plain = median(theirs[0] for theirs, _ in starts)
         ours, sample = (median(times[index] for _, times in starts) for index in (0, 1))
@@ -162,7 +162,7 @@ def _live_display(trial: _Trial) -> list[Any]:
     trial.open_mosaic(1000, 1000)()
     runner, live, alone = trial.desk.runner, [], []
     assert trial.bench.source is not None
-    for _ in range(3):
+    for _ in range(_REPEATS):
         trial.rest()
         started = time.perf_counter()
         Restoration(trial.bench.source.picture, trial.bench.setup.recipe).run()
@@ -231,10 +231,6 @@ def _preview(trial: _Trial) -> list[Any]:
 _TRIALS = {"live": _live_display, "large": _large, "preview": _preview}
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        started_trial = _Trial(Path(sys.argv[2]))
-        print(json.dumps(_TRIALS[sys.argv[1]](started_trial)))
-        started_trial.close()
-    else:
-        for title, value, behind in measure():
-            print(f"{title}: {value:.2f} ({behind})")
+    started_trial = _Trial(Path(sys.argv[2]))
+    print(json.dumps(_TRIALS[sys.argv[1]](started_trial)))
+    started_trial.close()

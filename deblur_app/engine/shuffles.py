@@ -27,7 +27,7 @@ def shifted(_: Any, first: Any, lanes: Any) -> Any:
     """`lanes` moved up by one, with the last lane of `first` in front."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return picked(builder, *arguments, list(range(WIDTH - 1, 2 * WIDTH - 1)))
+        return picked(builder, arguments[0], arguments[1], list(range(WIDTH - 1, 2 * WIDTH - 1)))
 
     return LANES(first, lanes), generate
 
@@ -38,8 +38,10 @@ def mover(count: int, *, add: bool) -> Any:
     @intrinsic
     def move(_: Any, source: Any, start: Any, target: Any, to: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            values = builder.load(address(context, builder, source, *arguments[:2], count), align=4)
-            place = address(context, builder, target, *arguments[2:], count)
+            values = builder.load(
+                address(context, builder, source, arguments[0], arguments[1], count), align=4
+            )
+            place = address(context, builder, target, arguments[2], arguments[3], count)
             builder.store(
                 builder.fadd(values, builder.load(place, align=4)) if add else values, place, align=4
             )

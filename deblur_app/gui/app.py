@@ -15,7 +15,7 @@ from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.samples import resource
 
-_SWITCH_INTERVAL = 0.0005
+_SWITCH_INTERVAL = 0.0001
 """How long a worker's Python code may keep the window's thread waiting, each time that one calls into Qt."""
 _FLOOD = 8000
 """So many new objects at once come from an import or a compilation. They live on, and are slow to search."""

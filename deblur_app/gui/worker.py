@@ -1,5 +1,6 @@
 """Running any iterator on a QThread, with pause, step and stop."""
 
+import os
 import sys
 import threading
 from collections import deque
@@ -44,6 +45,13 @@ class _Request:
             self.steps = max(self.steps - 1, 0)
 
 
+def _yield_to_the_window() -> None:
+    """Lower the priority of this thread and those it starts. Qt's own setting does nothing on Linux."""
+    if sys.platform == "linux":  # where niceness belongs to the thread
+        with suppress(OSError):
+            os.nice(5)
+
+
 class _Thread(QThread):
     woke = Signal()
 
@@ -53,6 +61,7 @@ class _Thread(QThread):
 
     def run(self) -> None:
         request = self.request
+        _yield_to_the_window()
         try:
             with suppress(pacing.Interrupted), pacing.interruptible(lambda: request.stopped):
                 self._iterate(iter(request.job()))
@@ -187,7 +196,7 @@ class Worker(QObject):
             self._thread = _Thread(self._current)
             self._thread.woke.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
             self._thread.finished.connect(self._retire, Qt.ConnectionType.QueuedConnection)
-            self._thread.start()
+            self._thread.start(QThread.Priority.LowPriority)
 
     @Slot()
     def _deliver(self) -> None:

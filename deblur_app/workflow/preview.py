@@ -1,15 +1,19 @@
 """A quick restoration of one box of a large picture."""
 
 from dataclasses import replace
+from itertools import islice
 
 from deblur_app.engine import psf, tiling
 from deblur_app.engine.arrays import Array
+from deblur_app.engine.solution import ITERATION
 from deblur_app.engine.tiling import Region
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.recipe import Recipe
 from deblur_app.workflow.restore import Restoration
 
 _STRIDES = 4
+_FINISHING_STEPS = 3
+"""Of TV's five. The last two change too little to see."""
 
 
 def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
@@ -26,5 +30,8 @@ def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
     quick = recipe.replace(boundary="open", tiles=False).hurried(_STRIDES)
     if recipe.delta is not None:
         quick = quick.replace(delta=None, sigma=recipe.delta / source.size**0.5)
-    result = Restoration(replace(picture, pixels=source[rows, columns], alpha=None), quick).run()
-    return tiling.within(result.pixels, (rows, columns), box)
+    restoration = Restoration(replace(picture, pixels=source[rows, columns], alpha=None), quick)
+    finishing = (update for update in restoration if update.step and update.step.stage != ITERATION)
+    for _ in islice(finishing, _FINISHING_STEPS if quick.penalty == "tv" else None):
+        pass
+    return tiling.within(restoration.result().pixels, (rows, columns), box)

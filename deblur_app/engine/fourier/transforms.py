@@ -121,12 +121,19 @@ class Compiled:
 
     def _run(self, *jobs: tuple[Callable[..., None], int]) -> None:
         """Each pass in turn, with its blocks shared among threads."""
+        size = passes.work_size(max(self._grid))
+        # The last two blocks of columns may overlap, so they must stay on one thread.
+        count = min(_threads(self._grid), self._column_blocks // 2)
+        if count < 2:
+            pacing.checkpoint()
+            work = aligned_empty(size)
+            for one_pass, blocks in jobs:
+                one_pass(work, (0, blocks))
+            return
 
         def some(one_pass: Callable[..., None], span: passes.Span) -> None:
-            one_pass(aligned_empty(passes.work_size(max(self._grid))), span)
+            one_pass(aligned_empty(size), span)
 
-        # The last two blocks of columns may overlap, so they must stay on one thread.
-        count = max(1, min(_threads(self._grid), self._column_blocks // 2))
         for one_pass, blocks in jobs:
             cuts = (blocks * i // count for i in range(count + 1))
             threads.each(partial(some, one_pass), list(itertools.pairwise(cuts)))

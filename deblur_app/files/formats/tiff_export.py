@@ -3,6 +3,7 @@
 import struct
 from typing import Any, BinaryIO
 
+from deblur_app.engine import threads
 from deblur_app.files import exif
 from deblur_app.files.formats import xmp
 from deblur_app.files.formats.encoded import Encoded
@@ -38,6 +39,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
         extrasamples=extras or None,
         compression="adobe_deflate",
         compressionargs={"level": 3},
+        maxworkers=threads.cores(),
         predictor=samples.dtype.kind != "f",  # ImageJ cannot read the predictor for floats
         iccprofile=image.icc_profile,
         metadata=None,
