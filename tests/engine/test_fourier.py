@@ -6,7 +6,7 @@ import pytest
 from scipy import ndimage
 
 from deblur_app.engine import threads
-from deblur_app.engine.fourier import transforms
+from deblur_app.engine.fourier import standard, transforms
 from deblur_app.engine.operators.masked import MaskedBlur
 from deblur_app.engine.operators.periodic import PeriodicBlur
 
@@ -30,6 +30,11 @@ class TestTransform:
         assert np.vdot(spectrum, fourier.spectrum(b)) == pytest.approx(np.vdot(a, b), rel=1e-5)
         np.testing.assert_allclose(fourier.image(spectrum), a, atol=2e-6)
         np.testing.assert_allclose(fourier.image(spectrum, overwrite=True), a, atol=2e-6)
+
+    def test_the_standard_layout_is_numpy_s(self, shape, random):
+        images = random.standard_normal((2, *shape), np.float32)
+        np.testing.assert_allclose(standard.rfft2(images), np.fft.rfft2(images), atol=5e-4)
+        np.testing.assert_allclose(standard.irfft2(np.fft.rfft2(images), shape), images, atol=5e-6)
 
     def test_it_convolves(self, shape, random):
         kernel, x = random.random((1, 4) if shape[0] == 1 else (7, 4)), random.random(shape, np.float32)

@@ -7,13 +7,14 @@ sharper than k accounts for, which draws k away from "no blur" even from a poor 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.blind import kernel_step, shapes, stencils
 from deblur_app.engine.blind.frame import SECTORS, Frame, gradient, power
 from deblur_app.engine.blind.scene import View
+from deblur_app.engine.fourier.standard import rfft2
 
 USUAL_WEIGHT = 1.7e-3
 """The λ that suits most pictures."""
@@ -53,7 +54,7 @@ def _cartoon(frame: Frame, kernel: Array, weight: float) -> Array:
     for multiple in _COUPLINGS:
         pacing.checkpoint()
         coupling = multiple * weight
-        pull = fft.rfft2(stencils.weighted_laplacian(x, stencils.steep(x, 1 / multiple)))
+        pull = rfft2(stencils.weighted_laplacian(x, stencils.steep(x, 1 / multiple)))
         spectrum = (transfer.conj() * frame.spectrum + coupling * pull) * (
             1 / (passed + coupling * frame.laplacian)
         )
@@ -71,9 +72,9 @@ def _normal_equations(frame: Frame, slopes: Array, kernel: Array) -> tuple[Array
 
     Unseen data are replaced by what `kernel` predicts, which majorises the misfit and keeps it Toeplitz.
     """
-    sharp = fft.rfft2(slopes)
+    sharp = rfft2(slopes)
     data = np.where(frame.seen_slopes, frame.slopes, frame.image(sharp * frame.transfer(kernel)))
-    return power(sharp).sum(axis=0), (sharp.conj() * fft.rfft2(data)).sum(axis=0)
+    return power(sharp).sum(axis=0), (sharp.conj() * rfft2(data)).sum(axis=0)
 
 
 def _balance(frame: Frame, own: Array) -> Array:

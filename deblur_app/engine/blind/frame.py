@@ -5,6 +5,7 @@ from scipy import fft, ndimage
 
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.blind.scene import View
+from deblur_app.engine.fourier.standard import irfft2, rfft2
 
 SECTORS = 36
 
@@ -24,7 +25,7 @@ class Frame:
         self._most = np.where(self.seen, self._least, np.inf)
         self.data = _bridged(_bridged(image, self.grid[0]).T, self.grid[1]).T.astype(np.float32, order="C")
         """The image, with a guess at every unseen pixel that `fill` improves."""
-        self.spectrum = fft.rfft2(self.data)
+        self.spectrum = rfft2(self.data)
         self.seen_slopes = np.stack([self.seen & np.roll(self.seen, -1, axis) for axis in (0, 1)])
         self.slopes = gradient(self.data) * self.seen_slopes
         rows, columns = fft.fftfreq(self.grid[0])[:, None], fft.rfftfreq(self.grid[1])
@@ -38,19 +39,19 @@ class Frame:
 
     def image(self, spectrum: Array) -> Array:
         """The inverse of `rfft2`."""
-        return fft.irfft2(spectrum, self.grid)
+        return irfft2(spectrum, self.grid)
 
     def fill(self, blurred: Array) -> None:
         """Take the unseen pixels from a model's spectrum."""
         self.data = np.minimum(np.maximum(self.image(blurred), self._least), self._most)
-        self.spectrum = fft.rfft2(self.data)
+        self.spectrum = rfft2(self.data)
 
 
 def transfer(kernel: Array, grid: tuple[int, ...]) -> Array:
     """The half spectrum of a centred kernel on `grid`."""
     placed = np.zeros(grid, np.float32)
     placed[lags(kernel.shape, grid)] = kernel
-    return fft.rfft2(placed)
+    return rfft2(placed)
 
 
 def lags(shape: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Array, ...]:

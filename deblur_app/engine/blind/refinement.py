@@ -11,13 +11,13 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
 
 from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.blind import kernel_step, shapes, stencils
 from deblur_app.engine.blind.frame import Frame, half_inner, power
 from deblur_app.engine.blind.scene import View
+from deblur_app.engine.fourier.standard import rfft2
 
 _SOFTNESS = 0.007
 """ε."""
@@ -54,14 +54,14 @@ class Latent:
         weights = stencils.log_weights(x, _SOFTNESS)
         inverse = 1 / (passed + typical(weights) * frame.laplacian)
         left = transfer.conj() * precision * frame.spectrum - passed * self.spectrum
-        left -= fft.rfft2(stencils.weighted_laplacian(x, weights))
+        left -= rfft2(stencils.weighted_laplacian(x, weights))
         search, previous = np.zeros_like(left), math.inf
         for _ in range(_GRADIENT_STEPS):
             pacing.checkpoint()
             guess = left * inverse
             size = half_inner(left, guess)
             search = guess + size / previous * search
-            response = passed * search + fft.rfft2(stencils.weighted_laplacian(frame.image(search), weights))
+            response = passed * search + rfft2(stencils.weighted_laplacian(frame.image(search), weights))
             curvature = half_inner(search, response)
             if not (size > 0 and curvature > 0):
                 break

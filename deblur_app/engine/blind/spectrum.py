@@ -12,6 +12,7 @@ from deblur_app.engine import pacing
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.blind.frame import power, transfer
 from deblur_app.engine.blind.scene import View
+from deblur_app.engine.fourier.standard import rfft2
 
 _BINS = 5000
 _HIGHEST = 0.45
@@ -46,12 +47,15 @@ class Spectrum:
             ]
         )
         down, across, frequency = (a.take(chosen) for a in (rows, columns, radius))
-        self._observed = np.maximum(self.periodogram.take(chosen), 1e-20).astype(float)
-        self._difference = 4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2
+        self._observed = np.maximum(self.periodogram.take(chosen), 1e-20).astype(np.float32)
+        self._difference = (4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2).astype(
+            np.float32
+        )
         octave, angle, one = np.log(frequency / 0.08), np.arctan2(down, across), np.ones(len(chosen))
         waves = [wave(m * angle) for m in (2, 4) for wave in (np.cos, np.sin)]
         axes = [np.exp(-np.abs(f) / (0.06 * frequency + 1 / side)) for f in (down, across)]
-        self._terms = np.stack([one, octave, octave**2, *waves, *axes, one, (frequency / _HIGHEST) ** 2])
+        terms = [one, octave, octave**2, *waves, *axes, one, (frequency / _HIGHEST) ** 2]
+        self._terms = np.array(terms, np.float32)
         self._start = _USUAL.copy()
         self._start[0] = np.log(np.median(self._observed[frequency <= np.quantile(frequency, 0.03)]))
         self._start[_SCENE_TERMS] = np.log(np.quantile(self._observed / self._difference, 0.15))
@@ -64,15 +68,20 @@ class Spectrum:
         passed = (_LEAK[:, None] * power(transfer(kernel, (self.side,) * 2).take(self._around))).sum(axis=0)
         values, stiffness, least = self._start.copy(), _PRIOR_WEIGHT / _SPREAD**2, np.inf
         scene, rest = np.s_[:_SCENE_TERMS], np.s_[_SCENE_TERMS:]
-        for _ in range(steps + 1):
-            signal = np.exp(np.einsum("i,ij", values[scene], self._terms[scene])) * passed
-            total = signal + np.exp(np.einsum("i,ij", values[rest], self._terms[rest])) * self._difference
+        slopes = np.empty_like(self._terms)
+        for left in range(steps, -1, -1):
+            single = values.astype(np.float32)
+            signal = np.exp(np.einsum("i,ij", single[scene], self._terms[scene])) * passed
+            total = signal + np.exp(np.einsum("i,ij", single[rest], self._terms[rest])) * self._difference
             ratio, share = self._observed / total, signal / total
             # Past five times the expected power the cost grows slowly: patterns put spikes in a spectrum.
             capped = np.minimum(ratio, 5)
-            cost = np.mean(np.log(total) + capped + 5 * np.log(ratio / capped))
+            cost = np.mean(np.log(total) + capped + 5 * np.log(ratio / capped), dtype=float)
             least = min(least, cost + np.sum(stiffness * (values - _USUAL) ** 2) / 2)
-            slopes = np.concatenate([self._terms[scene] * share, self._terms[rest] * (1 - share)])
+            if not left:
+                break
+            np.multiply(self._terms[scene], share, out=slopes[scene])
+            np.multiply(self._terms[rest], 1 - share, out=slopes[rest])
             descent = slopes @ (capped - 1) / len(ratio) - stiffness * (values - _USUAL)
             step = np.linalg.solve(slopes @ slopes.T / len(ratio) + np.diag(stiffness + 1e-3), descent)
             values += step / max(1, np.abs(step).max() / 2)
@@ -89,5 +98,5 @@ def _periodogram(image: Array, side: int) -> Array:
     for top in tops:
         pacing.checkpoint()
         for left in lefts:
-            total += power(fft.rfft2(slopes[:, top : top + side, left : left + side] * window)).sum(axis=0)
+            total += power(rfft2(slopes[:, top : top + side, left : left + side] * window)).sum(axis=0)
     return total / (len(tops) * len(lefts) * side**2)

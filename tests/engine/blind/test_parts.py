@@ -99,3 +99,16 @@ def test_models_are_fitted_from_the_spectrum_alone(true):
     found = models.fit(true.name, Judge(view_of(true.kernel()), 31).spectrum, shapes.identity(), 50)
     assert found.extent == pytest.approx(true.extent, rel=0.1)
     assert found.angle == pytest.approx(true.angle, abs=3)
+
+
+@pytest.mark.parametrize("shape", [(5, 7), (3, 35)])
+def test_the_kernel_step_is_the_same_by_direct_convolution_and_by_fft(shape, monkeypatch):
+    random = np.random.default_rng(0)
+    frame = Frame(Scene(random.random((60, 80))).view(1.0, 9), shape)
+    power, truth = np.abs(frame.spectrum) ** 2, random.random(shape)
+    truth /= truth.sum()
+    arguments = frame, power, power * frame.transfer(truth), np.full(shape, 1 / truth.size), np.zeros(shape)
+    direct = kernel_step.solve(*arguments)
+    monkeypatch.setattr(kernel_step, "_MOST_DIRECT", 0)
+    np.testing.assert_allclose(direct, kernel_step.solve(*arguments), atol=1e-5)
+    np.testing.assert_allclose(direct, truth, atol=0.1 * truth.max())
