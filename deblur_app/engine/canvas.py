@@ -38,7 +38,9 @@ class Canvas:
         self.data = np.pad(planes, margins, "edge")
         self.bounds, self._pool = bounds, threads.pool()
         if floor is not None:
-            self.bounds = np.clip(np.pad(floor, margins, "edge"), *bounds), bounds[1]
+            pacing.checkpoint()
+            floor = np.pad(floor, margins, "edge")
+            self.bounds = np.clip(floor, *bounds, out=floor), bounds[1]
         pacing.checkpoint()
         self._blur = PeriodicBlur(kernel, self.data.shape[1:])
         unseen = np.pad(np.zeros(planes.shape, bool) if bad is None else bad, margins, constant_values=True)
@@ -55,6 +57,7 @@ class Canvas:
         pulls = threads.each(
             lambda c: self._misfits[c](x[c], alpha), range(len(x)), spread=x[0].size <= 4 * THREADED_PIXELS
         )
+        pacing.checkpoint()
         direction = np.stack([pull.direction for pull in pulls]) if pulls[1:] else pulls[0].direction[None]
         residuals = [pull.residual for pull in pulls]
         energy = sum(pull.energy for pull in pulls)

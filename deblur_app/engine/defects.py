@@ -1,6 +1,7 @@
 """Pixels that tell nothing, or too little, about the scene: NaN, hot and dead pixels, clipped highlights."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ _SPIKE_SIGMAS = 6.0
 _DIM = 0.35
 """A ground is dim below this share of the clip level."""
 _RIM = 3
+_STRIP = 1024
 _PILE = 4
 """The maximum is a clip level when at least this many values equal it."""
 
@@ -56,18 +58,27 @@ def lamps(planes: Array, clipped: Array, black: Array, reach: int) -> tuple[Arra
     cores = solid(clipped)
     if not cores.any():
         return None
+    pacing.checkpoint()
     floor, rims, side = np.full_like(planes, -np.inf), np.zeros_like(clipped), 2 * reach + 1
     for c in pacing.paced(np.flatnonzero(cores.any(axis=(1, 2)))):
         plane, core, zero = planes[c], cores[c], black[c % len(black)]
-        ground = ndimage.minimum_filter(ndimage.uniform_filter(plane, 5), side)
-        pacing.checkpoint()
+        ground = _square(ndimage.minimum_filter1d, _square(ndimage.uniform_filter1d, plane, 5), side)
         # Where most is clipped, the scene is dark detail on white, and must be free to get darker.
-        sparse = ndimage.uniform_filter(core, side, output=np.float32) < 0.5
+        sparse = _square(ndimage.uniform_filter1d, core.astype(np.float32), side) < 0.5
         dim = sparse & (ground < zero + _DIM * (plane[core].min() - zero))
-        pacing.checkpoint()
-        np.copyto(floor[c], ground, where=dim & ndimage.maximum_filter(core, side))
-        rims[c] = dim & ndimage.maximum_filter(core, 2 * _RIM + 3) & ~clipped[c]
+        np.copyto(floor[c], ground, where=dim & _square(ndimage.maximum_filter1d, core, side))
+        rims[c] = dim & _square(ndimage.maximum_filter1d, core, 2 * _RIM + 3) & ~clipped[c]
     return floor, rims
+
+
+def _square(line_filter: Callable[..., Array], plane: Array, side: int) -> Array:
+    """A separable filter over a square, in strips between which a stop can take effect."""
+    for axis in (0, 1):
+        source, plane = plane, np.empty_like(plane)
+        for start in pacing.paced(range(0, plane.shape[1 - axis], _STRIP)):
+            strip = (slice(None),) * (1 - axis) + (slice(start, start + _STRIP),)
+            line_filter(source[strip], side, axis, plane[strip])
+    return plane
 
 
 def spike_thresholds(kernel: Array, noise: float) -> tuple[float, float]:

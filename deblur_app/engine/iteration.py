@@ -43,10 +43,12 @@ def iterates(
         pacing.checkpoint()
         x = penalty.minimiser(xi)
         pull = misfit(x, alpha)
+        pacing.checkpoint()
         rho = math.sqrt(abs(alpha * pull.energy)) / (parameters.tau * delta)
         slope = inner(pull.direction, pull.direction)
         step = min(parameters.mu0 * pull.energy / slope, parameters.mu1) if slope > 0 else parameters.mu1
         yield Iterate(n, x, xi, alpha, rho, step, pull.residual())
+        pacing.checkpoint()
         xi = xi - step * pull.direction
         decay = parameters.gamma0 if rho > parameters.rho_hat else parameters.gamma1
         alpha = max(decay * alpha, min(alpha, _LEAST_ALPHA[xi.itemsize]))

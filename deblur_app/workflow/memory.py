@@ -9,7 +9,7 @@ from deblur_app.engine import threads, tiling
 from deblur_app.engine.arrays import Array
 from deblur_app.errors import DeblurError
 
-_BYTES_PER_VALUE = 140
+_BYTES_PER_VALUE = 160
 """Peak working memory per pixel and channel of a canvas."""
 _CGROUP = Path("/sys/fs/cgroup")
 
