@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from deblur_app.engine.arrays import Array
 from deblur_app.files.display import display_levels
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.blurs import Blur, Gaussian, KnownBlur, Unknown
+from deblur_app.workflow.blurs import Blur, FreeForm, Gaussian, KnownBlur, Unknown
 from deblur_app.workflow.recipe import Preset, Recipe, preset_values
 
 if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
@@ -57,7 +57,14 @@ class Setup:
         """With `changes` to the recipe. Either way of giving the noise replaces the other."""
         if changes.keys() & {"sigma", "delta"}:
             changes = {"sigma": None, "delta": None} | changes
+        if "psf" in changes and self._found_sharp():  # that trust was in "no blur" alone
+            changes = {"psf_error": preset_values(self.recipe.preset)["psf_error"]} | changes
         return replace(self, recipe=self.recipe.replace(**changes))
+
+    def _found_sharp(self) -> bool:
+        blur = self.blur
+        identity = isinstance(blur, FreeForm) and blur.kernel().size == 1
+        return identity and not self.recipe.psf_error and not self.simulation
 
     def with_preset(self, preset: Preset) -> "Setup":
         """With every value of `preset`. A simulation has an exact PSF, and the paper's wraps round."""

@@ -147,3 +147,12 @@ def test_the_real_estimator_serves_the_run_button(app):
     app.click(app.side.run)
     assert app.runs[0].result.stop_reason == "auto"
     assert app.runs[0].recipe.psf == app.bench.setup.blur
+
+
+def test_a_blur_chosen_after_none_was_found_gets_the_usual_allowance(app):
+    app.open_blurred()
+    usual = app.bench.setup.recipe.psf_error
+    app.bench.change(lambda setup: setup.edited(psf=FreeForm.of([[1]]), psf_error=0))
+    assert app.bench.setup.recipe.psf_error == 0
+    app.choose(app.side.blur.kind, "disk")
+    assert app.bench.setup.recipe.psf_error == usual > 0

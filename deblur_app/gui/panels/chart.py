@@ -131,7 +131,9 @@ class Chart(pg.PlotWidget):
         self._cursor.setValue(cursor or 0)
         for side in ("left", "bottom"):
             self._plot.showAxis(side, bool(self.curves))
-        if self.curves:
+        if not self.curves:
+            self.viewport().update()  # the excuse may have changed, and the scene knows nothing of it
+        else:
             self._frame([math.log10(level) if self._log else level for _, level in levels])
         if self._legend is not None:
             for curve in self.curves:
