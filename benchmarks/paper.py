@@ -58,8 +58,13 @@ def cameraman() -> Row:
     spoiled = degrade(Picture(sharp), blur.kernel(), Degradation(noise=0.002, boundary="periodic"))
     recipe, plain = Recipe(psf=blur, preset="paper", delta=spoiled.delta), []
     ours = Restoration(spoiled.picture, recipe).run()
-    fast = fastest(lambda: Restoration(spoiled.picture, recipe).run(), 7)
-    slow = fastest(lambda: plain.append(transcription(spoiled.picture.pixels, blur.kernel(), spoiled.delta)))
+    pixels, fast_times, slow_times = spoiled.picture.pixels, [], []
+    for _ in range(5):  # in turns, since a shared machine's speed drifts
+        fast_times += [fastest(lambda: Restoration(spoiled.picture, recipe).run(), 1) for _ in range(10)]
+        slow_times.append(
+            fastest(lambda: plain.append(transcription(pixels, blur.kernel(), spoiled.delta)), 1)
+        )
+    fast, slow = float(np.median(fast_times)), float(np.median(slow_times))
     x, n = plain[0]
     return (
         "Cameraman Θ₁: NumPy transcription ÷ ours",

@@ -30,9 +30,9 @@ _OUR_WINDOW = """
 import os, sys
 from pathlib import Path
 import deblur_app.cli.main
+from deblur_app.gui import app, preferences
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
-from deblur_app.gui import app, preferences
 application = QApplication([])
 window = app.launch(None, preferences.Places.within(Path(sys.argv[1]), Path(sys.argv[1])))
 QTimer.singleShot(0, lambda: (window.grab(), print(flush=True)))
@@ -44,12 +44,12 @@ application.exec()
 def measure() -> list[tuple[str, float, str]]:
     """Each figure's name, its value, and the raw figures behind it."""
     with tempfile.TemporaryDirectory() as folder:
-        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(2 * _REPEATS + 2)]
+        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(4 * _REPEATS + 2)]
         del starts[0]  # it compiled the bytecode, as installing does
         plain = median(theirs[0] for theirs, _ in starts)
         ours, sample = (median(times[index] for _, times in starts) for index in (0, 1))
         raw = f"{ours:.2f} s against {plain:.2f} s; the sample is on screen after {sample:.2f} s"
-        figures = [("Start, against an empty plot", ours / plain, raw)]
+        figures = [("Start, against an empty plot", median(b[0] / a[0] for a, b in starts), raw)]
         for name in _TRIALS:
             command = [sys.executable, __file__, name, folder]
             output = subprocess.run(command, env=_environment(), stdout=subprocess.PIPE, check=True).stdout

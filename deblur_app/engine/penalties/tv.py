@@ -1,7 +1,7 @@
 """Θ₁: total variation, which keeps edges sharp and flat areas clean."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -20,6 +20,12 @@ _GAP_PER_CHANGE = 0.02
 _FLOAT32_GAP = 2e-6
 _UNCHECKED = 0.6
 """The gap costs two steps to measure, so it waits for this share of the steps that the last call took."""
+
+
+@lru_cache(1024)
+def _momenta(first: int, count: int) -> Array:
+    k = np.arange(first, first + count)
+    return (k / (k + 3)).astype(np.float32)
 
 
 class TotalVariation:
@@ -55,10 +61,10 @@ class TotalVariation:
         threads.each(lambda band: band.start(planes, self.beta, _CARRY), bands)
         done, check = 0, _UNCHECKED * self._needed if self._adaptive else self._steps
         while True:
-            k = np.arange(done, min(done + tv_bands.STEPS, self._steps)) + warm * _HEAD_START
-            threads.each(partial(Band.advance, momenta=(k / (k + 3)).astype(np.float32)), bands)
+            momenta = _momenta(done + warm * _HEAD_START, min(tv_bands.STEPS, self._steps - done))
+            threads.each(partial(Band.advance, momenta=momenta), bands)
             tv_bands.exchange(bands)
-            done += k.size
+            done += momenta.size
             if done >= min(check, self._steps):
                 gap = sum(threads.each(Band.gap, bands))
                 if done >= self._steps or not gap > allowed:
