@@ -7,11 +7,13 @@ import numpy as np
 from deblur_app.engine import grids, pacing, threads
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.fourier import spectra
-from deblur_app.engine.fourier.transforms import THREADED_PIXELS
 from deblur_app.engine.operators.base import Pull
 from deblur_app.engine.operators.masked import MaskedBlur
 from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
+
+_SPREAD_PIXELS = 2_000_000
+"""Up to this size planes go to threads whole. Larger ones go in turn, and each transform is shared."""
 
 
 class Canvas:
@@ -55,7 +57,7 @@ class Canvas:
     def misfit(self, x: Array, alpha: float) -> Pull:
         """The blur leaves channels apart, and one plane at a time stays in the cache."""
         pulls = threads.each(
-            lambda c: self._misfits[c](x[c], alpha), range(len(x)), spread=x[0].size <= 4 * THREADED_PIXELS
+            lambda c: self._misfits[c](x[c], alpha), range(len(x)), spread=x[0].size <= _SPREAD_PIXELS
         )
         pacing.checkpoint()
         direction = np.stack([pull.direction for pull in pulls]) if pulls[1:] else pulls[0].direction[None]

@@ -21,9 +21,13 @@ def margins(
     ]
 
 
+def lags(shape: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Array, ...]:
+    """The index of a window of `shape` round the origin of a periodic `grid`."""
+    return np.ix_(*((np.arange(n) - n // 2) % g for n, g in zip(shape, grid, strict=True)))
+
+
 def wrapped(kernel: Array, shape: tuple[int, ...]) -> Array:
     """`kernel` on a grid of `shape`, with its centre at the origin."""
     placed = np.zeros(shape, kernel.dtype)
-    rows, columns = ((np.arange(n) - n // 2) % size for n, size in zip(kernel.shape, shape, strict=True))
-    np.add.at(placed, (rows[:, None], columns), kernel)
+    np.add.at(placed, lags(kernel.shape, shape), kernel)
     return placed

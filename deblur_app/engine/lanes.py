@@ -18,7 +18,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from deblur_app.engine.arrays import Array
 
 WIDTH = 32
-VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _FAST = ("contract", "arcp", "afn", "nsz", "ninf", "nnan")
 
 
@@ -53,19 +53,25 @@ LANES = _LanesType()
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, VECTOR)
+        super().__init__(manager, numba_type, _VECTOR)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), VECTOR.as_pointer())
+def picked(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    """For code generators: these `lanes` of two vectors laid end to end."""
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(lanes))(lanes))
+
+
+def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, count: int = WIDTH) -> Any:
+    """For code generators: a pointer to the `count` values from flat `index`."""
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), ir.VectorType(ir.FloatType(), count).as_pointer())
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     if numba_type == LANES:
         return value
     scalar = context.cast(builder, value, numba_type, types.float32)
-    first = builder.insert_element(VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
+    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
@@ -74,7 +80,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """The lanes that start at flat `index` of a contiguous float32 array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
+        return builder.load(address(context, builder, array, *arguments[:2]), align=4)
 
     return LANES(array, types.intp), generate
 
@@ -84,7 +90,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """Write `lanes` at flat `index` of a contiguous float32 array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        builder.store(arguments[2], address(context, builder, array, *arguments[:2]), align=4)
 
     return types.void(array, types.intp, lanes), generate
 
@@ -97,7 +103,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         number, byte = ir.IntType(32), ir.IntType(8).as_pointer()
         kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        start = builder.bitcast(_address(context, builder, signature, arguments), byte)
+        start = builder.bitcast(address(context, builder, array, *arguments[:2]), byte)
         for line in range(0, 4 * WIDTH, 64):  # the flags say: for reading, into the second level, as data
             builder.call(function, [builder.gep(start, [number(line)]), number(0), number(2), number(1)])
 
@@ -121,8 +127,8 @@ def total(_: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         sums, count = arguments[0], WIDTH
         while count := count // 2:
-            halves = (ir.VectorType(ir.IntType(32), count)(list(range(at, at + count))) for at in (0, count))
-            sums = builder.fadd(*[builder.shuffle_vector(sums, sums, half) for half in halves])
+            low, high = (picked(builder, sums, sums, list(range(at, at + count))) for at in (0, count))
+            sums = builder.fadd(low, high)
         return builder.fpext(builder.extract_element(sums, ir.IntType(32)(0)), ir.DoubleType())
 
     return types.float64(lanes), generate
@@ -133,7 +139,7 @@ def root(_: Any, lanes: Any) -> Any:
     """The square root of each lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(VECTOR, [VECTOR])
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32")
         return builder.call(function, arguments, fastmath=_FAST)
 

@@ -2,24 +2,12 @@
 
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from deblur_app.engine.lanes import LANES, WIDTH
+from deblur_app.engine.lanes import LANES, WIDTH, address, picked
 
 HALF = WIDTH // 2
-
-
-def picked(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
-    """For code generators: these `lanes` of two vectors laid end to end."""
-    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(lanes))(lanes))
-
-
-def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, count: int = HALF) -> Any:
-    """For code generators: a pointer to the `count` values from flat `index`."""
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), ir.VectorType(ir.FloatType(), count).as_pointer())
 
 
 @intrinsic
@@ -58,7 +46,7 @@ def transpose(_: Any, source: Any, start: Any, stride: Any, target: Any, to: Any
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def rows(array_type: Any, array: Any, first: Any, step: Any) -> list[Any]:
             starts = (builder.add(first, builder.mul(step, step.type(row))) for row in range(HALF))
-            return [address(context, builder, array_type, array, at) for at in starts]
+            return [address(context, builder, array_type, array, at, HALF) for at in starts]
 
         block, middle = [builder.load(row, align=4) for row in rows(source, *arguments[:3])], HALF // 2
         riffles = [[at + lane // 2 + HALF * (lane % 2) for lane in range(HALF)] for at in (0, middle)]

@@ -6,6 +6,7 @@ from scipy import fft, ndimage
 from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.blind.scene import View
 from deblur_app.engine.fourier.standard import irfft2, rfft2
+from deblur_app.engine.grids import wrapped
 
 SECTORS = 36
 
@@ -49,14 +50,7 @@ class Frame:
 
 def transfer(kernel: Array, grid: tuple[int, ...]) -> Array:
     """The half spectrum of a centred kernel on `grid`."""
-    placed = np.zeros(grid, np.float32)
-    placed[lags(kernel.shape, grid)] = kernel
-    return rfft2(placed)
-
-
-def lags(shape: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Array, ...]:
-    """The index of a window of `shape` round the origin of a periodic `grid`."""
-    return np.ix_(*((np.arange(n) - n // 2) % g for n, g in zip(shape, grid, strict=True)))
+    return rfft2(wrapped(kernel.astype(np.float32), grid))
 
 
 def gradient(image: Array) -> Array:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import fft, ndimage
 
 from deblur_app.engine.arrays import Array
-from deblur_app.engine.blind.frame import Frame, lags
+from deblur_app.engine.blind.frame import Frame
 from deblur_app.engine.compiled import kernel as compiled
+from deblur_app.engine.grids import lags
 from deblur_app.engine.lanes import WIDTH, load, spread, store, whole_vectors
 
 _STEPS = 25

@@ -11,8 +11,8 @@ from scipy import fft, ndimage, optimize
 from deblur_app.engine import psf
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.blind import shapes
-from deblur_app.engine.blind.frame import lags
 from deblur_app.engine.blind.spectrum import Spectrum
+from deblur_app.engine.grids import lags
 
 Name = Literal["disk", "motion", "gaussian"]
 

@@ -5,8 +5,8 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from deblur_app.engine.lanes import LANES, WIDTH
-from deblur_app.engine.shuffles import HALF, address, picked
+from deblur_app.engine.lanes import LANES, WIDTH, address, picked
+from deblur_app.engine.shuffles import HALF
 
 
 @intrinsic
@@ -15,7 +15,8 @@ def load_parts(_: Any, array: Any, real: Any, imaginary: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         real, imaginary = (
-            builder.load(address(context, builder, array, arguments[0], at), align=4) for at in arguments[1:]
+            builder.load(address(context, builder, array, arguments[0], at, HALF), align=4)
+            for at in arguments[1:]
         )
         return picked(builder, real, imaginary, list(range(WIDTH)))
 
@@ -29,7 +30,7 @@ def store_parts(_: Any, array: Any, real: Any, imaginary: Any, lanes: Any) -> An
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         for at, first in zip(arguments[1:3], (0, HALF), strict=True):
             part = picked(builder, arguments[3], arguments[3], list(range(first, first + HALF)))
-            builder.store(part, address(context, builder, array, arguments[0], at), align=4)
+            builder.store(part, address(context, builder, array, arguments[0], at, HALF), align=4)
 
     return types.void(array, types.intp, types.intp, lanes), generate
 

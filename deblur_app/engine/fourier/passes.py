@@ -11,7 +11,7 @@ import numpy as np
 from deblur_app.engine.arrays import Array
 from deblur_app.engine.compiled import inlined, kernel
 from deblur_app.engine.fourier.complex_lanes import conjugate, load_parts, over_i
-from deblur_app.engine.fourier.stockham import Factors, in_work, swapped, transform
+from deblur_app.engine.fourier.stockham import Factors, Place, in_work, swapped, transform
 from deblur_app.engine.lanes import WIDTH, load, prefetch, spread, store
 from deblur_app.engine.shuffles import HALF, transpose
 
@@ -50,14 +50,32 @@ def _ask_for(spectrum: Array, at: int) -> None:
         prefetch(spectrum, vector + spectrum.size // 2)
 
 
+@inlined
+def _layout(spectrum: Array, scales: Array, plan: Factors, work: Array) -> tuple[int, int, int, Place, Place]:
+    """The image's height and width, and where `work` holds the tile and a transform's input and output."""
+    height, width = len(plan[1]), spectrum.size // (2 * scales.size)
+    return (
+        height,
+        width,
+        work.size - HALF * _PAIR,
+        in_work(1, height),
+        in_work((len(plan[0]) + 1) % 2, height),
+    )
+
+
+@inlined
+def _quarter(spectrum: Array, corner: int, part: int) -> int:
+    """Where a tile's `part` lies: the real, then the imaginary values of 16 columns, then of the next 16."""
+    return corner + part % 2 * (spectrum.size // 2) + part // 2 * HALF * HALF
+
+
 @kernel
 def columns(
     pixels: Array, sparse: Sparse, spectrum: Array, scales: Array, plan: Factors, work: Array, span: Span
 ) -> None:
     """From `pixels` to `spectrum`."""
-    (starts, places, members), height, tile = sparse, len(plan[1]), work.size - HALF * _PAIR
-    width, x = spectrum.size // (2 * scales.size), in_work(1, height)
-    z = in_work((len(plan[0]) + 1) % 2, height)
+    starts, places, members = sparse
+    height, width, tile, x, z = _layout(spectrum, scales, plan, work)
     for block in range(span[0], span[1]):
         left = min(block * WIDTH, width - WIDTH)
         if starts.size:
@@ -79,7 +97,7 @@ def columns(
                 store(work, tile + row * _PAIR, ours + mirrored)
                 store(work, tile + row * _PAIR + WIDTH, over_i(ours - mirrored))
             for part in range(4):
-                to = part % 2 * (spectrum.size // 2) + top * width + (left + part // 2 * HALF) * HALF
+                to = _quarter(spectrum, top * width + left * HALF, part)
                 transpose(work, tile + part * HALF, _PAIR, spectrum, to, HALF)
 
 
@@ -88,15 +106,14 @@ def columns_back(
     pixels: Array, sparse: Sparse, spectrum: Array, scales: Array, plan: Factors, work: Array, span: Span
 ) -> None:
     """From `spectrum` to `pixels`."""
-    (starts, places, members), height, tile = sparse, len(plan[1]), work.size - HALF * _PAIR
-    width, z = spectrum.size // (2 * scales.size), in_work(1, height)
-    x = in_work((len(plan[0]) + 1) % 2, height)
+    starts, places, members = sparse
+    height, width, tile, z, x = _layout(spectrum, scales, plan, work)
     for block in range(span[0], span[1]):
         left = min(block * WIDTH, width - WIDTH)
         for top in range(0, scales.size, HALF):
             _ask_for(spectrum, (top + HALF) * width + left * HALF)
             for part in range(4):
-                at = part % 2 * (spectrum.size // 2) + top * width + (left + part // 2 * HALF) * HALF
+                at = _quarter(spectrum, top * width + left * HALF, part)
                 transpose(spectrum, at, HALF, work, tile + part * HALF, _PAIR)
             for k in range(top, min(top + HALF, height // 2 + 1)):
                 at = tile + (k - top) * _PAIR

@@ -39,7 +39,6 @@ class MaskedBlur(Operator):
         hidden = unseen | bounded
         self._hidden, self._fourier = np.flatnonzero(hidden), blur.fourier.on(hidden)
         """The pixels to fill in. Vectors below have one value for each."""
-        self._all: Array = np.ones(self._hidden.size, blur.dtype)
         self._clipped = np.flatnonzero(bounded.take(self._hidden))
         """Indices into such a vector."""
 
@@ -51,20 +50,22 @@ class MaskedBlur(Operator):
 
     def resolvent(self, alpha: float, r: Array) -> Array:
         blur, gain = self.blur, self.blur.damping(alpha)[1]
-        spectrum, free = blur.spectrum(self._seen(r.copy())), self._all
-        for length, _, change in self._filling(spectrum, self._fourier.image(spectrum, gain), alpha, free):
+        spectrum = blur.spectrum(self._seen(r.copy()))
+        v = self._fourier.image(spectrum, gain)
+        for length, _, change in self._filling(spectrum, v, alpha, np.ones_like(v)):
             spectrum -= length * change
         return self._seen(blur.image(spectrum, gain))
 
     def misfit(self, data: Array) -> Misfit:
         blur, clipped = self.blur, self._clipped
-        target, free = blur.spectrum(data), self._all.copy()
-        raised = np.zeros_like(free[clipped])
+        target = blur.spectrum(data)
+        raised: Array = np.zeros(clipped.size, blur.dtype)
         """How far above its recorded value each clipped pixel is filled in."""
 
         def refill(r: Array, alpha: float) -> None:
             """Improve the filled-in data, and with them the spectra `target` and r."""
             v = self._fourier.image(r, blur.damping(alpha)[1])
+            free = np.ones_like(v)
             # A clipped pixel is held at its recorded value for as long as the fit would go below it.
             free[clipped] = (raised > 0) | (v[clipped] > 0)
             for length, values, change in self._filling(r, v, alpha, free):

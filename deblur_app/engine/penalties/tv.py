@@ -50,14 +50,14 @@ class TotalVariation:
         self._bounds, self._chroma = bounds, chroma
         self._bands: list[Band] = []
         self._last: Array | float = 0.0
-        self._warm, self._needed, self._pool = False, 0, threads.pool()
+        self._warm, self._needed = False, 0
 
     def minimiser(self, xi: Array) -> Array:
         planes = xi.reshape(-1, *xi.shape[-2:])
         bands = self._bands = self._bands or tv_bands.split(planes.shape, self._bounds, self._chroma)
         warm, self._warm = self._warm, self._warm or bool(planes.any())
         allowed = self._allowed_gap(planes, warm) * self.beta * planes[0].size
-        x = np.empty_like(planes)
+        x, _held = np.empty_like(planes), threads.pool()
         threads.each(lambda band: band.start(planes, self.beta, _CARRY), bands)
         done, check = 0, _UNCHECKED * self._needed if self._adaptive else self._steps
         while True:
