@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication, QWidget
 
-from deblur_app.engine import threads
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow import solving
@@ -39,9 +38,7 @@ COMMANDS = (
 )
 
 
-def test_two_hundred_random_actions(app, monkeypatch):
-    monkeypatch.setattr(threads, "_pools", weakref.WeakValueDictionary())
-    before = set(threading.enumerate())
+def test_two_hundred_random_actions(app):
     generator = random.Random(5)
     scenes = [np.random.default_rng(n).random(shape) for n, shape in enumerate([(40, 48), (33, 31, 3)])]
     files = [app.file(f"{n}.npy", scene) for n, scene in enumerate(scenes)]
@@ -75,10 +72,10 @@ def test_two_hundred_random_actions(app, monkeypatch):
             app.settle()
             assert_nothing_is_stale(app)
     app.window.close()
-    for thread in set(threading.enumerate()) - before:
+    for thread in set(threading.enumerate()) - {threading.main_thread()}:
         if not thread.daemon:
             thread.join(30)  # the shared threads have been told to end, but nothing waits for them
-            assert not thread.is_alive()
+    assert [thread for thread in threading.enumerate() if not thread.daemon] == [threading.main_thread()]
 
 
 def assert_nothing_is_stale(app):

@@ -139,3 +139,13 @@ def test_a_job_that_cannot_fit_is_refused_with_its_size(monkeypatch):
 def test_a_mismatched_reference_is_refused():
     with pytest.raises(DeblurError, match="116 × 10 with 1 channel"):
         restored(BLURRED, KERNEL, SHARP[:10])
+
+
+def test_longer_strides_save_iterations_and_cost_little(monkeypatch):
+    blurred, sharp = capture(photos.colour(330), KERNEL)
+    usual = restored(blurred, KERNEL)
+    monkeypatch.setattr("deblur_app.workflow.restore._LARGE_PIXELS", 10_000)
+    large = restored(blurred, KERNEL)
+    assert large.iterations < usual.iterations
+    scores = [psnr(result.pixels[12:-12, 12:-12], sharp[12:-12, 12:-12]) for result in (large, usual)]
+    assert scores[0] == pytest.approx(scores[1], abs=0.12)
