@@ -6,7 +6,7 @@ import platform
 
 from deblur_app.engine.threads import cores
 
-NAMES = ("paper", "peers", "texture", "large", "blind", "window")
+NAMES = ("paper", "peers", "fourier", "texture", "large", "blind", "window")
 
 
 def main() -> None:
