@@ -4,7 +4,7 @@ import argparse
 import importlib
 import platform
 
-from deblur_app.engine.threads import cores
+from deblur_app.engine.runtime.threads import cores
 
 NAMES = ("paper", "peers", "fourier", "texture", "large", "blind", "window")
 

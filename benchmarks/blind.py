@@ -8,13 +8,13 @@ from scipy import signal
 from skimage import data
 
 from benchmarks.common import Row, fastest, mosaic, shake
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.blind.models import Name
+from deblur_app.engine.psf.blind.models import Name
+from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, KnownBlur, Motion, Unknown
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.blurs import Disk, FreeForm, Gaussian, KnownBlur, Motion, Unknown
-from deblur_app.workflow.estimate import Estimate, Estimation
-from deblur_app.workflow.recipe import Recipe
-from deblur_app.workflow.restore import Restoration
+from deblur_app.workflow.restore.estimate import Estimate, estimates
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration
 
 _SCENES = ("astronaut", "camera", "chelsea", "coffee", "coins", "rocket", "immunohistochemistry", "gravel")
 _CASES = 20
@@ -86,7 +86,7 @@ def _photograph(scene: Array, kernel: Array, noise: float, rng: np.random.Genera
 
 
 def _estimate(picture: Picture, request: Unknown) -> Estimate:
-    return Estimation(picture, request).run()
+    return list(estimates(picture, Recipe(psf=request)))[-1]
 
 
 def _restore(picture: Picture, recipe: Recipe) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import ndimage
 from skimage import data
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.psf.models import FreeForm
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.blurs import FreeForm
-from deblur_app.workflow.degrade import blurred
-from deblur_app.workflow.recipe import Recipe
-from deblur_app.workflow.restore import Restoration
+from deblur_app.workflow.restore.degrade import blurred
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration
 
 Row = tuple[str, float, str]
 """What was measured, the figure, and the raw values behind it."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from benchmarks.common import Row, fastest, mosaic
-from deblur_app.engine.fourier.transforms import fourier
+from deblur_app.engine.runtime.fourier.transforms import fourier
 
 
 def measure() -> Iterator[Row]:

@@ -56,7 +56,7 @@ def work(folder: Path, method: str, cores: int) -> None:
 def costs(height: int, width: int, runs: list[tuple[str, int]]) -> Iterator[Cost]:
     """The cost of each (method, cores) on one photograph."""
     from benchmarks.common import photograph, shake
-    from deblur_app.engine.metrics import psnr
+    from deblur_app.engine.photo.metrics import psnr
 
     blurred, sharp = photograph(height, width, colour=True)
     with tempfile.TemporaryDirectory() as folder:

@@ -7,14 +7,14 @@ from skimage import data
 from skimage.restoration import denoise_tv_chambolle
 
 from benchmarks.common import Row, fastest, mosaic
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.metrics import psnr
 from deblur_app.engine.penalties.tv import TotalVariation
+from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.psf.models import Motion
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.blurs import Motion
-from deblur_app.workflow.degrade import Degradation, degrade
-from deblur_app.workflow.recipe import Recipe
-from deblur_app.workflow.restore import Restoration
+from deblur_app.workflow.restore.degrade import Degradation, degrade
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration
 
 
 def fista(f: Array, steps: int = 200) -> Array:

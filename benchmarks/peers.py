@@ -15,8 +15,8 @@ import pyproximal
 from scipy import signal
 
 from benchmarks.common import Row, fastest, photograph, restoration, shake
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.metrics import psnr
+from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.runtime.arrays import Array
 
 _NEAR = 0.05
 

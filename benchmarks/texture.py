@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.common import Row, fastest, photograph, restoration
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 
 
 def seconds(pixels: Array, penalty: str) -> float:

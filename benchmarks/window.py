@@ -30,13 +30,15 @@ _OUR_WINDOW = """
 import os, sys
 from pathlib import Path
 import deblur_app.cli.main
-from deblur_app.gui import app, preferences
+from deblur_app.gui import app
+from deblur_app.gui import preferences
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 application = QApplication([])
 window = app.launch(None, preferences.Places.within(Path(sys.argv[1]), Path(sys.argv[1])))
 QTimer.singleShot(0, lambda: (window.grab(), print(flush=True)))
-window.desk.stage.rendered.connect(lambda: window.desk.stage.canvas.renderings and os._exit(0))
+area = window.controllers.area
+area.rendered.connect(lambda: area.image_view.renderings and os._exit(0))
 application.exec()
 """
 
@@ -86,11 +88,11 @@ class _Trial:
         self.folder, self._application = folder, QApplication([])
         self.window = app.launch(None, preferences.Places.within(folder, folder))
         self.window.resize(1366, 738)
-        self.desk, self.bench = self.window.desk, self.window.desk.bench
+        self.controllers, self.state = self.window.controllers, self.window.controllers.state
         self.stall, self._beat = 0.0, time.perf_counter()
         self.heart = QTimer(interval=5)
         self.heart.timeout.connect(self._note_beat)
-        self.wait(lambda: self.bench.source)
+        self.wait(lambda: self.state.source)
         self.rest()
 
     def wait(self, condition: Callable[[], object]) -> None:
@@ -107,7 +109,7 @@ class _Trial:
         from deblur_app.gui.worker import Worker
 
         workers = self.window.findChildren(Worker)
-        self.wait(lambda: self.desk.stage.settled and not any(worker.running for worker in workers))
+        self.wait(lambda: self.controllers.area.settled and not any(worker.running for worker in workers))
 
     def timed(self, action: Callable[[], object], done: Callable[[], object]) -> float:
         started = time.perf_counter()
@@ -128,27 +130,27 @@ class _Trial:
 
         from deblur_app.files.picture import Picture
         from deblur_app.files.writing import write_picture
-        from deblur_app.workflow.degrade import Degradation, degrade
+        from deblur_app.workflow.restore.degrade import Degradation, degrade
 
-        assert self.bench.source is not None
-        assert self.bench.source.reference is not None
+        assert self.state.source is not None
+        assert self.state.source.reference is not None
         blur, sharp, path = (
-            self.bench.setup.recipe.psf,
-            self.bench.source.reference,
+            self.state.setup.recipe.psf,
+            self.state.source.reference,
             self.folder / f"{rows}.tif",
         )
         mosaic = Picture(np.tile(sharp, (rows // 512 + 1, columns // 512 + 1, 1))[:rows, :columns], depth="8")
         write_picture(path, degrade(mosaic, blur.kernel(), Degradation(noise=0.01)).picture, overwrite=True)
 
         def open_it() -> None:
-            self.desk.documents.open(path)
-            self.wait(lambda: self.bench.source and self.bench.source.path == path)
-            self.bench.edit("psf", blur)
+            self.controllers.documents.open(path)
+            self.wait(lambda: self.state.source and self.state.source.path == path)
+            self.state.edit("psf", blur)
 
         return open_it
 
     def close(self) -> None:
-        self.bench.mark_saved(self.bench.revision)
+        self.state.mark_saved(self.state.revision)
         self.window.close()
 
     def _note_beat(self) -> None:
@@ -157,15 +159,15 @@ class _Trial:
 
 
 def _live_display(trial: _Trial) -> list[Any]:
-    from deblur_app.workflow.restore import Restoration
+    from deblur_app.workflow.restore.restoration import Restoration
 
     trial.open_mosaic(1000, 1000)()
-    runner, live, alone = trial.desk.runner, [], []
-    assert trial.bench.source is not None
+    runner, live, alone = trial.controllers.runner, [], []
+    assert trial.state.source is not None
     for _ in range(_REPEATS):
         trial.rest()
         started = time.perf_counter()
-        Restoration(trial.bench.source.picture, trial.bench.setup.recipe).run()
+        Restoration(trial.state.source.picture, trial.state.setup.recipe).run()
         alone.append(time.perf_counter() - started)
         trial.rest()
         live.append(trial.timed(runner.run, lambda: not runner.busy))
@@ -176,32 +178,32 @@ def _live_display(trial: _Trial) -> list[Any]:
 def _large(trial: _Trial) -> list[Any]:
     from PySide6.QtCore import QPointF
 
-    from deblur_app.workflow.export import export_image
+    from deblur_app.workflow.restore.export import export_image
 
-    desk, bench, stops = trial.desk, trial.bench, []
+    controllers, state, stops = trial.controllers, trial.state, []
 
     def stop_among_tiles() -> None:
-        desk.runner.run()
-        trial.wait(lambda: desk.runner.progress)
-        stops.append(trial.timed(desk.runner.stop, lambda: not desk.runner.busy))
-        bench.remove(bench.runs.runs[0])
+        controllers.runner.run()
+        trial.wait(lambda: controllers.runner.progress)
+        stops.append(trial.timed(controllers.runner.stop, lambda: not controllers.runner.busy))
+        state.remove(state.runs.runs[0])
 
     def look_around() -> None:
         for step in range(12):
-            desk.stage.canvas.zoom_to(0.25 * 2 ** (step % 4), QPointF(400 * step, 300 * step))
+            controllers.area.image_view.zoom_to(0.25 * 2 ** (step % 4), QPointF(400 * step, 300 * step))
             trial.rest()
-        desk.stage.canvas.fit()
+        controllers.area.image_view.fit()
 
     def export() -> None:
-        run, path = bench.runs.runs[0], trial.folder / "result.png"
+        run, path = state.runs.runs[0], trial.folder / "result.png"
         pixels, picture = run.layer.base, run.problem.picture
-        desk.chores.write(path, lambda: export_image(path, pixels, picture, run.recipe))
+        controllers.tasks.write(path, lambda: export_image(path, pixels, picture, run.recipe))
 
     def save() -> None:
-        bench.session_path = trial.folder / "session.deblur"
-        desk.documents.save()
+        state.session_path = trial.folder / "session.deblur"
+        controllers.documents.save()
 
-    actions = {"open": trial.open_mosaic(4000, 6000), "stop": stop_among_tiles, "run": desk.runner.run}
+    actions = {"open": trial.open_mosaic(4000, 6000), "stop": stop_among_tiles, "run": controllers.runner.run}
     actions |= {"zoom": look_around, "export": export, "save": save}
     stalls = {name: 1000 * trial.worst_stall(action) for name, action in actions.items()}
     raw = ", ".join(f"{name} {stall:.0f} ms" for name, stall in stalls.items())
@@ -212,14 +214,14 @@ def _large(trial: _Trial) -> list[Any]:
 
 
 def _preview(trial: _Trial) -> list[Any]:
-    stage, bench, times = trial.desk.stage, trial.bench, []
-    stage.set_preview(True)
+    area, state, times = trial.controllers.area, trial.state, []
+    area.set_preview(True)
     for step in range(1, 2 * _REPEATS):
         trial.rest()
         times.append(
             trial.timed(
-                lambda step=step: bench.edit("sharpness", step / 100),  # type: ignore[misc]
-                lambda: stage.settled and not trial.desk.previewer.worker.busy,
+                lambda step=step: state.edit("sharpness", step / 100),  # type: ignore[misc]
+                lambda: area.settled and not trial.controllers.previewer.worker.busy,
             )
         )
     raw = (

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from deblur_app.errors import DeblurError
 
 if TYPE_CHECKING:
-    from deblur_app.engine import iteration, stopping
+    from deblur_app.engine.solver import iteration, stopping
 
 
 class Operator(Protocol):
@@ -100,7 +100,7 @@ class Iterate:
 class Run:
     """What `solve` returns: an iterator over x₀, x₁, … that goes on from where a loop left it."""
 
-    def __init__(self, _solve: "stopping.Solve", /) -> None:
+    def __init__(self, _solve: "stopping.Solver", /) -> None:
         self._solve, self._iterates = _solve, iter(_solve)
 
     def __iter__(self) -> Self:
@@ -135,9 +135,9 @@ def restore(image: ArrayLike, psf: ArrayLike | str | os.PathLike[str], **setting
     "auto". `settings` are the method's flags with underscores: preset, penalty, sigma, rho_hat and so on.
     """
     from deblur_app.files.formats.decoded import Decoded, to_picture
-    from deblur_app.workflow.blurs import blur_from
-    from deblur_app.workflow.recipe import layered
-    from deblur_app.workflow.restore import Restoration
+    from deblur_app.workflow.restore.blurs import blur_from
+    from deblur_app.workflow.restore.recipe import layered
+    from deblur_app.workflow.restore.restoration import Restoration
 
     samples = _samples(image)
     if np.isscalar(psf) and not isinstance(psf, str):
@@ -172,7 +172,7 @@ def solve(
     and `xi0` is ξ₀. `settings` are beta, lower, upper, stop, tolerance, tv_gap, max_iterations and the
     paper's alpha0, gamma0, gamma1, rho_hat, tau, mu0 and mu1.
     """
-    from deblur_app.workflow.equation import solve_for
+    from deblur_app.workflow.paper.equation import solve_for
 
     return Run(solve_for(operator, data, penalty, shape, xi0, {**settings, "delta": delta}))
 

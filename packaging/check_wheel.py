@@ -25,7 +25,8 @@ from deblur_app.gui.preferences import Places
 
 application = QApplication([])
 window, opened = launch(None, Places.within(Path.cwd(), Path.cwd())), []
-window.desk.bench.source_changed.connect(lambda: (opened.append(True), QTimer.singleShot(0, window.close)))
+state = window.controllers.state
+state.source_changed.connect(lambda: (opened.append(True), QTimer.singleShot(0, window.close)))
 QTimer.singleShot(120_000, application.quit)
 application.exec()
 sys.exit(0 if opened and not application.windowIcon().isNull() else "The window showed no sample or no icon.")

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import ndimage, signal
 from skimage import data
 
-from deblur_app.engine.metrics import psnr
+from deblur_app.engine.photo.metrics import psnr
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.blurs import blur_from
-from deblur_app.workflow.recipe import Recipe
-from deblur_app.workflow.restore import Restoration
+from deblur_app.workflow.restore.blurs import blur_from
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration
 
 
 def grey(size=128):

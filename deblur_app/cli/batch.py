@@ -11,9 +11,9 @@ from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_opti
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
 from deblur_app.files.picture import Depth
-from deblur_app.workflow.batch import plan_batch, run_batch
-from deblur_app.workflow.export import export_report
-from deblur_app.workflow.recipe import save_recipe as write_recipe
+from deblur_app.workflow.restore.batch import plan_batch, run_batch
+from deblur_app.workflow.restore.export import export_report
+from deblur_app.workflow.restore.recipe import save_recipe as write_recipe
 
 
 @click.command()

@@ -9,17 +9,17 @@ from deblur_app.cli import console
 from deblur_app.cli.options import PATH, force_option, given, setting_option, together
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
-from deblur_app.workflow.experiments import EXPERIMENTS
-from deblur_app.workflow.experiments.figure import check_figure, write_figure
-from deblur_app.workflow.experiments.runs import Run
-from deblur_app.workflow.experiments.settings import Setup, setup_for
-from deblur_app.workflow.experiments.study import Study
-from deblur_app.workflow.export import export_report
+from deblur_app.workflow.paper import EXPERIMENTS
+from deblur_app.workflow.paper.figure import check_figure, write_figure
+from deblur_app.workflow.paper.settings import ExperimentSettings, setup_for
+from deblur_app.workflow.paper.study import Study
+from deblur_app.workflow.paper.trials import Trial
+from deblur_app.workflow.restore.export import export_report
 
 _setup_options: Any = together(
     *(
         setting_option(name, field, "" if name in EXPERIMENTS["phantom"].printed else str(field.default))
-        for name, field in Setup.model_fields.items()
+        for name, field in ExperimentSettings.model_fields.items()
         if name not in ("levels", "relative")
     )
 )
@@ -80,6 +80,6 @@ def experiment(
         click.echo(_ROW.format(*cells).rstrip())
 
 
-def _cells(run: Run) -> tuple[object, ...]:
+def _cells(run: Trial) -> tuple[object, ...]:
     scores = f"{run.relative_error:.4g}", f"{run.seconds:.3f}", "" if run.psnr is None else f"{run.psnr:.2f}"
     return run.penalty, f"{run.delta:.4g}", run.iterations, run.stop_reason, *scores

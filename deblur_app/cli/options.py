@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import click
 from pydantic.fields import FieldInfo
 
-from deblur_app.engine.method import Method
+from deblur_app.engine.photo.method import Method
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Depth
 from deblur_app.files.recipes import read_recipe
-from deblur_app.workflow.blurs import SYNTAX, blur_from
-from deblur_app.workflow.recipe import Recipe, layered, preset_values
+from deblur_app.workflow.restore.blurs import SYNTAX, blur_from
+from deblur_app.workflow.restore.recipe import Recipe, layered, preset_values
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -48,7 +48,7 @@ def setting_option(name: str, field: FieldInfo, default: str) -> Decorator[Comma
 def _preset_defaults(name: str) -> str:
     auto, paper = (preset_values(preset)[name] for preset in ("auto", "paper"))
     if auto is None:
-        return ""
+        return "" if paper is None else f"auto: unset; paper: {paper}"
     auto, paper = ({True: "on", False: "off"}[v] if isinstance(v, bool) else v for v in (auto, paper))
     return str(auto) if auto == paper else f"auto: {auto}; paper: {paper}"
 

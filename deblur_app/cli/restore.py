@@ -14,10 +14,11 @@ from deblur_app.files.picture import Depth
 from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES, write_psf
 from deblur_app.files.reading import read_picture
 from deblur_app.files.writing import check_writable, losses
-from deblur_app.workflow.export import export_image, export_report
-from deblur_app.workflow.recipe import save_recipe as write_recipe
-from deblur_app.workflow.restore import Restoration, Update
-from deblur_app.workflow.result import Result
+from deblur_app.workflow.restore.export import export_image, export_report
+from deblur_app.workflow.restore.recipe import save_recipe as write_recipe
+from deblur_app.workflow.restore.restoration import Restoration, Update
+from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.scoring import scored
 
 
 @click.command()
@@ -54,7 +55,7 @@ def restore(
     for path in filter(None, (report, save_recipe, save_psf)):
         check_destination(path, force)
 
-    result = _run(Restoration(picture, recipe, sharp))
+    result = scored(_run(Restoration(picture, recipe, sharp)), sharp)
 
     lost = export_image(
         output, result.pixels, picture, result.recipe, depth=depth, quality=quality, overwrite=force

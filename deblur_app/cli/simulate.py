@@ -9,8 +9,8 @@ from deblur_app.cli import console
 from deblur_app.cli.options import PATH, given, image_options, psf_options, setting_option, together
 from deblur_app.files.picture import Depth
 from deblur_app.files.writing import check_writable, write_picture
-from deblur_app.workflow.blurs import blur_from
-from deblur_app.workflow.degrade import Degradation, degrade
+from deblur_app.workflow.restore.blurs import blur_from
+from deblur_app.workflow.restore.degrade import Degradation, degrade
 
 _degradation_options: Any = together(
     *(setting_option(name, field, str(field.default)) for name, field in Degradation.model_fields.items())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 
 
 def bands(image: Array, values: int = 1 << 18) -> Iterator[slice]:

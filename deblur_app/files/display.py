@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files import profiles
 from deblur_app.files.bands import bands
 from deblur_app.files.picture import Picture

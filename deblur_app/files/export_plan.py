@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files import exif, profiles
 from deblur_app.files.bands import bands
@@ -19,7 +19,7 @@ _DEPTH_NAMES = {"8": "8 bits", "16": "16 bits", "float": "floating point"}
 
 
 @dataclass
-class Plan:
+class ExportPlan:
     """How a picture will be stored. `notes` say what that loses."""
 
     pixels: Array
@@ -35,13 +35,13 @@ class Plan:
     notes: list[str] = field(default_factory=list)
 
 
-def plan_export(picture: Picture, target: ExportFormat, depth: Depth | None) -> Plan:
+def plan_export(picture: Picture, target: ExportFormat, depth: Depth | None) -> ExportPlan:
     """Without a `depth`, the picture's own, or the nearest that the format has."""
     if depth not in (None, *_DEPTHS):
         raise DeblurError(f"The depth must be 8, 16 or float, not {depth!r}.")
     wanted = depth or picture.depth
     chosen = next((d for d in target.depths if _DEPTHS.index(d) >= _DEPTHS.index(wanted)), target.depths[-1])
-    plan = Plan(np.atleast_3d(picture.pixels), _sample_type(picture, target, chosen, depth))
+    plan = ExportPlan(np.atleast_3d(picture.pixels), _sample_type(picture, target, chosen, depth))
     if _DEPTHS.index(chosen) < _DEPTHS.index(picture.depth):
         plan.notes.append(
             f"The depth is reduced from {_DEPTH_NAMES[picture.depth]} to {_DEPTH_NAMES[chosen]}."
@@ -55,7 +55,7 @@ def plan_export(picture: Picture, target: ExportFormat, depth: Depth | None) -> 
     return plan
 
 
-def samples_for(plan: Plan) -> Array:
+def samples_for(plan: ExportPlan) -> Array:
     """Contiguous samples of the planned type, with alpha last."""
     rows, columns, colours = plan.pixels.shape
     stores_alpha = plan.alpha is not None and not plan.on_white
@@ -92,7 +92,7 @@ def _sample_type(picture: Picture, target: ExportFormat, chosen: Depth, asked: D
     return np.dtype(np.uint8 if chosen == "8" else np.uint16)
 
 
-def _fit_channels(plan: Plan, picture: Picture, target: ExportFormat) -> None:
+def _fit_channels(plan: ExportPlan, picture: Picture, target: ExportFormat) -> None:
     channels = plan.pixels.shape[2]
     if channels not in (1, 3) and not target.scientific:
         plan.pixels = plan.pixels[..., : 3 if channels > 3 else 1]
@@ -107,7 +107,7 @@ def _fit_channels(plan: Plan, picture: Picture, target: ExportFormat) -> None:
         plan.notes.append(f"{target.name} cannot hold transparency (alpha), so {outcome}.")
 
 
-def _fit_range(plan: Plan, picture: Picture) -> None:
+def _fit_range(plan: ExportPlan, picture: Picture) -> None:
     """Data in other units, or very dim, are scaled if they lose depth: else the picture would be blank."""
     if plan.dtype.itemsize < {"8": 1, "16": 2, "float": 4}[picture.depth]:
         low, high = display_levels(picture)
@@ -142,7 +142,7 @@ def _finite_range(pixels: Array) -> tuple[float, float]:
     return low, high
 
 
-def _fit_metadata(plan: Plan, picture: Picture, target: ExportFormat) -> None:
+def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> None:
     if target.metadata:
         channels = 3 if target is WEBP else plan.pixels.shape[2]  # WebP stores grey as RGB
         plan.icc_profile = profiles.matching(picture.icc_profile, channels)

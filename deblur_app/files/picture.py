@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 
 Depth = Literal["8", "16", "float"]
 

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 
 Chromaticities = Sequence[float]
 """x and y of white, red, green and blue."""

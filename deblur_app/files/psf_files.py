@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from deblur_app.engine import psf
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.psf import kernels as psf
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write
 from deblur_app.files.failures import reading, shown

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deblur_app.engine import psf
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.psf import kernels as psf
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.psf_numbers import Cell, is_number, numbers, unreadable
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write
+from deblur_app.files.migrations import migrated_recipe
 from deblur_app.files.writing import embedded_recipe
 
 FORMAT = "deblur-app recipe"
-VERSION = 1
+VERSION = 2
 _LARGEST = 64 << 20
 
 
@@ -36,9 +37,9 @@ def parse_recipe(text: str | bytes, source: str) -> dict[str, Any]:
         raise DeblurError(
             f"{source} has recipe format {version}; this release reads up to {VERSION}. Update deblur-app."
         )
-    if version != VERSION or not isinstance(settings, dict):
+    if not isinstance(version, int) or version < 1 or not isinstance(settings, dict):
         raise DeblurError(f'{source} is damaged: it needs a "version" number and a "recipe" object.')
-    return settings
+    return migrated_recipe(settings, version)
 
 
 def read_recipe(path: Path) -> dict[str, Any]:

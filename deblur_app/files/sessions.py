@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from deblur_app.engine import pacing
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write
 from deblur_app.files.failures import damaged
+from deblur_app.files.migrations import session_from_format_1
 
 FORMAT = "deblur-app session"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".deblur"
 _DOCUMENT = "session.json"
 _CHUNK = 1 << 21
@@ -87,7 +88,10 @@ def read_session(path: Path) -> dict[str, Any]:
                 return readers[kind](value[kind])  # type: ignore[operator]
             return {name: decoded(item) for name, item in value.items()}
 
-        return decoded(header["session"])
+        document = decoded(header["session"])
+    if header["version"] == 1:
+        session_from_format_1(document)
+    return document
 
 
 def _write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
@@ -95,7 +99,7 @@ def _write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
     with archive.open(name, "w", force_zip64=True) as member:
         np.lib.format.write_array_header_1_0(member, np.lib.format.header_data_from_array_1_0(array))
         for start in range(0, len(raw), _CHUNK):
-            pacing.checkpoint()
+            cancellation.checkpoint()
             member.write(raw[start : start + _CHUNK].data)
 
 
@@ -108,6 +112,6 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
             raise damaged(f"{name} is not a whole array of floats")
         raw = np.empty(size, np.uint8)
         for start in range(0, size, _CHUNK):
-            pacing.checkpoint()
+            cancellation.checkpoint()
             raw[start : start + _CHUNK] = np.frombuffer(member.read(_CHUNK), np.uint8)
     return raw.view(dtype).reshape(shape).astype(dtype.newbyteorder("="), copy=False)

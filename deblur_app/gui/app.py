@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.samples import resource
+from deblur_app.workflow.session.samples import resource
 
 _SWITCH_INTERVAL = 0.0001
 """How long a worker's Python code may keep the window's thread waiting, each time that one calls into Qt."""
@@ -21,7 +21,7 @@ _FLOOD = 8000
 """So many new objects at once come from an import or a compilation. They live on, and are slow to search."""
 
 
-class Housekeeper(QObject):
+class GarbageCollector(QObject):
     """Collects garbage on the window's thread alone, since a collection on a worker could destroy widgets."""
 
     def __init__(self, parent: QObject) -> None:
@@ -56,9 +56,9 @@ def launch(path: Path | None, places: Places) -> MainWindow:
     QApplication.setDesktopFileName("deblur-app")
     QApplication.setWindowIcon(QIcon(str(resource("icon.png"))))
     window = MainWindow(places)
-    Housekeeper(window)
+    GarbageCollector(window)
     warming = Worker(window)
-    window.desk.bench.source_changed.connect(
+    window.controllers.state.source_changed.connect(
         lambda: warming.call(_warm_up, lambda _: None), Qt.ConnectionType.SingleShotConnection
     )
     window.show()
@@ -67,6 +67,6 @@ def launch(path: Path | None, places: Places) -> MainWindow:
 
 
 def _warm_up() -> None:
-    from deblur_app.workflow.solving import warm_up
+    from deblur_app.workflow.session.solving import warm_up
 
     warm_up()

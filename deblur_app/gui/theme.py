@@ -18,7 +18,7 @@ class Colours:
     window: str
     base: str
     """Behind fields, tables and plots."""
-    stage: str
+    area: str
     """Behind images: a neutral grey."""
     button: str
     line: str

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QFrame, QMainWindow, QSplitter, QWidget
 from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.control.documents import dropped_path
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.crashes import CrashReporter
-from deblur_app.gui.desk import Desk
 from deblur_app.gui.menus.bar import build_menus
 from deblur_app.gui.panels.bars import ScrubBar, StatusBar, ViewBar
 from deblur_app.gui.panels.run_table import RunTable
@@ -28,15 +28,15 @@ class MainWindow(QMainWindow):
         super().__init__()
         preferences = Preferences(places.settings)
         theme.apply(preferences.text("theme", "system"))
-        self.desk = desk = Desk(self, places, preferences)
+        self.controllers = controllers = Controllers(self, places, preferences)
         self.commands = commands = Commands(self)
-        for menu in build_menus(desk, commands):
+        for menu in build_menus(controllers, commands):
             self.menuBar().addMenu(menu)
-        self.sidebar, self.notice = Sidebar(desk, commands), Notice()
-        self.view_bar, self.scrub_bar = ViewBar(desk, commands), ScrubBar(desk, commands)
-        self.table, self.status = RunTable(desk.bench, commands), StatusBar(desk, commands)
+        self.sidebar, self.notice = Sidebar(controllers, commands), Notice()
+        self.view_bar, self.scrub_bar = ViewBar(controllers, commands), ScrubBar(controllers, commands)
+        self.table, self.status = RunTable(controllers.state, commands), StatusBar(controllers, commands)
         self.crashes = CrashReporter(self, places.log)
-        self.crashes.happened.connect(desk.recovery.save, Qt.ConnectionType.QueuedConnection)
+        self.crashes.happened.connect(controllers.recovery.save, Qt.ConnectionType.QueuedConnection)
         self._may_close = self._closing_later = False
         self._lay_out()
         self._connect()
@@ -47,27 +47,27 @@ class MainWindow(QMainWindow):
 
     def start(self, path: Path | None) -> None:
         """Open what a crash left, or `path`, or the first sample."""
-        if not self.desk.recovery.offer(self, self.desk.documents):
-            self.desk.documents.open(path) if path else self.desk.documents.open_sample()
+        if not self.controllers.recovery.offer(self, self.controllers.documents):
+            self.controllers.documents.open(path) if path else self.controllers.documents.open_sample()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if dropped_path(event.mimeData()) or event.mimeData().hasImage():
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.desk.documents.paste(event.mimeData())
+        self.controllers.documents.paste(event.mimeData())
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        desk = self.desk
+        controllers = self.controllers
         event.ignore()
-        if desk.chores.writing:
+        if controllers.tasks.writing:
             self._closing_later = True
-            desk.bench.tell("The window will close when the file is written.")
+            controllers.state.tell("The window will close when the file is written.")
             return
         if not self._may_close:
-            desk.documents.once_work_is_safe(self._allow_closing)
+            controllers.documents.once_work_is_safe(self._allow_closing)
         if self._may_close:
             event.accept()
             self._shut_down()
@@ -82,7 +82,7 @@ class MainWindow(QMainWindow):
             self.close()
 
     def _chore_ended(self) -> None:
-        if self._closing_later and not self.desk.chores.writing:
+        if self._closing_later and not self.controllers.tasks.writing:
             self._closing_later = False
             QTimer.singleShot(0, self, self._close_if_open)
 
@@ -96,18 +96,24 @@ class MainWindow(QMainWindow):
             if child.isWindow():
                 child.close()
         shut_down_all(self)
-        self.desk.recovery.close()
+        self.controllers.recovery.close()
 
     def _lay_out(self) -> None:
-        stage = column(
-            self.view_bar, rule(), self.notice, self.desk.stage.canvas, rule(), self.scrub_bar, spacing=0
+        area = column(
+            self.view_bar,
+            rule(),
+            self.notice,
+            self.controllers.area.image_view,
+            rule(),
+            self.scrub_bar,
+            spacing=0,
         )
-        stage.setStretch(3, 1)
+        area.setStretch(3, 1)
         below, body = QSplitter(handleWidth=1), QSplitter(Qt.Orientation.Vertical, handleWidth=1)
-        below.addWidget(self.desk.plots)
+        below.addWidget(self.controllers.plots)
         below.addWidget(self.table)
         below.setSizes([500, 560])
-        body.addWidget(boxed(stage))
+        body.addWidget(boxed(area))
         body.addWidget(below)
         body.setStretchFactor(0, 1)
         body.setCollapsible(0, False)
@@ -119,37 +125,37 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
 
     def _connect(self) -> None:
-        desk, bench, commands = self.desk, self.desk.bench, self.commands
+        controllers, state, commands = self.controllers, self.controllers.state, self.commands
         workers = (
-            bench.poser,
-            desk.documents.worker,
-            desk.chores.worker,
-            desk.scrubber.worker,
-            desk.previewer.worker,
+            state.simulator,
+            controllers.documents.worker,
+            controllers.tasks.worker,
+            controllers.scrubber.worker,
+            controllers.previewer.worker,
         )
-        for signal in (bench.setup_changed, desk.runner.state_changed, desk.stage.state_changed):
+        for signal in (state.setup_changed, controllers.runner.state_changed, controllers.area.state_changed):
             signal.connect(commands.refresh)
         for worker in workers:
             worker.state_changed.connect(commands.refresh)
-        desk.finder.formed.connect(commands.refresh_soon)
-        bench.pixels_changed.connect(
-            lambda: commands.refresh_soon() if desk.runner.live else commands.refresh()
+        controllers.finder.formed.connect(commands.refresh_soon)
+        state.pixels_changed.connect(
+            lambda: commands.refresh_soon() if controllers.runner.live else commands.refresh()
         )
-        commands.refused.connect(bench.complain)
-        bench.told.connect(self.notice.tell)
-        bench.unsaved_changed.connect(self._show_title)
-        bench.source_changed.connect(desk.stage.canvas.setFocus)
-        desk.chores.worker.failed.connect(self._chore_failed)
-        desk.chores.worker.ended.connect(self._chore_ended)
+        commands.refused.connect(state.complain)
+        state.told.connect(self.notice.tell)
+        state.unsaved_changed.connect(self._show_title)
+        state.source_changed.connect(controllers.area.image_view.setFocus)
+        controllers.tasks.worker.failed.connect(self._chore_failed)
+        controllers.tasks.worker.ended.connect(self._chore_ended)
 
     def _show_title(self) -> None:
-        bench = self.desk.bench
-        name = bench.session_path.name if bench.session_path else bench.source.name if bench.source else ""
+        state = self.controllers.state
+        name = state.session_path.name if state.session_path else state.source.name if state.source else ""
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — Deblur" if name else "Deblur[*]")
-        self.setWindowModified(bench.unsaved)
+        self.setWindowModified(state.unsaved)
 
     def _restore_layout(self) -> None:
-        preferences = self.desk.preferences
+        preferences = self.controllers.preferences
 
         def saved(key: str) -> QByteArray:
             return QByteArray.fromHex(preferences.text(key).encode())
@@ -164,8 +170,8 @@ class MainWindow(QMainWindow):
     def _save_layout(self) -> None:
         states = {f"{name}_splitter": splitter.saveState() for name, splitter in self._splitters.items()}
         states["geometry"] = self.saveGeometry()
-        self.desk.preferences.update(
+        self.controllers.preferences.update(
             advanced="open" if self.sidebar.method.advanced.isChecked() else "closed",
             **{key: bytes(state.data()).hex() for key, state in states.items()},
         )
-        self.desk.preferences.save()
+        self.controllers.preferences.save()

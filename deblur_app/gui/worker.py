@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
 
-from deblur_app.engine import pacing
+from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError
 
 Value = TypeVar("Value")
@@ -63,10 +63,10 @@ class _Thread(QThread):
         request = self.request
         _yield_to_the_window()
         try:
-            with suppress(pacing.Interrupted), pacing.interruptible(lambda: request.stopped):
+            with suppress(cancellation.Interrupted), cancellation.interruptible(lambda: request.stopped):
                 self._iterate(iter(request.job()))
-            with suppress(pacing.Interrupted), pacing.interruptible(lambda: request.dropped):
-                pacing.checkpoint()
+            with suppress(cancellation.Interrupted), cancellation.interruptible(lambda: request.dropped):
+                cancellation.checkpoint()
                 request.outcome = request.conclude()
         except MemoryError:
             request.error = DeblurError("Memory ran out. Close other programs, or delete some runs.")
@@ -79,7 +79,7 @@ class _Thread(QThread):
                 self.request.items.append(item)
                 self.woke.emit()
                 self.request.wait_while_paused()
-                pacing.checkpoint()
+                cancellation.checkpoint()
         finally:
             if isinstance(items, Generator):
                 items.close()
@@ -156,7 +156,7 @@ class Worker(QObject):
             self.state_changed.emit()
 
     def stop(self) -> None:
-        """End the job at its next `pacing.checkpoint` or item. `finished` follows."""
+        """End the job at its next `cancellation.checkpoint` or item. `finished` follows."""
         self._change(stopped=True, paused=False)
 
     def cancel(self) -> None:

@@ -10,8 +10,8 @@ from skimage import data
 
 import deblur_app
 from benchmarks.common import shake
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.metrics import psnr
+from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.runtime.arrays import Array
 
 HERE = Path(__file__).parent
 

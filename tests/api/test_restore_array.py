@@ -6,9 +6,10 @@ from scipy import ndimage
 
 from deblur_app import DeblurError, restore
 from deblur_app.cli.main import main
-from deblur_app.engine import psf, scenes
+from deblur_app.engine.psf.models import Disk, Motion
+from deblur_app.workflow.session import scenes
 
-SHARP, KERNEL = scenes.phantom(64), psf.motion(7, 30)
+SHARP, KERNEL = scenes.phantom(64), Motion(length=7, angle=30).kernel()
 BLURRED = ndimage.convolve(SHARP, KERNEL) + 0.005 * np.random.default_rng(0).standard_normal(SHARP.shape)
 
 
@@ -67,6 +68,8 @@ def test_bad_input_is_one_line(image, blur, settings, cause):
 
 def test_an_estimated_psf_is_returned():
     noise = 0.003 * np.random.default_rng(0).standard_normal((128, 128))
-    result = restore(ndimage.convolve(scenes.phantom(128), psf.disk(3)) + noise, "auto", penalty="l2")
+    result = restore(
+        ndimage.convolve(scenes.phantom(128), Disk(radius=3).kernel()) + noise, "auto", penalty="l2"
+    )
     assert result.psf.sum() == pytest.approx(1)
     assert result.psf.max() < 0.2

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from deblur_app.cli.main import main
-from deblur_app.engine.method import Method
-from deblur_app.engine.metrics import psnr
+from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.metrics import psnr
 from tests import photos
 
 

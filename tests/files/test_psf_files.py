@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from scipy.io import savemat
 
-from deblur_app.engine import psf
+from deblur_app.engine.psf import kernels as psf
+from deblur_app.engine.psf.models import Gaussian
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import FileExists
 from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES, read_psf, write_psf
@@ -30,7 +31,7 @@ def test_saved_kernels_return_bit_for_bit(folder, suffix, weights):
 
 
 def test_png_holds_sixteen_bits_and_no_negatives(tmp_path):
-    kernel = psf.gaussian(2)
+    kernel = Gaussian(sigma=2).kernel()
     write_psf(tmp_path / "k.png", kernel)
     assert_allclose(read_psf(tmp_path / "k.png"), kernel, atol=kernel.max() / 65535)
     with pytest.raises(FileExists):
@@ -97,7 +98,7 @@ def test_an_absurd_size_is_refused_before_decoding(tmp_path):
 
 
 def test_background_removal_recovers_a_noisy_star(tmp_path):
-    star = psf.gaussian(2, 41)
+    star = Gaussian(sigma=2, size=41).kernel()
     np.save(
         tmp_path / "star.npy",
         500 + 2000 * star / star.max() + np.random.default_rng(0).normal(0, 10, star.shape),

@@ -9,14 +9,14 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
 
-from deblur_app.engine import scenes
+from deblur_app.engine.psf.models import Disk
 from deblur_app.files.picture import Picture
 from deblur_app.files.writing import write_picture
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.blurs import Disk
-from deblur_app.workflow.degrade import Degradation, degrade
+from deblur_app.workflow.restore.degrade import Degradation, degrade
+from deblur_app.workflow.session import scenes
 
 PATIENCE = 180_000  # milliseconds; the first run may have to compile the kernels
 LEFT = Qt.MouseButton.LeftButton
@@ -34,8 +34,12 @@ class Driver:
     def new_window(self):
         self.window = MainWindow(self.places)
         self.windows.append(self.window)
-        self.desk, self.bench, self.side = self.window.desk, self.window.desk.bench, self.window.sidebar
-        self.canvas = self.desk.stage.canvas
+        self.controllers, self.state, self.side = (
+            self.window.controllers,
+            self.window.controllers.state,
+            self.window.sidebar,
+        )
+        self.image_view = self.controllers.area.image_view
         self.window.resize(1100, 700)
         self.window.show()
 
@@ -52,11 +56,11 @@ class Driver:
         def idle():
             QApplication.processEvents()
             workers = self.window.findChildren(Worker)
-            return self.desk.stage.settled and not any(w.running and not w.paused for w in workers)
+            return self.controllers.area.settled and not any(w.running and not w.paused for w in workers)
 
         self.wait(idle)
         if self.window.isVisible():
-            self.desk.plots.redraw()
+            self.controllers.plots.redraw()
 
     def do(self, *names, path=None, settle=True):
         """Trigger menu entries."""
@@ -96,8 +100,8 @@ class Driver:
         self.settle()
 
     def place(self, x, y, pane=0):
-        """Where an image point is on the canvas."""
-        return self.canvas.view.to_widget(self.canvas.areas()[pane], QPointF(x, y))
+        """Where an image point is on the image view."""
+        return self.image_view.view.to_widget(self.image_view.areas()[pane], QPointF(x, y))
 
     def advanced(self, name):
         self.side.method.advanced.setChecked(True)
@@ -127,7 +131,7 @@ class Driver:
         return sharp
 
     def on_screen(self, subject):
-        return self.samples(self.canvas.renderings[subject].image)
+        return self.samples(self.image_view.renderings[subject].image)
 
     @staticmethod
     def samples(image):
@@ -136,7 +140,7 @@ class Driver:
 
     @property
     def runs(self):
-        return self.bench.runs.runs
+        return self.state.runs.runs
 
     @property
     def notice(self):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
-from deblur_app.engine import pacing
+from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion, Unknown
+from deblur_app.engine.runtime import cancellation
 from deblur_app.files.psf_files import read_psf
-from deblur_app.workflow import estimate
-from deblur_app.workflow.blurs import Disk, FreeForm, Gaussian, Motion, Unknown
+from deblur_app.workflow.restore import estimate
 
 
 def on_pad(pad, row, column):
@@ -19,22 +19,16 @@ def on_pad(pad, row, column):
 def estimator(monkeypatch):
     """An estimate that takes no time, or that goes on until it is stopped."""
 
-    class Estimation:
-        requests, endless = [], False
+    def estimates(picture, recipe):
+        estimates.requests.append(recipe.psf)
+        blur = Motion(length=5, angle=30, findings={"psf_error": 0.3})
+        yield estimate.Estimate(blur, ("It is motion.",), (0, 0, 9, 9), 0.5)
+        while estimates.endless:
+            cancellation.checkpoint()
 
-        def __init__(self, picture, request, **_):
-            self.requests.append(request)
-
-        def __iter__(self):
-            yield estimate.EstimateUpdate(np.ones((3, 7)) / 21, 0.5)
-            while self.endless:
-                pacing.checkpoint()
-
-        def result(self):
-            return estimate.Estimate(Motion(length=5, angle=30), ("It is motion.",), (0, 0, 9, 9), 0.3)
-
-    monkeypatch.setattr(estimate, "Estimation", Estimation)
-    return Estimation
+    estimates.requests, estimates.endless = [], False
+    monkeypatch.setattr(estimate, "estimates", estimates)
+    return estimates
 
 
 def test_models_keep_their_values_and_an_oversized_one_is_refused(app):
@@ -47,7 +41,7 @@ def test_models_keep_their_values_and_an_oversized_one_is_refused(app):
     assert "larger than the image" in app.notice
     assert blur.forms["motion"].controls["length"].text() == "9"
     app.choose(blur.kind, "disk")
-    assert (app.bench.setup.blur, app.notice) == (Disk(radius=2), "")
+    assert (app.state.setup.blur, app.notice) == (Disk(radius=2), "")
 
 
 def test_drawing_a_shake_path_erasing_and_undoing(app):
@@ -66,7 +60,7 @@ def test_drawing_a_shake_path_erasing_and_undoing(app):
     app.click(editor.undo)
     assert pad.weights is drawn
     app.click(editor.go)
-    kernel = app.bench.setup.blur.kernel()
+    kernel = app.state.setup.blur.kernel()
     assert kernel[len(kernel) // 2].sum() > 0.9
     assert max(kernel.shape) <= 13
     app.do("run")
@@ -85,22 +79,22 @@ def test_drawing_starts_from_the_model(app):
     app.click(editor.from_model)
     editor.side.setValue(21)
     app.click(editor.go)
-    np.testing.assert_allclose(app.bench.setup.blur.kernel(), Disk(radius=2).kernel())
+    np.testing.assert_allclose(app.state.setup.blur.kernel(), Disk(radius=2).kernel())
 
 
 def test_psf_files(app):
     app.open_blurred()
     bead = app.file("bead.npy", 0.2 + np.pad(Disk(radius=2).kernel(), 4))
     app.do("load psf", path=bead)
-    assert app.bench.setup.blur.kernel()[0, 0] > 0
+    assert app.state.setup.blur.kernel()[0, 0] > 0
     app.do("load bead", path=bead)
-    kernel = app.bench.setup.blur.kernel()
+    kernel = app.state.setup.blur.kernel()
     assert kernel[0, 0] == 0
     app.do("save psf", path=app.folder / "saved.csv")
     np.testing.assert_array_equal(read_psf(app.folder / "saved.csv"), kernel)
     app.do("load psf", path=app.file("empty.npy", np.zeros((3, 3))))
     assert "empty" in app.notice
-    np.testing.assert_array_equal(app.bench.setup.blur.kernel(), kernel)
+    np.testing.assert_array_equal(app.state.setup.blur.kernel(), kernel)
 
 
 def test_an_unknown_blur_is_estimated_and_lands_in_the_controls(app, estimator):
@@ -111,7 +105,7 @@ def test_an_unknown_blur_is_estimated_and_lands_in_the_controls(app, estimator):
     app.click(app.side.run)
     assert estimator.requests == [Unknown(size=11)]
     assert app.side.blur.forms["motion"].controls["angle"].text() == "30"
-    assert (app.runs[0].recipe.psf_error, app.notice) == (0.3, "It is motion.")
+    assert (app.runs[0].used.psf_error, app.notice) == (0.3, "It is motion.")
 
 
 def test_an_estimate_shows_its_kernel_and_stopping_keeps_it_without_a_run(app, estimator):
@@ -120,25 +114,25 @@ def test_an_estimate_shows_its_kernel_and_stopping_keeps_it_without_a_run(app, e
     app.choose(app.side.blur.kind, "auto")
     app.click(app.side.run, settle=False)
     app.wait(lambda: app.side.blur.picture.image)
-    assert app.side.blur.picture.image.width() == 7
+    assert app.side.blur.picture.image.width() == 5
     app.click(app.side.run)
-    assert (app.bench.setup.blur, app.runs) == (Motion(length=5, angle=30), [])
+    assert (str(app.state.setup.blur), app.runs) == ("motion:5,30", [])
 
 
 def test_an_estimate_from_a_boxed_region(app, estimator):
     app.open_blurred()
     app.do("estimate region")
-    app.drag(app.canvas, app.place(10.5, 20.5), app.place(49.5, 49.5))
+    app.drag(app.image_view, app.place(10.5, 20.5), app.place(49.5, 49.5))
     assert estimator.requests[0].region == (20, 10, 30, 40)
-    assert (app.canvas.box, app.desk.stage.pointer.tool) == (None, "pan")
+    assert (app.image_view.box, app.controllers.area.pointer.tool) == (None, "pan")
 
 
 def test_a_clicked_star_becomes_the_psf(app):
     sky, star = np.full((64, 80), 0.05), Gaussian(sigma=1.5).kernel()
     sky[15:26, 45:56] += 10 * star
     app.do("open", "estimate point", path=app.file("sky.npy", sky))
-    app.drag(app.canvas, app.place(50.5, 20.5))
-    assert app.bench.setup.blur.kernel().max() == pytest.approx(star.max(), rel=0.2)
+    app.drag(app.image_view, app.place(50.5, 20.5))
+    assert app.state.setup.blur.kernel().max() == pytest.approx(star.max(), rel=0.2)
 
 
 def test_the_real_estimator_serves_the_run_button(app):
@@ -146,13 +140,12 @@ def test_the_real_estimator_serves_the_run_button(app):
     app.choose(app.side.blur.kind, "auto")
     app.click(app.side.run)
     assert app.runs[0].result.stop_reason == "auto"
-    assert app.runs[0].recipe.psf == app.bench.setup.blur
+    assert app.runs[0].recipe.psf == app.state.setup.blur
 
 
 def test_a_blur_chosen_after_none_was_found_gets_the_usual_allowance(app):
     app.open_blurred()
-    usual = app.bench.setup.recipe.psf_error
-    app.bench.change(lambda setup: setup.edited(psf=FreeForm.of([[1]]), psf_error=0))
-    assert app.bench.setup.recipe.psf_error == 0
+    app.state.edit("psf", FreeForm.of([[1]]).replace(findings={"psf_error": 0}))
+    assert app.state.setup.recipe.settled((9, 9)).psf_error == 0
     app.choose(app.side.blur.kind, "disk")
-    assert app.bench.setup.recipe.psf_error == usual > 0
+    assert app.state.setup.recipe.settled((9, 9)).psf_error == 0.17

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication
 from deblur_app.cli.main import main
 from deblur_app.files.reading import read_picture
 from deblur_app.gui.control import exports
-from deblur_app.workflow.recipe import load_recipe
+from deblur_app.workflow.restore.recipe import load_recipe
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
@@ -29,14 +29,14 @@ def test_a_bad_file_is_named_and_nothing_is_lost(app):
     app.do("open", path=bad)
     assert "<i>bad.png" in app.notice
     assert app.window.notice.message.textFormat() == Qt.TextFormat.PlainText
-    assert (app.bench.source.name, len(app.runs), app.asked) == ("blurred.png", 1, [])
+    assert (app.state.source.name, len(app.runs), app.asked) == ("blurred.png", 1, [])
 
 
 def test_a_bad_file_at_the_start_leaves_the_sample_and_the_message(app):
     app.window.start(app.folder / "missing.png")
     app.settle()
     assert "missing.png" in app.notice
-    assert app.bench.source.credit
+    assert app.state.source.credit
 
 
 def test_pages_drops_and_recent_files(app):
@@ -59,7 +59,7 @@ def test_pages_drops_and_recent_files(app):
     assert recent.actions()[1].text().startswith("a&&b.tif")
     recent.actions()[1].trigger()
     app.settle()
-    assert app.bench.source.name == "a&b.tif"
+    assert app.state.source.name == "a&b.tif"
 
 
 def test_the_clipboard_both_ways(app):
@@ -70,7 +70,7 @@ def test_the_clipboard_both_ways(app):
     shown = app.on_screen(app.runs[0])
     np.testing.assert_array_equal(app.samples(QApplication.clipboard().image()), shown)
     app.do("paste")
-    np.testing.assert_allclose(255 * app.bench.source.picture.pixels, shown[..., 0], atol=1e-4)
+    np.testing.assert_allclose(255 * app.state.source.picture.pixels, shown[..., 0], atol=1e-4)
 
 
 def test_export_keeps_the_depth_and_tells_losses(app):
@@ -124,13 +124,13 @@ def test_a_saved_recipe_replays_on_the_command_line_and_loads_back(app):
     assert main(["restore", str(app.folder / "blurred.png"), "-o", str(output), "--recipe", str(recipe)]) == 0
     np.testing.assert_array_equal(np.load(output), app.runs[0].result.pixels)
     app.do("load recipe", path=FIXTURES / "recipe-format-1.json")
-    assert app.bench.setup.recipe == load_recipe(FIXTURES / "recipe-format-1.json")
+    assert app.state.setup.recipe == load_recipe(FIXTURES / "recipe-format-1.json")
 
 
 def test_report_exports(app):
     app.open_blurred(reference=True)
     app.do("compare")
-    app.bench.rename(app.runs[0], "=1+1 <b>&")
+    app.state.rename(app.runs[0], "=1+1 <b>&")
     for command, name in (
         ("figure", "f.png"),
         ("plots", "p.png"),
@@ -157,19 +157,19 @@ def test_report_exports(app):
 def test_a_session_comes_back_whole_and_can_be_scrubbed(app):
     app.open_blurred(reference=True)
     app.do("compare", "save", path=app.folder / "work")
-    before, setup = app.runs, app.bench.setup
+    before, setup = app.runs, app.state.setup
     assert not app.window.isWindowModified()
     app.new_window()
     app.window.start(app.folder / "work.deblur")
     app.settle()
-    assert app.bench.setup == setup
-    assert [pane.title for pane in app.canvas.panes] == ["Input", "Run 1", "Run 2", "Reference"]
+    assert app.state.setup == setup
+    assert [pane.title for pane in app.image_view.panes] == ["Input", "Run 1", "Run 2", "Reference"]
     for old, new in zip(before, app.runs, strict=True):
         np.testing.assert_array_equal(new.result.pixels, old.result.pixels)
         assert (new.steps, new.result.ssim) == (old.steps, old.result.ssim)
     app.window.scrub_bar.slider.setValue(2)
     app.settle()
-    assert app.bench.scrubbed.n == 2
+    assert app.state.scrubbed.n == 2
 
 
 def test_unsaved_work_is_never_discarded_unasked(app):
@@ -194,13 +194,13 @@ def test_unsaved_work_is_never_discarded_unasked(app):
 def test_recovery_after_a_crash(app, answer):
     app.open_blurred()
     app.do("run")
-    app.desk.recovery.save()
+    app.controllers.recovery.save()
     app.settle()
     first, other = app.window, app.folder / "blurred.png"
     app.new_window()
     app.window.start(other)
     assert not app.asked, "the first window is alive"
-    left = shutil.copy(first.desk.recovery.path, app.places.recovery / "crashed.deblur")
+    left = shutil.copy(first.controllers.recovery.path, app.places.recovery / "crashed.deblur")
     first.close()
     app.settle()
     app.answers.append(answer)

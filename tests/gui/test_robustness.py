@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication, QWidget
 
+from deblur_app.engine.psf.models import Disk
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow import solving
-from deblur_app.workflow.blurs import Disk
-from deblur_app.workflow.experiments import EXPERIMENTS
-from deblur_app.workflow.runs import Run
+from deblur_app.workflow.paper import EXPERIMENTS
+from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.session.runs import SessionRun
 
 COMMANDS = (
     *(
@@ -55,17 +55,17 @@ def test_two_hundred_random_actions(app):
 
     actions = {
         command: 22,
-        lambda: app.desk.documents.open(generator.choice(files)): 1,
+        lambda: app.controllers.documents.open(generator.choice(files)): 1,
         lambda: app.side.image.way_in.buttons[generator.choice(["restore", "simulate"])].click(): 2,
         lambda: app.window.scrub_bar.slider.setValue(generator.randrange(8)): 3,
-        lambda: app.runs and app.bench.select(generator.choice(app.runs)): 2,
+        lambda: app.runs and app.state.select(generator.choice(app.runs)): 2,
         reopen: 0.5,
     }
     app.window.start(files[0])
     for count in range(1, 201):
-        app.wait(lambda: app.bench.source)
-        if not app.bench.setup.blur or generator.random() < 0.1:
-            app.bench.edit("psf", Disk(radius=generator.choice([1, 2, 3])))
+        app.wait(lambda: app.state.source)
+        if not app.state.setup.blur or generator.random() < 0.1:
+            app.state.edit("psf", Disk(radius=generator.choice([1, 2, 3])))
         generator.choices(list(actions), list(actions.values()))[0]()
         app.qtbot.wait(generator.choice([1, 1, 5, 20]))
         if count % 10 == 0:
@@ -79,17 +79,19 @@ def test_two_hundred_random_actions(app):
 
 
 def assert_nothing_is_stale(app):
-    bench, canvas = app.bench, app.canvas
-    assert [pane.subject for pane in canvas.panes] == list(canvas.renderings) == bench.runs.shown
+    state, image_view = app.state, app.image_view
+    assert [pane.subject for pane in image_view.panes] == list(image_view.renderings) == state.runs.shown
     assert app.window.table.topLevelItemCount() == len(app.runs)
-    assert [run for run in app.runs if not run.result] == [app.desk.runner.live] * bool(app.desk.runner.live)
-    assert (bench.problem.simulation is None) == (bench.setup.simulation is None)
-    for subject, rendering in canvas.renderings.items():
-        assert rendering.values.base.shape[:2] == bench.source.picture.pixels.shape[:2]
+    assert [run for run in app.runs if not run.result] == [app.controllers.runner.live] * bool(
+        app.controllers.runner.live
+    )
+    assert (state.problem.simulation is None) == (state.setup.simulation is None)
+    for subject, rendering in image_view.renderings.items():
+        assert rendering.values.base.shape[:2] == state.source.picture.pixels.shape[:2]
         if subject == "input":
-            assert rendering.pane.layer.base is bench.problem.picture.pixels
-        elif isinstance(subject, Run) and subject.result:
-            assert rendering.pane.layer.same_as(bench.layer_of(subject))
+            assert rendering.pane.layer.base is state.problem.picture.pixels
+        elif isinstance(subject, SessionRun) and subject.result:
+            assert rendering.pane.layer.same_as(state.layer_of(subject))
 
 
 @pytest.mark.parametrize("where", ["worker", "window", "thread"])
@@ -101,10 +103,10 @@ def test_an_unexpected_exception_is_shown_and_logged_and_work_survives(app, monk
     app.do("run")
     with app.window.crashes.installed():
         if where == "worker":
-            monkeypatch.setattr(solving.Attempt, "__iter__", fail)
+            monkeypatch.setattr(Restoration, "__iter__", fail)
             app.do("run")
         elif where == "window":
-            monkeypatch.setattr(app.canvas, "settle", fail)
+            monkeypatch.setattr(app.image_view, "settle", fail)
             app.do("fit")
         else:
             threading.Thread(target=fail).start()
@@ -115,13 +117,13 @@ def test_an_unexpected_exception_is_shown_and_logged_and_work_survives(app, monk
     assert str(app.places.log) in dialog.where.text()
     assert "boom" in app.places.log.read_text()
     assert (len(app.runs), app.side.run.text()) == (1, "Run")
-    app.wait(app.desk.recovery.path.exists)
+    app.wait(app.controllers.recovery.path.exists)
 
 
 def test_deleting_a_run_or_opening_another_image_frees_its_pixels(app):
     app.open_blurred(reference=True)
     app.do("compare", "residual", "profile")
-    result, source = weakref.ref(app.runs[1].result), weakref.ref(app.bench.source.picture.pixels)
+    result, source = weakref.ref(app.runs[1].result), weakref.ref(app.state.source.picture.pixels)
     app.do("delete", "profile")
     assert result() is None
     app.do("sample phantom")
@@ -164,7 +166,9 @@ def test_the_window_shows_before_the_heavy_libraries_load_and_exits_cleanly(tmp_
 import sys
 from pathlib import Path
 from PySide6.QtCore import QTimer
-from deblur_app.gui import app, preferences, window
+from deblur_app.gui import app
+from deblur_app.gui import preferences
+from deblur_app.gui import window
 
 preferences.Places.of_user = lambda: preferences.Places.within(Path(sys.argv[1]), Path(sys.argv[1]))
 start = window.MainWindow.start
@@ -172,7 +176,7 @@ start = window.MainWindow.start
 def watched(self, path):
     heavy = {"numba", "scipy", "skimage", "imagecodecs", "PIL", "matplotlib"}
     print(self.isVisible(), heavy & set(sys.modules))
-    self.desk.bench.source_changed.connect(lambda: QTimer.singleShot(0, self.close))
+    self.controllers.state.source_changed.connect(lambda: QTimer.singleShot(0, self.close))
     start(self, path)
 
 window.MainWindow.start = watched

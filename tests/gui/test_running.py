@@ -1,4 +1,4 @@
-"""Opening, setting, running, pacing and comparing."""
+"""Opening, setting, running, pausing and comparing."""
 
 import threading
 
@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QLocale, QPointF, Qt
 
-from deblur_app.engine import metrics, pacing, tiling
-from deblur_app.engine.method import Method
+from deblur_app.engine.photo import metrics, tiling
+from deblur_app.engine.photo.method import Method
+from deblur_app.engine.runtime import cancellation
 from deblur_app.files.display import to_display
 from deblur_app.gui.panels.run_table import COLUMNS
-from deblur_app.workflow import solving
-from deblur_app.workflow.restore import Restoration
-from deblur_app.workflow.sweep import EVERY_PENALTY
+from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.session.sweep import EVERY_PENALTY
 
 
 def cell(app, line, name):
@@ -23,25 +23,25 @@ def test_the_first_launch_is_one_click_from_a_far_sharper_picture(app):
     app.window.start(None)
     app.settle()
     app.click(app.side.run)
-    source = app.bench.source
+    source = app.state.source
     assert app.runs[0].result.psnr > metrics.psnr(source.picture.pixels, source.reference) + 10
-    assert [pane.title for pane in app.canvas.panes] == ["Input", "Run 1"]
+    assert [pane.title for pane in app.image_view.panes] == ["Input", "Run 1"]
 
 
 def test_a_run_gives_the_engines_pixels_and_shows_them(app):
     app.open_blurred()
     app.click(app.side.run)
-    run, picture = app.runs[0], app.bench.source.picture
-    expected = Restoration(picture, app.bench.setup.recipe).run()
+    run, picture = app.runs[0], app.state.source.picture
+    expected = Restoration(picture, app.state.setup.recipe).run()
     np.testing.assert_array_equal(run.result.pixels, expected.pixels)
     np.testing.assert_array_equal(app.on_screen(run)[..., 0], to_display(expected.pixels, picture))
-    (curve,) = app.desk.plots.charts["rho"].curves
+    (curve,) = app.controllers.plots.charts["rho"].curves
     np.testing.assert_allclose(10**curve.y, [step.rho for step in expected.history])
     assert curve.marks["kept"] == expected.kept
     assert curve.marks.get("paper") == expected.paper_stop
     assert expected.history[curve.dotted_from + 1].stage == expected.finishing
-    assert not app.desk.plots.charts["psnr"].curves
-    assert "sharp original" in app.desk.plots.charts["psnr"].excuse
+    assert not app.controllers.plots.charts["psnr"].curves
+    assert "sharp original" in app.controllers.plots.charts["psnr"].excuse
 
 
 def test_comparing_penalties_on_the_papers_phantom(app):
@@ -49,9 +49,9 @@ def test_comparing_penalties_on_the_papers_phantom(app):
     assert [run.result.psnr for run in app.runs] == pytest.approx([21.0, 24.1], abs=0.2)
     assert [cell(app, line, "stop_reason") for line in (0, 1)] == ["paper", "paper"]
     assert app.runs[0].problem is app.runs[1].problem
-    assert app.runs[0].recipe.delta == app.bench.problem.delta
-    assert len({curve.colour for curve in app.desk.plots.charts["psnr"].curves}) == 2
-    assert len(app.canvas.areas()) == 3
+    assert app.runs[0].recipe.delta == app.state.problem.delta
+    assert len({curve.colour for curve in app.controllers.plots.charts["psnr"].curves}) == 2
+    assert len(app.image_view.areas()) == 3
 
 
 def test_every_penalty_runs_and_a_sweep_names_what_differs(app):
@@ -69,7 +69,7 @@ def test_every_penalty_runs_and_a_sweep_names_what_differs(app):
     dialog.last.setText("0.75")
     app.click(dialog.go)
     assert [cell(app, len(app.runs) - back, "differs") for back in (2, 1)] == ["μ₀ 0.25", "μ₀ 0.75"]
-    assert [pane.detail for pane in app.canvas.panes[-2:]] == ["μ₀ 0.25", "μ₀ 0.75"]
+    assert [pane.detail for pane in app.image_view.panes[-2:]] == ["μ₀ 0.25", "μ₀ 0.75"]
 
 
 def test_step_pause_and_stop_keep_the_latest_iterate(app):
@@ -82,7 +82,7 @@ def test_step_pause_and_stop_keep_the_latest_iterate(app):
     app.click(app.side.run)
     result = app.runs[0].result
     assert (result.kept, result.stop_reason) == (2, "stopped")
-    third = Restoration(app.bench.source.picture, result.recipe, until=2).run()
+    third = Restoration(app.state.source.picture, result.recipe, until=2).run()
     np.testing.assert_array_equal(result.pixels, third.pixels)
     app.do("step", "pause")
     assert app.runs[1].result.stop_reason == "auto"
@@ -91,7 +91,7 @@ def test_step_pause_and_stop_keep_the_latest_iterate(app):
 def test_stop_does_not_wait_for_a_run_that_has_not_begun(app, monkeypatch):
     app.open_blurred()
     compiled = threading.Event()
-    monkeypatch.setattr(solving.Attempt, "__iter__", lambda _: iter([compiled.wait()]))
+    monkeypatch.setattr(Restoration, "__iter__", lambda _: iter([compiled.wait()]))
     app.do("compare", "stop", settle=False)
     assert (app.side.run.text(), app.runs) == ("Run", [])
     compiled.set()
@@ -116,7 +116,7 @@ def test_a_large_image_streams_a_pilot_and_then_tiles(app, monkeypatch):
     monkeypatch.setattr(tiling, "LARGEST_UNTILED", 1000)
     app.open_blurred()
     progress = []
-    app.desk.runner.worker.produced.connect(lambda update: progress.append(update.progress))
+    app.controllers.runner.worker.produced.connect(lambda update: progress.append(update.progress))
     app.do("run")
     assert app.runs[0].result.tiled
     assert (progress[0], progress[-1]) == (None, 1)
@@ -124,7 +124,7 @@ def test_a_large_image_streams_a_pilot_and_then_tiles(app, monkeypatch):
 
 def test_a_refused_run_leaves_no_row_and_says_why(app, monkeypatch):
     app.open_blurred()
-    monkeypatch.setattr("deblur_app.workflow.memory.available", lambda: 1)
+    monkeypatch.setattr("deblur_app.workflow.restore.memory.available", lambda: 1)
     app.do("compare")
     assert (app.runs, app.side.run.text()) == ([], "Run")
     assert "memory" in app.notice
@@ -141,7 +141,7 @@ def test_the_noise_is_estimated_shown_and_can_be_overridden(app):
     app.do("run")
     assert app.runs[1].result.sigma == pytest.approx(0.02)
     noise.automatic.click()
-    assert app.bench.setup.recipe.sigma is None
+    assert app.state.setup.recipe.sigma is None
 
 
 def test_simulating_follows_the_controls_and_earlier_runs_keep_their_data(app):
@@ -155,14 +155,14 @@ def test_simulating_follows_the_controls_and_earlier_runs_keep_their_data(app):
     np.testing.assert_array_equal(first.reference, sharp.astype(np.float32))
     assert second.delta == pytest.approx(5 * first.delta)
     assert cell(app, 1, "differs") == "Simulated noise 0.05"
-    assert "another input" not in app.canvas.panes[1].detail
+    assert "another input" not in app.image_view.panes[1].detail
     app.do("undo")
-    assert "another input" in app.canvas.panes[1].detail
+    assert "another input" in app.image_view.panes[1].detail
     app.do("redo")
-    second = app.bench.problem
+    second = app.state.problem
     app.do("adopt")
-    assert app.bench.setup.simulation is None
-    assert app.bench.source.picture is second.picture
+    assert app.state.setup.simulation is None
+    assert app.state.source.picture is second.picture
 
 
 def test_every_setting_has_a_control_and_the_papers_values_come_back(app):
@@ -173,8 +173,8 @@ def test_every_setting_has_a_control_and_the_papers_values_come_back(app):
     app.advanced("linearize").click()
     assert app.side.method.facts.text() == "2 settings changed"
     app.click(app.side.method.preset.buttons["paper"])
-    assert app.bench.setup.recipe.preset == "paper"
-    assert not app.bench.setup.recipe.changes()
+    assert app.state.setup.recipe.preset == "paper"
+    assert not app.state.setup.recipe.changes()
     assert app.advanced("mu0").text() == "0.4"
 
 
@@ -182,16 +182,16 @@ def test_every_setting_has_a_control_and_the_papers_values_come_back(app):
     ("name", "text", "cause"),
     [
         ("tau", "0.5", "τ must be greater than 1"),
-        ("gamma0", "0.99", "γ₀ (0.99)"),
+        ("gamma1", "0.2", "γ₁ (0.2)"),
         ("mu1", "two", "not a number"),
     ],
 )
 def test_a_bad_value_is_named_and_the_field_goes_back(app, name, text, cause):
     app.open_blurred()
-    setup, shown = app.bench.setup, app.advanced(name).text()
+    setup, shown = app.state.setup, app.advanced(name).text()
     app.type(app.advanced(name), text)
     assert cause in app.notice
-    assert (app.bench.setup, app.advanced(name).text()) == (setup, shown)
+    assert (app.state.setup, app.advanced(name).text()) == (setup, shown)
 
 
 def test_number_fields_in_a_decimal_comma_locale(app, request):
@@ -201,9 +201,9 @@ def test_number_fields_in_a_decimal_comma_locale(app, request):
     assert app.advanced("tau").text() == "1,001"
     for text, value in (("1,25", 1.25), ("1.002", 1.002), ("1,5e1", 15)):
         app.type(app.advanced("tau"), text)
-        assert app.bench.setup.recipe.tau == value
+        assert app.state.setup.recipe.tau == value
     app.type(app.advanced("max_iterations"), "1.000")
-    assert app.bench.setup.recipe.max_iterations == 1000
+    assert app.state.setup.recipe.max_iterations == 1000
 
 
 def test_undo_takes_back_a_whole_drag_and_redo_repeats_it(app):
@@ -211,12 +211,12 @@ def test_undo_takes_back_a_whole_drag_and_redo_repeats_it(app):
     slider = app.side.method.sharpness
     middle = QPointF(slider.rect().center())
     app.drag(slider, middle, middle + QPointF(15, 0), middle + QPointF(30, 0), middle + QPointF(45, 0))
-    sharper = app.bench.setup.recipe.sharpness
+    sharper = app.state.setup.recipe.sharpness
     assert sharper > 0.3
     app.do("undo")
-    assert (app.bench.setup.recipe.sharpness, slider.value(), app.bench.setup.blur.radius) == (0, 0, 2)
+    assert (app.state.setup.recipe.sharpness, slider.value(), app.state.setup.blur.radius) == (0, 0, 2)
     app.do("redo")
-    assert app.bench.setup.recipe.sharpness == sharper
+    assert app.state.setup.recipe.sharpness == sharper
 
 
 def test_the_table_renames_shows_reuses_and_deletes(app):
@@ -225,19 +225,19 @@ def test_the_table_renames_shows_reuses_and_deletes(app):
     app.side.method.sharpness.setValue(10)
     app.do("run")
     table, (first, second) = app.window.table, app.runs
-    assert app.bench.runs.shown == ["input", second]
+    assert app.state.runs.shown == ["input", second]
     line = table.visualItemRect(table.topLevelItem(0))
     app.drag(table.viewport(), QPointF(10, line.center().y()))
-    assert (app.bench.runs.shown, app.bench.runs.current) == (["input", first, second], second)
+    assert (app.state.runs.shown, app.state.runs.current) == (["input", first, second], second)
     app.drag(table.viewport(), line.center())
     app.do("reuse", "rename")
-    assert app.bench.setup.recipe.sharpness == 0
+    assert app.state.setup.recipe.sharpness == 0
     app.type(table.focusWidget(), "<b>mine</b>")
-    assert [first.name, cell(app, 0, "run"), app.canvas.panes[1].title] == ["<b>mine</b>"] * 3
+    assert [first.name, cell(app, 0, "run"), app.image_view.panes[1].title] == ["<b>mine</b>"] * 3
     assert "&lt;b&gt;" in table.topLevelItem(0).toolTip(0)
     app.do("delete")
     assert (app.runs, table.topLevelItemCount()) == ([second], 1)
-    assert list(app.canvas.renderings) == ["input", second]
+    assert list(app.image_view.renderings) == ["input", second]
 
 
 def test_a_reference_loaded_later_scores_the_earlier_runs(app):
@@ -268,14 +268,14 @@ def test_the_keyboard_runs_with_the_number_that_is_being_typed(app):
 
 def test_stop_interrupts_within_an_iteration(app, monkeypatch):
     app.open_blurred()
-    updates = solving.Attempt.__iter__
+    updates = Restoration.__iter__
 
     def stuck(attempt):
         yield next(updates(attempt))
         while True:
-            pacing.checkpoint()
+            cancellation.checkpoint()
 
-    monkeypatch.setattr(solving.Attempt, "__iter__", stuck)
+    monkeypatch.setattr(Restoration, "__iter__", stuck)
     app.do("run", settle=False)
     app.wait(lambda: app.runs[0].steps)
     app.do("stop")

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import linalg
 
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.operators.base import Model, Operator
+from deblur_app.engine.operators.base import ForwardMap, Operator
 from deblur_app.engine.operators.dense import DenseOnce
 from deblur_app.engine.operators.quadrature import Trapezoid
+from deblur_app.engine.runtime.arrays import Array
 
 
-class Autoconvolution(Model):
+class Autoconvolution(ForwardMap):
     """F(x)(t) = ∫₀ᵗ x(t − s) x(s) ds on [0, 1], on vectors scaled by `rule`.
 
     F′(x)v = 2 ∫₀ᵗ x(t − s) v(s) ds. It vanishes at x = 0, so a solve must start elsewhere, and since

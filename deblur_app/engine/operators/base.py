@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from deblur_app.engine.arrays import Array, inner, norm
+from deblur_app.engine.runtime.arrays import Array, inner, norm
 
 
 @dataclass(frozen=True)
-class Pull:
-    """How the data pull on an iterate x, with r = F(x) − y, A = F′(x) and v = (αI + AA*)⁻¹ r."""
+class DampedGradient:
+    """The gradient at x of the damped misfit ½⟨v, r⟩, with r = F(x) − y, A = F′(x) and v = (αI + AA*)⁻¹ r."""
 
     direction: Array
     """A* v."""
@@ -19,11 +19,11 @@ class Pull:
     """‖r‖, on demand, because it can cost a transform."""
 
 
-Misfit = Callable[[Array, float], Pull]
-"""The pull of fixed data on (x, α). It may keep a warm start, so each solve needs its own."""
+Misfit = Callable[[Array, float], DampedGradient]
+"""The damped gradient for fixed data at (x, α). It may keep a warm start, so each solve needs its own."""
 
 
-class Model(ABC):
+class ForwardMap(ABC):
     """A forward map F that may be nonlinear. Algorithm 2 needs its value and its derivative."""
 
     @abstractmethod
@@ -37,15 +37,15 @@ class Model(ABC):
     def misfit(self, data: Array) -> Misfit:
         """The misfit to `data`. A model overrides this only to share work between the three steps."""
 
-        def pull(x: Array, alpha: float) -> Pull:
+        def gradient(x: Array, alpha: float) -> DampedGradient:
             linear, residual = self.derivative(x), self.forward(x) - data
             v = linear.resolvent(alpha, residual)
-            return Pull(linear.adjoint(v), inner(v, residual), lambda: norm(residual))
+            return DampedGradient(linear.adjoint(v), inner(v, residual), lambda: norm(residual))
 
-        return pull
+        return gradient
 
 
-class Operator(Model):
+class Operator(ForwardMap):
     """A linear forward map A. Inner products are plain sums over the arrays."""
 
     @abstractmethod
@@ -55,6 +55,10 @@ class Operator(Model):
     @abstractmethod
     def resolvent(self, alpha: float, r: Array) -> Array:
         """(αI + AA*)⁻¹ r, for α > 0."""
+
+    def energy(self, alpha: float, r: Array) -> float:
+        """⟨(αI + AA*)⁻¹ r, r⟩."""
+        return inner(self.resolvent(alpha, r), r)
 
     def derivative(self, x: Array) -> "Operator":
         """A linear map is its own derivative."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import linalg
 
-from deblur_app.engine.arrays import Array, inner, norm
-from deblur_app.engine.operators.base import Misfit, Operator, Pull
+from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator
+from deblur_app.engine.runtime.arrays import Array, inner, norm
 
 
 class Dense(Operator):
@@ -30,14 +30,14 @@ class Dense(Operator):
     def misfit(self, data: Array) -> Misfit:
         """A* v comes from the factors, so that 1/α never meets the rounding error of A*."""
 
-        def pull(x: Array, alpha: float) -> Pull:
+        def gradient(x: Array, alpha: float) -> DampedGradient:
             r = self.forward(x) - data
             along = r @ self._u
             v = along / (alpha + self._s**2)
             energy = inner(v, along) + norm(self._outside(r, along)) ** 2 / alpha
-            return Pull((self._s * v) @ self._vt, energy, lambda: norm(r))
+            return DampedGradient((self._s * v) @ self._vt, energy, lambda: norm(r))
 
-        return pull
+        return gradient
 
     def _outside(self, r: Array, along: Array) -> Array:
         return r - self._u @ along if along.size < r.size else np.zeros_like(r)

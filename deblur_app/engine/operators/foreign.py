@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from deblur_app.engine.arrays import Array, inner, norm
-from deblur_app.engine.operators.base import Model, Operator
+from deblur_app.engine.operators.base import ForwardMap, Operator
 from deblur_app.engine.operators.dense import Dense, DenseOnce
 from deblur_app.engine.operators.matrix_free import MatrixFree
+from deblur_app.engine.runtime.arrays import Array, inner, norm
 from deblur_app.errors import DeblurError
 
 Shape = tuple[int, ...]
@@ -55,7 +55,7 @@ def checked(function: Callable[..., Any], name: str, shape: Shape, *, real: bool
     return call
 
 
-def model_of(given: Any, data: Array, shape: Shape | None) -> tuple[Model, Shape]:
+def model_of(given: Any, data: Array, shape: Shape | None) -> tuple[ForwardMap, Shape]:
     """The model, and the shape of its unknown: `shape`, or else what the operator or the data suggest."""
     if _has(given, "forward", "derivative") and not _has(given, "adjoint"):
         return _Nonlinear(given, data, shape or data.shape), shape or data.shape
@@ -80,7 +80,7 @@ def measured_norm(operator: Operator, shape: Shape) -> float:
     return size
 
 
-class _Nonlinear(Model):
+class _Nonlinear(ForwardMap):
     def __init__(self, given: Any, data: Array, shape: Shape) -> None:
         self._given, self._data, self._shape = given, data, shape
         self._forward = checked(given.forward, "forward", data.shape, real=np.isrealobj(data))

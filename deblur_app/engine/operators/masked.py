@@ -1,11 +1,11 @@
-"""Blur of which only some pixels are seen: A = mask ∘ periodic blur K.
+"""Blur whose pixels count unequally: A = √w K, for a periodic blur K and weights w from 0 to 1.
 
-An open boundary is a margin of unseen pixels round the frame. Bad pixels are unseen too.
+An open boundary is a margin of pixels of weight 0 round the frame. Bad pixels have weight 0 too.
 
-The resolvent is not diagonal, but v = (αI + AA*)⁻¹ r is the periodic resolvent G = (αI + KK*)⁻¹
-applied to r once its unseen pixels are filled in so that v vanishes on them. That filling solves a
-positive definite system, by conjugate gradients preconditioned with G⁻¹. Filled-in data hardly change
-from one iterate to the next, so a warm start leaves very few steps to take.
+The resolvent is not diagonal, but √w (αI + AA*)⁻¹ √w r = G (r − z), where G = (αI + KK*)⁻¹ is the periodic
+resolvent and z fills in the pixels with w < 1. On those, (G + S) z = G r with S = w / α(1 − w), which is
+solved by preconditioned conjugate gradients. Filled-in data hardly change from one iterate to the next, so a
+warm start leaves very few steps to take.
 """
 
 import math
@@ -13,10 +13,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array, norm
-from deblur_app.engine.fourier import spectra
-from deblur_app.engine.operators.base import Misfit, Operator, Pull
+from deblur_app.engine.operators.base import DampedGradient, Misfit
 from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.runtime.arrays import Array, norm
+from deblur_app.engine.runtime.fourier import spectra
 
 _STIFF_ALPHA = 3e-4
 """Below this the system is so ill-conditioned that each tenfold fall of α earns three more steps."""
@@ -24,93 +24,84 @@ _TOLERANCE = 1e-3
 """Filling stops when v on the unseen pixels has fallen to this share of v's norm."""
 
 
-class MaskedBlur(Operator):
-    """Blur that is zero where `unseen` is true.
+class MaskedBlur:
+    """The data's values where `weight` is 0 serve as a first guess.
 
-    The data's values at unseen pixels serve as a first guess. `clipped` marks more pixels, at which the
-    true data are known only to be at least the recorded ones. `steps` caps the conjugate gradients.
+    `clipped` marks pixels at which the true data are known only to be at least the recorded ones. `steps`
+    caps the conjugate gradients.
     """
 
-    def __init__(
-        self, blur: PeriodicBlur, unseen: Array, clipped: Array | None = None, steps: int = 50
-    ) -> None:
-        self.blur, self.steps = blur, steps
-        bounded = np.zeros_like(unseen) if clipped is None else clipped & ~unseen
-        hidden = unseen | bounded
+    def __init__(self, blur: PeriodicBlur, weight: Array, clipped: Array, steps: int) -> None:
+        self._blur, self._steps = blur, steps
+        bounded = clipped & (weight > 0)
+        hidden = (weight < 1) | bounded
         self._hidden, self._fourier = np.flatnonzero(hidden), blur.fourier.on(hidden)
         """The pixels to fill in. Vectors below have one value for each."""
         self._clipped = np.flatnonzero(bounded.take(self._hidden))
         """Indices into such a vector."""
-
-    def forward(self, x: Array) -> Array:
-        return self._seen(self.blur.forward(x))
-
-    def adjoint(self, y: Array) -> Array:
-        return self.blur.adjoint(self._seen(y.copy()))
-
-    def resolvent(self, alpha: float, r: Array) -> Array:
-        blur, gain = self.blur, self.blur.damping(alpha)[1]
-        spectrum = blur.spectrum(self._seen(r.copy()))
-        v = self._fourier.image(spectrum, gain)
-        for length, _, change in self._filling(spectrum, v, alpha, np.ones_like(v)):
-            spectrum -= length * change
-        return self._seen(blur.image(spectrum, gain))
+        self._weight: Array = (weight.take(self._hidden) * ~bounded.take(self._hidden)).astype(blur.dtype)
 
     def misfit(self, data: Array) -> Misfit:
-        blur, clipped = self.blur, self._clipped
-        target = blur.spectrum(data)
-        raised: Array = np.zeros(clipped.size, blur.dtype)
-        """How far above its recorded value each clipped pixel is filled in."""
+        """That of A to √w times `data`."""
+        blur, clipped, weight = self._blur, self._clipped, self._weight
+        target, filled, odds = blur.spectrum(data), np.zeros_like(weight), weight / (1 - weight)
 
         def refill(r: Array, alpha: float) -> None:
             """Improve the filled-in data, and with them the spectra `target` and r."""
-            v = self._fourier.image(r, blur.damping(alpha)[1])
+            v = self._fourier.image(r, blur.damping(alpha)[1]) - odds / alpha * filled
             free = np.ones_like(v)
             # A clipped pixel is held at its recorded value for as long as the fit would go below it.
-            free[clipped] = (raised > 0) | (v[clipped] > 0)
-            for length, values, change in self._filling(r, v, alpha, free):
-                raised[...] += length * values[clipped]
+            free[clipped] = (filled[clipped] > 0) | (v[clipped] > 0)
+            for length, values, change in self._filling(r, v, alpha, free, odds / alpha):
+                filled[...] += length * values
                 spectra.move(change, blur.dtype(length), r, target)
-            if (raised < 0).any():
+            if (filled[clipped] < 0).any():
                 lacking = np.zeros_like(free)
-                lacking[clipped] = np.maximum(-raised, 0)
-                np.maximum(raised, 0, out=raised)
+                lacking[clipped] = np.maximum(-filled[clipped], 0)
+                filled[...] += lacking
                 spectra.move(self._fourier.spectrum(lacking), blur.dtype(1), r, target)
 
-        def pull(x: Array, alpha: float) -> Pull:
+        def gradient(x: Array, alpha: float) -> DampedGradient:
             r = blur.residual_spectrum(x, target)
             refill(r, alpha)
-            return Pull(*blur.direction(r, alpha), lambda: norm(self._seen(blur.image(r))))
+            direction, energy = blur.direction(r, alpha)
+            z = filled.copy()
 
-        return pull
+            def residual() -> float:
+                image = blur.image(r)
+                image.put(self._hidden, np.sqrt(weight) * (image.take(self._hidden) + z))
+                return norm(image)
 
-    def _seen(self, image: Array) -> Array:
-        """`image` itself, with its hidden pixels set to zero."""
-        image.put(self._hidden, 0)
-        return image
+            return DampedGradient(direction, energy + _dot(odds * z, z) / alpha, residual)
 
-    def _filling(self, r: Array, v: Array, alpha: float, free: Array) -> Iterator[tuple[float, Array, Array]]:
-        """Steps as (length, vector, its spectrum), whose sum z makes v − Gz vanish on the `free` pixels.
+        return gradient
 
-        The vector `v` is G applied to the spectrum `r`.
+    def _filling(
+        self, r: Array, v: Array, alpha: float, free: Array, stiffness: Array
+    ) -> Iterator[tuple[float, Array, Array]]:
+        """Steps as (length, vector, its spectrum), whose sum z solves (G + S) z = v on the `free` pixels.
+
+        `r` is the residual's spectrum. The preconditioner is G⁻¹ where S is 0, and Jacobi's elsewhere.
         """
-        fourier, (damped, gain) = self._fourier, self.blur.damping(alpha)
-        steps = self.steps + max(0, math.ceil(3 * math.log10(_STIFF_ALPHA / alpha)))
+        fourier, (damped, gain) = self._fourier, self._blur.damping(alpha)
+        steps = self._steps + max(0, math.ceil(3 * math.log10(_STIFF_ALPHA / alpha)))
         enough = _TOLERANCE**2 * spectra.energy(r, gain * gain) if steps > 1 else 0.0
-        left = free * v
+        left, unseen = free * v, free * (stiffness == 0)
+        jacobi = (free - unseen) / (stiffness + 1 / self._blur.dtype(alpha))
         search, previous = left, math.inf
         for step in range(steps):
-            guess = free * fourier.image(fourier.spectrum(left), damped, overwrite=True)
+            guess = unseen * fourier.image(fourier.spectrum(unseen * left), damped, overwrite=True)
+            guess += jacobi * left
             size = _dot(left, guess)
             search = guess + size / previous * search if step else guess
             spectrum = fourier.spectrum(search)
-            curvature = spectra.energy(spectrum, gain)
+            curvature = spectra.energy(spectrum, gain) + _dot(stiffness * search, search)
             if not (size > 0 and curvature > 0):  # converged, as far as float32 can tell
                 return
             length, previous = size / curvature, size
             yield length, search, spectrum
             if step + 1 < steps:
-                left = left - length * free * fourier.image(spectrum, gain)
+                left = left - length * free * (fourier.image(spectrum, gain) + stiffness * search)
                 if not _dot(left, left) > enough:
                     return
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from deblur_app.engine import pacing
-from deblur_app.engine.arrays import Array, inner
 from deblur_app.engine.operators.base import Operator
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array, inner
 
 _ACCURACY = 1e-6
 _MOST_STEPS = 5000
@@ -46,7 +46,7 @@ class MatrixFree(Operator):
         for _ in range(_MOST_STEPS):
             if size <= _ACCURACY * alpha * energy:
                 return v
-            pacing.checkpoint()
+            cancellation.checkpoint()
             back = self.adjoint(direction)
             curvature = alpha * inner(direction, direction) + inner(back, back)
             if not 0 < curvature < math.inf:

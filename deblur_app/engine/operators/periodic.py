@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from deblur_app.engine import grids
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.fourier import spectra
-from deblur_app.engine.fourier.transforms import fourier
-from deblur_app.engine.operators.base import Misfit, Operator, Pull
+from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator
+from deblur_app.engine.runtime import grids
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.fourier import spectra
+from deblur_app.engine.runtime.fourier.transforms import fourier
 
 
 class PeriodicBlur(Operator):
@@ -33,15 +33,18 @@ class PeriodicBlur(Operator):
     def resolvent(self, alpha: float, r: Array) -> Array:
         return self.image(self.spectrum(r), self.damping(alpha)[1])
 
+    def energy(self, alpha: float, r: Array) -> float:
+        return spectra.energy(self.spectrum(r), self.damping(alpha)[1])
+
     def misfit(self, data: Array) -> Misfit:
         """Two transforms a call: r and v never leave the Fourier domain."""
         target = self.spectrum(data)
 
-        def pull(x: Array, alpha: float) -> Pull:
+        def gradient(x: Array, alpha: float) -> DampedGradient:
             r = self.residual_spectrum(x, target)
-            return Pull(*self.direction(r, alpha), lambda: math.sqrt(spectra.energy(r, None)))
+            return DampedGradient(*self.direction(r, alpha), lambda: math.sqrt(spectra.energy(r, None)))
 
-        return pull
+        return gradient
 
     def damping(self, alpha: float) -> tuple[Array, Array]:
         """αI + KK* and its inverse, as factors on a spectrum. Channels share those of the latest α."""
@@ -59,9 +62,9 @@ class PeriodicBlur(Operator):
 
     def direction(self, r: Array, alpha: float) -> tuple[Array, float]:
         """K* v and ⟨v, r⟩, from the spectrum of r."""
-        pulled = np.empty_like(r)
-        energy = spectra.pull(r, self.damping(alpha)[1], self._transfer, pulled)
-        return self.image(pulled, overwrite=True), energy
+        product = np.empty_like(r)
+        energy = spectra.damped_adjoint(r, self.damping(alpha)[1], self._transfer, product)
+        return self.image(product, overwrite=True), energy
 
     def _convolved(self, spectrum: Array, sign: int) -> Array:
         spectra.multiply(spectrum, self._transfer, self.dtype(sign))

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from deblur_app.engine.arrays import Array
 from deblur_app.engine.operators.base import Operator
+from deblur_app.engine.runtime.arrays import Array
 
 
 class Poisson(Operator):

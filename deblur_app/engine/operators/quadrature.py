@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
 from deblur_app.engine.penalties.base import Penalty
+from deblur_app.engine.runtime.arrays import Array
 
 
 class Trapezoid:

@@ -3,7 +3,7 @@
 import math
 from typing import Protocol
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 
 Bounds = tuple[float | Array, float | Array]
 """The least value, which may differ from pixel to pixel, and the greatest, which may differ by channel."""

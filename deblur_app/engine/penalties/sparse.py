@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
+from deblur_app.engine.runtime.arrays import Array
 
 
 @dataclass(frozen=True)

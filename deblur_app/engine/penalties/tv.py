@@ -5,11 +5,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from deblur_app.engine import threads
-from deblur_app.engine.arrays import Array, norm
 from deblur_app.engine.penalties import tv_bands
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
 from deblur_app.engine.penalties.tv_bands import Band
+from deblur_app.engine.runtime import threads
+from deblur_app.engine.runtime.arrays import Array, norm
 
 _CARRY = 0.8
 """Share of the dual field's last change that the warm start expects again."""
@@ -73,6 +73,10 @@ class TotalVariation:
         threads.each(lambda band: band.write(x), bands)
         self._needed = done
         return x.reshape(xi.shape)
+
+    def prox(self, noisy: Array) -> Array:
+        """TV denoising with weight β."""
+        return self.minimiser(noisy / self.beta)
 
     def reweigh(self, beta: float, least_cap: int) -> None:
         """Change β, keeping the edges found so far as the warm start, and raise a lower cap on the steps."""

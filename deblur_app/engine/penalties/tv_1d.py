@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.compiled import kernel
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.compiled import kernel
 
 
 @dataclass(frozen=True, eq=False)

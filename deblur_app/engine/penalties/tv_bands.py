@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from deblur_app.engine import pacing, threads
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.lanes import aligned_zeros, whole_vectors
 from deblur_app.engine.penalties import tv_kernels
 from deblur_app.engine.penalties.base import Bounds
+from deblur_app.engine.runtime import cancellation, threads
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.simd import aligned_zeros, whole_vectors
 
 STEPS = 8
 """The most steps in one sweep."""
@@ -89,7 +89,9 @@ def split(shape: tuple[int, ...], bounds: Bounds, chroma: float) -> list[Band]:
     busy = max(1, min(threads.share(), values // _LEAST_VALUES))
     count = max(1, min(busy * math.ceil(values / busy / _MOST_VALUES), shape[1] // _LEAST_ROWS))
     cuts = np.linspace(0, shape[1], count + 1).astype(int).tolist()
-    return [Band(shape, slice(*cut), bounds, chroma) for cut in pacing.paced(itertools.pairwise(cuts))]
+    return [
+        Band(shape, slice(*cut), bounds, chroma) for cut in cancellation.checked(itertools.pairwise(cuts))
+    ]
 
 
 def exchange(bands: list[Band]) -> None:

@@ -12,9 +12,9 @@ stays zero, so no loop has an edge case. `low` is laid out like f, or has a sing
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.compiled import inlined, kernel
-from deblur_app.engine.lanes import WIDTH, larger, load, prefetch, root, smaller, spread, store, total
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.compiled import inlined, kernel
+from deblur_app.engine.runtime.simd import WIDTH, larger, load, prefetch, root, smaller, spread, store, total
 
 Shape = tuple[int, ...]
 Terms = tuple[float, ...]

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files import profiles
 from deblur_app.files.bands import bands
 

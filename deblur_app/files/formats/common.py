@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files import exif
 from deblur_app.files.bands import bands

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 
 
 @dataclass(frozen=True)

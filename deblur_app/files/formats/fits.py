@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.bands import bands
 from deblur_app.files.failures import damaged, optional

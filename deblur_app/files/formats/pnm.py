@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.failures import damaged
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from deblur_app.engine import psf
+from deblur_app.engine.psf import kernels as psf
 from deblur_app.errors import DeblurError
 from deblur_app.files.failures import damaged
 

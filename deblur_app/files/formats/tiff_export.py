@@ -3,7 +3,7 @@
 import struct
 from typing import Any, BinaryIO
 
-from deblur_app.engine import threads
+from deblur_app.engine.runtime import threads
 from deblur_app.files import exif
 from deblur_app.files.formats import xmp
 from deblur_app.files.formats.encoded import Encoded

@@ -8,19 +8,19 @@ from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
+from deblur_app.engine.psf.models import Unknown
 from deblur_app.files import sessions
 from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
-from deblur_app.gui.control.bench import Bench, load_engine
-from deblur_app.gui.control.chores import Chores
+from deblur_app.gui.control.state import SessionState, load_engine
+from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.images import to_picture
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.blurs import Unknown
-from deblur_app.workflow.problem import Problem, Setup, Source, pose
-from deblur_app.workflow.recipe import preset_values
-from deblur_app.workflow.runs import RunList
-from deblur_app.workflow.samples import FIRST, SAMPLES
+from deblur_app.workflow.restore.recipe import preset_values
+from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
+from deblur_app.workflow.session.runs import RunList
+from deblur_app.workflow.session.samples import FIRST, SAMPLES
 
 _SESSIONS = {"Sessions": (sessions.SUFFIX,)}
 
@@ -43,9 +43,11 @@ def dropped_path(data: QMimeData) -> Path | None:
 class Documents(QObject):
     """What is opened is read first. Only then is the user asked about unsaved work, and that replaced."""
 
-    def __init__(self, window: QWidget, bench: Bench, chores: Chores, preferences: Preferences) -> None:
-        super().__init__(bench)
-        self._window, self._bench, self._chores, self._preferences = window, bench, chores, preferences
+    def __init__(
+        self, window: QWidget, state: SessionState, tasks: TaskQueue, preferences: Preferences
+    ) -> None:
+        super().__init__(state)
+        self._window, self._state, self._tasks, self._preferences = window, state, tasks, preferences
         self._opening_first_sample = False
         self.worker = Worker(self)
         self.worker.failed.connect(self._failed)
@@ -61,7 +63,7 @@ class Documents(QObject):
         self._open(path.name, lambda: _session(path) if sessions.is_session(path) else _image(path, 0, setup))
 
     def open_page(self, page: int) -> None:
-        source, setup = self._bench.source, self._bench.setup
+        source, setup = self._state.source, self._state.setup
         if source and (path := source.path) and page != source.picture.page:
             self._open(f"page {page + 1}", lambda: replace(_image(path, page, setup), notice=""))
 
@@ -85,20 +87,20 @@ class Documents(QObject):
             setup = self._next_setup()
             self._open("the pasted image", lambda: _Opened(Source(to_picture(image), "Pasted image"), setup))
         else:
-            self._bench.complain("There is no image to paste. Copy an image or an image file first.")
+            self._state.complain("There is no image to paste. Copy an image or an image file first.")
 
     def adopt_simulation(self) -> None:
         """Treat the simulated capture as a blurred photograph, so that the PSF can be varied or estimated."""
-        source, problem, setup = self._bench.source, self._bench.problem, self._bench.setup.simulating(False)
+        source, problem, setup = self._state.source, self._state.problem, self._state.setup.simulating(False)
         assert source is not None
         assert problem is not None
         blurred = replace(source, picture=problem.picture, reference=problem.reference)
         self._open("the simulation", lambda: _Opened(blurred, setup))
 
     def choose_reference(self) -> None:
-        from deblur_app.workflow.restore import check_reference
+        from deblur_app.workflow.restore.scoring import check_reference
 
-        source, kinds = self._bench.source, {"Images": READABLE_SUFFIXES}
+        source, kinds = self._state.source, {"Images": READABLE_SUFFIXES}
         path = prompts.open_path(self._window, "Load the sharp original", self._preferences.folder, kinds)
         if path is None or source is None:
             return
@@ -109,41 +111,41 @@ class Documents(QObject):
             return replace(source, reference=reference)
 
         def adopt(loaded: Source) -> None:
-            if self._bench.source is source and loaded.reference is not None:
-                self._bench.runs.show("reference", True)
-                self._bench.set_reference(loaded.reference)
-                self._bench.status.emit(f"{path.name} is the reference.")
+            if self._state.source is source and loaded.reference is not None:
+                self._state.runs.show("reference", True)
+                self._state.set_reference(loaded.reference)
+                self._state.status.emit(f"{path.name} is the reference.")
 
-        self._chores.add(f"Opening {path.name}…", read, adopt, writes=False)
+        self._tasks.add(f"Opening {path.name}…", read, adopt, writes=False)
 
     def save(self, *, choose: bool = False, then: Callable[[], object] = lambda: None) -> None:
-        from deblur_app.workflow.session import save_session
+        from deblur_app.workflow.session.storage import save_session
 
-        bench = self._bench
-        path = bench.session_path
+        state = self._state
+        path = state.session_path
         if choose or path is None:
             path = self.destination(
                 "Save the session", path or self.beside_source(sessions.SUFFIX), _SESSIONS
             )
         if path is None:
             return
-        session, revision, runs = bench.session(), bench.revision, bench.runs
+        session, revision, runs = state.session(), state.revision, state.runs
 
         def saved(_: None) -> None:
             self._preferences.remember(path)
-            bench.status.emit(f"Saved {path.name}.")
-            if bench.runs is runs:
-                bench.session_path = path
-                bench.mark_saved(revision)
+            state.status.emit(f"Saved {path.name}.")
+            if state.runs is runs:
+                state.session_path = path
+                state.mark_saved(revision)
             then()
 
-        self._chores.add(f"Saving {path.name}…", lambda: save_session(path, session, overwrite=True), saved)
+        self._tasks.add(f"Saving {path.name}…", lambda: save_session(path, session, overwrite=True), saved)
 
     def once_work_is_safe(
         self, then: Callable[[], object], otherwise: Callable[[], object] = lambda: None
     ) -> None:
         """Call `then` when there is nothing unsaved, or it is saved, or the user gives it up."""
-        if not self._bench.unsaved:
+        if not self._state.unsaved:
             then()
             return
         detail = "Its runs and settings will be lost otherwise."
@@ -157,7 +159,7 @@ class Documents(QObject):
 
     def beside_source(self, ending: str) -> Path:
         """A name to suggest for something made from the source."""
-        source = self._bench.source
+        source = self._state.source
         assert source is not None
         if source.path and source.path.parent.is_dir():
             return source.path.with_name(source.path.stem + ending)
@@ -167,12 +169,12 @@ class Documents(QObject):
     def destination(self, title: str, suggested: Path, kinds: prompts.Kinds) -> Path | None:
         """A path that the user has chosen and that may be overwritten."""
         path = prompts.save_path(self._window, title, suggested, kinds)
-        original = self._bench.source.path if self._bench.source else None
+        original = self._state.source.path if self._state.source else None
         return path if path and prompts.may_write(self._window, path, original) else None
 
     def _next_setup(self) -> Setup:
         """A new image keeps the user's method, but not the blur and noise, nor a sample's settings."""
-        source, setup = self._bench.source, self._bench.setup
+        source, setup = self._state.source, self._state.setup
         if source is None or source.credit:
             return Setup.blank()
         allowance = preset_values(setup.recipe.preset)["psf_error"]
@@ -181,7 +183,7 @@ class Documents(QObject):
     def _open(
         self, name: str, read: Callable[[], _Opened], then: Callable[[], object] = lambda: None
     ) -> None:
-        bench = self._bench
+        state = self._state
 
         def work() -> tuple[_Opened, Problem]:
             load_engine()
@@ -189,26 +191,26 @@ class Documents(QObject):
             return opened, pose(opened.source, opened.setup)
 
         def adopt(opened: _Opened, problem: Problem) -> None:
-            bench.load(opened.source, opened.setup, problem, opened.runs, opened.session_path)
-            bench.status.emit(opened.source.credit)
+            state.load(opened.source, opened.setup, problem, opened.runs, opened.session_path)
+            state.status.emit(opened.source.credit)
             if opened.recent:
                 self._preferences.remember(opened.recent)
             if opened.notice:
-                (bench.complain if opened.source.credit else bench.tell)(opened.notice)
+                (state.complain if opened.source.credit else state.tell)(opened.notice)
             then()
 
         self._opening_first_sample = False
-        bench.status.emit(f"Opening {name}…")
+        state.status.emit(f"Opening {name}…")
         self.worker.call(work, lambda got: self.once_work_is_safe(lambda: adopt(*got), self._left_as_it_was))
 
     def _left_as_it_was(self) -> None:
-        self._bench.status.emit("")
-        self._bench.setup_changed.emit()
+        self._state.status.emit("")
+        self._state.setup_changed.emit()
 
     def _failed(self, message: str) -> None:
         self._left_as_it_was()
-        self._bench.complain(message)
-        if self._bench.source is None and not self._opening_first_sample:
+        self._state.complain(message)
+        if self._state.source is None and not self._opening_first_sample:
             self.open_sample(notice=message)
 
 
@@ -219,7 +221,7 @@ def _image(path: Path, page: int, setup: Setup) -> _Opened:
 
 
 def _session(path: Path) -> _Opened:
-    from deblur_app.workflow.session import load_session
+    from deblur_app.workflow.session.storage import load_session
 
     session = load_session(path)
     return _Opened(session.source, session.setup, session.runs, path.absolute(), path)

@@ -9,61 +9,61 @@ from typing import Any
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.atomic import atomic_write
-from deblur_app.gui.control.bench import Bench
-from deblur_app.gui.control.chores import Chores
 from deblur_app.gui.control.documents import Documents
+from deblur_app.gui.control.state import SessionState
+from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.dialogs.export import ExportDialog
 from deblur_app.gui.panels.plots import Plots
 from deblur_app.gui.view import figure, rendering
-from deblur_app.gui.view.stage import Stage
+from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.widgets.images import png_bytes
-from deblur_app.workflow import tables
-from deblur_app.workflow.export import export_image
-from deblur_app.workflow.layers import Layer, whole
-from deblur_app.workflow.recipe import Recipe
+from deblur_app.workflow.restore.export import export_image
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session import tables
+from deblur_app.workflow.session.layers import Layer, whole
 
 _NO_RECIPE = "No recipe is embedded, because none gives exactly this image."
 
 
 class Exports:
-    """Each method asks where to, and then works as a chore."""
+    """Each method asks where to, and then works as a task."""
 
-    def __init__(self, window: QWidget, bench: Bench, chores: Chores, documents: Documents) -> None:
-        self._window, self._bench, self._chores, self._documents = window, bench, chores, documents
+    def __init__(self, window: QWidget, state: SessionState, tasks: TaskQueue, documents: Documents) -> None:
+        self._window, self._state, self._tasks, self._documents = window, state, tasks, documents
 
     def image(self) -> None:
         """The iterate of the current run that is on show."""
-        bench, run = self._bench, self._bench.runs.current
+        state, run = self._state, self._state.runs.current
         assert run is not None
         assert run.result is not None
-        title = f"{run.name}, iterate {bench.scrubbed.n}" if bench.scrubbed else run.name
-        only_work = len(bench.runs) == 1 and bench.session_path is None
+        title = f"{run.name}, iterate {state.scrubbed.n}" if state.scrubbed else run.name
+        only_work = len(state.runs) == 1 and state.session_path is None
         self._export(title, "-deblurred", run.result.pixels, *self._current(), settles=only_work)
 
     def input_image(self) -> None:
         """The simulated capture."""
-        assert self._bench.problem is not None
-        pixels = self._bench.problem.picture.pixels
+        assert self._state.problem is not None
+        pixels = self._state.problem.picture.pixels
         self._export("the simulated image", "-blurred", pixels, lambda: pixels, None, [], settles=False)
 
     def copy(self) -> None:
-        source, (pixels, *_) = self._bench.source, self._current()
+        source, (pixels, *_) = self._state.source, self._current()
         assert source is not None
 
         def put(image: QImage) -> None:
             QGuiApplication.clipboard().setImage(image)
-            self._bench.status.emit("The restored image is on the clipboard, in 8-bit sRGB.")
+            self._state.status.emit("The restored image is on the clipboard, in 8-bit sRGB.")
 
         everything = whole(source.picture.pixels.shape)
-        self._chores.add(
+        self._tasks.add(
             "Copying…", lambda: rendering.draw(Layer(pixels()), source, everything), put, writes=False
         )
 
-    def comparison(self, stage: Stage) -> None:
+    def comparison(self, area: ImageArea) -> None:
         """What is on show, as a labelled figure."""
-        source, panes, region = self._bench.source, stage.panes(), stage.canvas.visible_region()
+        source, panes, region = self._state.source, area.panes(), area.image_view.visible_region()
         assert source is not None
         if path := self._ask("Export the comparison", "-comparison.png", {"PNG": (".png",)}):
             self._write(path, lambda: png_bytes(figure.compose(panes, source, region)))
@@ -75,31 +75,31 @@ class Exports:
 
     def curves(self) -> None:
         if path := self._ask("Export the curves", "-curves.csv", {"CSV": (".csv",)}):
-            runs = self._bench.session().runs.runs
-            self._chores.write(path, lambda: tables.write_curves(path, runs, overwrite=True))
+            runs = self._state.session().runs.runs
+            self._tasks.write(path, lambda: tables.write_curves(path, runs, overwrite=True))
 
     def table(self) -> None:
         if path := self._ask("Export the table of runs", "-runs.csv", {"CSV": (".csv",)}):
-            runs = self._bench.session().runs.runs
-            self._chores.write(path, lambda: tables.write_runs(path, runs, overwrite=True))
+            runs = self._state.session().runs.runs
+            self._tasks.write(path, lambda: tables.write_runs(path, runs, overwrite=True))
 
     def _current(self) -> tuple[Callable[[], Array], Recipe | None, list[str]]:
         """How a worker gets the pixels on show at full precision, their recipe, and what to say of them."""
-        from deblur_app.workflow.solving import is_partial, iterate_result
+        from deblur_app.workflow.session.solving import iterate_result
 
-        run, scrubbed = self._bench.runs.current, self._bench.scrubbed
+        run, scrubbed = self._state.runs.current, self._state.scrubbed
         assert run is not None
         result, problem = run.result, run.problem
         assert result is not None
         if scrubbed:
             recipe = run.recipe_at(scrubbed.n)
-            pixels = cache(lambda: iterate_result(problem, run.recipe, scrubbed.n).pixels)
+            pixels = cache(lambda: iterate_result(problem, run.used, scrubbed.n).pixels)
             return pixels, recipe, [_NO_RECIPE] * (recipe is None)
-        recipe = None if is_partial(result) else run.recipe_at(result.kept)
+        recipe = None if result.partial else run.recipe_at(result.kept)
         return (
             result.pixels.view,
             recipe,
-            [*result.notes * is_partial(result), *[_NO_RECIPE] * (recipe is None)],
+            [*[result.summary()] * result.partial, *[_NO_RECIPE] * (recipe is None)],
         )
 
     def _export(
@@ -114,9 +114,9 @@ class Exports:
         settles: bool,
     ) -> None:
         """With `settles`, the export holds all that the session has made, so nothing is left unsaved."""
-        bench, source = self._bench, self._bench.source
+        state, source = self._state, self._state.source
         assert source is not None
-        picture, revision, runs = source.picture, bench.revision, bench.runs
+        picture, revision, runs = source.picture, state.revision, state.runs
         suggested = self._documents.beside_source(ending)
 
         def start(path: Path, depth: str, quality: int) -> None:
@@ -125,11 +125,11 @@ class Exports:
                 return export_image(path, pixels(), picture, recipe, overwrite=True, **options)
 
             def done(losses: list[str]) -> None:
-                bench.status.emit(" ".join([f"Exported {path.name}.", *losses]))
-                if settles and bench.runs is runs:
-                    bench.mark_saved(revision)
+                state.status.emit(" ".join([f"Exported {path.name}.", *losses]))
+                if settles and state.runs is runs:
+                    state.mark_saved(revision)
 
-            self._chores.add(f"Exporting {path.name}…", write, done)
+            self._tasks.add(f"Exporting {path.name}…", write, done)
 
         dialog = ExportDialog(
             self._window, title, replace(picture, pixels=like), suggested, source.path, notes
@@ -145,4 +145,4 @@ class Exports:
             with atomic_write(path, overwrite=True) as file:
                 file.write(content())
 
-        self._chores.write(path, write)
+        self._tasks.write(path, write)

@@ -1,17 +1,18 @@
 """Finding the blur, and the noise, from the image."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from deblur_app.engine.arrays import Array
-from deblur_app.gui.control.bench import Bench
+from deblur_app.engine.psf.models import Blur, Unknown
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.blurs import KnownBlur, Unknown
 
 if TYPE_CHECKING:
-    from deblur_app.workflow.estimate import Estimate, EstimateUpdate
+    from deblur_app.workflow.restore.restoration import Update
+    from deblur_app.workflow.restore.result import Result
 
 
 class BlurFinder(QObject):
@@ -20,9 +21,9 @@ class BlurFinder(QObject):
     formed = Signal()
     """`kernel` and `progress` have moved on."""
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
-        self._bench = bench
+    def __init__(self, state: SessionState) -> None:
+        super().__init__(state)
+        self._state = state
         self._request = Unknown()
         self._then: Callable[[], object] | None = None
         self.kernel: Array | None = None
@@ -30,35 +31,30 @@ class BlurFinder(QObject):
         self.worker = Worker(self)
         self.worker.produced.connect(self._formed)
         self.worker.finished.connect(self._found)
-        self.worker.failed.connect(bench.complain)
-        self.worker.failed.connect(lambda: bench.status.emit(""))
-        bench.source_changed.connect(self._forget)
-        bench.problem_changed.connect(self.worker.cancel)
-        bench.setup_changed.connect(self._note_request)
+        self.worker.failed.connect(state.complain)
+        self.worker.failed.connect(lambda: state.status.emit(""))
+        state.source_changed.connect(self._forget)
+        state.problem_changed.connect(self.worker.cancel)
+        state.setup_changed.connect(self._note_request)
 
     def estimate(self, then: Callable[[], object] | None = None, **wishes: Any) -> None:
         """`wishes` override the kind, size or region last set. `then` follows, unless it is stopped."""
-        from deblur_app.workflow.estimate import Estimation
+        from deblur_app.workflow.restore.restoration import Restoration
 
-        assert self._bench.problem is not None
-        picture, request = self._bench.problem.picture, self._request.replace(**wishes)
-        linearize, made = self._bench.setup.recipe.linearize, []
-
-        def updates() -> Iterator["EstimateUpdate"]:
-            made.append(Estimation(picture, request, linearize=linearize))
-            yield from made[0]
-
+        assert self._state.problem is not None
+        recipe = self._state.setup.recipe.replace(psf=self._request.replace(**wishes))
+        restoration = Restoration(self._state.problem.picture, recipe)
         self._then, self.kernel, self.progress = then, None, 0.0
-        self._bench.tell("")
-        self._bench.status.emit("Estimating the blur…")
-        self.worker.start(updates, lambda: made[0].result())
+        self._state.tell("")
+        self._state.status.emit("Estimating the blur…")
+        self.worker.start(restoration.estimate, restoration.result)
 
     def from_point(self, row: int, column: int) -> None:
-        from deblur_app.workflow.estimate import psf_from_point
+        from deblur_app.workflow.restore.estimate import psf_from_point
 
-        assert self._bench.problem is not None
-        picture, size = self._bench.problem.picture, self._request.size
-        linearize = self._bench.setup.recipe.linearize
+        assert self._state.problem is not None
+        picture, size = self._state.problem.picture, self._request.size
+        linearize = self._state.setup.recipe.linearize
         self.kernel, self.progress = None, 0.0
         self.worker.call(lambda: psf_from_point(picture, row, column, size, linearize=linearize), self._adopt)
 
@@ -69,24 +65,24 @@ class BlurFinder(QObject):
             self.worker.stop()
         elif self.worker.busy:
             self.worker.cancel()
-            self._bench.status.emit("The estimate was stopped.")
+            self._state.status.emit("The estimate was stopped.")
 
-    def _formed(self, update: "EstimateUpdate") -> None:
-        self.kernel, self.progress = update.kernel, update.progress
+    def _formed(self, update: "Update") -> None:
+        self.kernel, self.progress = update.kernel, update.progress or 0.0
         self.formed.emit()
 
-    def _found(self, estimate: "Estimate") -> None:
-        if self._adopt(estimate.blur, psf_error=estimate.psf_error):
+    def _found(self, result: "Result") -> None:
+        if self._adopt(result.recipe.psf):
             if self._then:
                 self._then()
-            self._bench.tell(" ".join(estimate.notes))
+            self._state.tell(" ".join(result.notes))
 
-    def _adopt(self, blur: KnownBlur, **settings: float) -> bool:
-        self._bench.status.emit(f"The blur was found: {blur}.")
-        return self._bench.change(lambda setup: setup.edited(psf=blur, **settings))
+    def _adopt(self, blur: Blur) -> bool:
+        self._state.status.emit(f"The blur was found: {blur}.")
+        return self._state.edit("psf", blur)
 
     def _note_request(self) -> None:
-        if isinstance(request := self._bench.setup.recipe.psf, Unknown):
+        if isinstance(request := self._state.setup.recipe.psf, Unknown):
             self._request = request
 
     def _forget(self) -> None:
@@ -98,20 +94,20 @@ class NoiseMeter(QObject):
 
     changed = Signal()
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
-        self._bench = bench
+    def __init__(self, state: SessionState) -> None:
+        super().__init__(state)
+        self._state = state
         self._measured: object = None
         self.sigma: float | None = None
         self.worker = Worker(self)
         self._timer = QTimer(self, singleShot=True, interval=400)
         self._timer.timeout.connect(self._measure)
-        bench.setup_changed.connect(self._expire)
-        bench.problem_changed.connect(self._expire)
+        state.setup_changed.connect(self._expire)
+        state.problem_changed.connect(self._expire)
 
     def _expire(self) -> None:
-        recipe = self._bench.setup.recipe
-        depends_on = self._bench.problem, recipe.psf, recipe.linearize, recipe.repair
+        recipe = self._state.setup.recipe
+        depends_on = self._state.problem, recipe.psf, recipe.linearize, recipe.repair
         if depends_on != self._measured:
             self._measured, self.sigma = depends_on, None
             self.worker.cancel()
@@ -119,9 +115,9 @@ class NoiseMeter(QObject):
             self.changed.emit()
 
     def _measure(self) -> None:
-        problem, setup = self._bench.problem, self._bench.setup
+        problem, setup = self._state.problem, self._state.setup
         if problem and setup.blur and not setup.simulation:
-            from deblur_app.workflow.solving import estimated_noise
+            from deblur_app.workflow.session.solving import estimated_noise
 
             self.worker.call(lambda: estimated_noise(problem.picture, setup.recipe), self._show)
 

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QWidget
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.sessions import SUFFIX
-from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.documents import Documents
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.worker import Worker
 
@@ -23,17 +23,17 @@ _REST = 20
 class Recovery(QObject):
     """Each window has a file and a lock. A file whose lock can be taken was left by a crash."""
 
-    def __init__(self, bench: Bench, folder: Path) -> None:
-        super().__init__(bench)
-        self._bench, self._folder = bench, folder
+    def __init__(self, state: SessionState, folder: Path) -> None:
+        super().__init__(state)
+        self._state, self._folder = state, folder
         self.path = folder / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock_for(self.path)
         self._delay, self._written = _LEAST_DELAY, False
         self.worker = Worker(self)
-        self.worker.failed.connect(lambda why: bench.status.emit(f"There is no recovery copy. {why}"))
+        self.worker.failed.connect(lambda why: state.status.emit(f"There is no recovery copy. {why}"))
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.save)
-        bench.unsaved_changed.connect(self._schedule)
+        state.unsaved_changed.connect(self._schedule)
 
     def offer(self, window: QWidget, documents: Documents) -> bool:
         """Ask about what crashes have left, newest first. Returns whether something is being opened."""
@@ -53,14 +53,14 @@ class Recovery(QObject):
 
     def save(self) -> None:
         """Write the copy now, if there is unsaved work."""
-        if not self._bench.unsaved:
+        if not self._state.unsaved:
             return
         if self.worker.busy:
             self._schedule()
             return
-        from deblur_app.workflow.session import save_session
+        from deblur_app.workflow.session.storage import save_session
 
-        session, self._written = self._bench.session(), True
+        session, self._written = self._state.session(), True
 
         def write() -> float:
             started = time.perf_counter()
@@ -78,7 +78,7 @@ class Recovery(QObject):
         self._lock.unlock()
 
     def _schedule(self) -> None:
-        if self._bench.unsaved:
+        if self._state.unsaved:
             if not self._timer.isActive():
                 self._timer.start(round(1000 * self._delay))
         elif self._written:
@@ -100,7 +100,7 @@ class Recovery(QObject):
             path.replace(self.path)
             _remove(path)
         self._written = True
-        self._bench.touch()
+        self._state.touch()
 
     def _left_behind(self) -> list[Path]:
         try:

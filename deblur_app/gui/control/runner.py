@@ -1,4 +1,4 @@
-"""Starting, pacing and scoring runs."""
+"""Starting, pausing and scoring runs."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.finder import BlurFinder
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.layers import Patch
-from deblur_app.workflow.problem import Problem
-from deblur_app.workflow.recipe import Recipe
-from deblur_app.workflow.runs import MOST_SHOWN, Run, Subject
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.layers import Patch
+from deblur_app.workflow.session.problem import Problem
+from deblur_app.workflow.session.runs import MOST_SHOWN, SessionRun, Subject
 
 if TYPE_CHECKING:
-    from deblur_app.workflow.restore import Update
-    from deblur_app.workflow.result import Result
+    from deblur_app.workflow.restore.restoration import Update
+    from deblur_app.workflow.restore.result import Result
 
 Family = Callable[[Recipe], Sequence[Recipe]]
 """The recipes to run, from the one in the controls."""
@@ -36,23 +36,23 @@ class Runner(QObject):
 
     state_changed = Signal()
 
-    def __init__(self, bench: Bench, finder: BlurFinder) -> None:
-        super().__init__(bench)
-        self._bench, self._finder = bench, finder
+    def __init__(self, state: SessionState, finder: BlurFinder) -> None:
+        super().__init__(state)
+        self._state, self._finder = state, finder
         self._queue: deque[_Order] = deque()
-        self._together: list[Run] = []
+        self._together: list[SessionRun] = []
         self._waiting: Callable[[], None] | None = None
-        self.live: Run | None = None
+        self.live: SessionRun | None = None
         self.progress: float | None = None
         self.worker = Worker(self)
         self.worker.produced.connect(self._advance)
         self.worker.finished.connect(self._finish)
-        self.worker.failed.connect(bench.complain)
+        self.worker.failed.connect(state.complain)
         self.worker.ended.connect(self._next)
         for worker in (self.worker, finder.worker):
             worker.state_changed.connect(self.state_changed)
-        bench.source_changed.connect(self._abandon)
-        bench.poser.state_changed.connect(self._start_waiting)
+        state.source_changed.connect(self._abandon)
+        state.simulator.state_changed.connect(self._start_waiting)
 
     @property
     def busy(self) -> bool:
@@ -60,24 +60,24 @@ class Runner(QObject):
 
     def run(self, family: Family = lambda recipe: [recipe], *, paused: bool = False) -> None:
         commit_typing()
-        bench = self._bench
-        if self.busy or bench.problem is None:
+        state = self._state
+        if self.busy or state.problem is None:
             return
-        if bench.poser.busy:
+        if state.simulator.busy:
             self._waiting = lambda: self.run(family, paused=paused)
             self.state_changed.emit()
-        elif bench.setup.blur is None:
+        elif state.setup.blur is None:
             self._finder.estimate(then=lambda: self.run(family, paused=paused))
         else:
-            problem = bench.problem
+            problem = state.problem
             self._begin(
-                [_Order(problem, problem.recipe_for(one)) for one in family(bench.setup.recipe)], paused
+                [_Order(problem, problem.recipe_for(one)) for one in family(state.setup.recipe)], paused
             )
 
     def run_penalties(self, penalties: Sequence[str]) -> None:
         self.run(lambda recipe: [recipe.replace(penalty=penalty) for penalty in penalties])
 
-    def continue_run(self, run: Run) -> None:
+    def continue_run(self, run: SessionRun) -> None:
         """A new run that goes past the stop of `run`."""
         if not self.busy:
             self._begin(
@@ -105,56 +105,56 @@ class Runner(QObject):
             self.delete(self.live)
         self.state_changed.emit()
 
-    def delete(self, run: Run) -> None:
+    def delete(self, run: SessionRun) -> None:
         self._together = [other for other in self._together if other is not run]
         if run is self.live:
             self.worker.cancel()
             self._next()
         else:
-            self._bench.remove(run)
+            self._state.remove(run)
 
     def _start_waiting(self) -> None:
-        if self._waiting and not self._bench.poser.busy:
+        if self._waiting and not self._state.simulator.busy:
             start, self._waiting = self._waiting, None
             start()
 
     def _begin(self, orders: list[_Order], paused: bool = False) -> None:
-        self._bench.tell("")
+        self._state.tell("")
         self._queue, self._together = deque(orders), []
         self._next(paused)
 
     def _next(self, paused: bool = False) -> None:
         """Start the next run. One that is still `live` here has failed or was deleted."""
-        from deblur_app.workflow.solving import Attempt
+        from deblur_app.workflow.restore.restoration import Restoration
 
-        bench, failed, self.live = self._bench, self.live, None
+        state, failed, self.live = self._state, self.live, None
         if failed:
-            bench.remove(failed)
-            bench.status.emit("")
+            state.remove(failed)
+            state.status.emit("")
         if self._queue:
             order = self._queue.popleft()
-            self.live, self.progress = bench.runs.add(order.problem, order.recipe, order.name), None
+            self.live, self.progress = state.runs.add(order.problem, order.recipe, order.name), None
             self._present(self.live)
-            attempt = Attempt(order.problem, order.recipe)
-            self.worker.start(attempt.__iter__, attempt.result, paused=paused)
-            bench.status.emit(
+            restoration = Restoration(order.problem.picture, order.recipe, order.problem.reference)
+            self.worker.start(restoration.__iter__, restoration.result, paused=paused)
+            state.status.emit(
                 f"{self.live.name}: restoring"
                 + f"; {len(self._queue)} more to come" * bool(self._queue)
                 + "…"
             )
-            bench.change_runs()
+            state.change_runs()
         self.state_changed.emit()
 
-    def _present(self, run: Run) -> None:
+    def _present(self, run: SessionRun) -> None:
         """The runs of one request stand side by side, with the input and reference if there is room."""
-        runs = self._bench.runs
+        runs = self._state.runs
         self._together = [*(other for other in self._together if other in runs.runs), run]
         others: list[Subject] = [one for one in runs.shown if one in ("input", "reference")]
         if "preview" in runs.shown and "input" not in others:
             others.insert(0, "input")
         room = max(MOST_SHOWN - len(self._together) - len(self._queue), 0)
         runs.show_only([*others[:room], *self._together])
-        runs.current, self._bench.scrubbed = run, None
+        runs.current, self._state.scrubbed = run, None
 
     def _advance(self, update: "Update") -> None:
         run, patch = self.live, Patch(update.region, update.pixels)
@@ -163,22 +163,22 @@ class Runner(QObject):
         if update.step:
             run.steps.append(update.step)
             run.patches = (patch,)
-            self._bench.iterates.add(run, update.step.n, patch)
+            self._state.iterates.add(run, update.step.n, patch)
         else:
             run.patches += (patch,)
-        self._bench.pixels_changed.emit()
+        self._state.pixels_changed.emit()
 
     def _finish(self, result: "Result") -> None:
         run = self.live
         assert run is not None
         if run.steps:
             self.live, run.result, run.patches = None, result, ()
-            self._bench.status.emit(result.summary())
-            self._bench.change_runs()
+            self._state.status.emit(result.summary())
+            self._state.change_runs()
         if result.stop_reason == "diverged":
-            self._bench.complain(result.summary())
-        elif result.notes:
-            self._bench.tell(" ".join(result.notes))
+            self._state.complain(result.summary())
+        elif result.notes or result.partial:
+            self._state.tell(" ".join([*result.notes, *[result.summary()] * result.partial]))
 
     def _abandon(self) -> None:
         self._queue.clear()
@@ -189,24 +189,24 @@ class Runner(QObject):
 class Scorer(QObject):
     """Gives each finished run that has a reference its PSNR and SSIM, which take long on a large image."""
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
-        self._bench = bench
+    def __init__(self, state: SessionState) -> None:
+        super().__init__(state)
+        self._state = state
         self.worker = Worker(self)
-        self.worker.failed.connect(bench.complain)
-        bench.source_changed.connect(self.worker.cancel)
-        bench.runs_changed.connect(self._score_next)
+        self.worker.failed.connect(state.complain)
+        state.source_changed.connect(self.worker.cancel)
+        state.runs_changed.connect(self._score_next)
 
     def _score_next(self) -> None:
-        unscored = (run for run in self._bench.runs if run.result and run.result.psnr is None)
+        unscored = (run for run in self._state.runs if run.result and run.result.psnr is None)
         run = next((run for run in unscored if run.problem.reference is not None), None)
         if run and not self.worker.busy:
             self._score(run)
 
-    def _score(self, run: Run) -> None:
-        from deblur_app.workflow.solving import rescored
+    def _score(self, run: SessionRun) -> None:
+        from deblur_app.workflow.session.solving import rescored
 
-        result, reference, iterates = run.result, run.problem.reference, self._bench.iterates.of(run)
+        result, reference, iterates = run.result, run.problem.reference, self._state.iterates.of(run)
         steps = tuple(run.steps)
         assert result is not None
         assert reference is not None
@@ -214,6 +214,6 @@ class Scorer(QObject):
         def keep(scored: "Result") -> None:
             if run.result is result:
                 run.result, run.steps = scored, list(scored.history)
-            self._bench.runs_changed.emit()
+            self._state.runs_changed.emit()
 
         self.worker.call(lambda: rescored(result, steps, reference, iterates), keep)

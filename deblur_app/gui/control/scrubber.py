@@ -5,92 +5,92 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
-from deblur_app.gui.control.bench import Bench, Scrubbed
-from deblur_app.gui.control.chores import Chores
+from deblur_app.gui.control.state import Scrubbed, SessionState
+from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.layers import Layer, Patch
-from deblur_app.workflow.runs import Run
+from deblur_app.workflow.session.layers import Layer, Patch
+from deblur_app.workflow.session.runs import SessionRun
 
 if TYPE_CHECKING:
-    from deblur_app.workflow.result import Result
+    from deblur_app.workflow.restore.result import Result
 
 
 class Scrubber(QObject):
     """Shows an iterate from the cache, or computes it again."""
 
-    def __init__(self, bench: Bench, chores: Chores) -> None:
-        super().__init__(bench)
-        self._bench, self._chores = bench, chores
-        self._pending: tuple[Run, int] | None = None
+    def __init__(self, state: SessionState, tasks: TaskQueue) -> None:
+        super().__init__(state)
+        self._state, self._tasks = state, tasks
+        self._pending: tuple[SessionRun, int] | None = None
         self.worker = Worker(self)
-        self.worker.failed.connect(bench.complain)
-        bench.runs_changed.connect(self._drop_stale)
+        self.worker.failed.connect(state.complain)
+        state.runs_changed.connect(self._drop_stale)
 
     @property
     def position(self) -> int:
         """The n of the current run that is on show, or is being computed."""
-        run, scrubbed = self._bench.runs.current, self._bench.scrubbed
+        run, scrubbed = self._state.runs.current, self._state.scrubbed
         if self._pending and self.worker.busy:
             return self._pending[1]
         if scrubbed:
             return scrubbed.n
         return 0 if run is None else run.result.kept if run.result else max(len(run.steps) - 1, 0)
 
-    def show(self, run: Run, n: int) -> None:
-        from deblur_app.workflow.solving import iterate_patch
+    def show(self, run: SessionRun, n: int) -> None:
+        from deblur_app.workflow.session.solving import iterate_patch
 
-        bench = self._bench
-        if run is not bench.runs.current or run not in bench.runs.shown:
-            bench.select(run)
+        state = self._state
+        if run is not state.runs.current or run not in state.runs.shown:
+            state.select(run)
         if run.result is None:
             return
         self.worker.cancel()
         n, patch = min(max(n, 0), len(run.steps) - 1), None
         if n == run.result.kept:
-            bench.scrubbed = None
-        elif patch := bench.iterates.of(run).get(n):
+            state.scrubbed = None
+        elif patch := state.iterates.of(run).get(n):
             self._put(run, n, patch)
         else:
             self._pending, problem = (run, n), run.problem
             self.worker.call(
-                lambda: iterate_patch(problem, run.recipe, n), lambda made: self._put(run, n, made)
+                lambda: iterate_patch(problem, run.used, n), lambda made: self._put(run, n, made)
             )
-        bench.pixels_changed.emit()
+        state.pixels_changed.emit()
 
     def keep(self) -> None:
         """Make the scrubbed iterate a run of its own, at full size and precision."""
-        from deblur_app.workflow.solving import iterate_result
+        from deblur_app.workflow.session.solving import iterate_result
 
-        bench, scrubbed = self._bench, self._bench.scrubbed
+        state, scrubbed = self._state, self._state.scrubbed
         assert scrubbed is not None
-        run, n, runs, problem = scrubbed.run, scrubbed.n, bench.runs, scrubbed.run.problem
+        run, n, runs, problem = scrubbed.run, scrubbed.n, state.runs, scrubbed.run.problem
         recipe = run.recipe_at(n)
 
         def add(result: "Result") -> None:
-            if runs is bench.runs:
+            if runs is state.runs:
                 kept = runs.add(problem, result.recipe, f"{run.name}, n = {n}")
                 kept.steps = run.steps[: n + 1]
                 kept.result = replace(result, stop_reason="fixed" if recipe else "stopped")
-                for earlier, patch in bench.iterates.of(run).items():
+                for earlier, patch in state.iterates.of(run).items():
                     if earlier <= n:
-                        bench.iterates.add(kept, earlier, patch)
-                bench.select(kept)
-                bench.touch()
-                bench.status.emit(f"Iterate {n} is kept as a run of its own.")
+                        state.iterates.add(kept, earlier, patch)
+                state.select(kept)
+                state.touch()
+                state.status.emit(f"Iterate {n} is kept as a run of its own.")
 
-        self._chores.add(
+        self._tasks.add(
             f"Computing iterate {n}…",
-            lambda: iterate_result(problem, recipe or run.recipe, n),
+            lambda: iterate_result(problem, recipe or run.used, n),
             add,
             writes=False,
         )
 
-    def _put(self, run: Run, n: int, patch: Patch) -> None:
-        self._bench.iterates.add(run, n, patch)
-        self._bench.scrubbed = Scrubbed(run, n, Layer(run.problem.picture.pixels, (patch,)))
-        self._bench.pixels_changed.emit()
+    def _put(self, run: SessionRun, n: int, patch: Patch) -> None:
+        self._state.iterates.add(run, n, patch)
+        self._state.scrubbed = Scrubbed(run, n, Layer(run.problem.picture.pixels, (patch,)))
+        self._state.pixels_changed.emit()
 
     def _drop_stale(self) -> None:
-        if self._pending and self._pending[0] is not self._bench.runs.current:
+        if self._pending and self._pending[0] is not self._state.runs.current:
             self._pending = None
             self.worker.cancel()

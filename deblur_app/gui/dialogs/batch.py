@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.export_formats import EXPORT_FORMATS
 from deblur_app.files.reading import READABLE_SUFFIXES
@@ -25,9 +26,8 @@ from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.view.panes import penalty_label
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.batch import Job, Outcome, plan_batch, run_batch
-from deblur_app.workflow.blurs import Unknown
-from deblur_app.workflow.recipe import Recipe
+from deblur_app.workflow.restore.batch import Job, Outcome, plan_batch, run_batch
+from deblur_app.workflow.restore.recipe import Recipe
 
 
 class BatchDialog(Dialog):

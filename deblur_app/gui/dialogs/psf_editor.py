@@ -5,14 +5,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
 
-from deblur_app.engine import psf
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.psf import kernels as psf
+from deblur_app.engine.psf.models import FreeForm
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.widgets.basics import Segments, Slider, column, label, push_button, row, tip
 from deblur_app.gui.widgets.images import kernel_image
-from deblur_app.workflow import drawing
-from deblur_app.workflow.blurs import FreeForm
-from deblur_app.workflow.undo import Undoable
+from deblur_app.workflow.session import drawing
+from deblur_app.workflow.session.undo import Undoable
 
 _TOOLS = {
     "path": ("Shake path", "Trace the camera's movement. Where you go slowly, more light gathers."),

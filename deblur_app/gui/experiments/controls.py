@@ -13,8 +13,8 @@ from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.widgets.basics import STRETCH, column, label, push_button, row, rule, tip
 from deblur_app.gui.widgets.forms import Form
 from deblur_app.gui.widgets.numbers import number_text, parse_number
-from deblur_app.workflow.experiments import Experiment
-from deblur_app.workflow.experiments.settings import Setup, setup_for
+from deblur_app.workflow.paper import Experiment
+from deblur_app.workflow.paper.settings import ExperimentSettings, setup_for
 
 _PARAMETERS = ("beta", "alpha0", "gamma0", "gamma1", "rho_hat", "tau", "mu0", "mu1", "max_iterations")
 
@@ -35,7 +35,7 @@ class Controls(QWidget):
         self.levels.setAccessibleName(title)
         self.levels.setToolTip(tip("One or more levels, with spaces between. 0 means exact data."))
         self.levels.editingFinished.connect(self.commit_levels)
-        self.form = Form(Setup, ("seed", "tv_gap" if experiment.psf else "height", *_PARAMETERS))
+        self.form = Form(ExperimentSettings, ("seed", "tv_gap" if experiment.psf else "height", *_PARAMETERS))
         self.form.edited.connect(self.edit)
         self.form.refused.connect(self.refused)
         self.paper = push_button("Paper's values", lambda: self._take(setup_for(experiment, printed=True)))
@@ -84,7 +84,7 @@ class Controls(QWidget):
         self.image = None
         self._take(setup_for(self._experiment))
 
-    def _take(self, setup: Setup) -> None:
+    def _take(self, setup: ExperimentSettings) -> None:
         self.setup = setup
         self._show()
         self.changed.emit()

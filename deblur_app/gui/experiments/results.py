@@ -5,15 +5,15 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from deblur_app.engine.stopping import REASONS
+from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.gui import theme
 from deblur_app.gui.experiments.solutions import Images, Signals, colour_of
 from deblur_app.gui.panels.chart import Chart, Curve
 from deblur_app.gui.widgets.basics import column, row, tip
 from deblur_app.gui.widgets.numbers import fixed_text, number_text
-from deblur_app.workflow.experiments import Experiment
-from deblur_app.workflow.experiments.runs import Run
-from deblur_app.workflow.experiments.study import Study
+from deblur_app.workflow.paper import Experiment
+from deblur_app.workflow.paper.study import Study
+from deblur_app.workflow.paper.trials import Trial
 
 _FRAME_MILLISECONDS = 50
 _HEADINGS = ("Noise", "Penalty", "n", "Stop", "Error", "Seconds")
@@ -25,7 +25,7 @@ class Results(QWidget):
     def __init__(self, experiment: Experiment) -> None:
         super().__init__()
         self.study: Study | None = None
-        self.runs: dict[tuple[int, str], Run] = {}
+        self.runs: dict[tuple[int, str], Trial] = {}
         self._picked: int | None = None
         self._live = False
         self.solutions = Signals() if experiment.dimensions == 1 else Images()
@@ -52,7 +52,7 @@ class Results(QWidget):
         self._frame.timeout.connect(self.draw)
         theme.notifier().changed.connect(self._dress)
 
-    def take(self, item: Study | Run) -> None:
+    def take(self, item: Study | Trial) -> None:
         """A new study, or the latest state of one of its runs. Drawing follows shortly."""
         if isinstance(item, Study):
             self.study, self.runs, self._live = item, {}, True
@@ -110,7 +110,7 @@ class Results(QWidget):
         self.draw()
 
 
-def _curves(runs: list[Run], figure: str) -> list[Curve]:
+def _curves(runs: list[Trial], figure: str) -> list[Curve]:
     return [
         Curve(
             run.label,

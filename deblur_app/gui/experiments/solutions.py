@@ -8,14 +8,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui import theme
 from deblur_app.gui.widgets.basics import row
-from deblur_app.workflow.experiments.runs import Run
-from deblur_app.workflow.experiments.study import Study
+from deblur_app.workflow.paper.study import Study
+from deblur_app.workflow.paper.trials import Trial
 
 
-def colour_of(run: Run) -> str:
+def colour_of(run: Trial) -> str:
     """The same for a penalty in every plot."""
     return theme.series_colour(1 if run.penalty == "l2" else 0)
 
@@ -32,7 +32,7 @@ class _Plots(QWidget):
             theme.style_plot(plot)
         self.setLayout(row(*self.plots, spacing=1))
 
-    def _entitle(self, plot: Any, text: str, run: Run | None = None) -> None:
+    def _entitle(self, plot: Any, text: str, run: Trial | None = None) -> None:
         theme.style_plot(plot)
         colour = colour_of(run) if run else theme.colours().text
         plot.setTitle(text or " ", color=colour, size=f"{self.font().pointSizeF()}pt")
@@ -52,7 +52,7 @@ class Signals(_Plots):
             plot.setLimits(xMin=0, xMax=1, minXRange=0.01)
             plot.hideButtons()
 
-    def show_runs(self, study: Study, runs: Sequence[Run]) -> None:
+    def show_runs(self, study: Study, runs: Sequence[Trial]) -> None:
         t = np.linspace(0, 1, study.truth.size)
         values = np.concatenate([[0], study.truth, *(run.x for run in runs)])
         dashed = pg.mkPen(theme.colours().muted, style=Qt.PenStyle.DashLine)
@@ -82,7 +82,7 @@ class Images(_Plots):
             for side in ("left", "bottom"):
                 plot.hideAxis(side)
 
-    def show_runs(self, study: Study, runs: Sequence[Run]) -> None:
+    def show_runs(self, study: Study, runs: Sequence[Trial]) -> None:
         levels = _range(study.truth)
         self._show(0, study.truth, levels, "Truth")
         if runs:
@@ -96,7 +96,7 @@ class Images(_Plots):
             self._entitle(self.plots[index], "")
 
     def _show(
-        self, index: int, values: Array, levels: tuple[float, float], title: str, run: Run | None = None
+        self, index: int, values: Array, levels: tuple[float, float], title: str, run: Trial | None = None
     ) -> None:
         self.images[index].setImage(values, levels=levels)
         self._entitle(self.plots[index], title, run)

@@ -14,12 +14,12 @@ from deblur_app.gui.experiments.results import Results
 from deblur_app.gui.widgets.basics import boxed, column, label, push_button, row, set_role
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.experiments import EXPERIMENTS, Experiment
-from deblur_app.workflow.experiments.figure import write_figure
-from deblur_app.workflow.experiments.runs import Run
-from deblur_app.workflow.experiments.settings import Setup
-from deblur_app.workflow.experiments.study import Study
-from deblur_app.workflow.export import export_report
+from deblur_app.workflow.paper import EXPERIMENTS, Experiment
+from deblur_app.workflow.paper.figure import write_figure
+from deblur_app.workflow.paper.settings import ExperimentSettings
+from deblur_app.workflow.paper.study import Study
+from deblur_app.workflow.paper.trials import Trial
+from deblur_app.workflow.restore.export import export_report
 
 _KINDS = {"PNG figure": (".png",), "SVG figure": (".svg",), "PDF figure": (".pdf",), "Report": (".json",)}
 
@@ -127,7 +127,7 @@ class ExperimentWindow(QWidget):
         self.save.setEnabled(not self.worker.busy and bool(study and study.runs))
 
 
-def _stream(experiment: Experiment, setup: Setup, image: Path | None) -> Iterator[Study | Run]:
+def _stream(experiment: Experiment, setup: ExperimentSettings, image: Path | None) -> Iterator[Study | Trial]:
     study = Study(experiment, setup, image)
     yield study
     yield from study

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QMenu
 
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.desk import Desk
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs import launch
 from deblur_app.gui.dialogs.help import show_about, show_help
 from deblur_app.gui.menus.context import Context
@@ -14,9 +14,9 @@ from deblur_app.gui.menus.run import blur_menu, run_menu
 from deblur_app.gui.menus.view import view_menu
 
 
-def build_menus(desk: Desk, commands: Commands) -> list[QMenu]:
+def build_menus(controllers: Controllers, commands: Commands) -> list[QMenu]:
     """The menus in order. Building them fills `commands`."""
-    context = Context(desk, commands)
+    context = Context(controllers, commands)
     return [
         build(context)
         for build in (file_menu, edit_menu, view_menu, blur_menu, run_menu, _experiments_menu, _help_menu)
@@ -27,11 +27,13 @@ def _experiments_menu(context: Context) -> QMenu:
     menu = context.commands.menu("experiments", "E&xperiments")
 
     def fill() -> None:
-        from deblur_app.workflow.experiments import EXPERIMENTS
+        from deblur_app.workflow.paper import EXPERIMENTS
 
         for name, experiment in EXPERIMENTS.items() if menu.isEmpty() else ():
             menu.addAction(
-                context.commands.add(name, experiment.title, partial(launch.experiment, context.desk, name))
+                context.commands.add(
+                    name, experiment.title, partial(launch.experiment, context.controllers, name)
+                )
             )
 
     menu.aboutToShow.connect(fill)
@@ -39,7 +41,7 @@ def _experiments_menu(context: Context) -> QMenu:
 
 
 def _help_menu(context: Context) -> QMenu:
-    add, window = context.commands.add, context.desk.window
+    add, window = context.commands.add, context.controllers.window
     return context.commands.menu(
         "help",
         "&Help",

@@ -8,14 +8,19 @@ from PySide6.QtWidgets import QMenu
 
 from deblur_app.gui.dialogs import launch
 from deblur_app.gui.menus.context import Context
-from deblur_app.workflow.samples import SAMPLES
+from deblur_app.workflow.session.samples import SAMPLES
 
 Keys = QKeySequence.StandardKey
 
 
 def file_menu(context: Context) -> QMenu:
-    desk, add, menu = context.desk, context.commands.add, context.commands.menu
-    documents, exports, files, ready = desk.documents, desk.exports, desk.settings_files, context.ready
+    controllers, add, menu = context.controllers, context.commands.add, context.commands.menu
+    documents, exports, files, ready = (
+        controllers.documents,
+        controllers.exports,
+        controllers.settings_files,
+        context.ready,
+    )
     samples = [
         add(f"sample {key}", one.title, partial(documents.open_sample, key)) for key, one in SAMPLES.items()
     ]
@@ -23,13 +28,13 @@ def file_menu(context: Context) -> QMenu:
     recent.aboutToShow.connect(lambda: _list_recent(context, recent))
 
     def some_finished() -> bool:
-        return any(run.result for run in context.bench.runs)
+        return any(run.result for run in context.state.runs)
 
     report = menu(
         "report",
         "Export for a re&port",
-        add("figure", "Comparison as a &figure…", lambda: exports.comparison(desk.stage), ready),
-        add("plots", "&Plots as PNG or SVG…", lambda: exports.plots(desk.plots), some_finished),
+        add("figure", "Comparison as a &figure…", lambda: exports.comparison(controllers.area), ready),
+        add("plots", "&Plots as PNG or SVG…", lambda: exports.plots(controllers.plots), some_finished),
         add("curves", "&Curves as CSV…", exports.curves, some_finished),
         add("table", "&Table of runs as CSV…", exports.table, some_finished),
         add("export input", "&Simulated image…", exports.input_image, context.simulated),
@@ -55,50 +60,56 @@ def file_menu(context: Context) -> QMenu:
             "save recipe",
             "Save re&cipe…",
             files.save_recipe,
-            lambda: ready() and not context.bench.poser.busy,
+            lambda: ready() and not context.state.simulator.busy,
         ),
         None,
         add("export", "&Export image…", exports.image, context.finished, keys="Ctrl+E"),
         report,
-        add("batch", "Restore many files (&batch)…", lambda: launch.batch(desk), ready, keys="Ctrl+B"),
+        add("batch", "Restore many files (&batch)…", lambda: launch.batch(controllers), ready, keys="Ctrl+B"),
         None,
-        add("quit", "&Quit", desk.window.close, keys="Ctrl+Q"),
+        add("quit", "&Quit", controllers.window.close, keys="Ctrl+Q"),
     )
 
 
 def edit_menu(context: Context) -> QMenu:
-    desk, bench, add = context.desk, context.bench, context.commands.add
+    controllers, state, add = context.controllers, context.state, context.commands.add
 
     def paste() -> None:
-        desk.documents.paste(QGuiApplication.clipboard().mimeData())
+        controllers.documents.paste(QGuiApplication.clipboard().mimeData())
 
     def reuse() -> None:
-        bench.change(lambda _: context.current().setup())
+        state.change(lambda _: context.current().setup())
 
     def a_run() -> bool:
-        return bench.runs.current is not None
+        return state.runs.current is not None
 
     return context.commands.menu(
         "edit",
         "&Edit",
-        add("undo", "&Undo setting", bench.undo, lambda: bench.history.can_undo, keys=Keys.Undo),
-        add("redo", "&Redo setting", bench.redo, lambda: bench.history.can_redo, keys=Keys.Redo),
+        add("undo", "&Undo setting", state.undo, lambda: state.history.can_undo, keys=Keys.Undo),
+        add("redo", "&Redo setting", state.redo, lambda: state.history.can_redo, keys=Keys.Redo),
         None,
-        add("copy", "&Copy restored image", desk.exports.copy, context.finished, keys=Keys.Copy),
+        add("copy", "&Copy restored image", controllers.exports.copy, context.finished, keys=Keys.Copy),
         add("paste", "&Paste image", paste, keys=Keys.Paste),
         None,
         add("reuse", "Use this run's &settings", reuse, a_run),
         add("rename", "Re&name run", context.commands.rename_asked.emit, a_run, keys="F2"),
-        add("delete", "&Delete run", lambda: desk.runner.delete(context.current()), a_run, keys="Ctrl+Del"),
+        add(
+            "delete",
+            "&Delete run",
+            lambda: controllers.runner.delete(context.current()),
+            a_run,
+            keys="Ctrl+Del",
+        ),
     )
 
 
 def _list_recent(context: Context, menu: QMenu) -> None:
     def reopen(path: Path, _: bool = False) -> None:
-        context.desk.documents.open(path)
+        context.controllers.documents.open(path)
 
     menu.clear()
-    for path in context.desk.preferences.recent:
+    for path in context.controllers.preferences.recent:
         text = " ".join(f"{path.name} — {path.parent.name}".replace("&", "&&").split())
         menu.addAction(text).triggered.connect(partial(reopen, path))
     if menu.isEmpty():

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QMenu
 
 from deblur_app.gui.dialogs import launch
 from deblur_app.gui.menus.context import Context
-from deblur_app.workflow.sweep import EVERY_PENALTY, PAPER_PENALTIES
+from deblur_app.workflow.session.sweep import EVERY_PENALTY, PAPER_PENALTIES
 
 _BLURS = {
     "shake": "Camera &shake",
@@ -17,8 +17,13 @@ _BLURS = {
 
 
 def blur_menu(context: Context) -> QMenu:
-    desk, add, menu, ready = context.desk, context.commands.add, context.commands.menu, context.ready
-    files, estimate = desk.settings_files, desk.finder.estimate
+    controllers, add, menu, ready = (
+        context.controllers,
+        context.commands.add,
+        context.commands.menu,
+        context.ready,
+    )
+    files, estimate = controllers.settings_files, controllers.finder.estimate
     return menu(
         "blur",
         "&Blur",
@@ -31,18 +36,23 @@ def blur_menu(context: Context) -> QMenu:
                 for key, text in _BLURS.items()
             ),
             None,
-            add("estimate region", "From a &region…", lambda: desk.stage.pick_with("region"), context.real),
+            add(
+                "estimate region",
+                "From a &region…",
+                lambda: controllers.area.pick_with("region"),
+                context.real,
+            ),
             add(
                 "estimate point",
                 "From a &point of light…",
-                lambda: desk.stage.pick_with("point"),
+                lambda: controllers.area.pick_with("point"),
                 context.real,
             ),
         ),
         add(
             "draw",
             "&Draw…",
-            lambda: launch.psf_editor(desk),
+            lambda: launch.psf_editor(controllers),
             ready,
             keys="Ctrl+D",
             explain="Draw or touch up the PSF",
@@ -57,31 +67,38 @@ def blur_menu(context: Context) -> QMenu:
                 partial(files.load_psf, remove_background=True),
                 ready,
             ),
-            add("save psf", "&Save…", files.save_psf, lambda: context.bench.setup.blur),
+            add("save psf", "&Save…", files.save_psf, lambda: context.state.setup.blur),
         ),
         None,
         add(
             "adopt",
             "&Treat the simulation as a blurred photograph",
-            desk.documents.adopt_simulation,
+            controllers.documents.adopt_simulation,
             context.simulated,
         ),
     )
 
 
 def run_menu(context: Context) -> QMenu:
-    desk, runner, add, idle = context.desk, context.desk.runner, context.commands.add, context.idle
+    controllers, runner, add, idle = (
+        context.controllers,
+        context.controllers.runner,
+        context.commands.add,
+        context.idle,
+    )
 
     def stop() -> None:
-        desk.stage.put_tool_away()
-        desk.chores.stop()
+        controllers.area.put_tool_away()
+        controllers.tasks.stop()
         runner.stop()
 
     def stoppable() -> bool:
-        return runner.busy or desk.chores.stoppable or desk.stage.pointer.tool in ("region", "point")
+        return (
+            runner.busy or controllers.tasks.stoppable or controllers.area.pointer.tool in ("region", "point")
+        )
 
     def previewing() -> bool:
-        return desk.previewer.box is not None
+        return controllers.previewer.box is not None
 
     compare = context.commands.menu(
         "compare",
@@ -97,8 +114,8 @@ def run_menu(context: Context) -> QMenu:
         add(
             "sweep",
             "&Sweep a parameter…",
-            lambda: launch.sweep(desk),
-            lambda: idle() and context.bench.setup.blur,
+            lambda: launch.sweep(controllers),
+            lambda: idle() and context.state.setup.blur,
         ),
     )
     return context.commands.menu(
@@ -133,7 +150,7 @@ def run_menu(context: Context) -> QMenu:
         add(
             "preview",
             "&Live preview",
-            lambda: desk.stage.set_preview(not previewing()),
+            lambda: controllers.area.set_preview(not previewing()),
             lambda: idle() or previewing(),
             keys="Ctrl+P",
             explain="Restore one box as the settings move",
@@ -144,8 +161,8 @@ def run_menu(context: Context) -> QMenu:
         add(
             "keep",
             "&Keep this iterate",
-            desk.scrubber.keep,
-            lambda: context.bench.scrubbed,
+            controllers.scrubber.keep,
+            lambda: context.state.scrubbed,
             short="Keep",
             explain="Keep this iterate as a run of its own",
         ),

@@ -7,26 +7,26 @@ from PySide6.QtWidgets import QMenu
 from deblur_app.gui import theme
 from deblur_app.gui.menus.context import Context
 from deblur_app.gui.view.panes import MODES
-from deblur_app.workflow.runs import Subject
+from deblur_app.workflow.session.runs import Subject
 
 
 def view_menu(context: Context) -> QMenu:
-    stage, bench, add, ready = context.desk.stage, context.bench, context.commands.add, context.ready
-    canvas, preferences = stage.canvas, context.desk.preferences
+    area, state, add, ready = context.controllers.area, context.state, context.commands.add, context.ready
+    image_view, preferences = area.image_view, context.controllers.preferences
     rules = {
         "error": context.referenced,
-        "residual": lambda: len(bench.runs),
+        "residual": lambda: len(state.runs),
         "reference": context.referenced,
     }
 
     def in_mode(mode: str) -> bool:
-        return stage.mode == mode
+        return area.mode == mode
 
     def on_show(subject: Subject) -> bool:
-        return subject in bench.runs.shown
+        return subject in state.runs.shown
 
     def toggle(subject: Subject) -> None:
-        bench.show(subject, not on_show(subject))
+        state.show(subject, not on_show(subject))
 
     def in_theme(choice: str) -> bool:
         return theme.notifier().choice == choice
@@ -39,7 +39,7 @@ def view_menu(context: Context) -> QMenu:
         add(
             mode,
             text,
-            partial(stage.set_mode, mode),
+            partial(area.set_mode, mode),
             rules.get(mode, ready),
             keys=f"Alt+{index}",
             explain=why,
@@ -73,19 +73,19 @@ def view_menu(context: Context) -> QMenu:
         add(
             "profile",
             "Line &profile",
-            lambda: stage.set_profile(not canvas.line),
+            lambda: area.set_profile(not image_view.line),
             ready,
             keys="Ctrl+L",
             short="Profile",
             explain="Plot the images along a line",
-            checked=lambda: canvas.line,
+            checked=lambda: image_view.line,
         ),
         None,
-        add("fit", "&Fit", canvas.fit, ready, keys="Ctrl+0"),
+        add("fit", "&Fit", image_view.fit, ready, keys="Ctrl+0"),
         add(
             "actual size",
             "&100 %",
-            lambda: canvas.zoom_to(1),
+            lambda: image_view.zoom_to(1),
             ready,
             keys="Ctrl+1",
             explain="True pixels",
@@ -93,14 +93,14 @@ def view_menu(context: Context) -> QMenu:
         add(
             "zoom in",
             "Zoom in",
-            lambda: canvas.zoom_to(canvas.view.scale * 2**0.5),
+            lambda: image_view.zoom_to(image_view.view.scale * 2**0.5),
             ready,
             keys="Ctrl++; Ctrl+=",
         ),
         add(
             "zoom out",
             "Zoom out",
-            lambda: canvas.zoom_to(canvas.view.scale / 2**0.5),
+            lambda: image_view.zoom_to(image_view.view.scale / 2**0.5),
             ready,
             keys="Ctrl+-",
         ),

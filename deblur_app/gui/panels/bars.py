@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QWidget
 
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.desk import Desk
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.view.panes import MODES
 from deblur_app.gui.widgets.basics import Elided, Slider, label, menu_button, row, tool_button
 
@@ -11,9 +11,9 @@ from deblur_app.gui.widgets.basics import Elided, Slider, label, menu_button, ro
 class ViewBar(QWidget):
     """How to compare, what to show, the zoom, and Export."""
 
-    def __init__(self, desk: Desk, commands: Commands) -> None:
+    def __init__(self, controllers: Controllers, commands: Commands) -> None:
         super().__init__()
-        self._canvas = desk.stage.canvas
+        self._image_view = controllers.area.image_view
         self.zoom = label(role="hint")
         self.zoom.setMinimumWidth(self.fontMetrics().horizontalAdvance("Zoom 6400 %"))
         layout = row(spacing=2)
@@ -31,18 +31,18 @@ class ViewBar(QWidget):
         layout.addWidget(tool_button(commands["export"]))
         layout.setContentsMargins(8, 5, 8, 5)
         self.setLayout(layout)
-        self._canvas.view_changed.connect(self._show_zoom)
+        self._image_view.view_changed.connect(self._show_zoom)
 
     def _show_zoom(self) -> None:
-        self.zoom.setText(f"Zoom {100 * self._canvas.view.scale:.0f} %" if self._canvas.panes else "")
+        self.zoom.setText(f"Zoom {100 * self._image_view.view.scale:.0f} %" if self._image_view.panes else "")
 
 
 class ScrubBar(QWidget):
     """A slider through the current run's iterates."""
 
-    def __init__(self, desk: Desk, commands: Commands) -> None:
+    def __init__(self, controllers: Controllers, commands: Commands) -> None:
         super().__init__()
-        self._desk = desk
+        self._controllers = controllers
         self.slider, self.place = Slider("Iterate", 0, 0), label(role="hint")
         self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance("n = 100 of 100, finishing"))
         self.slider.moved.connect(self._scrub)
@@ -53,17 +53,17 @@ class ScrubBar(QWidget):
         commands.refreshed.connect(self._refresh)
 
     def _scrub(self, n: int) -> None:
-        if run := self._desk.bench.runs.current:
-            self._desk.scrubber.show(run, n)
+        if run := self._controllers.state.runs.current:
+            self._controllers.scrubber.show(run, n)
 
     def _refresh(self) -> None:
-        run, n = self._desk.bench.runs.current, self._desk.scrubber.position
+        run, n = self._controllers.state.runs.current, self._controllers.scrubber.position
         last = max(len(run.steps) - 1, 0) if run else 0
         self.slider.setEnabled(bool(run and run.result))
         self.slider.show_value(n, last)
         if run is None or n >= len(run.steps):
             self.place.setText("")
-        elif self._desk.scrubber.worker.busy:
+        elif self._controllers.scrubber.worker.busy:
             self.place.setText(f"n = {n}, computing…")
         else:
             finishing = ", finishing" * (run.steps[n].stage != run.steps[0].stage)
@@ -73,9 +73,9 @@ class ScrubBar(QWidget):
 class StatusBar(QStatusBar):
     """What is going on, how far it is, and the pixel under the mouse."""
 
-    def __init__(self, desk: Desk, commands: Commands) -> None:
+    def __init__(self, controllers: Controllers, commands: Commands) -> None:
         super().__init__()
-        self._desk = desk
+        self._controllers = controllers
         self.message, self.progress = Elided("hint"), QProgressBar(textVisible=False)
         self._status = ""
         self.progress.setFixedSize(160, 10)
@@ -83,8 +83,8 @@ class StatusBar(QStatusBar):
         self.setContentsMargins(8, 0, 8, 0)
         self.addPermanentWidget(self.message, 1)
         self.addPermanentWidget(self.progress)
-        desk.bench.status.connect(self._show_status)
-        desk.stage.read_out.connect(self._show_pixel)
+        controllers.state.status.connect(self._show_status)
+        controllers.area.read_out.connect(self._show_pixel)
         commands.refreshed.connect(self._refresh)
 
     def _show_status(self, text: str) -> None:
@@ -95,16 +95,23 @@ class StatusBar(QStatusBar):
         self.message.setText(text or self._status)
 
     def _refresh(self) -> None:
-        desk = self._desk
+        controllers = self._controllers
         share = (
-            desk.finder.progress
-            if desk.finder.worker.busy
-            else desk.runner.progress
-            if desk.runner.live
+            controllers.finder.progress
+            if controllers.finder.worker.busy
+            else controllers.runner.progress
+            if controllers.runner.live
             else None
         )
-        working = share is not None or (desk.runner.live is not None and not desk.runner.live.steps)
-        others = (desk.documents.worker, desk.chores.worker, desk.previewer.worker, desk.bench.poser)
+        working = share is not None or (
+            controllers.runner.live is not None and not controllers.runner.live.steps
+        )
+        others = (
+            controllers.documents.worker,
+            controllers.tasks.worker,
+            controllers.previewer.worker,
+            controllers.state.simulator,
+        )
         self.progress.setVisible(working or any(worker.busy for worker in others))
         self.progress.setMaximum(0 if share is None else 100)
         self.progress.setValue(round(100 * (share or 0)))

@@ -4,48 +4,36 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from deblur_app.engine.psf.models import BLURS, Blur
 from deblur_app.errors import DeblurError
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.finder import BlurFinder
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import Choice, column, label, menu_button, row, tool_button
-from deblur_app.gui.widgets.forms import Form, SliderRange
+from deblur_app.gui.widgets.forms import Form
 from deblur_app.gui.widgets.images import KernelView
-from deblur_app.workflow.blurs import Blur, Disk, Gaussian, Motion, Unknown
-
-_KINDS = {
-    "auto": "Unknown: find it",
-    "disk": "Out of focus",
-    "motion": "Straight motion",
-    "gaussian": "Gaussian",
-    "freeform": "Free-form",
-}
-_MODELS: dict[str, tuple[type[Unknown | Disk | Motion | Gaussian], dict[str, SliderRange]]] = {
-    "auto": (Unknown, {}),
-    "disk": (Disk, {"radius": (0.5, 40, 0.1)}),
-    "motion": (Motion, {"length": (1, 100, 0.5), "angle": (-180, 180, 1)}),
-    "gaussian": (Gaussian, {"sigma": (0.3, 12, 0.05)}),
-}
 
 
 class BlurPanel(QWidget):
     """Each model keeps its values while another is tried."""
 
-    def __init__(self, bench: Bench, commands: Commands, finder: BlurFinder) -> None:
+    def __init__(self, state: SessionState, commands: Commands, finder: BlurFinder) -> None:
         super().__init__()
-        self._bench, self._commands, self._finder = bench, commands, finder
+        self._state, self._commands, self._finder = state, commands, finder
         self._last: dict[str, Blur] = {}
         self._pictured: Blur | None = None
-        self.picture, self.facts, self.kind = KernelView(84), label(role="hint"), Choice(_KINDS)
+        self.picture, self.facts = KernelView(84), label(role="hint")
+        self.kind = Choice({kind: model.label for kind, model in BLURS.items()})
         self.kind.setAccessibleName("Kind of blur")
         self.kind.chosen.connect(self._choose)
         self.forms = {
-            kind: Form(model, [name for name in model.model_fields if name != "kind"], sliders)
-            for kind, (model, sliders) in _MODELS.items()
+            kind: Form(model, [name for name in model.model_fields if name != "kind"], model.sliders)
+            for kind, model in BLURS.items()
+            if model.syntax
         }
         for form in self.forms.values():
             form.edited.connect(self._edit)
-            form.refused.connect(bench.complain)
+            form.refused.connect(state.complain)
         self._estimate = menu_button("Estimate blur", commands.menus["estimate"])
         by_hand = row(
             tool_button(commands["draw"], wide=True), menu_button("File", commands.menus["psf"]), spacing=4
@@ -57,30 +45,30 @@ class BlurPanel(QWidget):
                 *self.forms.values(),
             )
         )
-        bench.source_changed.connect(self._last.clear)
-        bench.setup_changed.connect(self._refresh)
+        state.source_changed.connect(self._last.clear)
+        state.setup_changed.connect(self._refresh)
         finder.formed.connect(self._show_forming)
         finder.worker.state_changed.connect(self._refresh)
         self._refresh()
 
     def _choose(self, kind: str) -> None:
-        if kind == "auto" and self._bench.setup.simulation:
-            self._bench.complain(
+        if kind == "auto" and self._state.setup.simulation:
+            self._state.complain(
                 "A simulation needs a known blur. Switch to “Restore blurred” to estimate one."
             )
-        elif kind in self._last or kind in _MODELS:
-            self._bench.edit("psf", self._last.get(kind) or _MODELS[kind][0]())
+        elif kind in self._last or kind in self.forms:
+            self._state.edit("psf", self._last.get(kind) or BLURS[kind]())
         else:
             self._commands["draw"].trigger()
         self._refresh()
 
     def _edit(self, name: str, value: Any, gesture: object) -> None:
-        self._bench.change(lambda setup: setup.edited(psf=setup.recipe.psf.replace(**{name: value})), gesture)
+        self._state.change(lambda setup: setup.edited(psf=setup.recipe.psf.replace(**{name: value})), gesture)
 
     def _refresh(self) -> None:
-        blur = self._bench.setup.recipe.psf
+        blur = self._state.setup.recipe.psf
         self._last[blur.kind] = blur
-        self._estimate.setEnabled(self._bench.setup.simulation is None)
+        self._estimate.setEnabled(self._state.setup.simulation is None)
         self.kind.show_value(blur.kind)
         for kind, form in self.forms.items():
             form.setVisible(kind == blur.kind)

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.documents import Documents
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import (
     Elided,
     Segments,
@@ -27,13 +27,13 @@ _WAYS_IN = {
 
 
 class ImagePanel(QWidget):
-    def __init__(self, bench: Bench, commands: Commands, documents: Documents) -> None:
+    def __init__(self, state: SessionState, commands: Commands, documents: Documents) -> None:
         super().__init__()
-        self._bench = bench
+        self._state = state
         self.name, self.facts = Elided(), label(role="hint")
         self.way_in = Segments(_WAYS_IN, wide=True)
         self.way_in.chosen.connect(
-            lambda way: bench.change(lambda setup: setup.simulating(way == "simulate"))
+            lambda way: state.change(lambda setup: setup.simulating(way == "simulate"))
         )
         self.page = QSpinBox()
         self.page.setKeyboardTracking(False)
@@ -45,13 +45,13 @@ class ImagePanel(QWidget):
         )
         heading = row(label("Image", "heading"), None, self.facts)
         self.setLayout(column(heading, self.name, opening, self._pages, self.way_in))
-        bench.setup_changed.connect(self._refresh)
+        state.setup_changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
-        source = self._bench.source
+        source = self._state.source
         self.way_in.setEnabled(source is not None)
-        self.way_in.show_value("simulate" if self._bench.setup.simulation else "restore")
+        self.way_in.show_value("simulate" if self._state.setup.simulation else "restore")
         self._pages.setVisible(bool(source and source.path and source.picture.pages > 1))
         if source is None:
             return

@@ -4,9 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.method import Method
-from deblur_app.engine.parameters import Parameters
-from deblur_app.gui.control.bench import Bench
+from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.solver.parameters import Parameters
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import (
     Choice,
     Segments,
@@ -20,8 +21,8 @@ from deblur_app.gui.widgets.basics import (
     tool_button,
 )
 from deblur_app.gui.widgets.forms import Form
-from deblur_app.workflow.recipe import Preset
-from deblur_app.workflow.sweep import EVERY_PENALTY
+from deblur_app.workflow.restore.recipe import Preset
+from deblur_app.workflow.session.sweep import EVERY_PENALTY
 
 _PRESETS = {
     "auto": ("Automatic", "Restores photographs with no tuning. Click again to undo your changes."),
@@ -43,21 +44,21 @@ _STEPS = 20
 class MethodPanel(QWidget):
     """The Advanced controls are made when they are first opened."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, state: SessionState) -> None:
         super().__init__()
-        self._bench = bench
+        self._state = state
         self.facts, self._purpose = label(role="hint"), label(role="hint", wrap=True)
         self.preset = Segments(_PRESETS, wide=True)
         self.preset.chosen.connect(self._use_preset)
         self.penalty = Choice()
         self.penalty.setAccessibleName("Penalty")
-        self.penalty.chosen.connect(lambda name: bench.edit("penalty", name))
+        self.penalty.chosen.connect(lambda name: state.edit("penalty", name))
         self.sharpness = Slider("Sharpness", -_STEPS, _STEPS)
         self.sharpness.setPageStep(_STEPS // 4)
         self.sharpness.setProperty("role", "centred")
         self.sharpness.setToolTip(tip("The middle is the automatic choice."))
         self.sharpness.moved.connect(
-            lambda place: bench.edit("sharpness", place / _STEPS, self.sharpness.gesture)
+            lambda place: state.edit("sharpness", place / _STEPS, self.sharpness.gesture)
         )
         self.advanced = QAction("▸ Advanced", self, checkable=True)
         self.advanced.toggled.connect(self._show_advanced)
@@ -75,10 +76,10 @@ class MethodPanel(QWidget):
                 self._more,
             )
         )
-        bench.setup_changed.connect(self._refresh)
+        state.setup_changed.connect(self._refresh)
 
     def _use_preset(self, preset: Preset) -> None:
-        self._bench.change(lambda setup: setup.with_preset(preset))
+        self._state.change(lambda setup: setup.with_preset(preset))
 
     def _show_advanced(self, shown: bool) -> None:
         self.advanced.setText("▾ Advanced" if shown else "▸ Advanced")
@@ -88,8 +89,8 @@ class MethodPanel(QWidget):
             rest = [name for name in Method.model_fields if name not in placed]
             for title, names in {**_GROUPS, "Solver": rest}.items():
                 form = Form(Method, [name for name in names if name in Method.model_fields])
-                form.edited.connect(self._bench.edit)
-                form.refused.connect(self._bench.complain)
+                form.edited.connect(self._state.edit)
+                form.refused.connect(self._state.complain)
                 self.forms.append(form)
                 layout.addWidget(label(title, "group"))
                 layout.addWidget(form)
@@ -98,16 +99,14 @@ class MethodPanel(QWidget):
         self._more.setVisible(shown)
 
     def _refresh(self) -> None:
-        if self._bench.source is None:
+        if self._state.source is None:
             return
-        from deblur_app.engine.penalties.registry import PENALTIES
-
-        setup = self._bench.setup
+        setup = self._state.setup
         recipe, pristine = setup.recipe, setup.with_preset(setup.recipe.preset).recipe
         if not self.penalty.count():
-            self.penalty.offer({name: PENALTIES[name].label for name in EVERY_PENALTY})
+            self.penalty.offer({name: REGULARISERS[name].label for name in EVERY_PENALTY})
             for index, name in enumerate(EVERY_PENALTY):
-                self.penalty.setItemData(index, tip(PENALTIES[name].purpose), Qt.ItemDataRole.ToolTipRole)
+                self.penalty.setItemData(index, tip(REGULARISERS[name].purpose), Qt.ItemDataRole.ToolTipRole)
         changed = [
             field.title or name
             for name, field in Method.model_fields.items()
@@ -117,7 +116,7 @@ class MethodPanel(QWidget):
         self.facts.setToolTip(tip("\n".join(changed)))
         self.preset.show_value(recipe.preset)
         self.penalty.show_value(recipe.penalty)
-        self._purpose.setText(PENALTIES[recipe.penalty].purpose)
+        self._purpose.setText(REGULARISERS[recipe.penalty].purpose)
         self.sharpness.show_value(round(recipe.sharpness * _STEPS))
         for form in self.forms:
             form.show_values(recipe)

@@ -6,13 +6,13 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.finder import NoiseMeter
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import column, label, row, tip
 from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.gui.widgets.numbers import NumberField, number_text
-from deblur_app.workflow.problem import Setup
-from deblur_app.workflow.recipe import Recipe
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.problem import Setup
 
 _TYPICAL_SIGMA = 0.01
 
@@ -20,34 +20,34 @@ _TYPICAL_SIGMA = 0.01
 class NoisePanel(QWidget):
     """Typing a level overrides the automatic one, and ticking the box returns to it."""
 
-    def __init__(self, bench: Bench, meter: NoiseMeter) -> None:
+    def __init__(self, state: SessionState, meter: NoiseMeter) -> None:
         super().__init__()
-        self._bench, self._meter = bench, meter
+        self._state, self._meter = state, meter
         self.facts, self.automatic = label(role="hint"), QCheckBox("Estimated")
         self.automatic.clicked.connect(self._toggle)
         self.sigma = NumberField("Noise σ", optional=True)
         self.sigma.setFixedWidth(self.sigma.sizeHint().width())
         self.sigma.setToolTip(tip(explanation(Recipe.model_fields["sigma"])))
-        self.sigma.committed.connect(lambda sigma: bench.edit("sigma", sigma))
-        self.sigma.refused.connect(bench.complain)
+        self.sigma.committed.connect(lambda sigma: state.edit("sigma", sigma))
+        self.sigma.refused.connect(state.complain)
         self.simulation: Form | None = None
         self._layout = column(
             row(label("Noise", "heading"), None, self.facts),
             row(self.automatic, None, label("σ"), self.sigma),
         )
         self.setLayout(self._layout)
-        for signal in (bench.setup_changed, bench.problem_changed, meter.changed):
+        for signal in (state.setup_changed, state.problem_changed, meter.changed):
             signal.connect(self._refresh)
 
     def _automatic_sigma(self) -> float | None:
-        problem = self._bench.problem
+        problem = self._state.problem
         if problem and problem.delta is not None:
             return problem.delta / math.sqrt(problem.picture.pixels.size)
         return self._meter.sigma
 
     def _toggle(self) -> None:
         sigma = self._automatic_sigma()
-        self._bench.edit(
+        self._state.edit(
             "sigma", None if self.automatic.isChecked() else _TYPICAL_SIGMA if sigma is None else sigma
         )
 
@@ -55,17 +55,17 @@ class NoisePanel(QWidget):
         def changed(setup: Setup) -> Setup:
             return replace(setup, simulation=setup.simulation and setup.simulation.replace(**{name: value}))
 
-        self._bench.change(changed)
+        self._state.change(changed)
 
     def _refresh(self) -> None:
-        setup, source = self._bench.setup, self._bench.source
+        setup, source = self._state.setup, self._state.source
         if source is None:
             return
         if setup.simulation and self.simulation is None:
             model = type(setup.simulation)
             self.simulation = Form(model, model.model_fields)
             self.simulation.edited.connect(lambda name, value, _: self._edit_simulation(name, value))
-            self.simulation.refused.connect(self._bench.complain)
+            self.simulation.refused.connect(self._state.complain)
             self._layout.insertWidget(1, self.simulation)
         if self.simulation:
             self.simulation.setVisible(setup.simulation is not None)

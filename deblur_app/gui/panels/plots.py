@@ -10,13 +10,13 @@ from PySide6.QtGui import QImage, QPaintDevice, QPainter
 from PySide6.QtWidgets import QWidget
 
 from deblur_app.gui import theme
-from deblur_app.gui.control.bench import Bench
 from deblur_app.gui.control.scrubber import Scrubber
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.panels.chart import Chart, Curve
+from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.view.panes import traits
-from deblur_app.gui.view.stage import Stage
 from deblur_app.gui.widgets.basics import Elided, Segments, column, row
-from deblur_app.workflow.runs import Run
+from deblur_app.workflow.session.runs import SessionRun
 
 Device = TypeVar("Device", bound=QPaintDevice)
 
@@ -51,23 +51,23 @@ _TABS = {
 class Plots(QWidget):
     """Runs that are not on show are faint. Charts are made when their page is first opened."""
 
-    def __init__(self, bench: Bench, stage: Stage, scrubber: Scrubber) -> None:
+    def __init__(self, state: SessionState, area: ImageArea, scrubber: Scrubber) -> None:
         super().__init__()
-        self._bench, self._stage, self._scrubber = bench, stage, scrubber
+        self._state, self._area, self._scrubber = state, area, scrubber
         self.charts: dict[str, Chart] = {}
         self.tabs, self._key, self._row = Segments(_TABS), Elided("hint"), row(spacing=0)
-        self.tabs.chosen.connect(lambda page: stage.set_profile(page == "profile"))
+        self.tabs.chosen.connect(lambda page: area.set_profile(page == "profile"))
         top = row(self.tabs, self._key, margin=3, spacing=12)
         layout = column(top, self._row, spacing=0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.redraw)
-        bench.runs_changed.connect(lambda: self._timer.start(0))
-        bench.problem_changed.connect(lambda: self._timer.start(0))
-        bench.pixels_changed.connect(self._schedule)
-        stage.state_changed.connect(self._follow_line)
-        stage.rendered.connect(lambda: self._schedule() if self.tabs.value == "profile" else None)
+        state.runs_changed.connect(lambda: self._timer.start(0))
+        state.problem_changed.connect(lambda: self._timer.start(0))
+        state.pixels_changed.connect(self._schedule)
+        area.state_changed.connect(self._follow_line)
+        area.rendered.connect(lambda: self._schedule() if self.tabs.value == "profile" else None)
         theme.notifier().changed.connect(self._dress)
         self._timer.start(0)
 
@@ -82,9 +82,9 @@ class Plots(QWidget):
             self._fill(self.charts[name], name, theme.colours(), on_screen=True)
         for name, chart in self.charts.items():
             chart.setVisible(name in page)
-        profiled = {pane.subject for pane in self._stage.canvas.panes} & {"input", "reference"}
+        profiled = {pane.subject for pane in self._area.image_view.panes} & {"input", "reference"}
         key = "Input: grey" * ("input" in profiled) + "  Reference: dotted" * ("reference" in profiled)
-        self._key.setText(key if self.tabs.value == "profile" else _KEY * bool(len(self._bench.runs)))
+        self._key.setText(key if self.tabs.value == "profile" else _KEY * bool(len(self._state.runs)))
 
     def as_image(self) -> QImage:
         """The open page, on white, with a legend."""
@@ -143,7 +143,7 @@ class Plots(QWidget):
         return Chart(quantity.title, quantity.across, log=quantity.log, legend=legend)
 
     def _fill(self, chart: Chart, name: str, colours: theme.Colours, *, on_screen: bool) -> None:
-        bench, runs = self._bench, self._bench.runs
+        state, runs = self._state, self._state.runs
         if name == "profile":
             chart.show_curves(self._profiles(colours))
             return
@@ -159,11 +159,11 @@ class Plots(QWidget):
             [("", 1.0), ("switch ρˆ", runs.current.recipe.rho_hat)] if name == "rho" and runs.current else []
         )
         chart.excuse = "Curves appear here as a run goes."
-        if name == "psnr" and bench.problem and bench.problem.reference is None:
+        if name == "psnr" and state.problem and state.problem.reference is None:
             chart.excuse = "PSNR needs the sharp original. Load it from the File menu, or simulate the blur."
         elif name == "psnr" and len(runs):
             chart.excuse = "Run again to see the PSNR of each iterate."
-        chart.show_curves(curves, levels, bench.scrubbed.n if bench.scrubbed and on_screen else None)
+        chart.show_curves(curves, levels, state.scrubbed.n if state.scrubbed and on_screen else None)
 
     def _profiles(self, colours: theme.Colours) -> list[Curve]:
         plain = {"input": colours.disabled, "reference": colours.text, "preview": colours.accent}
@@ -171,29 +171,29 @@ class Plots(QWidget):
             Curve(
                 pane.title,
                 colours.of_series(pane.subject.colour)
-                if isinstance(pane.subject, Run)
+                if isinstance(pane.subject, SessionRun)
                 else plain[pane.subject],
                 distances,
                 values,
                 dotted_from=0 if pane.subject == "reference" else None,
                 width=1.3,
             )
-            for pane, distances, values in self._stage.profiles()
+            for pane, distances, values in self._area.profiles()
         ]
 
-    def _pick(self, run: Run, n: int) -> None:
-        if run in self._bench.runs.runs:
+    def _pick(self, run: SessionRun, n: int) -> None:
+        if run in self._state.runs.runs:
             self._scrubber.show(run, n)
 
     def _schedule(self) -> None:
-        live = next((run for run in self._bench.runs if run.result is None), None)
+        live = next((run for run in self._state.runs if run.result is None), None)
         tiling = live and len(live.patches) > 2 and self.tabs.value != "profile"  # tiles add no points
         if not (self._timer.isActive() or tiling):
             self._timer.start(_LIVE_INTERVAL if live else 15)
 
     def _follow_line(self) -> None:
-        if (self._stage.canvas.line is not None) != (self.tabs.value == "profile"):
-            self.tabs.show_value("fit" if self._stage.canvas.line is None else "profile")
+        if (self._area.image_view.line is not None) != (self.tabs.value == "profile"):
+            self.tabs.show_value("fit" if self._area.image_view.line is None else "profile")
         self._timer.start(0)
 
     def _dress(self) -> None:
@@ -202,7 +202,7 @@ class Plots(QWidget):
         self.redraw()
 
 
-def _curve(run: Run, name: str, colours: theme.Colours, *, faint: bool) -> Curve:
+def _curve(run: SessionRun, name: str, colours: theme.Colours, *, faint: bool) -> Curve:
     values, iterations = np.array([getattr(step, name) for step in run.steps], float), run.iterations
     marks = {"kept": run.result.kept} if run.result else {}
     if (paper := next((step.n for step in iterations if step.rho <= 1), None)) is not None:

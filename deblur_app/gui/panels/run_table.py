@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QFrame, QHeaderView, QMenu, QStyle, QTreeWidget, Q
 
 from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.bench import Bench
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.view.panes import penalty_label
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.numbers import fixed_text
-from deblur_app.workflow.runs import Run
-from deblur_app.workflow.tables import run_rows
+from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.tables import run_rows
 
 _HEADINGS = {
     "run": "Run",
@@ -35,10 +35,10 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class RunTable(QTreeWidget):
     """A tick shows a run, a click makes it current, and a double click renames it."""
 
-    def __init__(self, bench: Bench, commands: Commands) -> None:
+    def __init__(self, state: SessionState, commands: Commands) -> None:
         super().__init__()
-        self._bench = bench
-        self._runs: list[Run] = []
+        self._state = state
+        self._runs: list[SessionRun] = []
         self.setAccessibleName("Runs")
         self.setHeaderLabels(list(_HEADINGS.values()))
         self.setRootIsDecorated(False)
@@ -60,7 +60,7 @@ class RunTable(QTreeWidget):
         self.itemChanged.connect(self._edited)
         self.currentItemChanged.connect(self._moved)
         commands.rename_asked.connect(self.rename_current)
-        bench.runs_changed.connect(self._refresh)
+        state.runs_changed.connect(self._refresh)
         theme.notifier().changed.connect(self._refresh)
         self._refresh()
 
@@ -98,11 +98,11 @@ class RunTable(QTreeWidget):
         item = self.itemAt(event.position().toPoint())
         if item is None or not self._on_tick(event):
             return False
-        self._bench.show(self._run_of(item), item.checkState(0) != Qt.CheckState.Checked)
+        self._state.show(self._run_of(item), item.checkState(0) != Qt.CheckState.Checked)
         return True
 
     def _refresh(self) -> None:
-        runs = self._bench.runs
+        runs = self._state.runs
         self.blockSignals(True)
         for index in reversed(range(len(self._runs))):
             if self._runs[index] not in runs.runs:
@@ -117,8 +117,8 @@ class RunTable(QTreeWidget):
         for name in ("psnr", "ssim", "differs"):
             self.setColumnHidden(COLUMNS.index(name), all(values[name] in (None, "") for values in rows))
 
-    def _fill(self, item: QTreeWidgetItem, run: Run, values: dict[str, Any]) -> None:
-        from deblur_app.engine.stopping import REASONS
+    def _fill(self, item: QTreeWidgetItem, run: SessionRun, values: dict[str, Any]) -> None:
+        from deblur_app.engine.solver.stopping import REASONS
 
         penalty = penalty_label(run.recipe.penalty)
         texts = values | {"penalty": penalty.split()[0], "stop_reason": values["stop_reason"] or "running…"}
@@ -136,23 +136,23 @@ class RunTable(QTreeWidget):
             item.setToolTip(column, tip(tips.get(name, text)))
         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
         item.setCheckState(
-            0, Qt.CheckState.Checked if run in self._bench.runs.shown else Qt.CheckState.Unchecked
+            0, Qt.CheckState.Checked if run in self._state.runs.shown else Qt.CheckState.Unchecked
         )
         item.setIcon(1, _dot(theme.series_colour(run.colour)))
 
-    def _run_of(self, item: QTreeWidgetItem) -> Run:
+    def _run_of(self, item: QTreeWidgetItem) -> SessionRun:
         return self._runs[self.indexOfTopLevelItem(item)]
 
     def _edited(self, item: QTreeWidgetItem) -> None:
         run, ticked = self._run_of(item), item.checkState(0) == Qt.CheckState.Checked
         if item.text(0) != run.name:
-            self._bench.rename(run, item.text(0))
-        elif ticked != (run in self._bench.runs.shown):
-            self._bench.show(run, ticked)
+            self._state.rename(run, item.text(0))
+        elif ticked != (run in self._state.runs.shown):
+            self._state.show(run, ticked)
 
     def _moved(self, item: QTreeWidgetItem | None) -> None:
         if item is not None:
-            self._bench.select(self._run_of(item))
+            self._state.select(self._run_of(item))
 
     def _show_menu(self, place: QPoint) -> None:
         if self.itemAt(place):

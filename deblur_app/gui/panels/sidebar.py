@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QWidget
 
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.desk import Desk
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.panels.blur import BlurPanel
 from deblur_app.gui.panels.image import ImagePanel
 from deblur_app.gui.panels.method import MethodPanel
@@ -13,13 +13,13 @@ from deblur_app.gui.widgets.basics import boxed, column, menu_button, row, rule,
 
 
 class Sidebar(QWidget):
-    def __init__(self, desk: Desk, commands: Commands) -> None:
+    def __init__(self, controllers: Controllers, commands: Commands) -> None:
         super().__init__()
-        self._desk, self._commands, bench = desk, commands, desk.bench
-        self.image = ImagePanel(bench, commands, desk.documents)
-        self.blur = BlurPanel(bench, commands, desk.finder)
-        self.noise = NoisePanel(bench, desk.meter)
-        self.method = MethodPanel(bench)
+        self._controllers, self._commands, state = controllers, commands, controllers.state
+        self.image = ImagePanel(state, commands, controllers.documents)
+        self.blur = BlurPanel(state, commands, controllers.finder)
+        self.noise = NoisePanel(state, controllers.meter)
+        self.method = MethodPanel(state)
         sections = column(
             self.image, rule(), self.blur, rule(), self.noise, rule(), self.method, None, spacing=9
         )
@@ -32,14 +32,14 @@ class Sidebar(QWidget):
 
         self.run = QPushButton("Run")
         self.run.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.run.clicked.connect(lambda: commands["stop" if desk.runner.busy else "run"].trigger())
-        pacing = [tool_button(commands[name]) for name in ("pause", "step")]
-        for button in pacing:
+        self.run.clicked.connect(lambda: commands["stop" if controllers.runner.busy else "run"].trigger())
+        cancellation = [tool_button(commands[name]) for name in ("pause", "step")]
+        for button in cancellation:
             button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         others = row(
             tool_button(commands["preview"], wide=True), menu_button("Compare", commands.menus["compare"])
         )
-        foot = column(others, row(self.run, *pacing))
+        foot = column(others, row(self.run, *cancellation))
         foot.setContentsMargins(12, 8, 12, 10)
         self.setLayout(column(self._scroller, rule(), foot, spacing=0))
         self.setFixedWidth(max(300, 44 * self.fontMetrics().averageCharWidth()))
@@ -52,11 +52,15 @@ class Sidebar(QWidget):
             self._scroller.verticalScrollBar().setValue(self.method.y() - 8)
 
     def _refresh(self) -> None:
-        busy, ready = self._desk.runner.busy, self._desk.bench.source is not None
+        busy, ready = self._controllers.runner.busy, self._controllers.state.source is not None
         for panel in (self.blur, self.noise, self.method, self.run):
             panel.setEnabled(ready)
         self.run.setText(
-            "Stop" if busy else "Find blur and run" if ready and not self._desk.bench.setup.blur else "Run"
+            "Stop"
+            if busy
+            else "Find blur and run"
+            if ready and not self._controllers.state.setup.blur
+            else "Run"
         )
         self.run.setToolTip(self._commands["stop" if busy else "run"].toolTip())
         set_role(self.run, "stop" if busy else "primary")

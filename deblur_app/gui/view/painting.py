@@ -1,4 +1,4 @@
-"""The captions and marks that the canvas and the exported figure share."""
+"""The captions and marks that the image view and the exported figure share."""
 
 from functools import cache
 
@@ -8,8 +8,8 @@ from PySide6.QtGui import QBrush, QColor, QFont, QImage, QLinearGradient, QPaint
 from deblur_app.gui.theme import Colours
 from deblur_app.gui.view.rendering import Pane
 from deblur_app.gui.widgets.numbers import number_text
-from deblur_app.workflow import maps
-from deblur_app.workflow.runs import Run
+from deblur_app.workflow.session import maps
+from deblur_app.workflow.session.runs import SessionRun
 
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
 
@@ -18,7 +18,7 @@ def caption(painter: QPainter, area: QRectF, pane: Pane, theme: Colours) -> None
     """A run's colour, the title in bold, and as much of the detail as fits."""
     painter.save()
     area, plain = QRectF(area), painter.font()
-    if isinstance(pane.subject, Run):
+    if isinstance(pane.subject, SessionRun):
         radius = painter.fontMetrics().height() * 0.3
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(Qt.PenStyle.NoPen)

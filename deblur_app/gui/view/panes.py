@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from deblur_app.gui.control.bench import Bench
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.view.rendering import Pane
 from deblur_app.gui.widgets.numbers import fixed_text
-from deblur_app.workflow.layers import Layer
-from deblur_app.workflow.runs import Run, Subject
-from deblur_app.workflow.tables import run_rows
+from deblur_app.workflow.session.layers import Layer
+from deblur_app.workflow.session.runs import SessionRun, Subject
+from deblur_app.workflow.session.tables import run_rows
 
 MODES = {
     "side": ("Side by side", "The images next to each other, with one zoom."),
@@ -18,19 +19,17 @@ MODES = {
 
 
 def penalty_label(name: str) -> str:
-    from deblur_app.engine.penalties.registry import PENALTIES
-
-    return PENALTIES[name].label
+    return REGULARISERS[name].label
 
 
-def panes_of(bench: Bench, mode: str) -> list[Pane]:
+def panes_of(state: SessionState, mode: str) -> list[Pane]:
     """A pane for everything on show. Those that have no map of the kind asked for stay pictures."""
-    problem = bench.problem
+    problem = state.problem
     if problem is None:
         return []
-    panes = [pane for subject in bench.runs.shown if (pane := _picture(bench, subject))]
+    panes = [pane for subject in state.runs.shown if (pane := _picture(state, subject))]
     for index, pane in enumerate(panes):
-        run = pane.subject if isinstance(pane.subject, Run) else None
+        run = pane.subject if isinstance(pane.subject, SessionRun) else None
         reference = (run.problem if run else problem).reference
         if mode == "error" and reference is not None and pane.subject != "reference":
             panes[index] = replace(pane, title=f"{pane.title}: error", against=reference)
@@ -40,24 +39,24 @@ def panes_of(bench: Bench, mode: str) -> list[Pane]:
     return panes
 
 
-def _picture(bench: Bench, subject: Subject) -> Pane | None:
-    problem = bench.problem
+def _picture(state: SessionState, subject: Subject) -> Pane | None:
+    problem = state.problem
     assert problem is not None
-    if isinstance(subject, Run):
-        return Pane(subject, subject.name, _detail(bench, subject), bench.layer_of(subject))
+    if isinstance(subject, SessionRun):
+        return Pane(subject, subject.name, _detail(state, subject), state.layer_of(subject))
     blurred = Layer(problem.picture.pixels)
     if subject == "input":
         return Pane(subject, "Input", "simulated blur and noise" if problem.simulation else "", blurred)
     if subject == "preview":
         return Pane(
-            subject, "Preview", str(bench.setup.blur or "the blur is not known"), bench.preview or blurred
+            subject, "Preview", str(state.setup.blur or "the blur is not known"), state.preview or blurred
         )
     return (
         None if problem.reference is None else Pane(subject, "Reference", "sharp", Layer(problem.reference))
     )
 
 
-def traits(run: Run, among: list[Run]) -> list[str]:
+def traits(run: SessionRun, among: list[SessionRun]) -> list[str]:
     """What tells `run` from the others, or else its penalty."""
     rows, penalty = run_rows(among), penalty_label(run.recipe.penalty)
     own = rows[among.index(run)] | {"penalty": penalty}
@@ -65,10 +64,10 @@ def traits(run: Run, among: list[Run]) -> list[str]:
     return [own[name] for name in varied if own[name]] or [penalty]
 
 
-def _detail(bench: Bench, run: Run) -> str:
-    shown = [one for one in bench.runs.shown if isinstance(one, Run)]
+def _detail(state: SessionState, run: SessionRun) -> str:
+    shown = [one for one in state.runs.shown if isinstance(one, SessionRun)]
     parts, psnr = traits(run, shown), run.result.psnr if run.result else None
-    scrubbed = bench.scrubbed if bench.scrubbed and bench.scrubbed.run is run else None
+    scrubbed = state.scrubbed if state.scrubbed and state.scrubbed.run is run else None
     if run.steps and (scrubbed or not run.result):
         step = run.steps[scrubbed.n if scrubbed else -1]
         parts, psnr = [*parts, f"n = {step.n}"], step.psnr
@@ -76,6 +75,6 @@ def _detail(bench: Bench, run: Run) -> str:
         parts.append(f"{fixed_text(psnr, 2)} dB")
     if scrubbed and run.result and run.result.tiled:
         parts.append("pilot region only")
-    elif run.result and bench.problem and not run.problem.simulated_like(bench.problem):
+    elif run.result and state.problem and not run.problem.simulated_like(state.problem):
         parts.append("of another input")
     return " · ".join(parts)

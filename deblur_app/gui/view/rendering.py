@@ -8,16 +8,16 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 
-from deblur_app.engine import pacing
-from deblur_app.engine.arrays import Array
-from deblur_app.engine.tiling import Region
+from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.display import to_display
 from deblur_app.gui.widgets.images import to_image
-from deblur_app.workflow import maps
-from deblur_app.workflow.layers import Layer, whole
-from deblur_app.workflow.problem import Source
-from deblur_app.workflow.recipe import Recipe
-from deblur_app.workflow.runs import Run, Subject
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session import maps
+from deblur_app.workflow.session.layers import Layer, whole
+from deblur_app.workflow.session.problem import Source
+from deblur_app.workflow.session.runs import SessionRun, Subject
 
 _OVERSAMPLING = 2.5
 """The most samples per screen pixel and axis that are read. Averaging them keeps fine patterns calm."""
@@ -72,11 +72,11 @@ def render(
     same = {pane: old for pane in panes if (old := earlier.get(pane.subject)) and old.pane.same_pixels(pane)}
     values = {pane: same[pane].values if pane in same else _values(pane) for pane in panes}
     mapped = [pane for pane in panes if pane.against is not None]
-    leading = [pane for pane in mapped if isinstance(pane.subject, Run)] or mapped
+    leading = [pane for pane in mapped if isinstance(pane.subject, SessionRun)] or mapped
     shared = max((maps.extent(values[pane].base) for pane in leading), default=0.0)
     everything, renderings = whole(source.picture.pixels.shape), {}
     for pane in panes:
-        pacing.checkpoint()
+        cancellation.checkpoint()
         limit, old = None if pane.against is None else shared, same.get(pane)
         old = old if old and old.limit == limit else None
         if old and old.serves(region, scale):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF, QSizeF
 
-from deblur_app.engine.tiling import Region
+from deblur_app.engine.photo.tiling import Region
 
 _MOST_ZOOM = 64
 _MOST_FIT = 8

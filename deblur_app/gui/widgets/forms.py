@@ -7,24 +7,21 @@ from pydantic.fields import FieldInfo
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from deblur_app.engine.parameters import Settings
+from deblur_app.engine.psf.models import BLURS
+from deblur_app.engine.psf.models.base import SliderRange
+from deblur_app.engine.runtime.settings import Settings
 from deblur_app.gui.widgets.basics import Choice, Slider, label, tip
 from deblur_app.gui.widgets.numbers import NumberField, number_text
-from deblur_app.workflow.sweep import number_type
+from deblur_app.workflow.session.sweep import number_type
 
-_WORDS = {
+_WORDS = {kind: model.label for kind, model in BLURS.items()} | {
     "auto": "Automatic",
     "paper": "Paper's rule",
     "fixed": "Fixed count",
     "nonnegative": "Non-negative",
     "shake": "Camera shake",
-    "disk": "Out of focus",
-    "motion": "Straight motion",
 }
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
-
-SliderRange = tuple[float, float, float]
-"""The ends of a slider and its step. The field beside it takes values beyond them."""
 
 
 def explanation(field: FieldInfo) -> str:

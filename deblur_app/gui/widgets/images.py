@@ -5,7 +5,7 @@ from PySide6.QtCore import QBuffer, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QImageWriter, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.arrays import Array
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
 
 _FORMATS = {

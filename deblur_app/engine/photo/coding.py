@@ -1,0 +1,47 @@
+"""The reversible change from a file's pixels to the planes that the solver works on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deblur_app.engine.runtime.arrays import Array
+
+
+def srgb_to_linear(coded: Array) -> Array:
+    """Undo the sRGB curve. Its straight foot continues below 0, and its power law above 1."""
+    return np.where(coded <= 0.04045, coded / 12.92, ((np.maximum(coded, 0.04045) + 0.055) / 1.055) ** 2.4)
+
+
+def linear_to_srgb(light: Array) -> Array:
+    """The inverse of `srgb_to_linear`."""
+    foot = 0.04045 / 12.92
+    return np.where(light <= foot, light * 12.92, 1.055 * np.maximum(light, foot) ** (1 / 2.4) - 0.055)
+
+
+@dataclass(frozen=True)
+class Coding:
+    """Working values are (light − offset) / unit, where light is the pixel, linearised or not."""
+
+    linearize: bool = False
+    offset: tuple[float, ...] = (0.0,)
+    """One per channel, or one for all."""
+    unit: float = 1.0
+
+    def planes(self, pixels: Array) -> Array:
+        """H × W or H × W × C pixels as C × H × W float32 working values."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            light = np.atleast_3d(srgb_to_linear(pixels) if self.linearize else pixels).transpose(2, 0, 1)
+            centred = np.subtract(light, np.array(self.offset, light.dtype)[:, None, None], order="C")
+            centred /= self.unit
+            return centred.astype(np.float32, copy=False)
+
+    def level(self, pixel: float) -> Array:
+        """The working values of one pixel value, shaped to broadcast against planes."""
+        return self.planes(np.full((1, 1, len(self.offset)), pixel, float))
+
+    def pixels(self, planes: Array, like: Array) -> Array:
+        """The inverse of `planes`, with the dtype and the number of axes of `like`."""
+        light = np.multiply(planes, self.unit, dtype=like.dtype)
+        light += np.array(self.offset, like.dtype)[:, None, None]
+        coded = linear_to_srgb(light) if self.linearize else light
+        return np.stack(list(coded), axis=-1) if like.ndim == 3 else coded[0]

@@ -1,0 +1,57 @@
+"""The equation Ax = y for the planes of an image."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from deblur_app.engine.operators.base import DampedGradient, Operator
+from deblur_app.engine.operators.data_term import LeastSquares
+from deblur_app.engine.penalties.base import Bounds
+from deblur_app.engine.runtime import cancellation, threads
+from deblur_app.engine.runtime.arrays import Array, inner
+
+_SPREAD_PIXELS = 2_000_000
+"""Up to this size planes go to threads whole. Larger ones go in turn, and each transform is shared."""
+
+
+class Equation:
+    """`operator` acts on each plane of x (C × H × W), which lies within `bounds` and has a data term each.
+
+    `frame` is the part of x that the picture shows. `steps` caps the resolvent's conjugate gradients.
+    """
+
+    def __init__(
+        self,
+        operator: Operator,
+        terms: Sequence[LeastSquares],
+        frame: tuple[slice, ...],
+        bounds: Bounds,
+        steps: int,
+    ) -> None:
+        self.operator, self.terms, self.frame, self.bounds = operator, terms, frame, bounds
+        self._misfits = [term.misfit(operator, steps) for term in cancellation.checked(terms)]
+        self._pool = threads.pool()
+
+    def zeros(self) -> Array:
+        """An x."""
+        return np.zeros((len(self.terms), *self.terms[0].data.shape), np.float32)
+
+    def misfit(self, x: Array, alpha: float) -> DampedGradient:
+        """One plane at a time stays in the cache."""
+        parts = threads.each(
+            lambda c: self._misfits[c](x[c], alpha), range(len(x)), spread=x[0].size <= _SPREAD_PIXELS
+        )
+        cancellation.checkpoint()
+        direction = np.stack([part.direction for part in parts]) if parts[1:] else parts[0].direction[None]
+        residuals = [part.residual for part in parts]
+        energy = sum(part.energy for part in parts)
+        return DampedGradient(direction, energy, lambda: math.hypot(*(residual() for residual in residuals)))
+
+    def measure(self, x: Array, alpha: float) -> tuple[float, float]:
+        """√(α ⟨v, r⟩), by the unweighted resolvent, and ‖r‖. The misfit's warm start is left alone."""
+        damped = plain = 0.0
+        for plane, term in zip(x, self.terms, strict=True):
+            r = term.residual(self.operator.forward(plane))
+            damped, plain = damped + alpha * self.operator.energy(alpha, r), plain + inner(r, r)
+        return math.sqrt(damped), math.sqrt(plain)

@@ -1,0 +1,7 @@
+"""The registry of the stages that may follow Algorithm 1. A regulariser names those that it uses."""
+
+from deblur_app.engine.photo.finishing.base import Stage
+from deblur_app.engine.photo.finishing.texture import texture
+from deblur_app.engine.photo.finishing.tikhonov import tikhonov
+
+STAGES: dict[str, Stage] = {"tikhonov": tikhonov, "texture": texture}

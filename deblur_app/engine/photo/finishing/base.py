@@ -1,0 +1,24 @@
+"""What a finishing stage is given, and what it yields."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from deblur_app.engine.penalties.base import Penalty
+from deblur_app.engine.photo.equation import Equation
+from deblur_app.engine.photo.observation import ObservationModel
+from deblur_app.engine.runtime.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """The result so far, `x`, with the penalty and the subgradient `xi` that Algorithm 1 ended on."""
+
+    model: ObservationModel
+    equation: Equation
+    penalty: Penalty
+    x: Array
+    xi: Array
+
+
+Stage = Callable[[Start], Iterator[tuple[Array, float]]]
+"""Yields each step's x and α."""

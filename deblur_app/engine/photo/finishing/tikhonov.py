@@ -1,0 +1,27 @@
+"""From Algorithm 1's iterate toward the minimiser of ½‖Ax − y‖² + λ TV(x).
+
+Algorithm 1 restores contrast in full, and with it the errors of an inexact PSF. The Tikhonov form damps them.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from deblur_app.engine.penalties.tv import TotalVariation
+from deblur_app.engine.photo.finishing.base import Start
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.solver.admm import admm
+
+_STEPS = 5  # the warm start is close, and further steps cannot be seen
+_RELAXATION = 1.5  # over-relaxation gets as far in fewer steps
+_TV_STEPS = 16  # the least cap on inner steps: this TV step makes the final pixels
+_SMOOTHING = 0.1  # the TV step's weight, as a share of the unit; it balances the two halves of ADMM
+
+
+def tikhonov(start: Start) -> Iterator[tuple[Array, float]]:
+    """A few ADMM steps, warm-started with the subgradient and the edges that Algorithm 1 has built."""
+    tv, smoothing = start.penalty, _SMOOTHING * start.model.unit
+    assert isinstance(tv, TotalVariation)
+    alpha, multiplier = start.model.weight / smoothing, smoothing * (start.xi - start.x / tv.beta)
+    tv.reweigh(smoothing, _TV_STEPS)
+    for x in islice(admm(start.equation.misfit, tv.prox, start.x, multiplier, alpha, _RELAXATION), _STEPS):
+        yield x, alpha

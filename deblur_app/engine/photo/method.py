@@ -1,0 +1,157 @@
+"""Every setting of an image restoration but the PSF, each with its range, default and help."""
+
+from typing import TYPE_CHECKING, Literal, Self
+
+from pydantic import Field, model_validator
+
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.solver.parameters import Parameters
+
+if TYPE_CHECKING:
+    PenaltyName = str
+else:
+    PenaltyName = Literal[tuple(REGULARISERS)]
+
+
+class Method(Parameters):
+    """How to restore an image. The defaults are the paper's deblurring method, exactly."""
+
+    gamma1: float | None = Field(  # type: ignore[assignment]
+        default=0.99,
+        gt=0,
+        le=1,
+        title="Slow decay γ₁",
+        description=f"{Parameters.model_fields['gamma1'].description} When unset, 0.85, or its square for an "
+        "image above half a megapixel that gets a finishing stage.",
+    )
+    penalty: PenaltyName = Field(
+        default="tv",
+        title="Penalty",
+        description="What a plausible sharp image looks like. Texture is tv followed, under every preset, by "
+        "non-local Bayes denoising (Lebrun, Buades and Morel, 2013), which is no part of the paper's method.",
+    )
+    beta: float = Field(
+        default=1.0,
+        ge=1e-6,
+        le=1e6,
+        title="Penalty weight β",
+        description="Weight of TV or L1 against the squared norm. Lower μ₀ when raising it.",
+    )
+    boundary: Literal["open", "periodic"] = Field(
+        default="periodic",
+        title="Edges",
+        description="Open: the scene goes on beyond the frame. Periodic: it wraps round, as in the paper.",
+    )
+    stop: Literal["auto", "paper", "discrepancy", "fixed"] = Field(
+        default="paper",
+        title="Stopping rule",
+        description="Auto aims at the best iterate. The paper's rule stops at ρ ≤ 1, the discrepancy "
+        "principle at a residual of τδ, and fixed at the iteration cap.",
+    )
+    sigma: float | None = Field(
+        default=None,
+        ge=0,
+        title="Noise σ",
+        description="Standard deviation of the noise, in the image's units. Estimated when unset.",
+    )
+    delta: float | None = Field(
+        default=None,
+        ge=0,
+        title="Noise bound δ",
+        description="Norm of all the noise: σ × √(number of values). 0 means exact data.",
+    )
+    tolerance: float = Field(
+        default=1e-5,
+        ge=1e-7,
+        lt=1,
+        title="Exact-data tolerance",
+        description="With no noise, stop when the residual is this share of the data's norm.",
+    )
+    psf_error: float | None = Field(
+        default=0.0,
+        ge=0,
+        le=10,
+        title="PSF allowance",
+        description="The most extra noise to assume for an inexact PSF, as a share of the mean gradient, in "
+        "the automatic stop and the finishing stage. 0 trusts the PSF. When unset, 0.17, or the estimate's.",
+    )
+    sharpness: float = Field(
+        default=0.0,
+        ge=-1,
+        le=1,
+        title="Sharpness",
+        description="From −1, smoother, as if the noise were four times stronger, to 1, sharper.",
+    )
+    finish: bool = Field(
+        default=False,
+        title="Finishing stage",
+        description="After the automatic stop, step toward the Tikhonov solution. Texture always does.",
+    )
+    constraint: Literal["auto", "none", "nonnegative", "box"] = Field(
+        default="none",
+        title="Constraint",
+        description="Allowed pixel values. Auto is non-negative unless the image has clearly negative ones.",
+    )
+    lower: float = Field(
+        default=0.0, title="Box minimum", description="Least value under the box constraint."
+    )
+    upper: float = Field(
+        default=1.0, title="Box maximum", description="Greatest value under the box constraint."
+    )
+    linearize: bool = Field(
+        default=False,
+        title="Deblur in linear light",
+        description="Undo the sRGB curve before deblurring and apply it again afterwards.",
+    )
+    repair: bool = Field(
+        default=False,
+        title="Ignore clipped and hot pixels",
+        description="Treat clipped highlights and hot or dead pixels as missing data. NaN always is.",
+    )
+    rescale: bool = Field(
+        default=False,
+        title="Rescale intensities",
+        description="Solve in units set by the image's contrast and noise, so its scale is immaterial.",
+    )
+    chroma: float = Field(
+        default=1.0,
+        ge=1,
+        le=10,
+        title="Colour smoothing",
+        description="How much more TV counts a change of colour than a change of brightness.",
+    )
+    tiles: bool = Field(
+        default=False,
+        title="Tile large images",
+        description="With open edges, restore images above 2 megapixels in overlapping tiles.",
+    )
+    tv_gap: float = Field(
+        default=4e-4,
+        ge=1e-7,
+        le=1,
+        title="TV step tolerance",
+        description="The TV step ends when its duality gap per pixel, over β, is below this.",
+    )
+    tv_steps: int = Field(
+        default=4000,
+        ge=1,
+        le=1_000_000,
+        title="TV step cap",
+        description="The most inner iterations of one TV step. A finishing stage may take 16.",
+    )
+    resolvent_steps: int = Field(
+        default=50,
+        ge=1,
+        le=10_000,
+        title="Resolvent cap",
+        description="The most conjugate-gradient steps per iteration, for open edges and missing pixels. "
+        "A few more are allowed once α is below 0.0003.",
+    )
+
+    @model_validator(mode="after")
+    def _settings_agree(self) -> Self:
+        if self.sigma is not None and self.delta is not None:
+            raise ValueError("sigma and delta both give the noise level; set only one.")
+        if self.constraint == "box" and self.lower >= self.upper:
+            raise ValueError(f"lower ({self.lower:g}) must be less than upper ({self.upper:g}).")
+        return self

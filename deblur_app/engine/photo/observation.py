@@ -1,0 +1,203 @@
+"""The prepare stage: how the image came about. It settles units, noise, defects, weight."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from deblur_app.engine.operators.data_term import LeastSquares
+from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.photo import constants, defects, sampling
+from deblur_app.engine.photo.coding import Coding, linear_to_srgb, srgb_to_linear
+from deblur_app.engine.photo.equation import Equation
+from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.noise import pixel_noise
+from deblur_app.engine.photo.periodogram import Periodogram, WienerStatistics
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.runtime import cancellation, grids
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.errors import DeblurError
+
+_UNSCALED_RANGE = 1e12
+_ROUNDING = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class ObservationModel:
+    """A method made concrete for one image. Any region of the image can be solved by it."""
+
+    method: Method
+    kernel: Array
+    coding: Coding
+    defects: defects.Defects
+    limits: tuple[float, float]
+    """The constraint, in the image's own units."""
+    sigma: float
+    """The noise that δ stands for, sharpness included, in working units. 0 means exact data."""
+    wiener: WienerStatistics
+    """In working units."""
+    noise: float
+    """The noise's standard deviation, given or estimated, in the image's own units."""
+    effective_noise: float
+    """The same with the PSF allowance and the sharpness: what the automatic weight assumes."""
+
+    def pixels(self, planes: Array, like: Array) -> Array:
+        """Solved planes in the image's own coding. They obey the limits; clipping only undoes rounding."""
+        pixels = self.coding.pixels(planes, like)
+        return np.clip(pixels, *self.limits, out=pixels)
+
+    @property
+    def unit(self) -> float:
+        """The intensity at which β = 1 suits the image; 1 after rescaling."""
+        return REGULARISERS[self.method.penalty].unit(self.wiener)
+
+    @property
+    def weight(self) -> float:
+        """A good λ for min ½‖Ax − y‖² + λΘ(x)."""
+        return REGULARISERS[self.method.penalty].weight(self.wiener)
+
+    def equation(self, pixels: Array) -> Equation:
+        """That of `pixels`, the image or a region of it. Open edges add a margin of weight 0."""
+        planes, bad, clipped = self.defects.find(self.coding.planes(pixels))
+        periodic = self.method.boundary == "periodic"
+        margins = [(0, 0), *grids.margins(planes.shape[1:], self.kernel.shape, periodic=periodic)]
+        frame = tuple(slice(m[0], m[0] + n) for m, n in zip(margins, planes.shape, strict=True))
+        low, high = map(self.coding.level, self.limits)
+        cancellation.checkpoint()
+        if lamps := defects.lamps(planes, clipped, self.coding.level(0), max(self.kernel.shape)):
+            floor, rims = lamps
+            bad |= rims
+            low = np.clip(np.pad(floor, margins, "edge"), low, high) if self.limits[0] > -math.inf else low
+        cancellation.checkpoint()
+        data = np.pad(planes, margins, "edge")
+        terms = list(map(LeastSquares, data, np.pad(~bad, margins), np.pad(clipped, margins)))
+        blur = PeriodicBlur(self.kernel, data.shape[1:])
+        return Equation(blur, terms, frame, (low, high), self.method.resolvent_steps)
+
+
+def prepare(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -> ObservationModel:
+    """The model of `pixels` (H × W or H × W × C), blurred by `kernel`, for a settled `method`."""
+    assert method.psf_error is not None
+    side = max(256, 4 * max(kernel.shape))
+    samples = [
+        pixels[region]
+        for region in sampling.patches(pixels, side, max(4, constants.SAMPLED_PIXELS // side**2))
+    ]
+    first = _first_coding(samples, pixels, method)
+    stack = np.stack([first.planes(sample) for sample in samples])
+    rough, luma_gain = _rough_noise(stack)
+    clip, found = math.inf, defects.Defects()
+    if method.repair:
+        clip = defects.clip_level(pixels, lossy=lossy)
+        spikes = defects.spike_thresholds(kernel, max(rough, 1e-3))
+        found = defects.Defects(first.level(clip) - _ROUNDING, *spikes)
+    stack, bad, clipped = map(np.stack, zip(*map(found.find, stack), strict=True))
+    cancellation.checkpoint()
+    periodogram = Periodogram(_luma(stack), kernel, _spoiled(bad | clipped))
+    # Noise is given in the image's own coding; `slope` carries it to the first coding at a typical level.
+    slope = _slope(first) / first.unit
+    given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
+    needless = given is not None and not method.psf_error
+    white, estimate = (1.0, 1.0) if needless else _estimate(periodogram, rough * luma_gain)
+    sigma = estimate / luma_gain if given is None else given * slope
+    luma_noise = max(sigma * luma_gain, constants.CLEANEST * periodogram.contrast, constants.LEAST_NOISE)
+    limit = float(np.interp(estimate / white, constants.COLOURED, constants.MOST_ALLOWANCE)) * luma_noise
+    usual = min(method.psf_error, constants.USUAL_PSF_ERROR)
+    allowance = min(usual * periodogram.contrast, limit) + (method.psf_error - usual) * periodogram.contrast
+    taste = 4.0**-method.sharpness
+    wiener = periodogram.wiener(taste * math.hypot(luma_noise, allowance))
+    coding = Coding(method.linearize)
+    if method.rescale:
+        coding = replace(first, unit=first.unit * REGULARISERS[method.penalty].unit(wiener))
+    factor = first.unit / coding.unit
+    below_zero = bool((stack < first.level(0) - 6 * max(sigma, rough) - constants.LEAST_NOISE).any())
+    return ObservationModel(
+        method,
+        kernel,
+        coding,
+        replace(found, clip=coding.level(clip) - _ROUNDING * factor, spike=found.spike * factor),
+        _limits(method, below_zero),
+        taste * sigma * factor,
+        replace(
+            wiener,
+            noise=wiener.noise * factor,
+            level=wiener.level * factor**2,
+            variation=wiener.variation * factor,
+        ),
+        sigma / slope,
+        wiener.noise / luma_gain / slope,
+    )
+
+
+def _first_coding(samples: list[Array], pixels: Array, method: Method) -> Coding:
+    """Centre each channel on its median and scale to the range, so that float32 will do for the rest."""
+    count = math.prod(pixels.shape[2:])
+    values = np.concatenate(
+        [sample.reshape(-1, count)[:: 7 if sample.size > 50_000 else 1] for sample in samples]
+    )
+    if not np.isfinite(values).any():
+        values = pixels.reshape(-1, count)
+    if not np.isfinite(values).any():
+        raise DeblurError("The image has no finite pixel: all are NaN or infinite. Open another image.")
+    finite = [channel[np.isfinite(channel)] for channel in values.T]
+    shares = (0, 0.001, 0.5, 0.999, 1)
+    levels = np.array([np.quantile(v if v.size else [0], shares, method="nearest") for v in finite], float)
+    least, low, middle, high, most = (srgb_to_linear(levels) if method.linearize else levels).T
+    unit = float(max(high - low) or max(most - least) or max(abs(middle)) or 1)
+    if not method.rescale and not 1 / _UNSCALED_RANGE < unit < _UNSCALED_RANGE:
+        raise DeblurError(
+            f"The image's values span {unit:.3g}, but without rescaling they should lie near [0, 1]. "
+            "Turn rescaling on, or use the auto preset."
+        )
+    return Coding(method.linearize, tuple(middle.tolist()), unit)
+
+
+def _luma(stack: Array) -> Array:
+    """Brightness in an orthonormal colour basis, mirrored up to the least size that has a periodogram."""
+    luma = stack.sum(axis=1) / math.sqrt(stack.shape[1])
+    return np.pad(luma, [(0, 0), *((0, max(0, 9 - n)) for n in luma.shape[1:])], "symmetric")
+
+
+def _spoiled(defective: Array) -> Array | None:
+    return defects.solid(defective).max(axis=1) if min(defective.shape[2:]) > 8 else None
+
+
+def _rough_noise(stack: Array) -> tuple[float, float]:
+    """The noise per value, and how much stronger it is in the brightness, as in JPEG and grey RGB files."""
+    finite = np.isfinite(stack)
+    low, high = stack.min(where=finite, initial=np.inf), stack.max(where=finite, initial=-np.inf)
+    unclipped = np.where((stack > low) & (stack < high), stack, np.nan)
+    count, rough = stack.shape[1], pixel_noise(unclipped)
+    if count == 1 or not rough:
+        return rough, 1.0
+    luma = pixel_noise(unclipped.sum(axis=1)) / math.sqrt(count)
+    return rough, min(max(luma / rough, 1.0), math.sqrt(count))
+
+
+def _estimate(periodogram: Periodogram, rough: float) -> tuple[float, float]:
+    """The brightness noise: its white part, and its level at the frequencies that limit the restoration."""
+    white, passed = periodogram.white_noise()
+    if rough:  # under a mild blur, edges reach every frequency and the median does better
+        white = min(white, constants.MEDIAN_MARGIN * rough)
+    # With hardly any blur, fine texture cannot be told from noise, and it is safer to keep both.
+    white = max(white * max(1 - passed, 0) ** 2, constants.LEAST_NOISE)
+    credible = max(10 * white, periodogram.contrast)
+    return white, max(
+        white, min(periodogram.band_noise() / 1.04, credible)
+    )  # a maximum over bands reads high
+
+
+def _slope(first: Coding) -> float:
+    """The derivative of linearisation at the image's median."""
+    if not first.linearize:
+        return 1.0
+    middle = linear_to_srgb(np.array(np.mean(first.offset)))
+    return float(srgb_to_linear(middle + 1e-4) - srgb_to_linear(middle)) / 1e-4
+
+
+def _limits(method: Method, below_zero: bool) -> tuple[float, float]:
+    if method.constraint == "box":
+        return method.lower, method.upper
+    if method.constraint == "nonnegative" or (method.constraint == "auto" and not below_zero):
+        return 0.0, math.inf
+    return -math.inf, math.inf

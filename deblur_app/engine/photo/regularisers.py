@@ -1,0 +1,77 @@
+"""The registry of `--penalty` choices, with what the automatic preset needs to know about each."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from deblur_app.engine.penalties.base import Bounds, Penalty
+from deblur_app.engine.penalties.quadratic import Quadratic
+from deblur_app.engine.penalties.sparse import Sparse
+from deblur_app.engine.photo import constants
+
+if TYPE_CHECKING:
+    from deblur_app.engine.photo.method import Method
+    from deblur_app.engine.photo.periodogram import WienerStatistics
+
+
+@dataclass(frozen=True)
+class Regulariser:
+    """A penalty for Algorithm 1, and the finishing stages that follow it."""
+
+    label: str
+    purpose: str
+    penalty: Callable[["Method", Bounds], Penalty]
+    unit: Callable[["WienerStatistics"], float]
+    """The intensity that rescaling maps to 1, chosen so that β = 1 suits the image."""
+    weight: Callable[["WienerStatistics"], float]
+    """A good λ for min ½‖Ax − y‖² + λΘ(x), in working units."""
+    stages: tuple[str, ...] = ()
+    always_finishes: bool = False
+    """Whether the stages are what the choice asks for, and so run under every preset and stopping rule."""
+
+
+def _total_variation(method: "Method", bounds: Bounds) -> Penalty:
+    from deblur_app.engine.penalties.tv import TotalVariation  # the window does not wait for numba
+
+    return TotalVariation(method.beta, bounds, chroma=method.chroma, gap=method.tv_gap, steps=method.tv_steps)
+
+
+def _tv_weight(wiener: "WienerStatistics") -> float:
+    factor, of_noise, of_freedom = constants.TV_WEIGHT
+    return factor * wiener.noise * (wiener.noise / wiener.variation) ** of_noise * wiener.freedom**of_freedom
+
+
+_TV = Regulariser(
+    "Θ₁ total variation",
+    "Sharp edges and clean flat areas, quickly. Fine texture turns to patches.",
+    _total_variation,
+    lambda w: constants.TV_UNIT * math.sqrt(w.noise * max(w.variation, constants.FLATTEST * w.noise)),
+    _tv_weight,
+    ("tikhonov",),
+)
+REGULARISERS = {
+    "l2": Regulariser(
+        "Θ₀ quadratic",
+        "The classical baseline: fast and linear, but it rings beside edges.",
+        lambda _, bounds: Quadratic(bounds),
+        _TV.unit,
+        lambda w: constants.L2_WEIGHT * w.noise**2 * w.freedom / w.level,
+    ),
+    "tv": _TV,
+    "l1": Regulariser(
+        "L1 sparse",
+        "Points of light on an even background: star fields and beads.",
+        lambda method, bounds: Sparse(method.beta, bounds),
+        lambda w: constants.L1_UNIT * w.noise / w.passed,
+        lambda w: constants.L1_WEIGHT * w.noise * w.passed,
+    ),
+    "texture": replace(
+        _TV,
+        label="Θ₁ + texture stage",
+        purpose="Keeps skin, foliage and fabric. It is Θ₁ followed by non-local Bayes denoising, "
+        "which is no part of the paper's method.",
+        stages=("tikhonov", "texture"),
+        always_finishes=True,
+    ),
+}

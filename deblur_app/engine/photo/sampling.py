@@ -1,0 +1,47 @@
+"""Choosing the parts of a large image that stand for the whole."""
+
+import itertools
+
+import numpy as np
+
+from deblur_app.engine.runtime.arrays import Array
+
+Region = tuple[slice, slice]
+
+_PROBES = 24
+"""Activity is judged from this many pixels along each side of a region."""
+
+
+def patches(pixels: Array, side: int, count: int) -> list[Region]:
+    """The whole of a small image, or about `count` patches of `side` pixels.
+
+    Half are typical of the area and half of the detail, so a small subject on an empty ground is not missed.
+    """
+    regions, activity = _ranked(pixels, [n if n <= 2 * side else side for n in pixels.shape[:2]])
+    if len(regions) <= count:
+        return regions
+    shares = (np.arange(count // 2) + 0.5) / (count // 2)
+    by_area, by_detail = shares * len(regions), np.searchsorted(np.cumsum(activity), shares * activity.sum())
+    return [regions[index] for index in np.unique(np.r_[by_area.astype(int), by_detail])]
+
+
+def typical_detail(pixels: Array, sides: list[int]) -> Region:
+    """A region of `sides` pixels; half of the image's detail lies in busier ones."""
+    regions, activity = _ranked(pixels, sides)
+    return regions[np.searchsorted(np.cumsum(activity), activity.sum() / 2)]
+
+
+def _ranked(pixels: Array, sides: list[int]) -> tuple[list[Region], Array]:
+    """Regions that cover the image, from the calmest to the busiest, and their squared differences."""
+    rows, columns = (
+        [slice(start, start + side) for start in np.linspace(0, n - side, -(-n // side)).astype(int).tolist()]
+        for n, side in zip(pixels.shape[:2], sides, strict=True)
+    )
+    regions = list(itertools.product(rows, columns))
+    steps = [max(1, side // _PROBES) for side in sides]
+    probes = np.stack([pixels[region][:: steps[0], :: steps[1]] for region in regions]).astype(float)
+    with np.errstate(invalid="ignore", over="ignore"):
+        changes = [np.diff(probes, axis=axis).reshape(len(regions), -1) ** 2 for axis in (1, 2)]
+    activity = np.add(*(change.sum(axis=1, where=np.isfinite(change)) for change in changes))
+    order = np.argsort(activity, kind="stable")
+    return [regions[index] for index in order], activity[order]

@@ -1,0 +1,1 @@
+"""Point spread functions: the models, and the blind estimate."""

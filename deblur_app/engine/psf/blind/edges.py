@@ -1,0 +1,84 @@
+"""The bold stage: the kernel that turns a cartoon's edges into the blurred image's.
+
+The cartoon minimises ‖k ∗ x − y‖² + λ ‖∇x‖₀, by half-quadratic splitting (Xu, Zheng and Jia, 2013). It is
+sharper than k accounts for, which draws k away from "no blur" even from a poor start.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from deblur_app.engine.psf.blind import kernel_step, shapes, stencils
+from deblur_app.engine.psf.blind.frame import SECTORS, Frame, gradient, power
+from deblur_app.engine.psf.blind.scene import View
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.fourier.standard import rfft2
+
+USUAL_WEIGHT = 1.7e-3
+"""The λ that suits most pictures."""
+ROUNDS = 6
+_FIRST_WEIGHT = 1.9
+"""λ in the first round, as a multiple of the last round's."""
+_COUPLINGS = (2, 6, 18, 54)
+"""As multiples of λ. Each step keeps the gradients whose square exceeds the reciprocal."""
+_LEAST_SQUARE = 1 / 162
+_RIDGE = 0.003
+_STRAY_COST = 0.03
+_MOMENTUM = 0.6
+_FLOOR, _SPECK = 0.02, 0.027
+
+
+def kernels(view: View, kernel: Array, most: int, weight: float) -> Iterator[Array]:
+    """`ROUNDS` ever better kernels, of up to `most` pixels a side. λ falls to `weight`."""
+    kernel = shapes.with_margin(kernel, most)
+    frame, ahead = Frame(view, kernel.shape), kernel
+    for boost in np.geomspace(_FIRST_WEIGHT, 1, ROUNDS):
+        slopes = _cartoon(frame, ahead, float(boost) * weight + view.noise**2)
+        own, cross = _normal_equations(frame, slopes, ahead)
+        balance = _balance(frame, own)
+        own, cross = own * balance, cross * balance
+        level = float(own.mean())
+        cost = _STRAY_COST * level * ahead.max() * kernel_step.strayness(ahead, 0.05)
+        solved = kernel_step.solve(frame, own + _RIDGE * level, cross, ahead, cost)
+        previous, kernel = kernel, shapes.cleaned(solved, _FLOOR, _SPECK)
+        ahead = kernel_step.extrapolated(kernel, previous, _MOMENTUM)
+        yield kernel
+
+
+def _cartoon(frame: Frame, kernel: Array, weight: float) -> Array:
+    """The cartoon's gradients. The frame's unseen pixels are filled in on the way."""
+    transfer = frame.transfer(kernel)
+    passed, x = power(transfer), frame.data
+    for multiple in _COUPLINGS:
+        cancellation.checkpoint()
+        coupling = multiple * weight
+        pull = rfft2(stencils.weighted_laplacian(x, stencils.steep(x, 1 / multiple)))
+        spectrum = (transfer.conj() * frame.spectrum + coupling * pull) * (
+            1 / (passed + coupling * frame.laplacian)
+        )
+        x = frame.image(spectrum)
+        frame.fill(spectrum * transfer)
+    slopes = gradient(x) * stencils.steep(x, _LEAST_SQUARE)
+    # Opposite gradients side by side are ringing, or a line too thin to tell the blur.
+    net = np.square(ndimage.uniform_filter(slopes, (0, 3, 3), mode="wrap")).sum(axis=0)
+    gross = ndimage.uniform_filter(np.sqrt(np.square(slopes).sum(axis=0)), 3, mode="wrap")
+    return slopes * (net > (0.25 * gross) ** 2)
+
+
+def _normal_equations(frame: Frame, slopes: Array, kernel: Array) -> tuple[Array, Array]:
+    """The spectra of the autocorrelation of `slopes`, and of their correlation with the data's gradients.
+
+    Unseen data are replaced by what `kernel` predicts, which majorises the misfit and keeps it Toeplitz.
+    """
+    sharp = rfft2(slopes)
+    data = np.where(frame.seen_slopes, frame.slopes, frame.image(sharp * frame.transfer(kernel)))
+    return power(sharp).sum(axis=0), (sharp.conj() * rfft2(data)).sum(axis=0)
+
+
+def _balance(frame: Frame, own: Array) -> Array:
+    """Weights that hold back the directions in which long straight edges dominate the spectrum `own`."""
+    sums = np.bincount(frame.sectors.ravel(), own.ravel(), SECTORS)
+    means = sums / np.maximum(np.bincount(frame.sectors.ravel(), minlength=SECTORS), 1) + 1e-30
+    return np.minimum(1, np.median(means) / means).astype(np.float32)[frame.sectors]

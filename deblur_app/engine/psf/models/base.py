@@ -1,0 +1,44 @@
+"""What every way of giving the blur has in common."""
+
+from typing import Any, ClassVar
+
+from pydantic import model_serializer
+
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.settings import Settings
+
+SliderRange = tuple[float, float, float]
+"""The ends of a slider and its step. The field beside it takes values beyond them."""
+
+
+class Blur(Settings):
+    """The `psf` of a recipe. Flags and controls are made from its declaration."""
+
+    kind: str = ""
+    label: ClassVar[str]
+    syntax: ClassVar[str] = ""
+    """On the command line: its kind, and its fields in capitals, optional ones in brackets."""
+    sliders: ClassVar[dict[str, SliderRange]] = {}
+
+    def kernel(self) -> Array:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        values = (value for name, value in self if name.upper() in self.syntax and value is not None)
+        return f"{self.kind}:{','.join(f'{value:g}' for value in values)}"
+
+
+class Findings(Settings):
+    """What an estimate found out besides the kernel. It settles those settings that a recipe leaves open."""
+
+    psf_error: float
+
+
+class KnownBlur(Blur):
+    """A blur that has a kernel."""
+
+    findings: Findings | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_empty_findings(self, dump: Any) -> dict[str, Any]:
+        return {name: value for name, value in dump(self).items() if value or name != "findings"}

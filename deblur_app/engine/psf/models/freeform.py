@@ -1,0 +1,33 @@
+"""A kernel of any shape."""
+
+from typing import Literal, Self
+
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from deblur_app.engine.psf.kernels import normalised
+from deblur_app.engine.psf.models.base import KnownBlur
+from deblur_app.engine.runtime.arrays import Array
+
+
+class FreeForm(KnownBlur):
+    """A drawn, measured or estimated kernel. The recipe holds its weights, so it needs no other file."""
+
+    label = "Free-form"
+    kind: Literal["freeform"] = "freeform"
+    weights: tuple[tuple[float, ...], ...] = Field(repr=False)
+
+    @classmethod
+    def of(cls, weights: ArrayLike) -> "FreeForm":
+        return cls(weights=normalised(weights).tolist())
+
+    def kernel(self) -> Array:
+        return normalised(self.weights)
+
+    @model_validator(mode="after")
+    def _is_a_kernel(self) -> Self:
+        self.kernel()
+        return self
+
+    def __str__(self) -> str:
+        return f"free-form {len(self.weights[0])} × {len(self.weights)}"

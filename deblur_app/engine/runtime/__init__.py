@@ -1,0 +1,1 @@
+"""Arrays, vectors, the FFT, compilation, threads and cancellation."""

@@ -1,0 +1,158 @@
+"""The two passes of a real 2-D FFT, and their inverses. Each takes a range of blocks, one for a thread.
+
+Down the columns, 32 real columns go as 16 complex ones and are then told apart by their symmetry. That
+leaves the rows k ≤ H/2, which are stored 16 abreast for the second pass: a spectrum is 2 × B × W × 16,
+with the real parts first. `scales` has a factor for each of the 16·B rows, and 0 for those beyond H/2.
+The last block of columns may overlap the one before.
+"""
+
+import numpy as np
+
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.compiled import inlined, kernel
+from deblur_app.engine.runtime.fourier.complex_lanes import conjugate, load_parts, over_i
+from deblur_app.engine.runtime.fourier.stockham import Factors, Place, in_work, swapped, transform
+from deblur_app.engine.runtime.shuffles import HALF, transpose
+from deblur_app.engine.runtime.simd import WIDTH, load, prefetch, spread, store
+
+_PAIR = 2 * WIDTH
+"""One row of two sets of complex columns."""
+_AHEAD = 24
+"""How many rows early an image is asked for: the processor does not foresee steps down a column."""
+
+Span = tuple[int, int]
+Sparse = tuple[Array, Array, Array]
+"""For `pixels` that are only some of an image's: where each block's entries start, and for each entry its
+place in the H × 32 block and its index in `pixels`. With no starts, `pixels` is the whole flat image."""
+DENSE: Sparse = (np.empty(0, np.int32),) * 3
+
+
+def sparse(mask: Array) -> Sparse:
+    """For the pixels in `mask`, in reading order."""
+    width, ranks = mask.shape[1], np.empty(mask.shape, np.int32)
+    ranks[mask] = np.arange(np.count_nonzero(mask))
+    lefts = [min(left, width - WIDTH) for left in range(0, width, WIDTH)]
+    places = [np.flatnonzero(mask[:, left : left + WIDTH]).astype(np.int32) for left in lefts]
+    members = [ranks[at // WIDTH, left + at % WIDTH] for left, at in zip(lefts, places, strict=True)]
+    return np.cumsum([0, *map(len, places)], dtype=np.int32), np.concatenate(places), np.concatenate(members)
+
+
+def work_size(length: int) -> int:
+    """The floats that any pass along `length` needs, with room at the end for one transposition."""
+    return 2 * (length + 3) * WIDTH + HALF * _PAIR
+
+
+@inlined
+def _ask_for(spectrum: Array, at: int) -> None:
+    """Prefetch 16 rows of one block of columns."""
+    for vector in range(at, at + HALF * WIDTH, WIDTH):
+        prefetch(spectrum, vector)
+        prefetch(spectrum, vector + spectrum.size // 2)
+
+
+@inlined
+def _layout(spectrum: Array, scales: Array, plan: Factors, work: Array) -> tuple[int, int, int, Place, Place]:
+    """The image's height and width, and where `work` holds the tile and a transform's input and output."""
+    height, width = len(plan[1]), spectrum.size // (2 * scales.size)
+    return (
+        height,
+        width,
+        work.size - HALF * _PAIR,
+        in_work(1, height),
+        in_work((len(plan[0]) + 1) % 2, height),
+    )
+
+
+@inlined
+def _quarter(spectrum: Array, corner: int, part: int) -> int:
+    """Where a tile's `part` lies: the real, then the imaginary values of 16 columns, then of the next 16."""
+    return corner + part % 2 * (spectrum.size // 2) + part // 2 * HALF * HALF
+
+
+@kernel
+def columns(
+    pixels: Array, sparse: Sparse, spectrum: Array, scales: Array, plan: Factors, work: Array, span: Span
+) -> None:
+    """From `pixels` to `spectrum`."""
+    starts, places, members = sparse
+    height, width, tile, x, z = _layout(spectrum, scales, plan, work)
+    for block in range(span[0], span[1]):
+        left = min(block * WIDTH, width - WIDTH)
+        if starts.size:
+            for row in range(height):
+                store(work, x[0] + row * WIDTH, spread(0))
+            for entry in range(starts[block], starts[block + 1]):
+                work[x[0] + places[entry]] = pixels[members[entry]]
+        else:
+            for row in range(height):
+                prefetch(pixels, left + (row + _AHEAD) * width)
+                store(work, x[0] + row * WIDTH, load(pixels, left + row * width))
+        transform(work, x, work, z, plan, work)
+        for top in range(0, scales.size, HALF):
+            _ask_for(spectrum, (top + HALF) * width + left * HALF)
+            for row in range(HALF):
+                k, scale = min(top + row, height // 2), scales[top + row]
+                ours = scale * load(work, z[0] + k * WIDTH)
+                mirrored = scale * conjugate(load(work, z[0] + (height - k if k else 0) * WIDTH))
+                store(work, tile + row * _PAIR, ours + mirrored)
+                store(work, tile + row * _PAIR + WIDTH, over_i(ours - mirrored))
+            for part in range(4):
+                to = _quarter(spectrum, top * width + left * HALF, part)
+                transpose(work, tile + part * HALF, _PAIR, spectrum, to, HALF)
+
+
+@kernel
+def columns_back(
+    pixels: Array, sparse: Sparse, spectrum: Array, scales: Array, plan: Factors, work: Array, span: Span
+) -> None:
+    """From `spectrum` to `pixels`."""
+    starts, places, members = sparse
+    height, width, tile, z, x = _layout(spectrum, scales, plan, work)
+    for block in range(span[0], span[1]):
+        left = min(block * WIDTH, width - WIDTH)
+        for top in range(0, scales.size, HALF):
+            _ask_for(spectrum, (top + HALF) * width + left * HALF)
+            for part in range(4):
+                at = _quarter(spectrum, top * width + left * HALF, part)
+                transpose(spectrum, at, HALF, work, tile + part * HALF, _PAIR)
+            for k in range(top, min(top + HALF, height // 2 + 1)):
+                at = tile + (k - top) * _PAIR
+                a, b = scales[k] * load(work, at), scales[k] * over_i(load(work, at + WIDTH))
+                if k == 0 or 2 * k == height:
+                    store(work, z[0] + k * WIDTH, 0.5 * (a - b + conjugate(a + b)))
+                else:
+                    store(work, z[0] + k * WIDTH, a - b)
+                    store(work, z[0] + (height - k) * WIDTH, conjugate(a + b))
+        transform(work, swapped(z), work, swapped(x), plan, work)
+        if starts.size:
+            for entry in range(starts[block], starts[block + 1]):
+                pixels[members[entry]] = work[x[0] + places[entry]]
+        else:
+            for row in range(height):
+                prefetch(pixels, left + (row + _AHEAD) * width)
+                store(pixels, left + row * width, load(work, x[0] + row * WIDTH))
+
+
+@kernel
+def rows(spectrum: Array, plan: Factors, work: Array, span: Span) -> None:
+    """Along the rows, in place."""
+    for block in range(span[0], span[1]):
+        place = block * len(plan[1]) * HALF, HALF, spectrum.size // 2
+        transform(spectrum, place, spectrum, place, plan, work)
+
+
+@kernel
+def rows_back(spectrum: Array, factors: Array, target: Array, plan: Factors, work: Array, span: Span) -> None:
+    """From `spectrum`, times real `factors` unless they are empty, to `target`."""
+    width, gap = len(plan[1]), spectrum.size // 2
+    z = in_work(1, width)
+    for block in range(span[0], span[1]):
+        place = block * width * HALF, HALF, gap
+        if not factors.size:
+            transform(spectrum, swapped(place), target, swapped(place), plan, work)
+            continue
+        for column in range(width):
+            at = place[0] + column * HALF
+            scaled = load_parts(factors, at, at) * load_parts(spectrum, at, at + gap)
+            store(work, z[0] + column * WIDTH, scaled)
+        transform(work, swapped(z), target, swapped(place), plan, work)

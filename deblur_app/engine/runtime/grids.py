@@ -1,0 +1,33 @@
+"""The periodic grid on which a frame is blurred by Fourier transforms."""
+
+import numpy as np
+from scipy import fft
+
+from deblur_app.engine.runtime.arrays import Array
+
+
+def margins(
+    shape: tuple[int, ...], kernel_shape: tuple[int, ...], *, periodic: bool
+) -> list[tuple[int, int]]:
+    """The pixels to add before and after a frame on each axis: none, if its own edges wrap round.
+
+    Otherwise the grid is the least fast FFT size that holds all of the scene whose light reaches the frame.
+    """
+    if periodic:
+        return [(0, 0), (0, 0)]
+    return [
+        ((k - 1) // 2, fft.next_fast_len(n + k - 1, real=True) - n - (k - 1) // 2)
+        for n, k in zip(shape, kernel_shape, strict=True)
+    ]
+
+
+def lags(shape: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Array, ...]:
+    """The index of a window of `shape` round the origin of a periodic `grid`."""
+    return np.ix_(*((np.arange(n) - n // 2) % g for n, g in zip(shape, grid, strict=True)))
+
+
+def wrapped(kernel: Array, shape: tuple[int, ...]) -> Array:
+    """`kernel` on a grid of `shape`, with its centre at the origin."""
+    placed = np.zeros(shape, kernel.dtype)
+    np.add.at(placed, lags(kernel.shape, shape), kernel)
+    return placed

@@ -1,0 +1,26 @@
+"""Plug-and-play ADMM (Venkatakrishnan, Bouman and Wohlberg, 2013), which every finishing stage runs."""
+
+from collections.abc import Iterator
+
+from deblur_app.engine.denoisers.base import Denoiser
+from deblur_app.engine.operators.base import Misfit
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
+
+
+def admm(
+    misfit: Misfit, denoiser: Denoiser, x: Array, multiplier: Array, alpha: float, relaxation: float
+) -> Iterator[Array]:
+    """Endless steps toward argmin ½‖Ax − y‖² + αR(x), where `denoiser` is the proximal map of R.
+
+    The data step is Algorithm 1's own resolvent. The scaled `multiplier` is updated in place, and
+    `relaxation` lies in (0, 2).
+    """
+    while True:
+        cancellation.checkpoint()
+        fitted = x - multiplier
+        fitted -= misfit(fitted, alpha).direction
+        multiplier += x + relaxation * (fitted - x)
+        x = denoiser(multiplier)
+        multiplier -= x
+        yield x

@@ -1,0 +1,125 @@
+"""When to stop: each rule watches the iterates and says why it fired."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from deblur_app.engine.solver.iteration import Iterate
+
+REASONS = {
+    "auto": "reached the detail that the noise allows",
+    "paper": "met the paper's rule, ρ ≤ 1",
+    "discrepancy": "fitted the data to within the noise",
+    "fixed": "ran the fixed number of iterations",
+    "tolerance": "fitted the exact data to the tolerance",
+    "cap": "reached the iteration cap",
+    "diverged": "diverged, so the best-fitting iterate was kept; lower μ₀ or μ₁",
+    "stopped": "was stopped",
+}
+"""Each stop reason, as the end of a sentence that begins "The run"."""
+
+_RUNAWAY = 10.0
+
+
+class Rule(Protocol):
+    """Sees every iterate in order."""
+
+    @property
+    def reason(self) -> str: ...
+
+    def fires(self, iterate: Iterate) -> bool: ...
+
+
+@dataclass
+class PaperRule:
+    """The paper's rule: ρₙ ≤ 1."""
+
+    reason: str = "paper"
+
+    def fires(self, iterate: Iterate) -> bool:
+        return iterate.rho <= 1
+
+
+@dataclass
+class ResidualRule:
+    """‖Axₙ − y‖ ≤ `bound`: the discrepancy principle when the bound is τδ."""
+
+    bound: float
+    reason: str = "discrepancy"
+
+    def fires(self, iterate: Iterate) -> bool:
+        return iterate.residual <= self.bound
+
+
+@dataclass
+class CountRule:
+    """Exactly `count` iterations."""
+
+    count: int
+    reason: str = "fixed"
+
+    def fires(self, iterate: Iterate) -> bool:
+        return iterate.n >= self.count
+
+
+@dataclass
+class TimeRule:
+    """Stop at the iterate whose elapsed time Σ tₖ/αₖ is nearest to `time`.
+
+    The iteration follows an inverse scale space, in which the iterate at time T resembles the minimiser
+    of ½‖Ax − y‖² + Θ(x)/T. A good Tikhonov weight therefore names a good iterate.
+    """
+
+    time: float
+    reason: str = "auto"
+    _elapsed: float = 0.0
+
+    def fires(self, iterate: Iterate) -> bool:
+        now, self._elapsed = self._elapsed, self._elapsed + iterate.step / iterate.alpha
+        return iterate.residual == 0 or now * self._elapsed >= self.time**2
+
+
+def rule(stop: str, cap: int, delta: float, tau: float, *, exact: bool) -> Rule:
+    """The rule named `stop`. Exact data have no noise to stop at, and `delta` is then the tolerance."""
+    if stop == "fixed":
+        return CountRule(cap)
+    if exact:
+        return ResidualRule(delta, "tolerance")
+    return PaperRule() if stop == "paper" else ResidualRule(tau * delta)
+
+
+class Solver:
+    """The iterates up to a stop: by `rule`, by the `cap` on n, or by the divergence guard.
+
+    The guard fires when the residual is not finite, or is ten times the first. The runaway iterate is not
+    yielded, and the one with the least residual is kept.
+    """
+
+    def __init__(self, sequence: Iterable[Iterate], rule: Rule, cap: int, delta: float) -> None:
+        self._sequence, self._rule, self._cap, self._delta = iter(sequence), rule, cap, delta
+        self.reason = "stopped"
+        self.kept: Iterate | None = None
+
+    def __iter__(self) -> Iterator[Iterate]:
+        best, limit = None, math.inf
+        while True:
+            with np.errstate(over="ignore", invalid="ignore"):
+                iterate = next(self._sequence)
+            if not (iterate.residual < limit and math.isfinite(iterate.rho + iterate.step)):
+                self.reason, self.kept = "diverged", best
+                return
+            if best is None:
+                limit = _RUNAWAY * max(iterate.residual, self._delta)
+            if best is None or iterate.residual < best.residual:
+                best = iterate
+            self.kept = iterate
+            if self._rule.fires(iterate):
+                self.reason = self._rule.reason
+            elif iterate.n >= self._cap:
+                self.reason = "cap"
+            yield iterate
+            if self.reason != "stopped":
+                return

@@ -1,0 +1,194 @@
+"""Keeps the image view showing the session, at a pace that leaves the cores to the solver."""
+
+import time
+
+import numpy as np
+from PySide6.QtCore import QObject, QPointF, QTimer, Signal
+
+from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.gui.control.finder import BlurFinder
+from deblur_app.gui.control.previewer import USUAL_SIDE, Previewer
+from deblur_app.gui.control.state import SessionState
+from deblur_app.gui.view.image_view import ImageView
+from deblur_app.gui.view.panes import panes_of
+from deblur_app.gui.view.pointer import Pointer, Tool
+from deblur_app.gui.view.rendering import Pane, Rendering, render
+from deblur_app.gui.view.viewport import Viewport
+from deblur_app.gui.widgets.numbers import number_text
+from deblur_app.gui.worker import Worker
+from deblur_app.workflow.session.runs import Subject
+
+_LIVE_INTERVAL = 0.2
+_LIVE_REST = 25
+"""During a run, the pause after a frame as a multiple of the processor time that it took."""
+_INSTRUCTIONS = {
+    "region": "Drag a box round a part with plenty of detail. Escape cancels.",
+    "point": "Click a star, bead or streak of light that stands alone. Escape cancels.",
+}
+
+
+class ImageArea(QObject):
+    """Renders the panes on a worker, and connects the image view's tools to their controllers."""
+
+    rendered = Signal()
+    """The pictures or the profile's line have changed."""
+    state_changed = Signal()
+    read_out = Signal(str)
+
+    def __init__(self, state: SessionState, previewer: Previewer, finder: BlurFinder) -> None:
+        super().__init__(state)
+        self._state, self._previewer, self._finder = state, previewer, finder
+        self.mode, self.image_view = "side", ImageView()
+        self.pointer = Pointer(self.image_view)
+        self._outdated, self._next_live_frame = False, 0.0
+        self.worker = Worker(self)
+        self.worker.failed.connect(state.complain)
+        self.worker.ended.connect(self._catch_up)
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._render)
+        state.source_changed.connect(self._reset)
+        state.problem_changed.connect(self.refresh)
+        state.runs_changed.connect(self.refresh)
+        state.pixels_changed.connect(self._schedule_frame)
+        previewer.box_changed.connect(self.put_tool_away)
+        self.image_view.view_changed.connect(lambda: self._timer.start(0))
+        self.pointer.hovered.connect(self._read_pixel)
+        self.pointer.boxed.connect(self._boxed)
+        self.pointer.picked.connect(self._picked)
+        self.pointer.line_moved.connect(self.rendered)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the image view is up to date."""
+        return not (self.worker.busy or self._timer.isActive())
+
+    def panes(self) -> list[Pane]:
+        return panes_of(self._state, self.mode)
+
+    def refresh(self) -> None:
+        if self.mode == "error" and self._state.problem and self._state.problem.reference is None:
+            self.mode = "side"
+        self.image_view.show_panes(self.panes(), wipe=self.mode == "wipe")
+        self._timer.start(0)
+        self.state_changed.emit()
+
+    def set_mode(self, mode: str) -> None:
+        self.mode = mode
+        self.worker.cancel()
+        self.refresh()
+
+    def set_profile(self, on: bool) -> None:
+        """The line starts across the middle of what is visible."""
+        rows, columns = self.image_view.visible_region()
+        y, width = (rows.start + rows.stop) // 2 + 0.5, columns.stop - columns.start
+        self.image_view.line = (
+            [QPointF(columns.start + share * width, y) for share in (0.15, 0.85)] if on else None
+        )
+        self.image_view.update()
+        self.state_changed.emit()
+        self.rendered.emit()
+
+    def profiles(self) -> list[tuple[Pane, Array, Array]]:
+        """Each pane's distances and values along the line. Beside maps, pictures are left out."""
+        if self.image_view.line is None:
+            return []
+        start, end = ((point.y() - 0.5, point.x() - 0.5) for point in self.image_view.line)
+        shown = self._renderings()
+        shown = [one for one in shown if one.limit is not None] or shown
+        return [(one.pane, *one.values.profile(start, end)) for one in shown]
+
+    def set_preview(self, on: bool) -> None:
+        view = self.image_view.view
+        if not on:
+            self._previewer.end()
+            return
+        self._previewer.begin(view.box(view.x, view.y, USUAL_SIDE, USUAL_SIDE))
+        if view.scale < 0.5:
+            self.image_view.zoom_to(1)
+
+    def pick_with(self, tool: Tool) -> None:
+        """Let the next drag or click say where to estimate the blur from."""
+        self.pointer.tool = tool
+        self._state.show("input", True)
+        self._state.tell(_INSTRUCTIONS[tool])
+
+    def put_tool_away(self) -> None:
+        if self.pointer.tool in _INSTRUCTIONS:
+            self._state.tell("")
+        self.image_view.box = self._previewer.box
+        self.pointer.tool = "preview" if self._previewer.box else "pan"
+        self.image_view.update()
+        self.state_changed.emit()
+
+    def _boxed(self, box: Region) -> None:
+        if self.pointer.tool == "preview":
+            self._previewer.move(box)
+            return
+        self.put_tool_away()
+        rows, columns = box
+        self._finder.estimate(
+            region=(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
+        )
+
+    def _picked(self, row: int, column: int) -> None:
+        self.put_tool_away()
+        self._finder.from_point(row, column)
+
+    def _reset(self) -> None:
+        assert self._state.source is not None
+        height, width = self._state.source.picture.pixels.shape[:2]
+        self.worker.cancel()
+        self.image_view.view, self.image_view.renderings, self.image_view.line = (
+            Viewport(width, height),
+            {},
+            None,
+        )
+        self.mode = "wipe" if self.mode == "wipe" else "side"
+        self.put_tool_away()
+        self.image_view.settle()
+        self.rendered.emit()
+
+    def _schedule_frame(self) -> None:
+        if not self._timer.isActive():
+            going = any(run.result is None for run in self._state.runs)
+            self._timer.start(round(1000 * max(self._next_live_frame - time.monotonic(), 0)) if going else 0)
+
+    def _render(self) -> None:
+        source, image_view = self._state.source, self.image_view
+        self._outdated = self.worker.busy
+        if source is None or self._outdated:
+            return
+        panes, region, scale = self.panes(), image_view.visible_region(), min(image_view.view.scale, 1)
+        earlier = dict(image_view.renderings)
+
+        def work() -> tuple[dict[Subject, Rendering], float]:
+            started = time.thread_time()
+            return render(panes, source, region, scale, earlier), time.thread_time() - started
+
+        self.worker.call(work, lambda done: self._show(*done))
+
+    def _show(self, renderings: dict[Subject, Rendering], cost: float) -> None:
+        self._next_live_frame = time.monotonic() + min(max(_LIVE_INTERVAL, _LIVE_REST * cost), 2)
+        self.image_view.renderings = renderings
+        self.image_view.show_panes(self.panes(), wipe=self.mode == "wipe")
+        self.rendered.emit()
+
+    def _catch_up(self) -> None:
+        if self._outdated:
+            self._timer.start(0)
+
+    def _renderings(self) -> list[Rendering]:
+        return [
+            one for pane in self.image_view.panes if (one := self.image_view.renderings.get(pane.subject))
+        ]
+
+    def _read_pixel(self, pixel: tuple[int, int] | None) -> None:
+        if pixel is None:
+            self.read_out.emit("")
+            return
+        parts = [f"x {pixel[1]}  y {pixel[0]}"]
+        for one in self._renderings():
+            values = one.values.at(np.array(pixel[:1]), np.array(pixel[1:])).ravel()[:3]
+            parts.append(f"{one.pane.title[:16]}  {' '.join(number_text(float(v), 3) for v in values)}")
+        self.read_out.emit("   │   ".join(parts))

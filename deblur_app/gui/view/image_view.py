@@ -1,0 +1,179 @@
+"""The widget that paints the panes: side by side, or as one picture cut by wipes."""
+
+from itertools import pairwise
+
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from deblur_app.engine.photo.tiling import Region
+from deblur_app.gui import theme
+from deblur_app.gui.view import painting
+from deblur_app.gui.view.rendering import Pane, Rendering
+from deblur_app.gui.view.viewport import Viewport, best_grid
+from deblur_app.workflow.session.layers import whole
+from deblur_app.workflow.session.runs import Subject
+
+_GAP = 8
+_BLOCKY = 3
+"""From this scale on, pixels show as squares."""
+
+
+class ImageView(QWidget):
+    """It only paints. `Pointer` moves the view and the marks, and `ImageArea` supplies the pictures."""
+
+    view_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view = Viewport()
+        self.panes: list[Pane] = []
+        self.renderings: dict[Subject, Rendering] = {}
+        self.wipes: list[float] | None = None
+        """Where the wipes are, as shares of the width; None for side by side."""
+        self.box: Region | None = None
+        self.line: list[QPointF] | None = None
+        self.setMinimumSize(320, 180)
+        self.setAccessibleName("Images")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        theme.notifier().changed.connect(self.update)
+
+    def show_panes(self, panes: list[Pane], *, wipe: bool) -> None:
+        """Pictures of what is no longer on show go at once."""
+        relaid = len(panes) != len(self.panes) or wipe != (self.wipes is not None)
+        kinds = {(pane.subject, pane.against is None, pane.recipe is None) for pane in panes}
+        self.panes = panes
+        self.renderings = {
+            subject: old
+            for subject, old in self.renderings.items()
+            if (subject, old.pane.against is None, old.pane.recipe is None) in kinds
+        }
+        if relaid:
+            self.wipes = [index / len(panes) for index in range(1, len(panes))] if wipe else None
+            self.settle()
+        self.update()
+
+    def areas(self) -> list[QRectF]:
+        """Where each pane's image goes. Under wipes they coincide."""
+        count, caption = max(len(self.panes), 1), self._caption_height()
+        room = QRectF(self.rect()).adjusted(_GAP / 2, 0, -_GAP / 2, 0)
+        image = QSizeF(self.view.width, self.view.height)
+        rows, columns = (
+            (1, 1) if self.wipes is not None else best_grid(count, room.size(), image, caption + _GAP)
+        )
+        width, height = room.width() // columns, room.height() // rows
+        first = QRectF(_GAP, caption, max(width - _GAP, 1), max(height - caption - _GAP, 1))
+        return [
+            first.translated(index % columns * width, index // columns % rows * height)
+            for index in range(count)
+        ]
+
+    def clips(self) -> list[QRectF]:
+        """The part of its area that each pane is seen in."""
+        if self.wipes is None:
+            return self.areas()
+        shown = self.image_rectangle(self.areas()[0])
+        cuts = [shown.left() + round(share * shown.width()) for share in (0, *self.wipes, 1)]
+        return [QRectF(a, shown.top(), b - a, shown.height()) for a, b in pairwise(cuts)]
+
+    def image_rectangle(self, area: QRectF) -> QRectF:
+        return self.view.rectangle(area, whole((self.view.height, self.view.width))).intersected(area)
+
+    def visible_region(self) -> Region:
+        return self.view.visible(self.areas()[0])
+
+    def settle(self) -> None:
+        """Call after any change to `view`."""
+        self.view.ratio = self.devicePixelRatioF()
+        self.view.settle(self.areas()[0])
+        self.view_changed.emit()
+        self.update()
+
+    def fit(self) -> None:
+        self.view.fitted = True
+        self.settle()
+
+    def zoom_to(self, scale: float, centre: QPointF | None = None) -> None:
+        self.view.scale, self.view.fitted = scale, False
+        if centre is not None:
+            self.view.x, self.view.y = centre.x(), centre.y()
+        self.settle()
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self.settle()
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        if self.view.ratio != self.devicePixelRatioF():  # the window has moved to another screen
+            self.settle()
+        colours, height = theme.colours(), self._caption_height()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(colours.area))
+            if not self.panes:
+                painter.setPen(QColor(colours.muted))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Opening…")
+            for pane, area, clip in zip(self.panes, self.areas(), self.clips(), strict=False):
+                shown = self.image_rectangle(area)
+                left = (
+                    clip.left() + 4 * (clip.left() > shown.left()) if self.wipes is not None else shown.left()
+                )
+                right = (
+                    clip.right() if self.wipes is not None and pane is not self.panes[-1] else area.right()
+                )
+                painting.caption(
+                    painter, QRectF(left, shown.top() - height, right - left, height), pane, colours
+                )
+                painter.setClipRect(clip)
+                self._paint_pane(painter, pane, area)
+                self._paint_marks(painter, area)
+                painter.setClipping(False)
+            self._paint_wipes(painter)
+            limit = next((one.limit for one in self.renderings.values() if one.limit is not None), None)
+            if limit is not None:
+                corner = self.image_rectangle(self.areas()[-1]).bottomRight() - QPointF(6, 6)
+                painting.colour_scale(painter, corner, limit, colours)
+
+    def _paint_pane(self, painter: QPainter, pane: Pane, area: QRectF) -> None:
+        rendering, view = self.renderings.get(pane.subject), self.view
+        if rendering is None:
+            painter.fillRect(self.image_rectangle(area), QColor(theme.colours().line))
+            return
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        if rendering.backdrop is not None and not rendering.serves(self.visible_region(), rendering.scale):
+            painter.drawImage(view.rectangle(area, whole((view.height, view.width))), rendering.backdrop)
+        target = view.rectangle(area, rendering.region)
+        if rendering.scale == view.scale:  # pixel for pixel
+            target.setSize(QSizeF(rendering.image.size()) / view.ratio)
+        if rendering.image.hasAlphaChannel():
+            painter.fillRect(target, painting.chequers())
+        exact = rendering.scale == view.scale or (rendering.scale == 1 and view.scale >= _BLOCKY)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not exact)
+        painter.drawImage(target, rendering.image)
+
+    def _paint_marks(self, painter: QPainter, area: QRectF) -> None:
+        path = QPainterPath()
+        if self.box:
+            path.addRect(self.view.rectangle(area, self.box).adjusted(-1, -1, 1, 1))
+        if self.line:
+            start, end = (self.view.to_widget(area, point) for point in self.line)
+            path.moveTo(start)
+            path.lineTo(end)
+            path.addEllipse(start, 5, 5)
+            path.addRect(QRectF(end - QPointF(4, 4), QSizeF(8, 8)))
+        if not path.isEmpty():
+            painting.outlined(painter, path)
+
+    def _paint_wipes(self, painter: QPainter) -> None:
+        for clip in self.clips()[1:] if self.wipes else ():
+            path, middle = QPainterPath(clip.topLeft()), QPointF(clip.left(), clip.center().y())
+            path.lineTo(middle - QPointF(0, 13))
+            path.addEllipse(middle, 13, 13)
+            path.moveTo(middle + QPointF(0, 13))
+            path.lineTo(clip.bottomLeft())
+            for side in (-1, 1):
+                path.moveTo(middle + QPointF(3 * side, -4))
+                path.lineTo(middle + QPointF(7 * side, 0))
+                path.lineTo(middle + QPointF(3 * side, 4))
+            painting.outlined(painter, path, "white")
+
+    def _caption_height(self) -> int:
+        return self.fontMetrics().height() + 10

@@ -1,5 +1,0 @@
-"""The paper's numerical experiments. Importing this package loads only their descriptions."""
-
-from deblur_app.workflow.experiments.catalogue import EXPERIMENTS, Experiment
-
-__all__ = ["EXPERIMENTS", "Experiment"]

@@ -1,0 +1,1 @@
+"""Restoring pictures by a recipe. Every front comes through here."""

@@ -1,0 +1,75 @@
+"""Simulating a blurred, noisy photograph of a sharp one."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import fft
+
+from deblur_app.engine.photo.noise import gaussian_noise
+from deblur_app.engine.psf import kernels as psf
+from deblur_app.engine.runtime import cancellation, grids
+from deblur_app.engine.runtime.arrays import Array, norm
+from deblur_app.engine.runtime.settings import Settings
+from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
+
+
+class Degradation(Settings):
+    """How to spoil a sharp image, besides its blur."""
+
+    noise: float = Field(
+        default=0.0,
+        ge=0,
+        le=10,
+        title="Relative noise",
+        description="The noise's norm over the blurred image's, met exactly: 0.01 is 1 %.",
+    )
+    seed: int = Field(default=0, ge=0, title="Seed", description="The same seed gives the same noise.")
+    boundary: Literal["open", "periodic"] = Field(
+        default="open",
+        title="Edges",
+        description="Open mirrors the scene beyond the frame. Periodic wraps it round, as in the paper.",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Degraded:
+    """A simulated capture, unclipped, and the norm δ of its noise."""
+
+    picture: Picture
+    delta: float
+
+
+def degrade(sharp: Picture, kernel: Array | None, how: Degradation) -> Degraded:
+    """Blur `sharp` by `kernel`, if there is one, and add noise. The size stays the same."""
+    if kernel is None and not how.noise:
+        return Degraded(sharp, 0.0)
+    if not np.isfinite(sharp.pixels).all():
+        raise DeblurError("The image has NaN or infinite pixels, which blur would spread. Use one without.")
+    pixels, delta = sharp.pixels, 0.0
+    if kernel is not None:
+        psf.check_fits(kernel, pixels.shape)
+        pixels = blurred(pixels, kernel, periodic=how.boundary == "periodic")
+    if how.noise:
+        scale = float(np.abs(pixels).max()) or 1.0
+        delta = how.noise * scale * norm(pixels / scale)
+        pixels = pixels + scale * gaussian_noise(pixels, delta / scale, how.seed)
+    return Degraded(replace(sharp, pixels=pixels, lossy=False), delta)
+
+
+def blurred(pixels: Array, kernel: Array, *, periodic: bool) -> Array:
+    """`pixels` (H × W or H × W × C) convolved with `kernel`, wrapped or mirrored at the edges."""
+    size = pixels.shape[:2]
+    margins = grids.margins(size, kernel.shape, periodic=periodic)
+    grid = tuple(n + sum(margin) for n, margin in zip(size, margins, strict=True))
+    transfer, result = fft.rfft2(grids.wrapped(kernel.astype(pixels.dtype), grid)), np.empty_like(pixels)
+    for channel in range(math.prod(pixels.shape[2:])):
+        cancellation.checkpoint()
+        spectrum = fft.rfft2(np.pad(np.atleast_3d(pixels)[..., channel], margins, "symmetric"))
+        cancellation.checkpoint()
+        plane = fft.irfft2(transfer * spectrum, grid, overwrite_x=True)
+        np.atleast_3d(result)[..., channel] = plane[margins[0][0] :, margins[1][0] :][: size[0], : size[1]]
+    return result

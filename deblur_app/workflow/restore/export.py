@@ -1,0 +1,35 @@
+"""Writing a result as an image like its input, with its recipe inside."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.atomic import atomic_write
+from deblur_app.files.picture import Depth, Picture
+from deblur_app.files.recipes import recipe_text
+from deblur_app.files.writing import write_picture
+from deblur_app.workflow.restore.recipe import Recipe
+
+
+def export_image(
+    path: Path,
+    pixels: Array,
+    source: Picture,
+    recipe: Recipe | None,
+    *,
+    depth: Depth | None = None,
+    quality: int = 95,
+    overwrite: bool = False,
+) -> list[str]:
+    """Write `pixels` with the alpha and metadata of `source`. Returns what the format could not hold."""
+    text = None if recipe is None else recipe_text(recipe.as_dict(), compact=True)
+    picture = replace(source, pixels=pixels)
+    return write_picture(path, picture, depth=depth, recipe=text, overwrite=overwrite, quality=quality)
+
+
+def export_report(path: Path, report: dict[str, Any], *, overwrite: bool = False) -> None:
+    """Write a report as JSON."""
+    with atomic_write(path, overwrite=overwrite) as file:
+        file.write(json.dumps(report, indent=1, allow_nan=False).encode() + b"\n")

@@ -1,0 +1,121 @@
+"""The recipe: one frozen, validated description of a restoration, shared by window, flags and files."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, SerializeAsAny
+
+from deblur_app.engine.photo import constants
+from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.psf.models import Blur
+from deblur_app.errors import DeblurError
+from deblur_app.files import recipes
+from deblur_app.workflow.restore.blurs import saved_blur
+
+Preset = Literal["auto", "paper"]
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "auto": {
+        "boundary": "open",
+        "stop": "auto",
+        "finish": True,
+        "psf_error": None,
+        "constraint": "auto",
+        "repair": True,
+        "rescale": True,
+        "chroma": 2.5,
+        "tiles": True,
+        "gamma1": None,
+        "rho_hat": 4.0,
+        "mu0": 1.0,
+        "max_iterations": 200,
+        "tv_steps": 8,
+        "resolvent_steps": 1,
+    },
+    "paper": {},
+}
+
+
+def preset_values(preset: str) -> dict[str, Any]:
+    """Every `Method` setting as `preset` has it."""
+    if not isinstance(preset, str) or preset not in _PRESETS:
+        raise DeblurError(f"preset must be {' or '.join(_PRESETS)}, not {preset!r}.")
+    return {name: field.default for name, field in Method.model_fields.items()} | _PRESETS[preset]
+
+
+class Recipe(Method):
+    """A method and a blur. Settings that are not given come from the preset, which has no other effect."""
+
+    preset: Preset = Field(
+        default="auto",
+        title="Preset",
+        description="Auto restores photographs with no tuning. Paper is Jin and Lu's method exactly.",
+    )
+    psf: SerializeAsAny[Blur] = Field(title="PSF", description="The blur.")
+
+    def __init__(self, /, **values: Any) -> None:
+        if "psf" in values:
+            values["psf"] = saved_blur(values["psf"])
+        super().__init__(**preset_values(values.get("preset", "auto")) | values)
+
+    def settled(self, shape: tuple[int, ...], strides: int | None = None) -> Self:
+        """With the values that a run on an image of `shape` uses for the settings that are left open.
+
+        A finishing stage makes up for an iteration that takes several slow decays of α, `strides`, at once.
+        """
+        if not (self.finish and self.stop == "auto" and REGULARISERS[self.penalty].stages):
+            strides = 1
+        strides = strides or (2 if shape[0] * shape[1] > constants.LARGE_PIXELS else 1)
+        chosen = {"gamma1": max(self.gamma0, constants.SLOW_DECAY**strides)}
+        chosen |= dict(getattr(self.psf, "findings", None) or {"psf_error": constants.USUAL_PSF_ERROR})
+        return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
+
+    def changes(self) -> dict[str, Any]:
+        """The settings that differ from the preset's."""
+        return departures(dict(self))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every setting, as JSON values. `Recipe(**values)` is the inverse."""
+        values = self.model_dump(mode="json")
+        return {"preset": values.pop("preset"), **values}
+
+
+def departures(settings: dict[str, Any]) -> dict[str, Any]:
+    """Those of `settings`, besides the preset and the PSF, that their own preset does not imply."""
+    implied = preset_values(settings.get("preset", "auto"))
+    return {
+        name: value
+        for name, value in settings.items()
+        if name not in ("preset", "psf") and (name not in implied or implied[name] != value)
+    }
+
+
+def layered(saved: dict[str, Any], overrides: dict[str, Any]) -> Recipe:
+    """`overrides` on top of `saved` settings, on top of the preset.
+
+    Overriding the preset keeps only what `saved` had changed. Either way of giving the noise replaces the
+    other, and a box limit turns the box on.
+    """
+    settings = dict(saved)
+    if overrides.get("preset", saved.get("preset")) != saved.get("preset") and "preset" in saved:
+        settings = departures(saved) | {name: saved[name] for name in ("psf",) if name in saved}
+    if overrides.keys() & {"sigma", "delta"}:
+        settings |= {"sigma": None, "delta": None}
+    if overrides.keys() & {"lower", "upper"}:
+        settings["constraint"] = "box"
+    return Recipe(**settings | overrides)
+
+
+def load_recipe(path: Path) -> Recipe:
+    """The recipe in a recipe file, or embedded in an exported image."""
+    settings = recipes.read_recipe(path)
+    try:
+        return Recipe(**settings)
+    except DeblurError as error:
+        raise DeblurError(f"In the recipe {path.name}, {error}") from None
+
+
+def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool = False) -> None:
+    """Write every setting, so that a later change of a preset cannot alter the recipe."""
+    recipes.write_recipe(path, recipe.as_dict(), overwrite=overwrite)

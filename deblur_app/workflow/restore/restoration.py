@@ -1,0 +1,181 @@
+"""Restoring a picture by a recipe, as a stream of updates that the caller may pause or abandon."""
+
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from deblur_app.engine.photo import metrics, tiling
+from deblur_app.engine.photo.observation import ObservationModel, prepare
+from deblur_app.engine.photo.solution import ITERATION, Solution, Step
+from deblur_app.engine.photo.tiling import Region, Tile
+from deblur_app.engine.psf.kernels import check_fits
+from deblur_app.engine.psf.models import Unknown
+from deblur_app.engine.runtime import threads
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.solver.stopping import Solver
+from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore import memory
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.scoring import check_reference, peak, scored
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """New pixels for one region: an iterate, or a finished tile."""
+
+    region: Region
+    pixels: Callable[[], Array]
+    """The region's pixels in the input's coding, made on demand and never written to again."""
+    step: Step | None
+    """The iterate's figures; None for a tile."""
+    progress: float | None
+    """From 0 to 1, where it is known."""
+    kernel: Array | None = None
+    """While an unknown blur is being estimated, the kernel so far. The region is then empty."""
+
+
+class Restoration:
+    """Iterate once to run; `result()` gives the latest iterate at any time.
+
+    A small image streams every iterate whole. A large one streams the iterates of a pilot region, and then
+    its tiles. `until` ends the run at that n, which recomputes any iterate of an earlier run exactly.
+    """
+
+    def __init__(
+        self, picture: Picture, recipe: Recipe, reference: Array | None = None, *, until: int | None = None
+    ) -> None:
+        if reference is not None:
+            check_reference(reference, picture.pixels)
+        self._picture, self._source, self._reference, self._until = picture, picture.pixels, reference, until
+        self._peak = 1.0 if reference is None else peak(reference)
+        height, width = self._source.shape[:2]
+        tiled = recipe.tiles and recipe.boundary == "open" and height * width > tiling.LARGEST_UNTILED
+        self._result = Result(self._source, recipe, tiled=tiled, partial=tiled)
+        self._history: list[Step] = []
+        self._region: Region = (slice(0, height), slice(0, width))
+        self._latest: Callable[[], Array] = lambda: picture.pixels
+        self._resumed = time.perf_counter()
+
+    def __iter__(self) -> Generator[Update, None, None]:
+        """The way of every picture, from every front."""
+        self._resumed = time.perf_counter()
+        try:
+            yield from self.estimate()
+            solution = self._prepare()
+            solver = solution.solver()
+            yield from self._iterate(solution, solver)
+            yield from self._finish(solution, solver)
+            yield from self._tile(solution.model)
+            self._record(stop_reason="stopped" if self._result.kept == self._until else solver.reason)
+        except MemoryError:
+            raise DeblurError("Memory ran out. Close other programs, or crop the image.") from None
+        finally:
+            self._record(seconds=self._result.seconds + time.perf_counter() - self._resumed)
+
+    def run(self) -> Result:
+        """Run to the end, and score the result if there is a reference."""
+        for _ in self:
+            pass
+        return scored(self.result(), self._reference)
+
+    def result(self) -> Result:
+        """The outcome so far, not yet scored. Before the end its stop reason is "stopped"."""
+        return replace(self._result, pixels=self._latest(), history=tuple(self._history))
+
+    def estimate(self) -> Iterator[Update]:
+        """The first stage, which puts the estimate so far into the result's recipe if its blur is unknown."""
+        recipe, nowhere = self._result.recipe, (slice(0, 0), slice(0, 0))
+        if not isinstance(recipe.psf, Unknown):
+            return
+        from deblur_app.workflow.restore.estimate import estimates
+
+        for found in estimates(self._picture, recipe):
+            self._record(recipe=recipe.replace(psf=found.blur), notes=found.notes)
+            with self._off_the_clock():
+                yield Update(nowhere, self._source[nowhere].copy, None, found.progress, found.blur.kernel())
+
+    def _prepare(self) -> Solution:
+        recipe, tiled = self._result.recipe.settled(self._source.shape), self._result.tiled
+        model = observation_model(self._picture, recipe)
+        memory.check(self._source, model.kernel, tiled=tiled)
+        self._record(recipe=recipe, sigma=model.noise, effective_sigma=model.effective_noise)
+        if tiled:
+            self._region = tiling.pilot(self._source, model.kernel.shape)
+        return Solution(model, self._source[self._region])
+
+    def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
+        for it in solver:
+            step = Step(it.n, ITERATION, it.alpha, it.rho, it.step, it.residual * solution.model.coding.unit)
+            yield from self._publish(step, solution.pixels(it.x, self._source))
+            if it.n == self._until:
+                return
+        if solver.kept and solver.reason == "diverged":
+            self._keep(solver.kept.n, solution.pixels(solver.kept.x, self._source))
+
+    def _finish(self, solution: Solution, solver: Solver) -> Iterator[Update]:
+        if last := solver.kept:
+            steps = solution.finish(last.x, last.xi, solution.stages(solver.reason))
+            while self._result.kept != self._until and (done := next(steps, None)):
+                step = solution.measured(self._result.kept + 1, *done)
+                yield from self._publish(step, solution.pixels(done[1], self._source))
+
+    def _tile(self, model: ObservationModel) -> Iterator[Update]:
+        if not self._result.tiled:
+            return
+        source, steps = self._source, self._history[: self._result.kept + 1]
+        tiles, output = tiling.tiles(source.shape, model.kernel.shape), source.copy()
+        self._latest = lambda: output
+
+        def solve(tile: Tile) -> Array:
+            solution = Solution(model, source[tile.solved])
+            return solution.pixels(solution.replay(steps), source)()
+
+        with closing(threads.in_order(solve, tiles)) as solved:
+            for done, (tile, pixels) in enumerate(zip(tiles, solved, strict=True), 1):
+                pasted = tile.paste(pixels, output).copy()
+                self._record(partial=done < len(tiles))
+                with self._off_the_clock():
+                    yield Update(tile.used, pasted.view, None, done / len(tiles))
+
+    def _publish(self, step: Step, pixels: Callable[[], Array]) -> Iterator[Update]:
+        with self._off_the_clock():
+            if self._reference is not None:
+                step = replace(step, psnr=metrics.psnr(pixels(), self._reference[self._region], self._peak))
+            self._history.append(step)
+            self._keep(step.n, pixels)
+            yield Update(self._region, pixels, step, None)
+
+    def _keep(self, n: int, pixels: Callable[[], Array]) -> None:
+        self._record(kept=n)
+        self._latest = partial(_pasted, self._source, self._region, pixels)
+
+    def _record(self, **fields: Any) -> None:
+        self._result = replace(self._result, **fields)
+
+    @contextmanager
+    def _off_the_clock(self) -> Iterator[None]:
+        self._record(seconds=self._result.seconds + time.perf_counter() - self._resumed)
+        try:
+            yield
+        finally:
+            self._resumed = time.perf_counter()
+
+
+def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
+    """The outcome of the prepare stage, for a recipe whose blur is known."""
+    kernel, shape = recipe.psf.kernel(), picture.pixels.shape
+    check_fits(kernel, shape)
+    return prepare(picture.pixels, kernel, recipe.settled(shape), lossy=picture.lossy)
+
+
+def _pasted(source: Array, region: Region, pixels: Callable[[], Array]) -> Array:
+    if source[region].shape == source.shape:
+        return pixels()
+    whole = source.copy()
+    whole[region] = pixels()
+    return whole

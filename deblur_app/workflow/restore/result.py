@@ -1,0 +1,88 @@
+"""What a restoration leaves behind, and its report."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from deblur_app.engine.photo.solution import ITERATION, Step
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.solver.stopping import REASONS
+from deblur_app.workflow.restore.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A finished or stopped restoration."""
+
+    pixels: Array
+    """Iterate `kept`, in the input's shape, coding and units, and not clipped."""
+    recipe: Recipe
+    """With the values that were used."""
+    history: tuple[Step, ...] = ()
+    """One entry per iterate from n = 0. In a tiled run these are the figures of the pilot region."""
+    kept: int = 0
+    stop_reason: str = "stopped"
+    """A key of `stopping.REASONS`."""
+    seconds: float = 0.0
+    """Estimation and solving, without pauses, display and scoring."""
+    sigma: float = 0.0
+    """The noise level, given or estimated, in the image's units."""
+    effective_sigma: float | None = None
+    """The same with the PSF allowance and the sharpness: what the automatic weight assumes."""
+    tiled: bool = False
+    partial: bool = False
+    """Whether tiles are missing, so that parts are still the blurred input."""
+    psnr: float | None = None
+    ssim: float | None = None
+    notes: tuple[str, ...] = ()
+    """Sentences for the user."""
+
+    @property
+    def iterations(self) -> int:
+        """The last n, finishing steps included."""
+        return max(len(self.history) - 1, 0)
+
+    @property
+    def paper_stop(self) -> int | None:
+        """Where the paper's rule stops on these iterates, if it does."""
+        return next((step.n for step in self.history if step.stage == ITERATION and step.rho <= 1), None)
+
+    @property
+    def finishing(self) -> str | None:
+        """The name of the finishing stage, if one ran."""
+        return self.history[-1].stage if self.history and self.history[-1].stage != ITERATION else None
+
+    def summary(self) -> str:
+        """One sentence on how the run ended."""
+        steps = sum(step.stage == ITERATION for step in self.history[1:])
+        finishing = f" and {self.iterations - steps} finishing steps" if self.finishing else ""
+        score = "" if self.psnr is None else f", PSNR {self.psnr:.2f} dB"
+        count = f"{steps} iteration{'s' * (steps != 1)}{finishing}"
+        covered = " Only a part of the image is restored." * self.partial
+        return f"The run {REASONS[self.stop_reason]} ({count}, {self.seconds:.2f} s{score}).{covered}"
+
+    def report(self) -> dict[str, Any]:
+        """Everything but the pixels, as JSON values. An infinite PSNR is null."""
+        return {
+            "iterations": self.iterations,
+            "stop_reason": self.stop_reason,
+            "seconds": self.seconds,
+            "kept": self.kept,
+            "paper_stop": self.paper_stop,
+            "finishing": self.finishing,
+            "tiled": self.tiled,
+            "sigma": self.sigma,
+            "delta": self.sigma * math.sqrt(self.pixels.size),
+            **_plain({"effective_sigma": self.effective_sigma, "psnr": self.psnr, "ssim": self.ssim}),
+            "notes": list(self.notes),
+            "recipe": self.recipe.as_dict(),
+            "history": [_plain(asdict(step)) for step in self.history],
+        }
+
+
+def _plain(figures: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in figures.items()
+        if value is not None
+    }

@@ -1,0 +1,37 @@
+"""Comparing a result with the sharp original."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from deblur_app.engine.photo import metrics
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.errors import DeblurError
+from deblur_app.workflow.restore.result import Result
+
+
+def check_reference(reference: Array, pixels: Array) -> None:
+    """Refuse a sharp original that cannot be compared with `pixels`."""
+    if reference.shape != pixels.shape:
+        raise DeblurError(
+            f"The reference is {_size(reference)} but the image is {_size(pixels)}. They must match."
+        )
+
+
+def peak(reference: Array) -> float:
+    """PSNR's peak: 1, unless the reference's values show other units, and then their maximum."""
+    highest = float(reference.max(initial=0, where=np.isfinite(reference)))
+    return highest if highest > 2 else 1.0
+
+
+def scored(result: Result, reference: Array | None) -> Result:
+    """`result` with its PSNR and SSIM against `reference`, or without them."""
+    if reference is None:
+        return replace(result, psnr=None, ssim=None)
+    pair = result.pixels, reference, peak(reference)
+    return replace(result, psnr=metrics.psnr(*pair), ssim=metrics.ssim(*pair))
+
+
+def _size(pixels: Array) -> str:
+    channels = np.atleast_3d(pixels).shape[2]
+    return f"{pixels.shape[1]} × {pixels.shape[0]} with {channels} channel{'s' * (channels != 1)}"

@@ -1,0 +1,1 @@
+"""The window's model: the open picture, its settings and its runs."""

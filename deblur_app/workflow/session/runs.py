@@ -1,0 +1,163 @@
+"""The runs of a session, which of them are on show, and a cache of their iterates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from typing import TYPE_CHECKING, Literal
+
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.layers import Layer, Patch
+from deblur_app.workflow.session.problem import Problem, Setup
+
+if TYPE_CHECKING:  # these load numba, which the window does not wait for
+    from deblur_app.engine.photo.solution import Step
+    from deblur_app.workflow.restore.result import Result
+
+MOST_SHOWN = 4
+
+
+@dataclass(eq=False)
+class SessionRun:
+    """One restoration. It has no `result` while it is going."""
+
+    name: str
+    colour: int
+    problem: Problem
+    recipe: Recipe
+    steps: "list[Step]" = field(default_factory=list)
+    result: "Result | None" = None
+    patches: tuple[Patch, ...] = ()
+    """The latest pixels while it is going."""
+
+    @property
+    def layer(self) -> Layer:
+        return Layer(self.result.pixels) if self.result else Layer(self.problem.picture.pixels, self.patches)
+
+    @property
+    def used(self) -> Recipe:
+        """`recipe` with the values that the run took for the settings that it leaves open."""
+        return self.result.recipe if self.result else self.recipe.settled(self.problem.picture.pixels.shape)
+
+    @property
+    def iterations(self) -> "list[Step]":
+        """Algorithm 1's own steps, without the finishing ones."""
+        return [step for step in self.steps if step.stage == self.steps[0].stage]
+
+    def setup(self) -> Setup:
+        """The controls that lead to this run."""
+        known = self.problem.delta is not None and self.recipe.delta == self.problem.delta
+        return Setup(self.recipe.replace(delta=None) if known else self.recipe, self.problem.simulation)
+
+    def continued(self) -> Recipe:
+        """A recipe that passes through the same iterates and goes on for half as many again."""
+        done = len(self.iterations) - 1
+        return self._counted(done + max(done // 2, 10))
+
+    def recipe_at(self, n: int) -> Recipe | None:
+        """A recipe whose result is exactly iterate `n`. There is none short of a finishing stage's end."""
+        if self.result and n == self.result.kept and self.result.stop_reason != "stopped":
+            return self.used
+        if n >= len(self.iterations) or REGULARISERS[self.recipe.penalty].always_finishes:
+            return None
+        return self._counted(n)
+
+    def _counted(self, iterations: int) -> Recipe:
+        return self.used.replace(stop="fixed", max_iterations=iterations)
+
+
+Subject = SessionRun | Literal["input", "reference", "preview"]
+"""Anything that can be on show."""
+
+
+class RunList:
+    """Runs in order of making. `current` is the one that scrubbing and export act on."""
+
+    def __init__(self) -> None:
+        self.runs: list[SessionRun] = []
+        self.current: SessionRun | None = None
+        self._shown: list[Subject] = ["input"]
+
+    def __iter__(self) -> Iterator[SessionRun]:
+        return iter(self.runs)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    @property
+    def shown(self) -> list[Subject]:
+        """One to four subjects, from left to right."""
+        order: list[Subject] = ["input", "preview", *self.runs, "reference"]
+        return [subject for subject in order if subject in self._shown]
+
+    def add(self, problem: Problem, recipe: Recipe, name: str | None = None) -> SessionRun:
+        """A new run, with a name and, while they last, a colour of its own. It is not yet on show."""
+        names, colours = {run.name for run in self}, {run.colour for run in self}
+        names_to_try = (f"{name} ({n})" if name else f"Run {n}" for n in count(2 if name else len(self) + 1))
+        if not name or name in names:
+            name = next(candidate for candidate in names_to_try if candidate not in names)
+        run = SessionRun(name, next(index for index in count() if index not in colours), problem, recipe)
+        self.runs.append(run)
+        return run
+
+    def remove(self, run: SessionRun) -> None:
+        index = self.runs.index(run)
+        self.runs.remove(run)
+        self.show(run, False)
+        if run is self.current:
+            self.current = None
+            if self.runs:
+                on_show = [other for other in self if other in self._shown]
+                self.select(on_show[-1] if on_show else self.runs[min(index, len(self) - 1)])
+
+    def select(self, run: SessionRun) -> None:
+        """Make `run` current. If it is not on show, it takes the place of the run that was current."""
+        if run not in self._shown:
+            self._shown = [subject for subject in self._shown if subject is not self.current]
+            self.show(run, True)
+        self.current = run
+
+    def show(self, subject: Subject, shown: bool) -> None:
+        """A fifth subject pushes out the one that has been on show longest. The last leaves the input."""
+        others = [other for other in self._shown if other != subject]
+        self._shown = [*others, subject][-MOST_SHOWN:] if shown else others or ["input"]
+
+    def show_only(self, subjects: list[Subject]) -> None:
+        self._shown = subjects[-MOST_SHOWN:] or ["input"]
+
+
+class IterateCache:
+    """Iterates for scrubbing, within a budget of bytes. Those that it drops can be computed again."""
+
+    _BYTES_PER_VALUE = 10
+    """The solver's planes with their margin, and the pixels made from them."""
+    _LEAST_BYTES = 1 << 18
+
+    def __init__(self, budget: int = 512 << 20) -> None:
+        self._budget, self.size = budget, 0
+        self._patches: dict[SessionRun, dict[int, Patch]] = {}
+
+    def of(self, run: SessionRun) -> dict[int, Patch]:
+        """The iterates at hand, by n."""
+        return dict(self._patches.get(run, {}))
+
+    def add(self, run: SessionRun, n: int, patch: Patch) -> None:
+        """Room is made by thinning the run that holds the most, where its iterates lie closest."""
+        patches = self._patches.setdefault(run, {})
+        self.size += 0 if n in patches else self._cost(run, patch)
+        patches[n] = patch
+        while self.size > self._budget:
+            largest = max(self._patches, key=lambda other: len(self._patches[other]))
+            held = sorted(self._patches[largest])
+            gaps = {b: c - a for a, b, c in zip(held, held[1:], held[2:], strict=False)}
+            dropped = min(gaps, key=gaps.__getitem__) if gaps else held[0]
+            self.size -= self._cost(largest, self._patches[largest].pop(dropped))
+
+    def forget(self, run: SessionRun) -> None:
+        self.size -= sum(self._cost(run, patch) for patch in self._patches.pop(run, {}).values())
+
+    def _cost(self, run: SessionRun, patch: Patch) -> int:
+        area = math.prod(span.stop - span.start for span in patch.region)
+        values = area * math.prod(run.problem.picture.pixels.shape[2:])
+        return max(values * self._BYTES_PER_VALUE, self._LEAST_BYTES)

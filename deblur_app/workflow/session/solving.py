@@ -1,0 +1,67 @@
+"""The long computations behind a session's runs. Importing this module loads the whole engine."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from deblur_app.engine.photo import metrics
+from deblur_app.engine.photo.solution import Step
+from deblur_app.engine.psf.models import Gaussian
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration, observation_model
+from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.scoring import peak, scored
+from deblur_app.workflow.session.layers import Patch
+from deblur_app.workflow.session.problem import Problem
+
+
+def iterate_patch(problem: Problem, recipe: Recipe, n: int) -> Patch:
+    """Iterate `n` as it was streamed: of a large image, the pilot region alone."""
+    with closing(iter(Restoration(problem.picture, recipe, until=n))) as updates:
+        for update in updates:
+            cancellation.checkpoint()
+            if update.step is None:
+                break
+            patch = Patch(update.region, update.pixels)
+    return patch
+
+
+def iterate_result(problem: Problem, recipe: Recipe, n: int) -> Result:
+    """Iterate `n` of the whole image, at full precision."""
+    return Restoration(problem.picture, recipe, until=n).run()
+
+
+def rescored(
+    result: Result, steps: Sequence[Step], reference: Array, iterates: Mapping[int, Patch]
+) -> Result:
+    """`result` with its PSNR and SSIM, and with `steps`, whose missing PSNR comes from `iterates`."""
+    top = peak(reference)
+
+    def with_psnr(step: Step) -> Step:
+        cancellation.checkpoint()
+        patch = iterates.get(step.n)
+        if step.psnr is not None or patch is None:
+            return step
+        return replace(step, psnr=metrics.psnr(patch.pixels(), reference[patch.region], top))
+
+    return scored(replace(result, history=tuple(map(with_psnr, steps))), reference)
+
+
+def estimated_noise(picture: Picture, recipe: Recipe) -> float:
+    """The σ that a run by `recipe` would estimate."""
+    return observation_model(picture, recipe.replace(sigma=None, delta=None)).noise
+
+
+def warm_up() -> None:
+    """Compile or load the kernels, the default penalty's first, so that no run waits for them."""
+    for penalty in ("tv", "texture"):
+        for shape in ((48, 48, 3), (48, 48)):
+            pixels = np.random.default_rng(0).random(shape, np.float32)
+            Restoration(
+                Picture(pixels), Recipe(psf=Gaussian(sigma=1), sigma=0.01, penalty=penalty), pixels
+            ).run()

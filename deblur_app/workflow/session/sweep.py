@@ -1,0 +1,71 @@
+"""Families of recipes to compare: by penalty, or by the values of one parameter."""
+
+from contextlib import suppress
+from typing import get_args
+
+import numpy as np
+from pydantic.fields import FieldInfo
+
+from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.errors import DeblurError
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.problem import Setup
+
+EVERY_PENALTY = tuple(REGULARISERS)
+PAPER_PENALTIES = ("l2", "tv")
+MOST_VALUES = 12
+_OF_THE_PSF = "psf."
+_REACH = {"sharpness": 0.6, "psf.angle": 6}
+_WHEN_UNSET = {"sigma": (0.002, 0.02), "gamma1": (0.7, 0.95), "psf_error": (0.05, 0.4)}
+
+
+def number_type(field: FieldInfo) -> type | None:
+    """`int` or `float` for a field that holds a number, optional or not."""
+    return next(
+        (kind for kind in (int, float) if kind in (field.annotation, *get_args(field.annotation))), None
+    )
+
+
+def sweepable(recipe: Recipe) -> dict[str, FieldInfo]:
+    """The numbers of `recipe`, with those of its PSF as `psf.radius` and so on."""
+    fields = {_OF_THE_PSF + name: field for name, field in type(recipe.psf).model_fields.items()}
+    fields = {"sharpness": Method.model_fields["sharpness"]} | fields | Method.model_fields
+    return {name: field for name, field in fields.items() if number_type(field)}
+
+
+def suggested_range(recipe: Recipe, name: str) -> tuple[float, float]:
+    """A range round the present value of a key of `sweepable`, within what the recipe allows."""
+    value = getattr(recipe.psf if name.startswith(_OF_THE_PSF) else recipe, name.removeprefix(_OF_THE_PSF))
+    if value is None:
+        return _WHEN_UNSET.get(name, (5, 35))
+    reach = _REACH.get(name, abs(value) * (0.15 if name.startswith(_OF_THE_PSF) else 0.5) or 0.3)
+
+    def furthest(offset: float) -> float:
+        for share in (1, 0.5, 0.2, 0.05):
+            end = float(f"{value + share * offset:.4g}")
+            with suppress(DeblurError):
+                _with_value(recipe, name, end)
+                return end
+        return value
+
+    return furthest(-reach), furthest(reach)
+
+
+def sweep(recipe: Recipe, name: str, first: float, last: float, count: int, *, ratios: bool) -> list[Recipe]:
+    """`recipe` at `count` values of one parameter, in equal steps or equal `ratios`."""
+    if not 2 <= count <= MOST_VALUES:
+        raise DeblurError(f"A sweep takes 2 to {MOST_VALUES} values, not {count}.")
+    if first == last:
+        raise DeblurError("The first and last values are the same. Give a range.")
+    if ratios and min(first, last) <= 0:
+        raise DeblurError("Equal ratios need values above zero. Use equal steps.")
+    spaced = (np.geomspace if ratios else np.linspace)(first, last, count)
+    return list(dict.fromkeys(_with_value(recipe, name, float(f"{value:.6g}")) for value in spaced))
+
+
+def _with_value(recipe: Recipe, name: str, value: float) -> Recipe:
+    value = round(value) if number_type(sweepable(recipe)[name]) is int else value
+    if name.startswith(_OF_THE_PSF):
+        return recipe.replace(psf=recipe.psf.replace(**{name.removeprefix(_OF_THE_PSF): value}))
+    return Setup(recipe).edited(**{name: value}).recipe

@@ -1,0 +1,111 @@
+"""The runs and their curves as tables, on screen and as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from deblur_app.engine.psf.models import FreeForm
+from deblur_app.files.atomic import atomic_write
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.runs import SessionRun
+
+RUN_COLUMNS = ("run", "penalty", "psf", "differs", "iterations", "stop_reason", "seconds", "psnr", "ssim")
+CURVE_COLUMNS = ("run", "n", "stage", "alpha", "rho", "step", "residual", "psnr")
+_SIMULATION_TITLES = {"noise": "Simulated noise", "seed": "Seed", "boundary": "Simulated edges"}
+
+
+def run_rows(runs: Sequence[SessionRun]) -> list[dict[str, Any]]:
+    """One row of `RUN_COLUMNS` per run. What is not known yet is None."""
+    return [
+        {
+            "run": run.name,
+            "penalty": run.recipe.penalty,
+            "psf": psf,
+            "differs": differs,
+            "iterations": max(len(run.steps) - 1, 0),
+            **{name: getattr(run.result, name, None) for name in ("stop_reason", "seconds", "psnr", "ssim")},
+        }
+        for run, psf, differs in zip(runs, _blur_names(runs), differences(runs), strict=True)
+    ]
+
+
+def differences(runs: Sequence[SessionRun]) -> list[str]:
+    """For each run, its values of the settings that the runs disagree on, besides penalty and PSF.
+
+    Where presets differ, the preset's name stands for all that it implies.
+    """
+    recipes = [run.setup().recipe for run in runs]
+    changes = [recipe.changes() for recipe in recipes]
+    mixed = len({recipe.preset for recipe in recipes}) > 1
+    varied = [
+        name
+        for name in (
+            "preset",
+            *(name for name in Recipe.model_fields if name not in ("preset", "penalty", "psf")),
+        )
+        if len({getattr(recipe, name) for recipe in recipes}) > 1
+    ]
+    simulations = [dict(run.problem.simulation or {}) for run in runs]
+    simulated = [name for name in _SIMULATION_TITLES if len({how.get(name) for how in simulations}) > 1]
+    return [
+        "; ".join(
+            [
+                f"{_short(Recipe.model_fields[name].title or name)} {_spelled(getattr(recipe, name))}"
+                for name in varied
+                if not mixed or name == "preset" or name in changed
+            ]
+            + [f"{_SIMULATION_TITLES[name]} {_spelled(how[name])}" for name in simulated if how]
+        )
+        for recipe, changed, how in zip(recipes, changes, simulations, strict=True)
+    ]
+
+
+def write_runs(path: Path, runs: Sequence[SessionRun], *, overwrite: bool = False) -> None:
+    """The table of runs as CSV."""
+    _write(path, RUN_COLUMNS, ([row[name] for name in RUN_COLUMNS] for row in run_rows(runs)), overwrite)
+
+
+def write_curves(path: Path, runs: Sequence[SessionRun], *, overwrite: bool = False) -> None:
+    """One CSV row per run and iterate."""
+    rows = (
+        [run.name, *(getattr(step, name) for name in CURVE_COLUMNS[1:])] for run in runs for step in run.steps
+    )
+    _write(path, CURVE_COLUMNS, rows, overwrite)
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[list[Any]], overwrite: bool) -> None:
+    text = io.StringIO()
+    csv.writer(text).writerows([header, *([_inert(cell) for cell in row] for row in rows)])
+    with atomic_write(path, overwrite=overwrite) as file:
+        file.write(text.getvalue().encode("utf-8-sig", "replace"))  # the mark tells spreadsheets the encoding
+
+
+def _inert(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _blur_names(runs: Sequence[SessionRun]) -> list[str]:
+    """Different free-form kernels may share a size, so they are numbered."""
+    drawn: list[FreeForm] = []
+    for run in runs:
+        if isinstance(run.recipe.psf, FreeForm) and run.recipe.psf not in drawn:
+            drawn.append(run.recipe.psf)
+    return [
+        f"{blur} #{drawn.index(blur) + 1}" if isinstance(blur, FreeForm) and len(drawn) > 1 else str(blur)
+        for blur in (run.recipe.psf for run in runs)
+    ]
+
+
+def _short(title: str) -> str:
+    """The paper's symbol, if the title ends in one."""
+    last = title.split()[-1]
+    return title if last.isascii() else last
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return "auto" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)

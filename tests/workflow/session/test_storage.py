@@ -1,0 +1,112 @@
+"""Session files. The fixtures were written by the first release, and must never be written again."""
+
+import io
+import json
+import math
+import zipfile
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from deblur_app.engine.photo import metrics
+from deblur_app.engine.psf.models import Motion
+from deblur_app.engine.runtime import cancellation
+from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
+from deblur_app.files.sessions import is_session
+from deblur_app.workflow.restore.recipe import load_recipe
+from deblur_app.workflow.session.storage import load_session, save_session
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+SESSION = FIXTURES / "session-format-1.deblur"
+
+
+def rewritten(folder, change=lambda document: None, **members):
+    path = folder / "changed.deblur"
+    with zipfile.ZipFile(SESSION) as old, zipfile.ZipFile(path, "w") as new:
+        document = json.loads(old.read("session.json"))
+        change(document)
+        members["session.json"] = json.dumps(document)
+        for name in old.namelist():
+            new.writestr(name, members.get(name) or old.read(name))
+    return path
+
+
+def test_a_session_of_format_1_opens_whole():
+    session = load_session(SESSION)
+    picture, (first, second) = session.source.picture, session.runs
+    assert (picture.pixels.shape, picture.depth, picture.dpi) == ((24, 28), "16", (300, 300))
+    assert picture.exif.startswith(b"II*")
+    assert (picture.alpha == 0.5).all()
+    assert (first.name, first.recipe.sharpness, first.result.kept) == ("Θ₁, sharper", 0.25, 27)
+    assert first.recipe.psf.kernel()[1, 2] == 0.25
+    assert first.result.psnr == pytest.approx(metrics.psnr(first.result.pixels, session.source.reference))
+    assert first.problem.picture.pixels is picture.pixels
+    assert (second.result.stop_reason, len(second.steps), second.problem.simulation.seed) == ("paper", 8, 3)
+    assert second.setup() == session.setup
+    assert second.problem.blur == Motion(length=5, angle=30)
+    assert session.runs.shown == ["input", first, second, "reference"]
+    assert session.runs.current is second
+
+
+def test_a_recipe_of_format_1_keeps_every_setting():
+    path = FIXTURES / "recipe-format-1.json"
+    recipe = load_recipe(path)
+    assert recipe.psf == Motion(length=9, angle=30)
+    assert json.loads(path.read_text())["recipe"].items() <= recipe.settled((99, 99)).as_dict().items()
+
+
+def test_saving_again_loses_nothing(tmp_path):
+    session = load_session(SESSION)
+    session.runs.runs[0].result = replace(session.runs.runs[0].result, psnr=math.inf, notes=("A note.",))
+    save_session(tmp_path / "again.zip", session.snapshot())
+    assert is_session(tmp_path / "again.zip")
+    again = load_session(tmp_path / "again.zip")
+    for field in fields(Picture):
+        np.testing.assert_equal(*(getattr(one.source.picture, field.name) for one in (session, again)))
+    for old, new in zip(session.runs, again.runs, strict=True):
+        np.testing.assert_equal(vars(new.result), vars(old.result))
+        np.testing.assert_array_equal(new.problem.picture.pixels, old.problem.picture.pixels)
+
+
+def test_an_interrupted_save_leaves_the_old_file(tmp_path):
+    path, session = tmp_path / "work.deblur", load_session(SESSION)
+    path.write_text("old")
+    with pytest.raises(cancellation.Interrupted), cancellation.interruptible(lambda: True):
+        save_session(path, session, overwrite=True)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_newer_format_is_refused_clearly(tmp_path):
+    with pytest.raises(DeblurError, match=r"session format 99.*Update deblur-app"):
+        load_session(rewritten(tmp_path, lambda document: document.update(version=99)))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda saved: saved.pop("picture"),
+        lambda saved: saved.update(current=7),
+        lambda saved: saved.update(reference=3),
+        lambda saved: saved["picture"].update(depth="12"),
+        lambda saved: saved["picture"].update(pixels=None),
+        lambda saved: saved["runs"][0]["result"].update(kept=99),
+        lambda saved: saved["runs"][0]["result"].update(pixels={"$array": "missing.npy"}),
+        lambda saved: saved["runs"][0]["history"][1].update(rho="high"),
+        lambda saved: saved["recipe"].update(tau=0),
+    ],
+)
+def test_a_damaged_record_is_found_on_opening(tmp_path, change):
+    with pytest.raises(DeblurError, match=r"Cannot open .*changed\.deblur"):
+        load_session(rewritten(tmp_path, lambda document: change(document["session"])))
+
+
+def test_truncated_files_and_arrays_of_objects_are_refused(tmp_path):
+    (tmp_path / "cut.deblur").write_bytes(SESSION.read_bytes()[:9000])
+    pickled = io.BytesIO()
+    np.save(pickled, np.array([None]), allow_pickle=True)
+    for path in (tmp_path / "cut.deblur", rewritten(tmp_path, **{"0.npy": pickled.getvalue()})):
+        with pytest.raises(DeblurError, match="damaged"):
+            load_session(path)
