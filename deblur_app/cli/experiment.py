@@ -9,7 +9,7 @@ from deblur_app.cli import console
 from deblur_app.cli.options import PATH, force_option, given, setting_option, together
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
-from deblur_app.workflow.paper import EXPERIMENTS
+from deblur_app.workflow.paper.catalogue import EXPERIMENTS
 from deblur_app.workflow.paper.figure import check_figure, write_figure
 from deblur_app.workflow.paper.settings import ExperimentSettings, setup_for
 from deblur_app.workflow.paper.study import Study

@@ -1,4 +1,4 @@
-"""The session and all its controllers, wired together."""
+"""The session and all its controllers, wired together, and the conditions under which commands apply."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -15,6 +15,7 @@ from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.panels.plots import Plots
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.view.image_area import ImageArea
+from deblur_app.workflow.session.runs import SessionRun
 
 
 class Controllers:
@@ -36,3 +37,27 @@ class Controllers:
         self.settings_files = SettingsFiles(window, state, self.tasks, self.documents)
         self.exports = Exports(window, state, self.tasks, self.documents)
         self.recovery = Recovery(state, places.recovery)
+        self.workers = state.simulator, self.documents.worker, self.tasks.worker, self.previewer.worker
+        """Those whose work shows as a busy indicator."""
+
+    def ready(self) -> bool:
+        return self.state.source is not None
+
+    def idle(self) -> bool:
+        return self.ready() and not self.runner.busy
+
+    def finished(self) -> bool:
+        return bool(self.state.runs.current and self.state.runs.current.result)
+
+    def simulated(self) -> bool:
+        return self.state.setup.simulation is not None and not self.state.simulator.busy
+
+    def real(self) -> bool:
+        return self.idle() and self.state.setup.simulation is None
+
+    def referenced(self) -> bool:
+        return self.state.problem is not None and self.state.problem.reference is not None
+
+    def current(self) -> SessionRun:
+        assert self.state.runs.current is not None
+        return self.state.runs.current

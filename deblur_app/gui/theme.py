@@ -18,7 +18,7 @@ class Colours:
     window: str
     base: str
     """Behind fields, tables and plots."""
-    area: str
+    surround: str
     """Behind images: a neutral grey."""
     button: str
     line: str
@@ -109,10 +109,7 @@ QStatusBar::item {{ border: none; }}
 
 class _State(QObject):
     changed = Signal()
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.choice, self.colours, self.applied = "system", LIGHT, False
+    choice, colours, applied = "system", LIGHT, False
 
 
 @cache
@@ -126,13 +123,8 @@ def colours() -> Colours:
     return notifier().colours
 
 
-def series_colour(index: int) -> str:
-    """The colour of the `index`th curve or run."""
-    return colours().of_series(index)
-
-
 def apply(choice: str = "system") -> None:
-    """Dress the application. A widget picks a style above by `setProperty("role", …)`."""
+    """Style the application. A widget picks a style above by `setProperty("role", …)`."""
     state, application = notifier(), QApplication.instance()
     assert isinstance(application, QApplication)
     hints = application.styleHints()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QFrame, QMainWindow, QSplitter, QWidget
+from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
 from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
@@ -81,12 +81,12 @@ class MainWindow(QMainWindow):
         if self.isVisible():
             self.close()
 
-    def _chore_ended(self) -> None:
+    def _task_ended(self) -> None:
         if self._closing_later and not self.controllers.tasks.writing:
             self._closing_later = False
             QTimer.singleShot(0, self, self._close_if_open)
 
-    def _chore_failed(self) -> None:
+    def _task_failed(self) -> None:
         self._closing_later = self._may_close = False
 
     def _shut_down(self) -> None:
@@ -99,43 +99,27 @@ class MainWindow(QMainWindow):
         self.controllers.recovery.close()
 
     def _lay_out(self) -> None:
-        area = column(
-            self.view_bar,
-            rule(),
-            self.notice,
-            self.controllers.area.image_view,
-            rule(),
-            self.scrub_bar,
-            spacing=0,
-        )
-        area.setStretch(3, 1)
+        image_view = self.controllers.area.image_view
+        images = column(self.view_bar, rule(), self.notice, image_view, rule(), self.scrub_bar, spacing=0)
+        images.setStretch(3, 1)
         below, body = QSplitter(handleWidth=1), QSplitter(Qt.Orientation.Vertical, handleWidth=1)
         below.addWidget(self.controllers.plots)
         below.addWidget(self.table)
         below.setSizes([500, 560])
-        body.addWidget(boxed(area))
+        body.addWidget(boxed(images))
         body.addWidget(below)
         body.setStretchFactor(0, 1)
         body.setCollapsible(0, False)
         body.setSizes([500, 205])
         self._splitters = {"plots": below, "images": body}
-        edge = QFrame()
-        edge.setProperty("role", "edge")
-        self.setCentralWidget(boxed(row(self.sidebar, edge, body, spacing=0)))
+        self.setCentralWidget(boxed(row(self.sidebar, rule("edge"), body, spacing=0)))
         self.setStatusBar(self.status)
 
     def _connect(self) -> None:
         controllers, state, commands = self.controllers, self.controllers.state, self.commands
-        workers = (
-            state.simulator,
-            controllers.documents.worker,
-            controllers.tasks.worker,
-            controllers.scrubber.worker,
-            controllers.previewer.worker,
-        )
         for signal in (state.setup_changed, controllers.runner.state_changed, controllers.area.state_changed):
             signal.connect(commands.refresh)
-        for worker in workers:
+        for worker in (*controllers.workers, controllers.scrubber.worker):
             worker.state_changed.connect(commands.refresh)
         controllers.finder.formed.connect(commands.refresh_soon)
         state.pixels_changed.connect(
@@ -145,8 +129,8 @@ class MainWindow(QMainWindow):
         state.told.connect(self.notice.tell)
         state.unsaved_changed.connect(self._show_title)
         state.source_changed.connect(controllers.area.image_view.setFocus)
-        controllers.tasks.worker.failed.connect(self._chore_failed)
-        controllers.tasks.worker.ended.connect(self._chore_ended)
+        controllers.tasks.worker.failed.connect(self._task_failed)
+        controllers.tasks.worker.ended.connect(self._task_ended)
 
     def _show_title(self) -> None:
         state = self.controllers.state

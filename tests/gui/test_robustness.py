@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from deblur_app.engine.psf.models import Disk
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.paper import EXPERIMENTS
+from deblur_app.workflow.paper.catalogue import EXPERIMENTS
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.runs import SessionRun
 
@@ -143,7 +143,6 @@ def test_a_newer_request_silences_the_older(qtbot):
 
 def test_closing_the_window_closes_its_experiments(app):
     menu = app.window.commands.menus["experiments"]
-    menu.aboutToShow.emit()
     assert [action.text() for action in menu.actions()] == [one.title for one in EXPERIMENTS.values()]
     menu.actions()[0].trigger()
     (experiment,) = (one for one in app.window.findChildren(QWidget) if one.isWindow() and one.isVisible())

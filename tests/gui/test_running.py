@@ -41,7 +41,7 @@ def test_a_run_gives_the_engines_pixels_and_shows_them(app):
     assert curve.marks.get("paper") == expected.paper_stop
     assert expected.history[curve.dotted_from + 1].stage == expected.finishing
     assert not app.controllers.plots.charts["psnr"].curves
-    assert "sharp original" in app.controllers.plots.charts["psnr"].excuse
+    assert "sharp original" in app.controllers.plots.charts["psnr"].placeholder
 
 
 def test_comparing_penalties_on_the_papers_phantom(app):

@@ -141,7 +141,7 @@ def test_the_preview_follows_the_box_and_only_the_last_setting(app):
 def test_the_theme_reaches_the_canvas_and_is_remembered_with_the_layout(app):
     app.open_blurred()
     app.do("theme dark")
-    assert app.image_view.grab().toImage().pixelColor(1, 1).name() == theme.DARK.area
+    assert app.image_view.grab().toImage().pixelColor(1, 1).name() == theme.DARK.surround
     app.side.method.advanced.trigger()
     app.window.close()
     theme.apply("light")

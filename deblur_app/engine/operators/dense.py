@@ -9,18 +9,23 @@ from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator
 from deblur_app.engine.runtime.arrays import Array, inner, norm
 
 
-class Dense(Operator):
-    """An m × n matrix, factorised once as A = U S Vᵀ, after which any α costs two products."""
-
+class _Matrix(Operator):
     def __init__(self, matrix: Array) -> None:
         self._matrix = matrix
-        self._u, self._s, self._vt = linalg.svd(matrix, full_matrices=False, check_finite=False)
 
     def forward(self, x: Array) -> Array:
         return self._matrix @ x
 
     def adjoint(self, y: Array) -> Array:
         return y @ self._matrix
+
+
+class Dense(_Matrix):
+    """An m × n matrix, factorised once as A = U S Vᵀ, after which any α costs two products."""
+
+    def __init__(self, matrix: Array) -> None:
+        super().__init__(matrix)
+        self._u, self._s, self._vt = linalg.svd(matrix, full_matrices=False, check_finite=False)
 
     def resolvent(self, alpha: float, r: Array) -> Array:
         """U (α + S²)⁻¹ Uᵀ r, plus 1/α times the part of r that U does not span."""
@@ -43,17 +48,8 @@ class Dense(Operator):
         return r - self._u @ along if along.size < r.size else np.zeros_like(r)
 
 
-class DenseOnce(Operator):
+class DenseOnce(_Matrix):
     """A matrix that meets a single α, as a derivative does. Cholesky is then far cheaper than an SVD."""
-
-    def __init__(self, matrix: Array) -> None:
-        self._matrix = matrix
-
-    def forward(self, x: Array) -> Array:
-        return self._matrix @ x
-
-    def adjoint(self, y: Array) -> Array:
-        return y @ self._matrix
 
     def resolvent(self, alpha: float, r: Array) -> Array:
         gram = self._matrix @ self._matrix.T

@@ -4,19 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QObject
+from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.files import sessions
 from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
-from deblur_app.gui.control.state import SessionState, load_engine
+from deblur_app.gui.control.state import Controller, SessionState, load_engine
 from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.images import to_picture
-from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.recipe import preset_values
 from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
 from deblur_app.workflow.session.runs import RunList
@@ -40,17 +39,15 @@ def dropped_path(data: QMimeData) -> Path | None:
     return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
 
 
-class Documents(QObject):
+class Documents(Controller):
     """What is opened is read first. Only then is the user asked about unsaved work, and that replaced."""
 
     def __init__(
         self, window: QWidget, state: SessionState, tasks: TaskQueue, preferences: Preferences
     ) -> None:
         super().__init__(state)
-        self._window, self._state, self._tasks, self._preferences = window, state, tasks, preferences
+        self._window, self._tasks, self._preferences = window, tasks, preferences
         self._opening_first_sample = False
-        self.worker = Worker(self)
-        self.worker.failed.connect(self._failed)
 
     def choose(self) -> None:
         kinds = {"Images and sessions": (*READABLE_SUFFIXES, sessions.SUFFIX)} | _SESSIONS
@@ -68,10 +65,7 @@ class Documents(QObject):
             self._open(f"page {page + 1}", lambda: replace(_image(path, page, setup), notice=""))
 
     def open_sample(self, name: str = FIRST, notice: str = "") -> None:
-        def read() -> _Opened:
-            return _Opened(*SAMPLES[name].open(), notice=notice)
-
-        self._open("the sample", read)
+        self._open("the sample", lambda: _Opened(*SAMPLES[name].open(), notice=notice))
         self._opening_first_sample = name == FIRST
 
     def open_recovered(self, path: Path, then: Callable[[], object]) -> None:
@@ -201,14 +195,14 @@ class Documents(QObject):
 
         self._opening_first_sample = False
         state.status.emit(f"Opening {name}…")
-        self.worker.call(work, lambda got: self.once_work_is_safe(lambda: adopt(*got), self._left_as_it_was))
+        self.worker.call(work, lambda got: self.once_work_is_safe(lambda: adopt(*got), self._reset_controls))
 
-    def _left_as_it_was(self) -> None:
+    def _reset_controls(self) -> None:
         self._state.status.emit("")
         self._state.setup_changed.emit()
 
     def _failed(self, message: str) -> None:
-        self._left_as_it_was()
+        self._reset_controls()
         self._state.complain(message)
         if self._state.source is None and not self._opening_first_sample:
             self.open_sample(notice=message)

@@ -96,11 +96,8 @@ class Exports:
             pixels = cache(lambda: iterate_result(problem, run.used, scrubbed.n).pixels)
             return pixels, recipe, [_NO_RECIPE] * (recipe is None)
         recipe = None if result.partial else run.recipe_at(result.kept)
-        return (
-            result.pixels.view,
-            recipe,
-            [*[result.summary()] * result.partial, *[_NO_RECIPE] * (recipe is None)],
-        )
+        notes = [result.summary()] * result.partial + [_NO_RECIPE] * (recipe is None)
+        return result.pixels.view, recipe, notes
 
     def _export(
         self,

@@ -1,12 +1,11 @@
 """Restoring one box again whenever a setting moves."""
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import Signal
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf.models import Disk
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.worker import Worker
+from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.workflow.session.layers import Layer, Patch
 from deblur_app.workflow.session.runs import Subject
 
@@ -14,18 +13,15 @@ USUAL_SIDE = 256
 LONGEST_SIDE = 1024
 
 
-class Previewer(QObject):
+class Previewer(Controller):
     """The preview is on while there is a `box`."""
 
     box_changed = Signal()
 
     def __init__(self, state: SessionState) -> None:
         super().__init__(state)
-        self._state = state
         self._shown_before: list[Subject] = []
         self.box: Region | None = None
-        self.worker = Worker(self)
-        self.worker.failed.connect(state.complain)
         state.runs_changed.connect(self._end_if_hidden)
         state.setup_changed.connect(self._refresh)
         state.problem_changed.connect(self._refresh)

@@ -5,32 +5,29 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtCore import QLockFile, QTimer
 from PySide6.QtWidgets import QWidget
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.sessions import SUFFIX
 from deblur_app.gui.control.documents import Documents
-from deblur_app.gui.control.state import SessionState
+from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.dialogs import prompts
-from deblur_app.gui.worker import Worker
 
 _LEAST_DELAY = 2.0
 _REST = 20
 """The pause before a copy, as a multiple of the time that the last one took."""
 
 
-class Recovery(QObject):
+class Recovery(Controller):
     """Each window has a file and a lock. A file whose lock can be taken was left by a crash."""
 
     def __init__(self, state: SessionState, folder: Path) -> None:
         super().__init__(state)
-        self._state, self._folder = state, folder
+        self._folder = folder
         self.path = folder / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock_for(self.path)
         self._delay, self._written = _LEAST_DELAY, False
-        self.worker = Worker(self)
-        self.worker.failed.connect(lambda why: state.status.emit(f"There is no recovery copy. {why}"))
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.save)
         state.unsaved_changed.connect(self._schedule)
@@ -76,6 +73,9 @@ class Recovery(QObject):
         self.worker.shut_down()
         _remove(self.path)
         self._lock.unlock()
+
+    def _failed(self, message: str) -> None:
+        self._state.status.emit(f"There is no recovery copy. {message}")
 
     def _schedule(self) -> None:
         if self._state.unsaved:

@@ -2,15 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import Signal
 
 from deblur_app.gui.control.finder import BlurFinder
-from deblur_app.gui.control.state import SessionState
+from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.widgets.numbers import commit_typing
-from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.layers import Patch
 from deblur_app.workflow.session.problem import Problem
@@ -24,30 +22,21 @@ Family = Callable[[Recipe], Sequence[Recipe]]
 """The recipes to run, from the one in the controls."""
 
 
-@dataclass(frozen=True)
-class _Order:
-    problem: Problem
-    recipe: Recipe
-    name: str | None = None
-
-
-class Runner(QObject):
+class Runner(Controller):
     """Takes the runs of one request in turn. An unknown blur is estimated first."""
 
     state_changed = Signal()
 
     def __init__(self, state: SessionState, finder: BlurFinder) -> None:
         super().__init__(state)
-        self._state, self._finder = state, finder
-        self._queue: deque[_Order] = deque()
+        self._finder = finder
+        self._queue: deque[tuple[Problem, Recipe, str]] = deque()
         self._together: list[SessionRun] = []
         self._waiting: Callable[[], None] | None = None
         self.live: SessionRun | None = None
         self.progress: float | None = None
-        self.worker = Worker(self)
         self.worker.produced.connect(self._advance)
         self.worker.finished.connect(self._finish)
-        self.worker.failed.connect(state.complain)
         self.worker.ended.connect(self._next)
         for worker in (self.worker, finder.worker):
             worker.state_changed.connect(self.state_changed)
@@ -70,9 +59,7 @@ class Runner(QObject):
             self._finder.estimate(then=lambda: self.run(family, paused=paused))
         else:
             problem = state.problem
-            self._begin(
-                [_Order(problem, problem.recipe_for(one)) for one in family(state.setup.recipe)], paused
-            )
+            self._begin(problem, [problem.recipe_for(one) for one in family(state.setup.recipe)], paused)
 
     def run_penalties(self, penalties: Sequence[str]) -> None:
         self.run(lambda recipe: [recipe.replace(penalty=penalty) for penalty in penalties])
@@ -80,9 +67,7 @@ class Runner(QObject):
     def continue_run(self, run: SessionRun) -> None:
         """A new run that goes past the stop of `run`."""
         if not self.busy:
-            self._begin(
-                [_Order(run.problem, run.continued(), f"{run.name.split(', continued')[0]}, continued")]
-            )
+            self._begin(run.problem, [run.continued()], name=f"{run.name.split(', continued')[0]}, continued")
 
     def toggle_pause(self) -> None:
         (self.worker.resume if self.worker.paused else self.worker.pause)()
@@ -118,9 +103,9 @@ class Runner(QObject):
             start, self._waiting = self._waiting, None
             start()
 
-    def _begin(self, orders: list[_Order], paused: bool = False) -> None:
+    def _begin(self, problem: Problem, recipes: list[Recipe], paused: bool = False, name: str = "") -> None:
         self._state.tell("")
-        self._queue, self._together = deque(orders), []
+        self._queue, self._together = deque((problem, recipe, name) for recipe in recipes), []
         self._next(paused)
 
     def _next(self, paused: bool = False) -> None:
@@ -132,16 +117,13 @@ class Runner(QObject):
             state.remove(failed)
             state.status.emit("")
         if self._queue:
-            order = self._queue.popleft()
-            self.live, self.progress = state.runs.add(order.problem, order.recipe, order.name), None
+            problem, recipe, name = self._queue.popleft()
+            self.live, self.progress = state.runs.add(problem, recipe, name), None
             self._present(self.live)
-            restoration = Restoration(order.problem.picture, order.recipe, order.problem.reference)
+            restoration = Restoration(problem.picture, recipe, problem.reference)
             self.worker.start(restoration.__iter__, restoration.result, paused=paused)
-            state.status.emit(
-                f"{self.live.name}: restoring"
-                + f"; {len(self._queue)} more to come" * bool(self._queue)
-                + "…"
-            )
+            queued = f"; {len(self._queue)} more to come" if self._queue else ""
+            state.status.emit(f"{self.live.name}: restoring{queued}…")
             state.change_runs()
         self.state_changed.emit()
 
@@ -186,14 +168,11 @@ class Runner(QObject):
         self.worker.cancel()
 
 
-class Scorer(QObject):
+class Scorer(Controller):
     """Gives each finished run that has a reference its PSNR and SSIM, which take long on a large image."""
 
     def __init__(self, state: SessionState) -> None:
         super().__init__(state)
-        self._state = state
-        self.worker = Worker(self)
-        self.worker.failed.connect(state.complain)
         state.source_changed.connect(self.worker.cancel)
         state.runs_changed.connect(self._score_next)
 

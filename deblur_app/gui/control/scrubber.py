@@ -1,13 +1,11 @@
 """Going back through the iterates of the current run."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
-
-from deblur_app.gui.control.state import Scrubbed, SessionState
+from deblur_app.gui.control.state import Controller, Scrubbed, SessionState
 from deblur_app.gui.control.tasks import TaskQueue
-from deblur_app.gui.worker import Worker
 from deblur_app.workflow.session.layers import Layer, Patch
 from deblur_app.workflow.session.runs import SessionRun
 
@@ -15,15 +13,13 @@ if TYPE_CHECKING:
     from deblur_app.workflow.restore.result import Result
 
 
-class Scrubber(QObject):
+class Scrubber(Controller):
     """Shows an iterate from the cache, or computes it again."""
 
     def __init__(self, state: SessionState, tasks: TaskQueue) -> None:
         super().__init__(state)
-        self._state, self._tasks = state, tasks
+        self._tasks = tasks
         self._pending: tuple[SessionRun, int] | None = None
-        self.worker = Worker(self)
-        self.worker.failed.connect(state.complain)
         state.runs_changed.connect(self._drop_stale)
 
     @property
@@ -51,10 +47,8 @@ class Scrubber(QObject):
         elif patch := state.iterates.of(run).get(n):
             self._put(run, n, patch)
         else:
-            self._pending, problem = (run, n), run.problem
-            self.worker.call(
-                lambda: iterate_patch(problem, run.used, n), lambda made: self._put(run, n, made)
-            )
+            self._pending = run, n
+            self.worker.call(partial(iterate_patch, run.problem, run.used, n), partial(self._put, run, n))
         state.pixels_changed.emit()
 
     def keep(self) -> None:
@@ -78,12 +72,8 @@ class Scrubber(QObject):
                 state.touch()
                 state.status.emit(f"Iterate {n} is kept as a run of its own.")
 
-        self._tasks.add(
-            f"Computing iterate {n}…",
-            lambda: iterate_result(problem, recipe or run.used, n),
-            add,
-            writes=False,
-        )
+        work = partial(iterate_result, problem, recipe or run.used, n)
+        self._tasks.add(f"Computing iterate {n}…", work, add, writes=False)
 
     def _put(self, run: SessionRun, n: int, patch: Patch) -> None:
         self._state.iterates.add(run, n, patch)

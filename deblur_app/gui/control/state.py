@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -17,11 +17,8 @@ from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.layers import Layer
 from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
-from deblur_app.workflow.session.runs import IterateCache, RunList, SessionRun, Subject
+from deblur_app.workflow.session.runs import IterateCache, RunList, Session, SessionRun, Subject
 from deblur_app.workflow.session.undo import Undoable
-
-if TYPE_CHECKING:
-    from deblur_app.workflow.session.storage import Session
 
 
 def load_engine() -> None:
@@ -78,9 +75,8 @@ class SessionState(QObject):
     def unsaved(self) -> bool:
         return self.revision != self._saved_revision
 
-    def session(self) -> "Session":
+    def session(self) -> Session:
         """A snapshot that a worker may save."""
-        from deblur_app.workflow.session.storage import Session
 
         assert self.source is not None
         return Session(self.source, self.setup, self.runs).snapshot()
@@ -218,6 +214,19 @@ class SessionState(QObject):
     def _not_posed(self, message: str) -> None:
         self.change(lambda setup: setup.simulating(False))
         self.complain(message)
+
+
+class Controller(QObject):
+    """Changes the session through a worker of its own, whose failures the user is told of."""
+
+    def __init__(self, state: SessionState) -> None:
+        super().__init__(state)
+        self._state = state
+        self.worker = Worker(self)
+        self.worker.failed.connect(self._failed)
+
+    def _failed(self, message: str) -> None:
+        self._state.complain(message)
 
 
 def _with_titles(message: str) -> str:

@@ -6,10 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject
-
-from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.worker import Worker
+from deblur_app.gui.control.state import Controller, SessionState
 
 Value = TypeVar("Value")
 
@@ -22,16 +19,13 @@ class _Task:
     writes: bool
 
 
-class TaskQueue(QObject):
+class TaskQueue(Controller):
     """A queue on one worker."""
 
     def __init__(self, state: SessionState) -> None:
         super().__init__(state)
-        self._state = state
         self._queue: deque[_Task] = deque()
         self._active: _Task | None = None
-        self.worker = Worker(self)
-        self.worker.failed.connect(self._failed)
         self.worker.ended.connect(self._next)
 
     @property

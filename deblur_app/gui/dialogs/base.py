@@ -21,7 +21,7 @@ class Dialog(QDialog):
         self.go.setDefault(True)
         self.buttons.accepted.connect(self._confirm)
         self.buttons.rejected.connect(self.reject)
-        self.finished.connect(self._retire)
+        self.finished.connect(self._delete_when_idle)
 
     def lay_out(self, *parts: QWidget | QLayout | None) -> None:
         self.setLayout(column(*parts, self.problem, self.buttons, margin=14, spacing=10))
@@ -40,11 +40,11 @@ class Dialog(QDialog):
         except DeblurError as error:
             self.complain(str(error))
 
-    def _retire(self) -> None:
+    def _delete_when_idle(self) -> None:
         workers = self.findChildren(Worker)
         for worker in workers:
             worker.cancel()
         if any(worker.running for worker in workers):
-            QTimer.singleShot(50, self, self._retire)
+            QTimer.singleShot(50, self, self._delete_when_idle)
         else:
             self.deleteLater()

@@ -17,13 +17,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.export_formats import EXPORT_FORMATS
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
-from deblur_app.gui.view.panes import penalty_label
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.batch import Job, Outcome, plan_batch, run_batch
@@ -49,9 +49,8 @@ class BatchDialog(Dialog):
         self.blur = Choice(blurs | {"each": "Estimate it for each image"})
         self.overwrite = QCheckBox("Replace results that exist, instead of skipping them")
         self.progress, self.summary = QProgressBar(textVisible=False), label(role="hint", wrap=True)
-        self.summary.setText(
-            f"Add images or drop them here. They get the window's settings: {penalty_label(recipe.penalty)}."
-        )
+        penalty = REGULARISERS[recipe.penalty].label
+        self.summary.setText(f"Add images or drop them here. They get the window's settings: {penalty}.")
         form = QFormLayout()
         form.addRow("Save in", row(self.folder, push_button("Choose…", self._choose_folder)))
         for title, field in (("Format", self.format), ("Blur", self.blur), ("", self.overwrite)):
@@ -79,11 +78,8 @@ class BatchDialog(Dialog):
         if not self.folder.text().strip():
             raise DeblurError("Choose a folder for the results.")
         inputs, folder = list(self._inputs), self._start_in / self.folder.text().strip()
-        suffix, overwrite, recipe = (
-            self.format.currentData() or None,
-            self.overwrite.isChecked(),
-            self._recipe,
-        )
+        suffix, overwrite = self.format.currentData() or None, self.overwrite.isChecked()
+        recipe = self._recipe
         if self.blur.currentData() == "each":
             request = recipe.psf.replace(region=None) if isinstance(recipe.psf, Unknown) else Unknown()
             recipe = recipe.replace(psf=request)

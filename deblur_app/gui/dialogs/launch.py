@@ -1,12 +1,13 @@
-"""Opening the dialogs that act on the session. Each is imported only when it is asked for."""
+"""Opening the dialogs that act on the session. Those that load the engine are imported on demand."""
 
 from deblur_app.engine.psf.models import FreeForm
 from deblur_app.gui.controllers import Controllers
+from deblur_app.gui.dialogs.psf_editor import PsfEditor
+from deblur_app.gui.dialogs.sweep import SweepDialog
 from deblur_app.gui.widgets.numbers import commit_typing
 
 
 def psf_editor(controllers: Controllers) -> None:
-    from deblur_app.gui.dialogs.psf_editor import PsfEditor
 
     state, blur = controllers.state, controllers.state.setup.blur
     assert state.source is not None
@@ -17,7 +18,6 @@ def psf_editor(controllers: Controllers) -> None:
 
 
 def sweep(controllers: Controllers) -> None:
-    from deblur_app.gui.dialogs.sweep import SweepDialog
 
     commit_typing()
     dialog = SweepDialog(controllers.window, controllers.state.setup.recipe)

@@ -1,9 +1,11 @@
 """Drawing a PSF, or touching one up."""
 
+from collections.abc import Callable
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent, QShortcut
-from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QPushButton, QSpinBox, QWidget
 
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.models import FreeForm
@@ -104,32 +106,16 @@ class PsfEditor(Dialog):
         self.side.valueChanged.connect(self._resize)
         self.centre = QCheckBox("Centre it, so the image is not shifted")
         self.centre.setChecked(blank)
-        self.undo, self.redo = push_button("Undo", self._undo), push_button("Redo", self._redo)
+        self.undo = self._history_button("Undo", QKeySequence.StandardKey.Undo, self.pad.history.undo)
+        self.redo = self._history_button("Redo", QKeySequence.StandardKey.Redo, self.pad.history.redo)
         self.clear = push_button("Clear", lambda: self.pad.put(np.zeros_like(self.pad.weights)))
         self.from_model = push_button("Start from the current blur", self._start_from_model)
         self.from_model.setToolTip(tip("Replace the drawing by the PSF that is in the window."))
         self.from_model.setEnabled(kernel is not None)
-        QShortcut(QKeySequence.StandardKey.Undo, self, self._undo)
-        QShortcut(QKeySequence.StandardKey.Redo, self, self._redo)
         self.tools.setMinimumWidth(280)
-        controls = column(
-            *(
-                self.tools,
-                self._help,
-                label("Brush width"),
-                self.brush_width,
-                label("Strength"),
-                self.strength,
-            ),
-            *(
-                row(label("Size"), self.side),
-                row(self.undo, self.redo, self.clear),
-                self.from_model,
-                None,
-                self.centre,
-            ),
-            spacing=8,
-        )
+        sliders = label("Brush width"), self.brush_width, label("Strength"), self.strength
+        edits = row(label("Size"), self.side), row(self.undo, self.redo, self.clear), self.from_model
+        controls = column(self.tools, self._help, *sliders, *edits, None, self.centre, spacing=8)
         body = row(self.pad, controls, spacing=14)
         body.setStretch(0, 1)
         self.lay_out(body)
@@ -159,13 +145,13 @@ class PsfEditor(Dialog):
         assert self._kernel is not None
         self.pad.put(_squared(self._kernel))
 
-    def _undo(self) -> None:
-        self.pad.history.undo()
-        self.pad.changed.emit()
-
-    def _redo(self) -> None:
-        self.pad.history.redo()
-        self.pad.changed.emit()
+    def _history_button(
+        self, text: str, keys: QKeySequence.StandardKey, move: Callable[[], None]
+    ) -> QPushButton:
+        button = push_button(text, move)
+        button.clicked.connect(self.pad.changed)
+        QShortcut(keys, self, button.click)
+        return button
 
     def _refresh(self) -> None:
         self.side.setValue(len(self.pad.weights))

@@ -26,15 +26,12 @@ class SweepDialog(Dialog):
         self.count = QSpinBox(minimum=2, maximum=MOST_VALUES, value=4)
         self.ratios = QCheckBox("Equal ratios instead of equal steps")
         form = QFormLayout()
-        for title, field in (
-            ("Parameter", self.parameter),
-            ("", self._help),
-            ("From", self.first),
-            ("To", self.last),
-            ("Runs", self.count),
-            ("", self.ratios),
-        ):
-            form.addRow(title, field)
+        form.addRow("Parameter", self.parameter)
+        form.addRow("", self._help)
+        form.addRow("From", self.first)
+        form.addRow("To", self.last)
+        form.addRow("Runs", self.count)
+        form.addRow("", self.ratios)
         self.lay_out(form, None)
         self.setMinimumWidth(460)
         self._suggest(self.parameter.currentData())

@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from deblur_app.errors import DeblurError
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
-from deblur_app.gui.widgets.basics import STRETCH, column, label, push_button, row, rule, tip
+from deblur_app.gui.widgets.basics import column, label, push_button, row, rule, tip
 from deblur_app.gui.widgets.forms import Form
 from deblur_app.gui.widgets.numbers import number_text, parse_number
-from deblur_app.workflow.paper import Experiment
+from deblur_app.workflow.paper.catalogue import Experiment
 from deblur_app.workflow.paper.settings import ExperimentSettings, setup_for
 
 _PARAMETERS = ("beta", "alpha0", "gamma0", "gamma1", "rho_hat", "tau", "mu0", "mu1", "max_iterations")
@@ -49,7 +49,7 @@ class Controls(QWidget):
                 self.form,
                 row(self.paper, self.defaults),
                 self.choose,
-                STRETCH,
+                None,
                 spacing=8,
             )
         )

@@ -11,7 +11,7 @@ from deblur_app.gui.experiments.solutions import Images, Signals, colour_of
 from deblur_app.gui.panels.chart import Chart, Curve
 from deblur_app.gui.widgets.basics import column, row, tip
 from deblur_app.gui.widgets.numbers import fixed_text, number_text
-from deblur_app.workflow.paper import Experiment
+from deblur_app.workflow.paper.catalogue import Experiment
 from deblur_app.workflow.paper.study import Study
 from deblur_app.workflow.paper.trials import Trial
 
@@ -29,8 +29,8 @@ class Results(QWidget):
         self._picked: int | None = None
         self._live = False
         self.solutions = Signals() if experiment.dimensions == 1 else Images()
-        self.misfit = Chart("Misfit ρₙ", "n", log=True)
-        self.error = Chart("Relative error", "n", log=True)
+        self.misfit = Chart("Misfit ρₙ", log=True)
+        self.error = Chart("Relative error", log=True)
         self.table = QTableWidget(0, len(_HEADINGS))
         self.table.setAccessibleName("Runs; pick one to see its noise level")
         self.table.setHorizontalHeaderLabels(_HEADINGS)
@@ -50,7 +50,7 @@ class Results(QWidget):
         self.setLayout(layout)
         self._frame = QTimer(self, singleShot=True, interval=_FRAME_MILLISECONDS)
         self._frame.timeout.connect(self.draw)
-        theme.notifier().changed.connect(self._dress)
+        theme.notifier().changed.connect(self.draw)
 
     def take(self, item: Study | Trial) -> None:
         """A new study, or the latest state of one of its runs. Drawing follows shortly."""
@@ -69,6 +69,8 @@ class Results(QWidget):
         self.draw()
 
     def draw(self) -> None:
+        for chart in (self.misfit, self.error):
+            chart.set_colours(theme.colours())
         if self.study is None:
             return
         level = max((level for level, _ in self.runs), default=0) if self._picked is None else self._picked
@@ -103,11 +105,6 @@ class Results(QWidget):
         lines = [index.row() for index in self.table.selectedIndexes() if index.row() < len(runs)]
         self._picked = runs[lines[0]].level if lines else None
         self._frame.start()
-
-    def _dress(self) -> None:
-        for chart in (self.misfit, self.error):
-            chart.dress(theme.colours())
-        self.draw()
 
 
 def _curves(runs: list[Trial], figure: str) -> list[Curve]:

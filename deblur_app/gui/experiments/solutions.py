@@ -17,7 +17,7 @@ from deblur_app.workflow.paper.trials import Trial
 
 def colour_of(run: Trial) -> str:
     """The same for a penalty in every plot."""
-    return theme.series_colour(1 if run.penalty == "l2" else 0)
+    return theme.colours().of_series(1 if run.penalty == "l2" else 0)
 
 
 class _Plots(QWidget):
@@ -32,7 +32,7 @@ class _Plots(QWidget):
             theme.style_plot(plot)
         self.setLayout(row(*self.plots, spacing=1))
 
-    def _entitle(self, plot: Any, text: str, run: Trial | None = None) -> None:
+    def _set_title(self, plot: Any, text: str, run: Trial | None = None) -> None:
         theme.style_plot(plot)
         colour = colour_of(run) if run else theme.colours().text
         plot.setTitle(text or " ", color=colour, size=f"{self.font().pointSizeF()}pt")
@@ -63,7 +63,7 @@ class Signals(_Plots):
             if run:
                 self.curves[index].setData(t, run.x, pen=pg.mkPen(colour_of(run), width=2))
             plot.setYRange(values.min(), values.max(), padding=0.06)
-            self._entitle(plot, f"{study.noise_label(run.level)} · {run.caption()}" if run else "", run)
+            self._set_title(plot, f"{study.noise_label(run.level)} · {run.caption()}" if run else "", run)
 
 
 class Images(_Plots):
@@ -93,13 +93,13 @@ class Images(_Plots):
             self._show(index, run.x, levels, run.caption(), run)
         for index in range(2 + len(runs) if runs else 1, len(self.plots)):
             self.images[index].clear()
-            self._entitle(self.plots[index], "")
+            self._set_title(self.plots[index], "")
 
     def _show(
         self, index: int, values: Array, levels: tuple[float, float], title: str, run: Trial | None = None
     ) -> None:
         self.images[index].setImage(values, levels=levels)
-        self._entitle(self.plots[index], title, run)
+        self._set_title(self.plots[index], title, run)
 
 
 def _range(values: Array) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from deblur_app.gui.experiments.results import Results
 from deblur_app.gui.widgets.basics import boxed, column, label, push_button, row, set_role
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.paper import EXPERIMENTS, Experiment
+from deblur_app.workflow.paper.catalogue import EXPERIMENTS, Experiment
 from deblur_app.workflow.paper.figure import write_figure
 from deblur_app.workflow.paper.settings import ExperimentSettings
 from deblur_app.workflow.paper.study import Study
@@ -38,7 +38,7 @@ class ExperimentWindow(QWidget):
         self.save = push_button("Save figure or report…", self._save)
         self._saving = self._refused = False
         self._lay_out()
-        self.controls.changed.connect(self._changed)
+        self.controls.changed.connect(lambda: self._say("Press Run to use the new settings."))
         self.controls.refused.connect(self._complain)
         self.worker.produced.connect(self.results.take)
         self.worker.finished.connect(self._finished)
@@ -64,14 +64,14 @@ class ExperimentWindow(QWidget):
         event.accept()
         if self.parent() is None:  # no owner will wait for the thread
             self.worker.shut_down()
-        self._retire()
+        self._delete_when_idle()
 
-    def _retire(self) -> None:
+    def _delete_when_idle(self) -> None:
         """A kernel that is being compiled cannot be interrupted, so the hidden window waits for it."""
         if not self._saving:
             self.worker.cancel()
         if self.worker.running and self.parent() is not None:
-            QTimer.singleShot(50, self, self._retire)
+            QTimer.singleShot(50, self, self._delete_when_idle)
         else:
             self.deleteLater()
 
@@ -106,9 +106,6 @@ class ExperimentWindow(QWidget):
     def _ended(self) -> None:
         self._saving = False
         self.results.end()
-
-    def _changed(self) -> None:
-        self._say("Press Run to use the new settings.")
 
     def _complain(self, message: str) -> None:
         self._refused = True

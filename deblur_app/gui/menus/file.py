@@ -1,43 +1,38 @@
 """The File and Edit menus."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from deblur_app.gui.commands import Commands
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs import launch
-from deblur_app.gui.menus.context import Context
 from deblur_app.workflow.session.samples import SAMPLES
 
 Keys = QKeySequence.StandardKey
 
 
-def file_menu(context: Context) -> QMenu:
-    controllers, add, menu = context.controllers, context.commands.add, context.commands.menu
-    documents, exports, files, ready = (
-        controllers.documents,
-        controllers.exports,
-        controllers.settings_files,
-        context.ready,
-    )
+def file_menu(app: Controllers, commands: Commands) -> QMenu:
+    add, menu, ready = commands.add, commands.menu, app.ready
+    documents, exports, files = app.documents, app.exports, app.settings_files
     samples = [
         add(f"sample {key}", one.title, partial(documents.open_sample, key)) for key, one in SAMPLES.items()
     ]
     recent = menu("recent", "Open &recent")
-    recent.aboutToShow.connect(lambda: _list_recent(context, recent))
+    recent.aboutToShow.connect(lambda: _list_recent(app, recent))
 
     def some_finished() -> bool:
-        return any(run.result for run in context.state.runs)
+        return any(run.result for run in app.state.runs)
 
     report = menu(
         "report",
         "Export for a re&port",
-        add("figure", "Comparison as a &figure…", lambda: exports.comparison(controllers.area), ready),
-        add("plots", "&Plots as PNG or SVG…", lambda: exports.plots(controllers.plots), some_finished),
+        add("figure", "Comparison as a &figure…", lambda: exports.comparison(app.area), ready),
+        add("plots", "&Plots as PNG or SVG…", lambda: exports.plots(app.plots), some_finished),
         add("curves", "&Curves as CSV…", exports.curves, some_finished),
         add("table", "&Table of runs as CSV…", exports.table, some_finished),
-        add("export input", "&Simulated image…", exports.input_image, context.simulated),
+        add("export input", "&Simulated image…", exports.input_image, app.simulated),
     )
     return menu(
         "file",
@@ -45,72 +40,58 @@ def file_menu(context: Context) -> QMenu:
         add("open", "&Open…", documents.choose, keys=Keys.Open, explain="Open an image or a session"),
         recent,
         menu("samples", "Open sa&mple", *samples),
-        add("reference", "Load sharp re&ference…", documents.choose_reference, context.real),
+        add("reference", "Load sharp re&ference…", documents.choose_reference, app.real),
         None,
         add("save", "&Save session", documents.save, ready, keys=Keys.Save),
-        add(
-            "save as",
-            "Save session &as…",
-            lambda: documents.save(choose=True),
-            ready,
-            keys="Ctrl+Shift+S",
-        ),
+        add("save as", "Save session &as…", partial(documents.save, choose=True), ready, keys="Ctrl+Shift+S"),
         add("load recipe", "&Load recipe…", files.load_recipe, ready),
         add(
             "save recipe",
             "Save re&cipe…",
             files.save_recipe,
-            lambda: ready() and not context.state.simulator.busy,
+            lambda: ready() and not app.state.simulator.busy,
         ),
         None,
-        add("export", "&Export image…", exports.image, context.finished, keys="Ctrl+E"),
+        add("export", "&Export image…", exports.image, app.finished, keys="Ctrl+E"),
         report,
-        add("batch", "Restore many files (&batch)…", lambda: launch.batch(controllers), ready, keys="Ctrl+B"),
+        add("batch", "Restore many files (&batch)…", lambda: launch.batch(app), ready, keys="Ctrl+B"),
         None,
-        add("quit", "&Quit", controllers.window.close, keys="Ctrl+Q"),
+        add("quit", "&Quit", app.window.close, keys="Ctrl+Q"),
     )
 
 
-def edit_menu(context: Context) -> QMenu:
-    controllers, state, add = context.controllers, context.state, context.commands.add
+def edit_menu(app: Controllers, commands: Commands) -> QMenu:
+    state, add = app.state, commands.add
 
     def paste() -> None:
-        controllers.documents.paste(QGuiApplication.clipboard().mimeData())
+        app.documents.paste(QGuiApplication.clipboard().mimeData())
 
     def reuse() -> None:
-        state.change(lambda _: context.current().setup())
+        state.change(lambda _: app.current().setup())
 
     def a_run() -> bool:
         return state.runs.current is not None
 
-    return context.commands.menu(
+    return commands.menu(
         "edit",
         "&Edit",
         add("undo", "&Undo setting", state.undo, lambda: state.history.can_undo, keys=Keys.Undo),
         add("redo", "&Redo setting", state.redo, lambda: state.history.can_redo, keys=Keys.Redo),
         None,
-        add("copy", "&Copy restored image", controllers.exports.copy, context.finished, keys=Keys.Copy),
+        add("copy", "&Copy restored image", app.exports.copy, app.finished, keys=Keys.Copy),
         add("paste", "&Paste image", paste, keys=Keys.Paste),
         None,
         add("reuse", "Use this run's &settings", reuse, a_run),
-        add("rename", "Re&name run", context.commands.rename_asked.emit, a_run, keys="F2"),
-        add(
-            "delete",
-            "&Delete run",
-            lambda: controllers.runner.delete(context.current()),
-            a_run,
-            keys="Ctrl+Del",
-        ),
+        add("rename", "Re&name run", commands.rename_asked.emit, a_run, keys="F2"),
+        add("delete", "&Delete run", lambda: app.runner.delete(app.current()), a_run, keys="Ctrl+Del"),
     )
 
 
-def _list_recent(context: Context, menu: QMenu) -> None:
-    def reopen(path: Path, _: bool = False) -> None:
-        context.controllers.documents.open(path)
+def _list_recent(app: Controllers, menu: QMenu) -> None:
 
     menu.clear()
-    for path in context.controllers.preferences.recent:
+    for path in app.preferences.recent:
         text = " ".join(f"{path.name} — {path.parent.name}".replace("&", "&&").split())
-        menu.addAction(text).triggered.connect(partial(reopen, path))
+        menu.addAction(text, partial(app.documents.open, path))
     if menu.isEmpty():
         menu.addAction("Nothing yet").setEnabled(False)

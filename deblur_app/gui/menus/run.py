@@ -4,8 +4,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
+from deblur_app.gui.commands import Commands
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs import launch
-from deblur_app.gui.menus.context import Context
 from deblur_app.workflow.session.sweep import EVERY_PENALTY, PAPER_PENALTIES
 
 _BLURS = {
@@ -16,43 +17,28 @@ _BLURS = {
 }
 
 
-def blur_menu(context: Context) -> QMenu:
-    controllers, add, menu, ready = (
-        context.controllers,
-        context.commands.add,
-        context.commands.menu,
-        context.ready,
-    )
-    files, estimate = controllers.settings_files, controllers.finder.estimate
+def blur_menu(app: Controllers, commands: Commands) -> QMenu:
+    add, menu, ready = commands.add, commands.menu, app.ready
+    files, estimate = app.settings_files, app.finder.estimate
     return menu(
         "blur",
         "&Blur",
         menu(
             "estimate",
             "&Estimate blur",
-            add("estimate", "Of &any kind", partial(estimate, model="auto"), context.real, keys="Ctrl+K"),
+            add("estimate", "Of &any kind", partial(estimate, model="auto"), app.real, keys="Ctrl+K"),
             *(
-                add(f"estimate {key}", text, partial(estimate, model=key), context.real)
+                add(f"estimate {key}", text, partial(estimate, model=key), app.real)
                 for key, text in _BLURS.items()
             ),
             None,
-            add(
-                "estimate region",
-                "From a &region…",
-                lambda: controllers.area.pick_with("region"),
-                context.real,
-            ),
-            add(
-                "estimate point",
-                "From a &point of light…",
-                lambda: controllers.area.pick_with("point"),
-                context.real,
-            ),
+            add("estimate region", "From a &region…", partial(app.area.pick_with, "region"), app.real),
+            add("estimate point", "From a &point of light…", partial(app.area.pick_with, "point"), app.real),
         ),
         add(
             "draw",
             "&Draw…",
-            lambda: launch.psf_editor(controllers),
+            lambda: launch.psf_editor(app),
             ready,
             keys="Ctrl+D",
             explain="Draw or touch up the PSF",
@@ -67,40 +53,33 @@ def blur_menu(context: Context) -> QMenu:
                 partial(files.load_psf, remove_background=True),
                 ready,
             ),
-            add("save psf", "&Save…", files.save_psf, lambda: context.state.setup.blur),
+            add("save psf", "&Save…", files.save_psf, lambda: app.state.setup.blur),
         ),
         None,
         add(
             "adopt",
             "&Treat the simulation as a blurred photograph",
-            controllers.documents.adopt_simulation,
-            context.simulated,
+            app.documents.adopt_simulation,
+            app.simulated,
         ),
     )
 
 
-def run_menu(context: Context) -> QMenu:
-    controllers, runner, add, idle = (
-        context.controllers,
-        context.controllers.runner,
-        context.commands.add,
-        context.idle,
-    )
+def run_menu(app: Controllers, commands: Commands) -> QMenu:
+    runner, add, idle = app.runner, commands.add, app.idle
 
     def stop() -> None:
-        controllers.area.put_tool_away()
-        controllers.tasks.stop()
+        app.area.reset_tool()
+        app.tasks.stop()
         runner.stop()
 
     def stoppable() -> bool:
-        return (
-            runner.busy or controllers.tasks.stoppable or controllers.area.pointer.tool in ("region", "point")
-        )
+        return runner.busy or app.tasks.stoppable or app.area.pointer.tool in ("region", "point")
 
     def previewing() -> bool:
-        return controllers.previewer.box is not None
+        return app.previewer.box is not None
 
-    compare = context.commands.menu(
+    compare = commands.menu(
         "compare",
         "&Compare",
         add(
@@ -112,13 +91,10 @@ def run_menu(context: Context) -> QMenu:
         ),
         add("compare all", "Run &every penalty", lambda: runner.run_penalties(EVERY_PENALTY), idle),
         add(
-            "sweep",
-            "&Sweep a parameter…",
-            lambda: launch.sweep(controllers),
-            lambda: idle() and context.state.setup.blur,
+            "sweep", "&Sweep a parameter…", lambda: launch.sweep(app), lambda: idle() and app.state.setup.blur
         ),
     )
-    return context.commands.menu(
+    return commands.menu(
         "run",
         "&Run",
         add("run", "&Run", runner.run, idle, keys="Ctrl+R; F5", explain="Restore the whole image"),
@@ -138,19 +114,12 @@ def run_menu(context: Context) -> QMenu:
             keys="F7",
             explain="Take one iteration",
         ),
-        add(
-            "stop",
-            "&Stop",
-            stop,
-            stoppable,
-            keys="Esc",
-            explain="Stop, and keep the latest iterate",
-        ),
+        add("stop", "&Stop", stop, stoppable, keys="Esc", explain="Stop, and keep the latest iterate"),
         None,
         add(
             "preview",
             "&Live preview",
-            lambda: controllers.area.set_preview(not previewing()),
+            lambda: app.area.set_preview(not previewing()),
             lambda: idle() or previewing(),
             keys="Ctrl+P",
             explain="Restore one box as the settings move",
@@ -161,16 +130,16 @@ def run_menu(context: Context) -> QMenu:
         add(
             "keep",
             "&Keep this iterate",
-            controllers.scrubber.keep,
-            lambda: context.state.scrubbed,
+            app.scrubber.keep,
+            lambda: app.state.scrubbed,
             short="Keep",
             explain="Keep this iterate as a run of its own",
         ),
         add(
             "continue",
             "C&ontinue past the stop",
-            lambda: runner.continue_run(context.current()),
-            lambda: idle() and context.finished(),
+            lambda: runner.continue_run(app.current()),
+            lambda: idle() and app.finished(),
             short="Continue",
             explain="Run on past the stop",
         ),

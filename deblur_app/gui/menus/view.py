@@ -5,19 +5,16 @@ from functools import partial
 from PySide6.QtWidgets import QMenu
 
 from deblur_app.gui import theme
-from deblur_app.gui.menus.context import Context
+from deblur_app.gui.commands import Commands
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.view.panes import MODES
 from deblur_app.workflow.session.runs import Subject
 
 
-def view_menu(context: Context) -> QMenu:
-    area, state, add, ready = context.controllers.area, context.state, context.commands.add, context.ready
-    image_view, preferences = area.image_view, context.controllers.preferences
-    rules = {
-        "error": context.referenced,
-        "residual": lambda: len(state.runs),
-        "reference": context.referenced,
-    }
+def view_menu(app: Controllers, commands: Commands) -> QMenu:
+    area, state, add, ready = app.area, app.state, commands.add, app.ready
+    image_view, preferences = area.image_view, app.preferences
+    rules = {"error": app.referenced, "residual": lambda: len(state.runs), "reference": app.referenced}
 
     def in_mode(mode: str) -> bool:
         return area.mode == mode
@@ -31,9 +28,12 @@ def view_menu(context: Context) -> QMenu:
     def in_theme(choice: str) -> bool:
         return theme.notifier().choice == choice
 
-    def dress(choice: str) -> None:
+    def use_theme(choice: str) -> None:
         theme.apply(choice)
         preferences.update(theme=choice)
+
+    def zoom_by(factor: float) -> None:
+        image_view.zoom_to(image_view.view.scale * factor)
 
     modes = [
         add(
@@ -61,10 +61,10 @@ def view_menu(context: Context) -> QMenu:
         for one in fixed
     ]
     themes = [
-        add(f"theme {one}", one.title(), partial(dress, one), checked=partial(in_theme, one))
+        add(f"theme {one}", one.title(), partial(use_theme, one), checked=partial(in_theme, one))
         for one in theme.CHOICES
     ]
-    return context.commands.menu(
+    return commands.menu(
         "view",
         "&View",
         *modes,
@@ -90,20 +90,8 @@ def view_menu(context: Context) -> QMenu:
             keys="Ctrl+1",
             explain="True pixels",
         ),
-        add(
-            "zoom in",
-            "Zoom in",
-            lambda: image_view.zoom_to(image_view.view.scale * 2**0.5),
-            ready,
-            keys="Ctrl++; Ctrl+=",
-        ),
-        add(
-            "zoom out",
-            "Zoom out",
-            lambda: image_view.zoom_to(image_view.view.scale / 2**0.5),
-            ready,
-            keys="Ctrl+-",
-        ),
+        add("zoom in", "Zoom in", partial(zoom_by, 2**0.5), ready, keys="Ctrl++; Ctrl+="),
+        add("zoom out", "Zoom out", partial(zoom_by, 2**-0.5), ready, keys="Ctrl+-"),
         None,
-        context.commands.menu("theme", "&Theme", *themes),
+        commands.menu("theme", "&Theme", *themes),
     )

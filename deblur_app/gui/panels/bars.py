@@ -95,23 +95,9 @@ class StatusBar(QStatusBar):
         self.message.setText(text or self._status)
 
     def _refresh(self) -> None:
-        controllers = self._controllers
-        share = (
-            controllers.finder.progress
-            if controllers.finder.worker.busy
-            else controllers.runner.progress
-            if controllers.runner.live
-            else None
-        )
-        working = share is not None or (
-            controllers.runner.live is not None and not controllers.runner.live.steps
-        )
-        others = (
-            controllers.documents.worker,
-            controllers.tasks.worker,
-            controllers.previewer.worker,
-            controllers.state.simulator,
-        )
-        self.progress.setVisible(working or any(worker.busy for worker in others))
+        finder, runner = self._controllers.finder, self._controllers.runner
+        share = finder.progress if finder.worker.busy else runner.progress if runner.live else None
+        working = share is not None or (runner.live is not None and not runner.live.steps)
+        self.progress.setVisible(working or any(worker.busy for worker in self._controllers.workers))
         self.progress.setMaximum(0 if share is None else 100)
         self.progress.setValue(round(100 * (share or 0)))

@@ -72,16 +72,18 @@ class Chart(pg.PlotWidget):
 
     picked = Signal(object, int)
 
-    def __init__(self, title: str, across: str, *, log: bool = False, legend: bool = False) -> None:
+    def __init__(
+        self, title: str, across: str = "Iteration n", *, log: bool = False, legend: bool = False
+    ) -> None:
         axes = {"left": _Axis("left", log=log), "bottom": _Axis("bottom", whole=True)}
         super().__init__(axisItems=axes, enableMenu=False)
         self.curves: list[Curve] = []
-        self.excuse = ""
+        self.placeholder = ""
         """Why there is nothing to see."""
         self.ratio = 1.0
         """Device pixels per unit, which pyqtgraph's pens take no account of."""
         self._title, self._across, self._log = title, across, log
-        self._colours = theme.colours()
+        self._colours: Any = None
         self._lines: list[Any] = []
         self._levels: dict[tuple[str, float], Any] = {}
         self._held: Curve | None = None
@@ -101,10 +103,12 @@ class Chart(pg.PlotWidget):
         self.setAccessibleName(title)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(150, 110)
-        self.dress(self._colours)
+        self.set_colours(theme.colours())
         self.show_curves([])
 
-    def dress(self, colours: theme.Colours) -> None:
+    def set_colours(self, colours: theme.Colours) -> None:
+        if colours is self._colours:
+            return
         self._colours = colours
         theme.style_plot(self, colours)
         self._plot.setTitle(self._title, color=colours.text, size=f"{self.font().pointSizeF()}pt")
@@ -132,7 +136,7 @@ class Chart(pg.PlotWidget):
         for side in ("left", "bottom"):
             self._plot.showAxis(side, bool(self.curves))
         if not self.curves:
-            self.viewport().update()  # the excuse may have changed, and the scene knows nothing of it
+            self.viewport().update()  # the placeholder may have changed, and the scene knows nothing of it
         else:
             self._frame([math.log10(level) if self._log else level for _, level in levels])
         if self._legend is not None:
@@ -146,7 +150,7 @@ class Chart(pg.PlotWidget):
             with QPainter(self.viewport()) as painter:
                 painter.setPen(QColor(self._colours.muted))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.viewport().rect().adjusted(16, 20, -16, -4), flags, self.excuse)
+                painter.drawText(self.viewport().rect().adjusted(16, 20, -16, -4), flags, self.placeholder)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.curves:

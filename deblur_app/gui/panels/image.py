@@ -1,5 +1,6 @@
 """The Image section: what is open, and whether it is blurred already."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from deblur_app.gui.commands import Commands
@@ -60,8 +61,7 @@ class ImagePanel(QWidget):
         colours = {(): "grey", (1,): "grey", (3,): "colour"}.get(tuple(channels)) or f"{channels[0]} channels"
         self.name.setText(source.name)
         self.facts.setText(f"{columns} × {rows}, {_DEPTHS[picture.depth]} {colours}")
-        self.page.blockSignals(True)
-        self.page.setRange(1, picture.pages)
-        self.page.setSuffix(f" of {picture.pages}")
-        self.page.setValue(picture.page + 1)
-        self.page.blockSignals(False)
+        with QSignalBlocker(self.page):
+            self.page.setRange(1, picture.pages)
+            self.page.setSuffix(f" of {picture.pages}")
+            self.page.setValue(picture.page + 1)

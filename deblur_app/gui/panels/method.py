@@ -22,7 +22,6 @@ from deblur_app.gui.widgets.basics import (
 )
 from deblur_app.gui.widgets.forms import Form
 from deblur_app.workflow.restore.recipe import Preset
-from deblur_app.workflow.session.sweep import EVERY_PENALTY
 
 _PRESETS = {
     "auto": ("Automatic", "Restores photographs with no tuning. Click again to undo your changes."),
@@ -50,7 +49,9 @@ class MethodPanel(QWidget):
         self.facts, self._purpose = label(role="hint"), label(role="hint", wrap=True)
         self.preset = Segments(_PRESETS, wide=True)
         self.preset.chosen.connect(self._use_preset)
-        self.penalty = Choice()
+        self.penalty = Choice({name: one.label for name, one in REGULARISERS.items()})
+        for index, one in enumerate(REGULARISERS.values()):
+            self.penalty.setItemData(index, tip(one.purpose), Qt.ItemDataRole.ToolTipRole)
         self.penalty.setAccessibleName("Penalty")
         self.penalty.chosen.connect(lambda name: state.edit("penalty", name))
         self.sharpness = Slider("Sharpness", -_STEPS, _STEPS)
@@ -88,7 +89,7 @@ class MethodPanel(QWidget):
             placed = {*_ELSEWHERE, *(name for names in _GROUPS.values() for name in names)}
             rest = [name for name in Method.model_fields if name not in placed]
             for title, names in {**_GROUPS, "Solver": rest}.items():
-                form = Form(Method, [name for name in names if name in Method.model_fields])
+                form = Form(Method, names)
                 form.edited.connect(self._state.edit)
                 form.refused.connect(self._state.complain)
                 self.forms.append(form)
@@ -103,10 +104,6 @@ class MethodPanel(QWidget):
             return
         setup = self._state.setup
         recipe, pristine = setup.recipe, setup.with_preset(setup.recipe.preset).recipe
-        if not self.penalty.count():
-            self.penalty.offer({name: REGULARISERS[name].label for name in EVERY_PENALTY})
-            for index, name in enumerate(EVERY_PENALTY):
-                self.penalty.setItemData(index, tip(REGULARISERS[name].purpose), Qt.ItemDataRole.ToolTipRole)
         changed = [
             field.title or name
             for name, field in Method.model_fields.items()

@@ -12,7 +12,6 @@ from deblur_app.gui.widgets.basics import column, label, row, tip
 from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.session.problem import Setup
 
 _TYPICAL_SIGMA = 0.01
 
@@ -52,10 +51,8 @@ class NoisePanel(QWidget):
         )
 
     def _edit_simulation(self, name: str, value: Any) -> None:
-        def changed(setup: Setup) -> Setup:
-            return replace(setup, simulation=setup.simulation and setup.simulation.replace(**{name: value}))
-
-        self._state.change(changed)
+        if how := self._state.setup.simulation:
+            self._state.change(lambda setup: replace(setup, simulation=how.replace(**{name: value})))
 
     def _refresh(self) -> None:
         setup, source = self._state.setup, self._state.source

@@ -1,7 +1,8 @@
 """The runs' curves and the line profile, on screen and for export."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -26,19 +27,12 @@ _EXPORTED = QSize(520, 380)
 _KEY = "◇ paper's stop     ● kept     ┈ finishing"
 
 
-@dataclass(frozen=True)
-class _Quantity:
-    title: str
-    log: bool = False
-    across: str = "Iteration n"
-
-
-_QUANTITIES = {
-    "rho": _Quantity("Misfit ρ<sub>n</sub>", log=True),
-    "psnr": _Quantity("PSNR (dB)"),
-    "alpha": _Quantity("Damping α<sub>n</sub>", log=True),
-    "step": _Quantity("Step length t<sub>n</sub>"),
-    "profile": _Quantity("Value along the line", across="Distance in pixels, from the round end"),
+_CHARTS = {
+    "rho": partial(Chart, "Misfit ρ<sub>n</sub>", log=True),
+    "psnr": partial(Chart, "PSNR (dB)"),
+    "alpha": partial(Chart, "Damping α<sub>n</sub>", log=True),
+    "step": partial(Chart, "Step length t<sub>n</sub>"),
+    "profile": partial(Chart, "Value along the line", "Distance in pixels, from the round end"),
 }
 _PAGES = {"fit": ("rho", "psnr"), "steps": ("alpha", "step"), "profile": ("profile",)}
 _TABS = {
@@ -68,14 +62,14 @@ class Plots(QWidget):
         state.pixels_changed.connect(self._schedule)
         area.state_changed.connect(self._follow_line)
         area.rendered.connect(lambda: self._schedule() if self.tabs.value == "profile" else None)
-        theme.notifier().changed.connect(self._dress)
+        theme.notifier().changed.connect(self.redraw)
         self._timer.start(0)
 
     def redraw(self) -> None:
         page = _PAGES[self.tabs.value]
         for name in page:
             if name not in self.charts:
-                self.charts[name] = self._chart(name)
+                self.charts[name] = _CHARTS[name]()
                 self.charts[name].picked.connect(self._pick)
                 self._row.addWidget(self.charts[name], 1)
             self.charts[name].ratio = self.devicePixelRatioF()
@@ -117,9 +111,8 @@ class Plots(QWidget):
     def _exported(self, device_of: Callable[[QSize], Device], ratio: int) -> Device:
         charts = []
         for name in _PAGES[self.tabs.value]:
-            chart = self._chart(name, legend=True)
+            chart = _CHARTS[name](legend=True)
             chart.ratio = ratio
-            chart.dress(theme.LIGHT)
             self._fill(chart, name, theme.LIGHT, on_screen=False)
             chart.resize(_EXPORTED)
             chart.grab()  # lays it out
@@ -138,12 +131,9 @@ class Plots(QWidget):
             chart.deleteLater()
         return device
 
-    def _chart(self, name: str, *, legend: bool = False) -> Chart:
-        quantity = _QUANTITIES[name]
-        return Chart(quantity.title, quantity.across, log=quantity.log, legend=legend)
-
     def _fill(self, chart: Chart, name: str, colours: theme.Colours, *, on_screen: bool) -> None:
         state, runs = self._state, self._state.runs
+        chart.set_colours(colours)
         if name == "profile":
             chart.show_curves(self._profiles(colours))
             return
@@ -158,28 +148,23 @@ class Plots(QWidget):
         levels = (
             [("", 1.0), ("switch ρˆ", runs.current.recipe.rho_hat)] if name == "rho" and runs.current else []
         )
-        chart.excuse = "Curves appear here as a run goes."
+        chart.placeholder = "Curves appear here as a run goes."
         if name == "psnr" and state.problem and state.problem.reference is None:
-            chart.excuse = "PSNR needs the sharp original. Load it from the File menu, or simulate the blur."
+            chart.placeholder = (
+                "PSNR needs the sharp original. Load it from the File menu, or simulate the blur."
+            )
         elif name == "psnr" and len(runs):
-            chart.excuse = "Run again to see the PSNR of each iterate."
+            chart.placeholder = "Run again to see the PSNR of each iterate."
         chart.show_curves(curves, levels, state.scrubbed.n if state.scrubbed and on_screen else None)
 
     def _profiles(self, colours: theme.Colours) -> list[Curve]:
         plain = {"input": colours.disabled, "reference": colours.text, "preview": colours.accent}
-        return [
-            Curve(
-                pane.title,
-                colours.of_series(pane.subject.colour)
-                if isinstance(pane.subject, SessionRun)
-                else plain[pane.subject],
-                distances,
-                values,
-                dotted_from=0 if pane.subject == "reference" else None,
-                width=1.3,
-            )
-            for pane, distances, values in self._area.profiles()
-        ]
+        curves = []
+        for pane, distances, values in self._area.profiles():
+            shown, dotted = pane.subject, 0 if pane.subject == "reference" else None
+            colour = colours.of_series(shown.colour) if isinstance(shown, SessionRun) else plain[shown]
+            curves.append(Curve(pane.title, colour, distances, values, dotted_from=dotted, width=1.3))
+        return curves
 
     def _pick(self, run: SessionRun, n: int) -> None:
         if run in self._state.runs.runs:
@@ -195,11 +180,6 @@ class Plots(QWidget):
         if (self._area.image_view.line is not None) != (self.tabs.value == "profile"):
             self.tabs.show_value("fit" if self._area.image_view.line is None else "profile")
         self._timer.start(0)
-
-    def _dress(self) -> None:
-        for chart in self.charts.values():
-            chart.dress(theme.colours())
-        self.redraw()
 
 
 def _curve(run: SessionRun, name: str, colours: theme.Colours, *, faint: bool) -> Curve:

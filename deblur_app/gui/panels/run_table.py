@@ -6,10 +6,11 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor, QIcon, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QFrame, QHeaderView, QMenu, QStyle, QTreeWidget, QTreeWidgetItem
 
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.view.panes import penalty_label
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.numbers import fixed_text
 from deblur_app.workflow.session.runs import SessionRun
@@ -118,9 +119,8 @@ class RunTable(QTreeWidget):
             self.setColumnHidden(COLUMNS.index(name), all(values[name] in (None, "") for values in rows))
 
     def _fill(self, item: QTreeWidgetItem, run: SessionRun, values: dict[str, Any]) -> None:
-        from deblur_app.engine.solver.stopping import REASONS
 
-        penalty = penalty_label(run.recipe.penalty)
+        penalty = REGULARISERS[run.recipe.penalty].label
         texts = values | {"penalty": penalty.split()[0], "stop_reason": values["stop_reason"] or "running…"}
         tips = {
             "penalty": penalty,
@@ -138,7 +138,7 @@ class RunTable(QTreeWidget):
         item.setCheckState(
             0, Qt.CheckState.Checked if run in self._state.runs.shown else Qt.CheckState.Unchecked
         )
-        item.setIcon(1, _dot(theme.series_colour(run.colour)))
+        item.setIcon(1, _dot(theme.colours().of_series(run.colour)))
 
     def _run_of(self, item: QTreeWidgetItem) -> SessionRun:
         return self._runs[self.indexOfTopLevelItem(item)]

@@ -33,13 +33,13 @@ class Sidebar(QWidget):
         self.run = QPushButton("Run")
         self.run.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.run.clicked.connect(lambda: commands["stop" if controllers.runner.busy else "run"].trigger())
-        cancellation = [tool_button(commands[name]) for name in ("pause", "step")]
-        for button in cancellation:
+        playback = [tool_button(commands[name]) for name in ("pause", "step")]
+        for button in playback:
             button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         others = row(
             tool_button(commands["preview"], wide=True), menu_button("Compare", commands.menus["compare"])
         )
-        foot = column(others, row(self.run, *cancellation))
+        foot = column(others, row(self.run, *playback))
         foot.setContentsMargins(12, 8, 12, 10)
         self.setLayout(column(self._scroller, rule(), foot, spacing=0))
         self.setFixedWidth(max(300, 44 * self.fontMetrics().averageCharWidth()))
@@ -55,12 +55,7 @@ class Sidebar(QWidget):
         busy, ready = self._controllers.runner.busy, self._controllers.state.source is not None
         for panel in (self.blur, self.noise, self.method, self.run):
             panel.setEnabled(ready)
-        self.run.setText(
-            "Stop"
-            if busy
-            else "Find blur and run"
-            if ready and not self._controllers.state.setup.blur
-            else "Run"
-        )
+        unknown = ready and not self._controllers.state.setup.blur
+        self.run.setText("Stop" if busy else "Find blur and run" if unknown else "Run")
         self.run.setToolTip(self._commands["stop" if busy else "run"].toolTip())
         set_role(self.run, "stop" if busy else "primary")

@@ -3,20 +3,19 @@
 import time
 
 import numpy as np
-from PySide6.QtCore import QObject, QPointF, QTimer, Signal
+from PySide6.QtCore import QPointF, QTimer, Signal
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.previewer import USUAL_SIDE, Previewer
-from deblur_app.gui.control.state import SessionState
+from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.view.image_view import ImageView
 from deblur_app.gui.view.panes import panes_of
 from deblur_app.gui.view.pointer import Pointer, Tool
 from deblur_app.gui.view.rendering import Pane, Rendering, render
 from deblur_app.gui.view.viewport import Viewport
 from deblur_app.gui.widgets.numbers import number_text
-from deblur_app.gui.worker import Worker
 from deblur_app.workflow.session.runs import Subject
 
 _LIVE_INTERVAL = 0.2
@@ -28,7 +27,7 @@ _INSTRUCTIONS = {
 }
 
 
-class ImageArea(QObject):
+class ImageArea(Controller):
     """Renders the panes on a worker, and connects the image view's tools to their controllers."""
 
     rendered = Signal()
@@ -38,12 +37,10 @@ class ImageArea(QObject):
 
     def __init__(self, state: SessionState, previewer: Previewer, finder: BlurFinder) -> None:
         super().__init__(state)
-        self._state, self._previewer, self._finder = state, previewer, finder
+        self._previewer, self._finder = previewer, finder
         self.mode, self.image_view = "side", ImageView()
         self.pointer = Pointer(self.image_view)
         self._outdated, self._next_live_frame = False, 0.0
-        self.worker = Worker(self)
-        self.worker.failed.connect(state.complain)
         self.worker.ended.connect(self._catch_up)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._render)
@@ -51,7 +48,7 @@ class ImageArea(QObject):
         state.problem_changed.connect(self.refresh)
         state.runs_changed.connect(self.refresh)
         state.pixels_changed.connect(self._schedule_frame)
-        previewer.box_changed.connect(self.put_tool_away)
+        previewer.box_changed.connect(self.reset_tool)
         self.image_view.view_changed.connect(lambda: self._timer.start(0))
         self.pointer.hovered.connect(self._read_pixel)
         self.pointer.boxed.connect(self._boxed)
@@ -113,7 +110,7 @@ class ImageArea(QObject):
         self._state.show("input", True)
         self._state.tell(_INSTRUCTIONS[tool])
 
-    def put_tool_away(self) -> None:
+    def reset_tool(self) -> None:
         if self.pointer.tool in _INSTRUCTIONS:
             self._state.tell("")
         self.image_view.box = self._previewer.box
@@ -125,27 +122,24 @@ class ImageArea(QObject):
         if self.pointer.tool == "preview":
             self._previewer.move(box)
             return
-        self.put_tool_away()
+        self.reset_tool()
         rows, columns = box
         self._finder.estimate(
             region=(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
         )
 
     def _picked(self, row: int, column: int) -> None:
-        self.put_tool_away()
+        self.reset_tool()
         self._finder.from_point(row, column)
 
     def _reset(self) -> None:
         assert self._state.source is not None
         height, width = self._state.source.picture.pixels.shape[:2]
         self.worker.cancel()
-        self.image_view.view, self.image_view.renderings, self.image_view.line = (
-            Viewport(width, height),
-            {},
-            None,
-        )
+        self.image_view.view = Viewport(width, height)
+        self.image_view.renderings, self.image_view.line = {}, None
         self.mode = "wipe" if self.mode == "wipe" else "side"
-        self.put_tool_away()
+        self.reset_tool()
         self.image_view.settle()
         self.rendered.emit()
 

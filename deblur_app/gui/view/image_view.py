@@ -107,18 +107,16 @@ class ImageView(QWidget):
             self.settle()
         colours, height = theme.colours(), self._caption_height()
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(colours.area))
+            painter.fillRect(self.rect(), QColor(colours.surround))
             if not self.panes:
                 painter.setPen(QColor(colours.muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Opening…")
             for pane, area, clip in zip(self.panes, self.areas(), self.clips(), strict=False):
                 shown = self.image_rectangle(area)
-                left = (
-                    clip.left() + 4 * (clip.left() > shown.left()) if self.wipes is not None else shown.left()
-                )
-                right = (
-                    clip.right() if self.wipes is not None and pane is not self.panes[-1] else area.right()
-                )
+                left, right = shown.left(), area.right()
+                if self.wipes is not None:
+                    left = clip.left() + 4 * (clip.left() > left)
+                    right = right if pane is self.panes[-1] else clip.right()
                 painting.caption(
                     painter, QRectF(left, shown.top() - height, right - left, height), pane, colours
                 )

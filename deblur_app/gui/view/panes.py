@@ -18,10 +18,6 @@ MODES = {
 }
 
 
-def penalty_label(name: str) -> str:
-    return REGULARISERS[name].label
-
-
 def panes_of(state: SessionState, mode: str) -> list[Pane]:
     """A pane for everything on show. Those that have no map of the kind asked for stay pictures."""
     problem = state.problem
@@ -51,14 +47,13 @@ def _picture(state: SessionState, subject: Subject) -> Pane | None:
         return Pane(
             subject, "Preview", str(state.setup.blur or "the blur is not known"), state.preview or blurred
         )
-    return (
-        None if problem.reference is None else Pane(subject, "Reference", "sharp", Layer(problem.reference))
-    )
+    sharp = problem.reference
+    return None if sharp is None else Pane(subject, "Reference", "sharp", Layer(sharp))
 
 
 def traits(run: SessionRun, among: list[SessionRun]) -> list[str]:
     """What tells `run` from the others, or else its penalty."""
-    rows, penalty = run_rows(among), penalty_label(run.recipe.penalty)
+    rows, penalty = run_rows(among), REGULARISERS[run.recipe.penalty].label
     own = rows[among.index(run)] | {"penalty": penalty}
     varied = (name for name in ("penalty", "psf", "differs") if len({row[name] for row in rows}) > 1)
     return [own[name] for name in varied if own[name]] or [penalty]

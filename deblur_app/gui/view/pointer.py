@@ -34,86 +34,86 @@ class Pointer(QObject):
     picked = Signal(int, int)
     line_moved = Signal()
 
-    def __init__(self, image_view: ImageView) -> None:
-        super().__init__(image_view)
-        self._image_view = image_view
+    def __init__(self, widget: ImageView) -> None:
+        super().__init__(widget)
+        self._widget = widget
         self.tool: Tool = "pan"
         self._drag: Drag | None = None
         self._box_before: Region | None = None
-        image_view.setMouseTracking(True)
-        image_view.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        image_view.installEventFilter(self)
+        widget.setMouseTracking(True)
+        widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        widget.installEventFilter(self)
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         kind = event.type()
         if kind == QEvent.Type.Leave:
             self.hovered.emit(None)
-        elif isinstance(event, QMouseEvent) and self._image_view.panes:
+        elif isinstance(event, QMouseEvent) and self._widget.panes:
             self._mouse(event)
             return True
         elif isinstance(event, QWheelEvent):
-            self._zoom(event.position(), self._image_view.view.scale * 1.25 ** (event.angleDelta().y() / 120))
+            self._zoom(event.position(), self._widget.view.scale * 1.25 ** (event.angleDelta().y() / 120))
             return True
         elif (
             isinstance(event, QNativeGestureEvent)
             and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture
         ):
-            self._zoom(event.position(), self._image_view.view.scale * (1 + event.value()))
+            self._zoom(event.position(), self._widget.view.scale * (1 + event.value()))
         elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in _ARROWS:
             self._arrow(*_ARROWS[Qt.Key(event.key())], event.modifiers())
             return True
         return False
 
     def _mouse(self, event: QMouseEvent) -> None:
-        image_view, place, kind = self._image_view, event.position(), event.type()
+        widget, place, kind = self._widget, event.position(), event.type()
         left = event.button() == Qt.MouseButton.LeftButton
         if kind == QEvent.Type.MouseButtonDblClick and left and self.tool == "pan":
-            self._zoom(place, 1) if image_view.view.fitted else image_view.fit()
+            self._zoom(place, 1) if widget.view.fitted else widget.fit()
         elif kind == QEvent.Type.MouseButtonPress and left and self.tool == "point":
             if pixel := self._pixel(place):
                 self.picked.emit(*pixel)
         elif kind == QEvent.Type.MouseButtonPress:
-            self._box_before = image_view.box
+            self._box_before = widget.box
             self._drag = self._grab(place)[0] if left else self._panning(place)
         elif kind == QEvent.Type.MouseButtonRelease:
             self._release()
         elif self._drag:
             self._drag(place)
-            image_view.update()
+            widget.update()
         else:
-            image_view.setCursor(self._grab(place)[1])
+            widget.setCursor(self._grab(place)[1])
             self.hovered.emit(self._pixel(place))
 
     def _release(self) -> None:
-        box, dragged, self._drag = self._image_view.box, self._drag, None
+        box, dragged, self._drag = self._widget.box, self._drag, None
         if dragged and box and box != self._box_before:
             if min(span.stop - span.start for span in box) >= _LEAST_BOX:
                 self.boxed.emit(box)
             else:
-                self._image_view.box = self._box_before
-                self._image_view.update()
+                self._widget.box = self._box_before
+                self._widget.update()
 
     def _grab(self, place: QPointF) -> tuple[Drag, Qt.CursorShape]:
         """What a drag from `place` would do, and the cursor that says so."""
-        image_view, view, area = self._image_view, self._image_view.view, self._area(place)
+        widget, view, area = self._widget, self._widget.view, self._area(place)
         point, cursors = view.to_image(area, place), Qt.CursorShape
         if self.tool in ("pan", "preview") and (handle := self._handle(area, place)):
             return handle
         if self.tool == "pan":
             return self._panning(place), cursors.ArrowCursor if view.fitted else cursors.OpenHandCursor
-        if self.tool == "preview" and image_view.box and view.rectangle(area, image_view.box).contains(place):
-            return partial(self._move_box, image_view.box, place), cursors.SizeAllCursor
+        if self.tool == "preview" and widget.box and view.rectangle(area, widget.box).contains(place):
+            return partial(self._move_box, widget.box, place), cursors.SizeAllCursor
         return lambda to: setattr(
-            image_view, "box", view.region(point, view.to_image(area, to))
+            widget, "box", view.region(point, view.to_image(area, to))
         ), cursors.CrossCursor
 
     def _handle(self, area: QRectF, place: QPointF) -> tuple[Drag, Qt.CursorShape] | None:
-        image_view = self._image_view
-        ends = [image_view.view.to_widget(area, point) for point in image_view.line or ()]
+        widget = self._widget
+        ends = [widget.view.to_widget(area, point) for point in widget.line or ()]
         for index, end in enumerate(ends):
             if QLineF(end, place).length() <= _GRIP:
                 return partial(self._move_line, area, {index: QPointF()}), Qt.CursorShape.SizeAllCursor
-        for index, clip in enumerate(image_view.clips()[1:] if image_view.wipes else ()):
+        for index, clip in enumerate(widget.clips()[1:] if widget.wipes else ()):
             if abs(clip.left() - place.x()) <= 1.4 * _GRIP:
                 return partial(self._move_wipe, index), Qt.CursorShape.SplitHCursor
         if ends and _distance(place, *ends) <= _GRIP / 2:
@@ -122,28 +122,27 @@ class Pointer(QObject):
         return None
 
     def _panning(self, start: QPointF) -> Drag:
-        view = self._image_view.view
+        view = self._widget.view
         x, y = view.x, view.y
 
         def pan(place: QPointF) -> None:
             view.x, view.y = x - (place.x() - start.x()) / view.zoom, y - (place.y() - start.y()) / view.zoom
-            self._image_view.settle()
+            self._widget.settle()
 
         return pan
 
     def _move_box(self, box: Region, start: QPointF, place: QPointF) -> None:
-        (rows, columns), view = box, self._image_view.view
+        (rows, columns), view = box, self._widget.view
         centre = (
             QPointF(columns.start + columns.stop, rows.start + rows.stop) / 2 + (place - start) / view.zoom
         )
-        self._image_view.box = view.box(
+        self._widget.box = view.box(
             centre.x(), centre.y(), columns.stop - columns.start, rows.stop - rows.start
         )
 
     def _move_line(self, area: QRectF, offsets: dict[int, QPointF], place: QPointF) -> None:
-        view, line = self._image_view.view, self._image_view.line
+        view, line = self._widget.view, self._widget.line or []
         for index, offset in offsets.items() if line else ():
-            assert line is not None
             point = view.to_image(area, place + offset)
             line[index] = QPointF(
                 min(max(point.x(), 0.5), view.width - 0.5), min(max(point.y(), 0.5), view.height - 0.5)
@@ -151,10 +150,7 @@ class Pointer(QObject):
         self.line_moved.emit()
 
     def _move_wipe(self, index: int, place: QPointF) -> None:
-        wipes, shown = (
-            self._image_view.wipes or [],
-            self._image_view.image_rectangle(self._image_view.areas()[0]),
-        )
+        wipes, shown = self._widget.wipes or [], self._widget.image_rectangle(self._widget.areas()[0])
         if index < len(wipes):
             limits = [0, *wipes, 1]
             wipes[index] = min(
@@ -163,27 +159,27 @@ class Pointer(QObject):
 
     def _arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
         """Arrows pan. With Shift they move the preview's box, or else the first wipe."""
-        image_view, step = self._image_view, QPointF(across, down) * 30
+        widget, step = self._widget, QPointF(across, down) * 30
         if not modifiers & Qt.KeyboardModifier.ShiftModifier:
             self._panning(QPointF())(-step)
-        elif self.tool == "preview" and image_view.box:
-            self._move_box(image_view.box, QPointF(), step)
-            self.boxed.emit(image_view.box)
-        elif image_view.wipes:
-            self._move_wipe(0, image_view.clips()[1].topLeft() + step)
-        image_view.update()
+        elif self.tool == "preview" and widget.box:
+            self._move_box(widget.box, QPointF(), step)
+            self.boxed.emit(widget.box)
+        elif widget.wipes:
+            self._move_wipe(0, widget.clips()[1].topLeft() + step)
+        widget.update()
 
     def _zoom(self, place: QPointF, scale: float) -> None:
-        view, area = self._image_view.view, self._area(place)
+        view, area = self._widget.view, self._area(place)
         view.zoom_at(area, place, scale)
         view.fitted = view.scale == view.fitting_scale(area)
-        self._image_view.settle()
+        self._widget.settle()
 
     def _area(self, place: QPointF) -> QRectF:
-        return min(self._image_view.areas(), key=lambda area: QLineF(area.center(), place).length())
+        return min(self._widget.areas(), key=lambda area: QLineF(area.center(), place).length())
 
     def _pixel(self, place: QPointF) -> tuple[int, int] | None:
-        view, area = self._image_view.view, self._area(place)
+        view, area = self._widget.view, self._area(place)
         point = view.to_image(area, place)
         inside = area.contains(place) and 0 <= point.x() < view.width and 0 <= point.y() < view.height
         return (int(point.y()), int(point.x())) if inside else None

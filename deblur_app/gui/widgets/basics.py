@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QButtonGroup,
@@ -22,9 +22,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-STRETCH = None
-"""In `row` and `column`, the place that takes up spare room."""
-
 
 def tip(text: str) -> str:
     """A tooltip that wraps, and shows `text` as it is."""
@@ -32,11 +29,8 @@ def tip(text: str) -> str:
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    widget = QLabel()
-    widget.setTextFormat(Qt.TextFormat.PlainText)
-    widget.setText(text)
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setProperty("role", role)
-    widget.setWordWrap(wrap)
     return widget
 
 
@@ -48,23 +42,24 @@ def set_role(widget: QWidget, role: str) -> None:
         widget.update()
 
 
-def rule() -> QFrame:
+def rule(role: str = "rule") -> QFrame:
+    """A horizontal line or, as an "edge", a vertical one."""
     line = QFrame()
-    line.setProperty("role", "rule")
+    line.setProperty("role", role)
     return line
 
 
 def push_button(text: str, clicked: Callable[[], object]) -> QPushButton:
-    button = QPushButton(text)
-    button.setAutoDefault(False)
+    button = QPushButton(text, autoDefault=False)
     button.clicked.connect(lambda: clicked())
     return button
 
 
-def tool_button(action: QAction, role: str = "segment", *, wide: bool = False) -> QToolButton:
+def tool_button(action: QAction | None, role: str = "segment", *, wide: bool = False) -> QToolButton:
     """A button that shows an action's short text, or its icon if it has one."""
     button = QToolButton()
-    button.setDefaultAction(action)
+    if action:
+        button.setDefaultAction(action)
     button.setProperty("role", role)
     if wide:
         button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
@@ -72,18 +67,16 @@ def tool_button(action: QAction, role: str = "segment", *, wide: bool = False) -
 
 
 def menu_button(text: str, menu: QMenu, *, wide: bool = True) -> QToolButton:
-    button = QToolButton()
+    button = tool_button(None, wide=wide)
     button.setText(f"{text} ▾")
     button.setAccessibleName(text)
     button.setMenu(menu)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    button.setProperty("role", "segment")
-    if wide:
-        button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
     return button
 
 
 def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
+    """Here and in `column`, None is the place that takes up spare room."""
     return _filled(QHBoxLayout(), parts, margin, spacing)
 
 
@@ -101,7 +94,7 @@ def _filled(layout: Any, parts: tuple[QWidget | QLayout | None, ...], margin: in
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
     for part in parts:
-        if part is STRETCH:
+        if part is None:
             layout.addStretch(1)
         else:
             (layout.addWidget if isinstance(part, QWidget) else layout.addLayout)(part)
@@ -112,8 +105,7 @@ class Elided(QLabel):
     """One line that never widens its window. Its tooltip has the whole text."""
 
     def __init__(self, role: str = "") -> None:
-        super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
@@ -143,11 +135,10 @@ class Segments(QWidget):
         self.buttons: dict[str, QToolButton] = {}
         group = QButtonGroup(self)
         for value, (text, explanation) in choices.items():
-            button = self.buttons[value] = QToolButton()
+            button = self.buttons[value] = tool_button(None, "segment" if wide else "flat")
             button.setText(text)
             button.setToolTip(tip(explanation))
             button.setCheckable(True)
-            button.setProperty("role", "segment" if wide else "flat")
             if wide:
                 button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             button.clicked.connect(lambda _=False, value=value: self.chosen.emit(value))
@@ -207,11 +198,10 @@ class Slider(QSlider):
         return self._drag if self.isSliderDown() else None
 
     def show_value(self, value: int, high: int | None = None) -> None:
-        self.blockSignals(True)
-        self.setMaximum(self.maximum() if high is None else high)
-        if not self.isSliderDown():
-            self.setValue(value)
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.setMaximum(self.maximum() if high is None else high)
+            if not self.isSliderDown():
+                self.setValue(value)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.property("role") == "centred":

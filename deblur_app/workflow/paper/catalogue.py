@@ -15,7 +15,7 @@ class Experiment:
     penalty: str
     """The penalty that runs beside Θ₀."""
     printed: Mapping[str, Any]
-    """The paper's settings, by the names of `settings.Setup`."""
+    """The paper's settings, by the names of `ExperimentSettings`."""
     dimensions: int = 1
     psf: str | None = None
     """The blur, in the experiments on images."""

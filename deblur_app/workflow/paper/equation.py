@@ -2,8 +2,9 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -40,11 +41,6 @@ class _Settings(Parameters):
         if not self.lower < self.upper:
             raise ValueError(f"lower ({self.lower:g}) must be less than upper ({self.upper:g}).")
         return self
-
-
-@dataclass(frozen=True)
-class _OwnPenalty:
-    minimiser: Callable[[Array], Array]
 
 
 def solve_for(
@@ -103,7 +99,7 @@ def _penalty(penalty: Any, settings: _Settings, shape: foreign.Shape) -> Penalty
     if callable(getattr(penalty, "minimiser", None)):
         if any(map(math.isfinite, bounds)):
             raise DeblurError("lower and upper suit only the built-in penalties. Apply them in minimiser.")
-        return _OwnPenalty(foreign.checked(penalty.minimiser, "minimiser", shape, real=True))
+        return SimpleNamespace(minimiser=foreign.checked(penalty.minimiser, "minimiser", shape, real=True))
     if not isinstance(penalty, str) or penalty not in ("l2", "l1", "tv"):
         raise DeblurError("penalty must be 'l2', 'l1', 'tv', or an object with a minimiser method.")
     if penalty == "l2":

@@ -35,7 +35,7 @@ def write_figure(path: Path, study: Study, *, overwrite: bool = False) -> None:
     for level, axes in zip(levels, rows, strict=True):
         runs = [run for run in study.runs if run.level == level]
         (_signals if signal else _images)(axes[:-1], study, runs)
-        _course(axes[-1], study, runs)
+        _misfits(axes[-1], study, runs)
     with atomic_write(path, overwrite=overwrite) as file:
         figure.savefig(file, format=path.suffix.lower()[1:])
 
@@ -62,7 +62,7 @@ def _images(axes: Any, study: Study, runs: list[Trial]) -> None:
         plot.set_title(title)
 
 
-def _course(plot: Any, study: Study, runs: list[Trial]) -> None:
+def _misfits(plot: Any, study: Study, runs: list[Trial]) -> None:
     for run in runs:
         plot.plot([point.rho for point in run.history], ".-", color=_colour(run), label=run.label)
     plot.axhline(1, color=_TRUTH, linewidth=0.8)

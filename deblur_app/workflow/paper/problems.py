@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
 from deblur_app.engine.operators.autoconvolution import Autoconvolution
 from deblur_app.engine.operators.base import ForwardMap
 from deblur_app.engine.operators.integral import integral_operator
@@ -28,6 +26,7 @@ from deblur_app.workflow.session import scenes
 
 _LINE = Trapezoid(400)
 _POISSON_INTERVALS = 120
+_integral = cache(integral_operator)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +51,6 @@ class ExperimentProblem:
             return Scaled(TotalVariation1D(setup.beta, weights=_LINE.shares), self.scale)
         return Scaled(TotalVariation(setup.beta, gap=setup.tv_gap), self.scale)
 
-    def first_xi(self, beta: float) -> Array:
-        """ξ₀, scaled."""
-        return self.scale * np.full_like(self.truth, self.start / beta)
-
 
 def problem_for(experiment: Experiment, image: Path | None = None) -> ExperimentProblem:
     """The experiment's equation. `image` replaces the picture of an experiment that has one."""
@@ -72,12 +67,7 @@ def problem_for(experiment: Experiment, image: Path | None = None) -> Experiment
             truths.raised_steps(_LINE.nodes), Autoconvolution(_LINE), _LINE.scale, start=1.0
         )
     truth = truths.spikes if experiment.penalty == "l1" else truths.steps
-    return ExperimentProblem(truth(_LINE.nodes), _integral(), _LINE.scale)
-
-
-@cache
-def _integral() -> ForwardMap:
-    return integral_operator(_LINE)
+    return ExperimentProblem(truth(_LINE.nodes), _integral(_LINE), _LINE.scale)
 
 
 def _deblurring(name: str, kernel: Array, image: Path | None) -> ExperimentProblem:

@@ -11,10 +11,7 @@ from deblur_app.workflow.restore.degrade import Degradation
 
 MOST_LEVELS = 6
 _LEVEL_RANGE = (1e-12, 1e6)
-
-
-def _declared(model: type[Parameters | Degradation], name: str) -> Any:
-    return model.model_fields[name]
+_DECLARED: dict[str, Any] = Method.model_fields | Degradation.model_fields
 
 
 class ExperimentSettings(Parameters):
@@ -26,8 +23,8 @@ class ExperimentSettings(Parameters):
     relative: bool = Field(
         title="Relative noise", description="The levels are shares of the exact data's norm, not norms δ."
     )
-    beta: float = _declared(Method, "beta")
-    seed: int = _declared(Degradation, "seed")
+    beta: float = _DECLARED["beta"]
+    seed: int = _DECLARED["seed"]
     height: float = Field(
         default=1.0,
         ge=1e-3,
@@ -35,8 +32,8 @@ class ExperimentSettings(Parameters):
         title="Height factor",
         description="Multiplies the true solution. TV and L1 are not scale-invariant.",
     )
-    tolerance: float = _declared(Method, "tolerance")
-    tv_gap: float = _declared(Method, "tv_gap")
+    tolerance: float = _DECLARED["tolerance"]
+    tv_gap: float = _DECLARED["tv_gap"]
 
     def with_beta(self, beta: float) -> Self:
         """A copy with another β. The paper gives μ₀ as a multiple of 1/β, so μ₀ follows."""

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from deblur_app.engine.photo import metrics
 from deblur_app.engine.photo.noise import gaussian_noise
 from deblur_app.engine.runtime.arrays import Array, norm
@@ -74,7 +76,7 @@ class Study:
         parameters = setup.model_copy(update={"mu0": setup.mu0 * (setup.beta / beta)})
         delta = noise or setup.tolerance * norm(data)
         rule = stopping.rule("paper", 0, delta, 1, exact=not noise)
-        xi = problem.first_xi(beta)
+        xi = problem.scale * np.full_like(problem.truth, problem.start / beta)
         x = problem.penalty(name, setup).minimiser(xi)  # also compiles, before the clock starts
         sequence = iterates(problem.model.misfit(data), problem.penalty(name, setup), xi, delta, parameters)
         solve = stopping.Solver(sequence, rule, setup.max_iterations, delta)

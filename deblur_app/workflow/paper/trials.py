@@ -37,7 +37,7 @@ class Trial:
     psnr: float | None
     history: tuple[Point, ...]
     stop_reason: str
-    """A key of `engine.stopping.REASONS`: "stopped" until the run ends."""
+    """A key of `engine.solver.stopping.REASONS`: "stopped" until the run ends."""
     seconds: float
     """Iterating alone, without compiling, factorising and scoring."""
 

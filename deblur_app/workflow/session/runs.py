@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import TYPE_CHECKING, Literal
 
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.layers import Layer, Patch
-from deblur_app.workflow.session.problem import Problem, Setup
+from deblur_app.workflow.session.problem import Problem, Setup, Source
 
 if TYPE_CHECKING:  # these load numba, which the window does not wait for
     from deblur_app.engine.photo.solution import Step
@@ -125,6 +125,24 @@ class RunList:
 
     def show_only(self, subjects: list[Subject]) -> None:
         self._shown = subjects[-MOST_SHOWN:] or ["input"]
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    """Everything that is saved."""
+
+    source: Source
+    setup: Setup
+    runs: RunList
+
+    def snapshot(self) -> "Session":
+        """The finished runs as they are now, for another thread to save. No pixels are copied."""
+        copies = {run: replace(run) for run in self.runs if run.result}
+        runs = RunList()
+        runs.runs, runs.current = list(copies.values()), self.runs.current and copies.get(self.runs.current)
+        shown = (copies.get(one) if isinstance(one, SessionRun) else one for one in self.runs.shown)
+        runs.show_only([one for one in shown if one and one != "preview"])
+        return replace(self, runs=runs)
 
 
 class IterateCache:

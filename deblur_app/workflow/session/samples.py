@@ -9,6 +9,7 @@ import numpy as np
 
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, KnownBlur, Motion
 from deblur_app.files.picture import Picture
+from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.drawing import shake_path
@@ -48,7 +49,6 @@ class Sample:
 
 
 def _photograph(name: str) -> Picture:
-    from deblur_app.files.reading import read_picture
 
     return read_picture(resource("samples") / name)
 

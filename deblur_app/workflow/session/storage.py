@@ -1,6 +1,6 @@
-"""A whole session as one value, and its file."""
+"""Saving and loading a whole session."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -18,27 +18,9 @@ from deblur_app.workflow.restore.degrade import Degradation
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.session.problem import Problem, Setup, Source
-from deblur_app.workflow.session.runs import RunList, SessionRun, Subject
+from deblur_app.workflow.session.runs import RunList, Session, SessionRun, Subject
 
 _RESULT_FIELDS = [field.name for field in fields(Result) if field.name != "history"]
-
-
-@dataclass(frozen=True, eq=False)
-class Session:
-    """Everything that is saved."""
-
-    source: Source
-    setup: Setup
-    runs: RunList
-
-    def snapshot(self) -> "Session":
-        """The finished runs as they are now, for another thread to save. No pixels are copied."""
-        copies = {run: replace(run) for run in self.runs if run.result}
-        runs = RunList()
-        runs.runs, runs.current = list(copies.values()), self.runs.current and copies.get(self.runs.current)
-        shown = (copies.get(one) if isinstance(one, SessionRun) else one for one in self.runs.shown)
-        runs.show_only([one for one in shown if one and one != "preview"])
-        return replace(self, runs=runs)
 
 
 def save_session(path: Path, session: Session, *, overwrite: bool = False) -> None:
@@ -51,7 +33,7 @@ def save_session(path: Path, session: Session, *, overwrite: bool = False) -> No
         "picture": _fields(source.picture),
         "reference": source.reference,
         "recipe": session.setup.recipe.as_dict(),
-        "simulation": _simulation(session.setup.simulation),
+        "simulation": session.setup.simulation and session.setup.simulation.model_dump(mode="json"),
         "runs": [_saved(run) for run in runs],
         "current": runs.index(session.runs.current) if session.runs.current else None,
         "shown": [runs.index(one) if isinstance(one, SessionRun) else one for one in session.runs.shown],
@@ -90,7 +72,7 @@ def _saved(run: SessionRun) -> dict[str, Any]:
         "data": problem.picture.pixels,
         "lossy": problem.picture.lossy,
         "reference": problem.reference,
-        "simulation": _simulation(problem.simulation),
+        "simulation": problem.simulation and problem.simulation.model_dump(mode="json"),
         "delta": problem.delta,
         "simulated_psf": problem.blur and problem.blur.model_dump(mode="json"),
         "result": {name: getattr(run.result, name) for name in _RESULT_FIELDS}
@@ -141,10 +123,6 @@ def _check_image(image: Any, shape: tuple[int, ...]) -> None:
         image.shape == shape and image.ndim in (2, 3) and image.size and image.dtype.kind == "f"
     ):
         raise damaged("its images do not match")
-
-
-def _simulation(how: Degradation | None) -> dict[str, Any] | None:
-    return how.model_dump(mode="json") if how else None
 
 
 def _fields(record: Picture | Step) -> dict[str, Any]:

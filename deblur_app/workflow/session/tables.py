@@ -39,14 +39,8 @@ def differences(runs: Sequence[SessionRun]) -> list[str]:
     recipes = [run.setup().recipe for run in runs]
     changes = [recipe.changes() for recipe in recipes]
     mixed = len({recipe.preset for recipe in recipes}) > 1
-    varied = [
-        name
-        for name in (
-            "preset",
-            *(name for name in Recipe.model_fields if name not in ("preset", "penalty", "psf")),
-        )
-        if len({getattr(recipe, name) for recipe in recipes}) > 1
-    ]
+    names = ["preset", *(name for name in Recipe.model_fields if name not in ("preset", "penalty", "psf"))]
+    varied = [name for name in names if len({getattr(recipe, name) for recipe in recipes}) > 1]
     simulations = [dict(run.problem.simulation or {}) for run in runs]
     simulated = [name for name in _SIMULATION_TITLES if len({how.get(name) for how in simulations}) > 1]
     return [
@@ -89,13 +83,11 @@ def _inert(cell: Any) -> Any:
 
 def _blur_names(runs: Sequence[SessionRun]) -> list[str]:
     """Different free-form kernels may share a size, so they are numbered."""
-    drawn: list[FreeForm] = []
-    for run in runs:
-        if isinstance(run.recipe.psf, FreeForm) and run.recipe.psf not in drawn:
-            drawn.append(run.recipe.psf)
+    blurs = [run.recipe.psf for run in runs]
+    drawn = list(dict.fromkeys(blur for blur in blurs if isinstance(blur, FreeForm)))
     return [
         f"{blur} #{drawn.index(blur) + 1}" if isinstance(blur, FreeForm) and len(drawn) > 1 else str(blur)
-        for blur in (run.recipe.psf for run in runs)
+        for blur in blurs
     ]
 
 

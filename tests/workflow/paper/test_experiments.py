@@ -7,7 +7,7 @@ import pytest
 
 import deblur_app
 from deblur_app.errors import DeblurError
-from deblur_app.workflow.paper import EXPERIMENTS
+from deblur_app.workflow.paper.catalogue import EXPERIMENTS
 from deblur_app.workflow.paper.settings import setup_for
 from deblur_app.workflow.paper.study import Study
 
