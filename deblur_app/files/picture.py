@@ -33,3 +33,7 @@ class Picture:
     """The file's NumPy integer type where `depth` cannot name it: int8, int16, int32 or uint32."""
     fits_header: str | None = None
     """The cards of a FITS file, such as its sky coordinates, for a FITS export."""
+    mosaic: bool = False
+    """Whether the file declares a 2 × 2 colour filter array that has not been demosaiced."""
+    composite: bool = False
+    """Whether the file declares its channels to be separate measurements, and not a photograph's RGB."""
