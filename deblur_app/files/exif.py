@@ -25,7 +25,9 @@ PREFIX = b"Exif\0\0"
 _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = _RESOLUTION = 282, 283, 296
 _DESCRIPTION, _MAKE, _MODEL, _SOFTWARE, _DATE, _ARTIST, _COPYRIGHT = 270, 271, 272, 305, 306, 315, 33432
 _WIDTH, _HEIGHT, _MAKER_NOTE = 40962, 40963, 37500
-_DESCRIPTIVE = {_DESCRIPTION, _MAKE, _MODEL, _SOFTWARE, _DATE, _ARTIST, _COPYRIGHT, EXIF_IFD, GPS_IFD}
+DESCRIPTIVE = {_DESCRIPTION, _MAKE, _MODEL, _SOFTWARE, _DATE, _ARTIST, _COPYRIGHT, EXIF_IFD, GPS_IFD}
+DESCRIPTIVE |= {269, 285, 316}  # the names of the document, the page and the computer
+DESCRIPTIVE |= {18246, 18249, *range(40091, 40096)}  # Windows' rating, title, comment and keywords
 _INTEGERS = {3: "H", 4: "I", 13: "I"}
 
 
@@ -97,7 +99,7 @@ def from_tiff(path: Path, directory: int | None = None) -> bytes | None:
     """The photographic tags of a TIFF-like file, from the directory at that offset or else the first."""
     with path.open("rb") as file:
         head = file.read(2)
-        tags = read_tags(file, _DESCRIPTIVE, directory) if head in (b"II", b"MM") else {}
+        tags = read_tags(file, DESCRIPTIVE, directory) if head in (b"II", b"MM") else {}
     text = tags.get(_DESCRIPTION)
     if isinstance(text, Field) and text.data.startswith((b"{", b"<?xml", b"<OME", b"ImageJ=", b"shape=")):
         del tags[_DESCRIPTION]  # describes the layout of this file and would mislead readers of another
@@ -106,7 +108,7 @@ def from_tiff(path: Path, directory: int | None = None) -> bytes | None:
 
 def descriptive(block: bytes) -> Tags:
     """The tags that describe the photograph and not its storage."""
-    return read_tags(io.BytesIO(block), _DESCRIPTIVE)
+    return read_tags(io.BytesIO(block), DESCRIPTIVE)
 
 
 def without_maker_note(block: bytes) -> bytes:

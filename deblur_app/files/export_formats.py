@@ -24,7 +24,7 @@ class ExportFormat:
     read_recipe: Callable[[Path], str | None] | None = None
     alpha: bool = True
     metadata: bool = True
-    """Whether it holds a colour profile, EXIF and a resolution."""
+    """Whether it holds a colour profile, EXIF, XMP and a resolution."""
     lossy: bool = False
     """Whether `quality` applies."""
     max_side: int = 2**31 - 1

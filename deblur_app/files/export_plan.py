@@ -1,17 +1,17 @@
 """Fitting a picture into a format: the decisions, their sentences and the samples that result."""
 
-import math
+import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles
+from deblur_app.files import exif, export_values, profiles
 from deblur_app.files.bands import bands
-from deblur_app.files.display import display_levels
-from deblur_app.files.export_formats import FITS, JPEG, TIFF, WEBP, ExportFormat
-from deblur_app.files.formats import jpeg, tiff_export
+from deblur_app.files.export_formats import FITS, JPEG, PNG, TIFF, WEBP, ExportFormat
+from deblur_app.files.extras import Extra
+from deblur_app.files.formats import jpeg, png, tiff_export
 from deblur_app.files.picture import Depth, Picture
 
 _DEPTHS: tuple[Depth, ...] = ("8", "16", "float")
@@ -26,12 +26,17 @@ class ExportPlan:
     """H × W × C."""
     dtype: np.dtype
     levels: tuple[float, float] = (0.0, 1.0)
-    """The values that become integer black and white."""
+    """The values that become black and white; in floats, 0 and 1."""
+    dithered: bool = False
     alpha: Array | None = None
     on_white: bool = False
     """Whether `alpha` is blended in and not stored."""
     icc_profile: bytes | None = None
     exif: bytes | None = None
+    dpi: tuple[float, float] | None = None
+    extras: tuple[Extra, ...] = ()
+    calibration: tuple[float, float] = (1.0, 0.0)
+    """The factor and the offset that turn samples into the input's own numbers."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -49,9 +54,10 @@ def plan_export(picture: Picture, target: ExportFormat, depth: Depth | None) -> 
     elif depth and chosen != depth:
         plan.notes.append(f"{target.name} is written with {_DEPTH_NAMES[chosen]}, not {_DEPTH_NAMES[depth]}.")
     _fit_channels(plan, picture, target)
-    if plan.dtype.kind != "f":
-        _fit_range(plan, picture)
+    _fit_values(plan, picture, target)
     _fit_metadata(plan, picture, target)
+    if picture.pages > 1:
+        plan.notes.append(f"Only page {picture.page + 1} of {picture.pages} is written.")
     return plan
 
 
@@ -59,7 +65,7 @@ def samples_for(plan: ExportPlan) -> Array:
     """Contiguous samples of the planned type, with alpha last."""
     rows, columns, colours = plan.pixels.shape
     stores_alpha = plan.alpha is not None and not plan.on_white
-    if plan.dtype.kind == "f" and not stores_alpha:
+    if plan.dtype.kind == "f" and not stores_alpha and plan.levels == (0, 1):
         samples = np.ascontiguousarray(plan.pixels, plan.dtype)
     else:
         samples = np.empty((rows, columns, colours + stores_alpha), plan.dtype)
@@ -67,20 +73,16 @@ def samples_for(plan: ExportPlan) -> Array:
         with np.errstate(all="ignore"):
             for band in bands(samples):
                 values = (plan.pixels[band].astype(np.float64) - low) / (high - low)
+                if plan.dtype.kind == "f" and plan.levels != (0, 1):
+                    values = export_values.whole_again(values, plan.pixels.dtype)
                 if plan.alpha is not None:
                     cover = plan.alpha[band, :, None]
                     values = (
                         np.dstack([values, cover]) if stores_alpha else 1 + cover * (values.clip(0, 1) - 1)
                     )
-                samples[band] = values if plan.dtype.kind == "f" else _rounded(values, plan.dtype)
+                row = band.start if plan.dithered else None
+                samples[band] = export_values.stored(values, plan.dtype, dither_from_row=row)
     return samples[..., 0] if samples.shape[2] == 1 else samples
-
-
-def _rounded(values: Array, dtype: np.dtype) -> Array:
-    limits = np.iinfo(dtype)
-    values *= limits.max
-    values[np.isnan(values)] = 0
-    return np.rint(values, out=values).clip(limits.min, limits.max, out=values)
 
 
 def _sample_type(picture: Picture, target: ExportFormat, chosen: Depth, asked: Depth | None) -> np.dtype:
@@ -107,39 +109,23 @@ def _fit_channels(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
         plan.notes.append(f"{target.name} cannot hold transparency (alpha), so {outcome}.")
 
 
-def _fit_range(plan: ExportPlan, picture: Picture) -> None:
-    """Data in other units, or very dim, are scaled if they lose depth: else the picture would be blank."""
-    if plan.dtype.itemsize < {"8": 1, "16": 2, "float": 4}[picture.depth]:
-        low, high = display_levels(picture)
-        if high > 2 or low < -0.5 or high <= 1 / 16:
-            low, high = (low, high) if plan.dtype.itemsize == 1 else _finite_range(plan.pixels)
-            plan.levels = (low, high) if low < high else (min(low, 0.0), max(high, 1.0))
-            plan.notes.append(
-                "Values from {:.6g} to {:.6g} are scaled to run from black to white.".format(*plan.levels)
-            )
-    low, high = plan.levels
-    limits = np.iinfo(plan.dtype)
-    step = (high - low) / limits.max
-    floor, ceiling = np.float64(low + (limits.min - 0.5) * step), np.float64(high + 0.5 * step)
-    clipped = missing = 0
-    for rows in bands(plan.pixels):
-        band = plan.pixels[rows]
-        clipped += int(np.count_nonzero(band < floor) + np.count_nonzero(band > ceiling))
-        missing += int(np.count_nonzero(np.isnan(band)))
-    if clipped:
-        share = 100 * clipped / plan.pixels.size
-        amount = f"{share:.3g} %" if share >= 0.01 else "Under 0.01 %"
-        plan.notes.append(f"{amount} of the values are beyond black or white and are clipped.")
-    if missing:
-        plan.notes.append(f"Missing values (NaN) become black: {missing:,} of {plan.pixels.size:,}.")
-
-
-def _finite_range(pixels: Array) -> tuple[float, float]:
-    low, high = math.inf, -math.inf
-    for rows in bands(pixels):
-        finite = pixels[rows][np.isfinite(pixels[rows])]
-        low, high = float(finite.min(initial=low)), float(finite.max(initial=high))
-    return low, high
+def _fit_values(plan: ExportPlan, picture: Picture, target: ExportFormat) -> None:
+    plan.levels, scaling = export_values.fit_levels(picture, plan.pixels, plan.dtype, target)
+    (low, high), unit = plan.levels, export_values.full_scale(picture) or 1
+    factor = unit * (high - low) / export_values.top(plan.dtype)
+    plan.calibration = (1.0 if abs(factor - 1) < 1e-12 else factor, unit * low)
+    if target is FITS and picture.fits_header and plan.calibration != (1, 0):
+        scaling = "The samples are rescaled, and BSCALE and BZERO give back the input's values."
+    plan.notes += [scaling] * bool(scaling)
+    if plan.dtype.kind == "f":
+        return
+    plan.notes += export_values.range_notes(plan.pixels, plan.levels, plan.dtype)
+    if export_values.rounding_loses_light(picture, plan.pixels, plan.levels, plan.dtype):
+        plan.dithered = True
+        plan.notes.append(
+            "Faint parts would be lost in rounding to whole counts, so they are dithered, which keeps "
+            "their light. A float depth keeps them smooth."
+        )
 
 
 def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> None:
@@ -148,6 +134,7 @@ def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
         plan.icc_profile = profiles.matching(picture.icc_profile, channels)
         block = exif.bare(picture.exif)
         plan.exif = block and exif.upright(block, plan.pixels.shape)
+        plan.dpi = picture.dpi if target is not PNG or png.holds(picture.dpi) else None
     if plan.exif and target is JPEG and len(plan.exif) > jpeg.MAX_EXIF:
         smaller = exif.without_maker_note(plan.exif)
         plan.exif = smaller if len(smaller) <= jpeg.MAX_EXIF else None
@@ -157,12 +144,21 @@ def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
         size = (plan.pixels.size + (0 if plan.alpha is None else plan.alpha.size)) * plan.dtype.itemsize
         if size > tiff_export.MAX_CLASSIC_BYTES:
             plan.exif = None
+    same_counts = plan.calibration == (1, 0) and plan.dtype == _sample_type(
+        picture, TIFF, picture.depth, None
+    )
+    held = [one.format == target.name and (same_counts or not one.of_counts) for one in picture.extras]
+    plan.extras = tuple(itertools.compress(picture.extras, held))
     lost = {
         "colour profile": picture.icc_profile and not plan.icc_profile,
         "EXIF data": picture.exif and not plan.exif,
-        "resolution": picture.dpi and not target.metadata,
+        "resolution": picture.dpi and not plan.dpi,
+        "XMP data": picture.xmp and not target.metadata,
+        "IPTC data": picture.iptc and (not target.metadata or target is WEBP),
         "FITS header": (picture.fits_header or "").strip() not in ("", "END") and target is not FITS,
+    } | {
+        one.name: True for one, is_held in zip(picture.extras, held, strict=True) if one.name and not is_held
     }
     if names := [name for name, is_lost in lost.items() if is_lost]:
         listed = " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-        plan.notes.append(f"{target.name} cannot hold this picture's {listed}.")
+        plan.notes.append(f"The {target.name} file is written without this picture's {listed}.")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.extras import Extra
 
 Depth = Literal["8", "16", "float"]
 
@@ -33,6 +34,12 @@ class Picture:
     """The file's NumPy integer type where `depth` cannot name it: int8, int16, int32 or uint32."""
     fits_header: str | None = None
     """The cards of a FITS file, such as its sky coordinates, for a FITS export."""
+    full_scale: int | None = None
+    """The integer in the file that the value 1 stands for."""
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    """Bare IIM records."""
+    extras: tuple[Extra, ...] = ()
     mosaic: bool = False
     """Whether the file declares a 2 × 2 colour filter array that has not been demosaiced."""
     composite: bool = False

@@ -7,15 +7,22 @@ from functools import cache, lru_cache
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.extras import Extra
 
 Chromaticities = Sequence[float]
 """x and y of white, red, green and blue."""
 
 SRGB = (0.3127, 0.3290, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06)
 _CICP_PRIMARIES = {
+    4: (0.310, 0.316, 0.67, 0.33, 0.21, 0.71, 0.14, 0.08),  # BT.470 M
+    5: (0.3127, 0.3290, 0.64, 0.33, 0.29, 0.60, 0.15, 0.06),  # BT.601, 625 lines
+    6: (0.3127, 0.3290, 0.630, 0.340, 0.310, 0.595, 0.155, 0.070),  # BT.601, 525 lines
+    7: (0.3127, 0.3290, 0.630, 0.340, 0.310, 0.595, 0.155, 0.070),  # SMPTE 240M
+    8: (0.310, 0.316, 0.681, 0.319, 0.243, 0.692, 0.145, 0.049),  # film
     9: (0.3127, 0.3290, 0.708, 0.292, 0.170, 0.797, 0.131, 0.046),  # BT.2020
     11: (0.314, 0.351, 0.680, 0.320, 0.265, 0.690, 0.150, 0.060),  # DCI-P3
     12: (0.3127, 0.3290, 0.680, 0.320, 0.265, 0.690, 0.150, 0.060),  # Display P3
+    22: (0.3127, 0.3290, 0.630, 0.340, 0.295, 0.605, 0.155, 0.077),  # EBU 3213
 }
 _CICP_GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
 _PQ, _HLG = 16, 18
@@ -103,6 +110,13 @@ def from_cicp(primaries: int, transfer: int, grey: bool) -> bytes | None:
     table = np.rint(65535 * _hdr_response(transfer)).astype(">u2")
     profile = described(chromaticities, 2.2, grey)
     return profile and with_curve(profile, b"curv" + struct.pack(">II", 0, table.size) + table.tobytes())
+
+
+def cicp_extra(primaries: int, transfer: int, full_range: bool = True) -> Extra:
+    """The code points for a PNG. Other formats lose them only where `from_cicp` cannot say the same."""
+    exact = primaries in (1, 2, *_CICP_PRIMARIES) and transfer in (1, 2, 6, 7, 13, 14, 15, *_CICP_GAMMAS)
+    name = "HDR coding" if transfer in (_PQ, _HLG) else "" if exact and full_range else "colour coding (cICP)"
+    return Extra(name, "PNG", "cICP", bytes([primaries % 256, transfer % 256, 0, full_range]))
 
 
 def with_curve(profile: bytes, curve: bytes = _SRGB_CURVE) -> bytes:

@@ -65,7 +65,8 @@ def write_session(path: Path, document: dict[str, Any], *, overwrite: bool = Fal
 def read_session(path: Path) -> dict[str, Any]:
     """The saved document. Call it inside `failures.reading`."""
     with zipfile.ZipFile(path) as archive:
-        header = json.loads(archive.read(_DOCUMENT)) if _DOCUMENT in archive.namelist() else None
+        _check_sizes(archive, path.stat().st_size)
+        header = json.loads(_read_bytes(archive, _DOCUMENT)) if _DOCUMENT in archive.namelist() else None
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise DeblurError("It is not a deblur-app session.")
         if header["version"] > VERSION:
@@ -75,7 +76,7 @@ def read_session(path: Path) -> dict[str, Any]:
             )
         readers = {
             "$array": cache(lambda name: _read_array(archive, name)),
-            "$bytes": archive.read,
+            "$bytes": cache(lambda name: _read_bytes(archive, name)),
             "$float": float,
         }
 
@@ -92,6 +93,21 @@ def read_session(path: Path) -> dict[str, Any]:
     if header["version"] == 1:
         session_from_format_1(document)
     return document
+
+
+def _check_sizes(archive: zipfile.ZipFile, size: int) -> None:
+    """Arrays are stored as they are, so even an archive that was packed again cannot grow much."""
+    members = archive.infolist()
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise DeblurError("It was packed again in a way that is not supported. Use the original file.")
+    if sum(member.file_size for member in members) > (128 << 20) + 100 * size:
+        raise damaged("it claims to hold far more than its size allows")
+
+
+def _read_bytes(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Without a length, `read` would inflate everything, whatever size the archive states."""
+    with archive.open(name) as member:
+        return member.read(archive.getinfo(name).file_size)
 
 
 def _write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:

@@ -45,8 +45,14 @@ def write_picture(
             has_alpha=plan.alpha is not None and not plan.on_white,
             icc_profile=plan.icc_profile,
             exif=plan.exif,
-            dpi=picture.dpi,
+            dpi=plan.dpi,
             fits_header=picture.fits_header,
+            xmp=picture.xmp,
+            iptc=picture.iptc,
+            extras=plan.extras,
+            composite=picture.composite
+            and not picture.fits_header,  # three FITS planes are mostly shown as RGB
+            calibration=plan.calibration,
             recipe=recipe,
             quality=quality,
         )

@@ -1,5 +1,7 @@
 """The formats that Pillow reads: JPEG, WebP, GIF, BMP and a few rarer ones."""
 
+import re
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,16 +11,18 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif
+from deblur_app.files import exif, xmp
 from deblur_app.files.bands import bands
+from deblur_app.files.extras import Extra
 from deblur_app.files.failures import damaged
-from deblur_app.files.formats import colour_models
+from deblur_app.files.formats import colour_models, jpeg_segments
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import MAX_PIXELS, Source, too_large
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "AVIF", "JPEG2000", "QOI", "TGA")
 """Named, because some of Pillow's other plug-ins start external programs."""
 _SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"GIF8", b"BM", b"qoif", b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP")
+_GEO_JP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
 
 
 @contextmanager
@@ -53,7 +57,39 @@ def read(source: Source) -> Decoded:
         decoded.pages, decoded.exif = pages, image.info.get("exif")
         decoded.dpi = _dpi(image)
         decoded.lossy = _is_lossy(image, source.path)
+        _describe(decoded, image, source.path)
         return decoded
+
+
+def _describe(decoded: Decoded, image: Any, path: Path) -> None:
+    """Add the metadata that each format keeps in its own place."""
+    decoded.xmp = image.info.get("xmp")
+    if image.format in ("JPEG", "MPO"):
+        jpeg_segments.describe(decoded, image.applist)
+        decoded.extras += [Extra("gain map, depth map or video")] * _has_gain_map(image)
+        if not decoded.dpi and len(set(image.info.get("jfif_density", ()))) > 1:
+            decoded.extras.append(Extra("pixel aspect ratio"))
+    elif image.format in ("GIF", "JPEG2000"):
+        data = path.read_bytes()
+        decoded.xmp = xmp.find(data)
+        decoded.extras += [Extra("comments")] * (image.format == "GIF" and "comment" in image.info)
+        decoded.extras += [Extra("map coordinates")] * (_GEO_JP2 in data)
+        if found := re.search(rb"(....)colr[\x02\x03]..", data[:4096], re.DOTALL):
+            decoded.icc_profile = data[found.end() : found.start() + int.from_bytes(found[1])]
+    elif image.format == "BMP":
+        with path.open("rb") as file:
+            head = file.read(138)
+            if head[14:18] == b"|\0\0\0" and head[70:74] == b"DEBM":  # version 5, with a profile
+                start, length = struct.unpack_from("<II", head, 126)
+                file.seek(14 + start)
+                decoded.icc_profile = file.read(min(length, 1 << 24))
+
+
+def _has_gain_map(image: Any) -> bool:
+    """Previews have a type of their own; gain maps and depth maps have none."""
+    return image.format == "MPO" and any(
+        entry["Attribute"]["MPType"] == "Undefined" for entry in image.mpinfo[0xB002][1:]
+    )
 
 
 def _pages(image: Any) -> int:
@@ -68,7 +104,7 @@ def _decoded(image: Any) -> Decoded:
     profile = image.info.get("icc_profile")
     if image.mode == "CMYK":
         rgb, profile = colour_models.from_cmyk(_samples(image, "CMYK"), profile)
-        return Decoded(rgb, icc_profile=profile)
+        return Decoded(rgb, icc_profile=profile, extras=[Extra("CMYK inks")])
     if image.mode.startswith("I"):
         return Decoded(np.asarray(image).astype(np.uint16), icc_profile=profile)
     mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
@@ -96,7 +132,7 @@ def _jpeg2000(path: Path, image: Any) -> Decoded:
         return _decoded(image)
     samples = imagecodecs.jpeg2k_decode(data)
     maximum = 2 ** (bits - (samples.dtype.kind == "i")) - 1
-    return Decoded(*split_alpha(samples), maximum=maximum, icc_profile=image.info.get("icc_profile"))
+    return Decoded(*split_alpha(samples), maximum=maximum)
 
 
 def _dpi(image: Any) -> tuple[float, float] | None:

@@ -1,12 +1,13 @@
 """From the samples that a decoder delivers to an upright `Picture`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles
+from deblur_app.files import exif, profiles, xmp
+from deblur_app.files.extras import Extra
 from deblur_app.files.picture import Depth, Picture
 
 
@@ -29,6 +30,13 @@ class Decoded:
     dpi: tuple[float, float] | None = None
     pages: int = 1
     fits_header: str | None = None
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    extras: list[Extra] = field(default_factory=list)
+    developed: bool = False
+    """Whether the samples were made here from a camera's RAW data."""
+    mosaic: bool = False
+    composite: bool = False
 
 
 def split_alpha(samples: Array) -> tuple[Array, Array | None]:
@@ -60,6 +68,8 @@ def to_picture(decoded: Decoded, page: int) -> Picture:
                 np.minimum(pixels, 1, out=pixels)
     profile = profiles.matching(decoded.icc_profile, 1 if pixels.ndim == 2 else pixels.shape[2])
     linear = profiles.is_linear(profile) if profile else decoded.measured
+    packet, lost = xmp.portable(decoded.xmp, developed=decoded.developed) if decoded.xmp else (None, [])
+    lost += ["unusable colour profile"] * bool(decoded.icc_profile and not profile)
     unusual = maximum and samples.dtype.name in ("int8", "int16", "int32", "uint32")
     return Picture(
         pixels=pixels,
@@ -75,6 +85,12 @@ def to_picture(decoded: Decoded, page: int) -> Picture:
         pages=decoded.pages,
         sample_type=samples.dtype.name if unusual else None,
         fits_header=decoded.fits_header,
+        full_scale=maximum,
+        xmp=packet,
+        iptc=decoded.iptc,
+        extras=(*decoded.extras, *map(Extra, lost)),
+        mosaic=decoded.mosaic and pixels.ndim == 2,
+        composite=pixels.ndim == 3 and (decoded.composite or pixels.shape[2] != 3),
     )
 
 

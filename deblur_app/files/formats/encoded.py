@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.extras import Extra
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,13 @@ class Encoded:
     exif: bytes | None = None
     dpi: tuple[float, float] | None = None
     fits_header: str | None = None
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    extras: tuple[Extra, ...] = ()
+    composite: bool = False
+    """Whether three channels are to be declared as measurements and not as RGB."""
+    calibration: tuple[float, float] = (1.0, 0.0)
+    """The factor and the offset that turn samples into the units of `fits_header`."""
     recipe: str | None = None
     quality: int = 95
 

@@ -1,11 +1,8 @@
 """FITS. Its first row is the bottom one, unless the header says otherwise."""
 
 import bisect
-import io
 import itertools
 import math
-import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,16 +11,14 @@ import numpy as np
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.bands import bands
+from deblur_app.files.extras import under
 from deblur_app.files.failures import damaged, optional
+from deblur_app.files.formats import fits_header
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.formats.source import Source
 
-_STORAGE = re.compile(
-    r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|BSCALE|BZERO|BLANK|CHECKSUM|DATASUM|DATAM(IN|AX)|INHERIT"
-)
 _BLOCK = 2880
-_RECIPE = "DEBLUR_RECIPE"
 
 
 def library() -> Any:
@@ -46,20 +41,26 @@ def read(source: Source) -> Decoded:
         hdu, plane = images[number], source.page - sum(counts[:number])
         source.check_size(*hdu.shape[-2:])
         header, shape = hdu.header.copy(), hdu.shape
+        cube = len(shape) > 2 and not _is_colour(shape)
+        index = tuple(int(i) for i in np.unravel_index(plane, shape[:-2])) if cube else ()
+        kept = fits_header.descriptive(library(), hdus, hdu, index)
+        extras = fits_header.extras(library(), hdus, hdu, kept)
         try:
             if _is_colour(shape):
                 stored = np.moveaxis(hdu.data, 0, -1)
             else:
-                index = tuple(int(i) for i in np.unravel_index(plane, shape[:-2])) if len(shape) > 2 else ()
                 stored = hdu.section[(*index, slice(None), slice(None))]
         except (TypeError, ValueError):
             raise damaged("it ends too soon") from None
     samples = _physical(stored, header)
     return Decoded(
-        samples if _is_top_down(header) else samples[::-1],
+        samples if _is_top_down(kept) else samples[::-1],
         measured=True,
         pages=sum(counts),
-        fits_header=_descriptive(header).tostring(),
+        fits_header=kept.tostring(),
+        extras=extras,
+        mosaic=fits_header.declares_mosaic(kept),
+        composite=True,
     )
 
 
@@ -69,23 +70,34 @@ def write(file: BinaryIO, image: Encoded) -> None:
     kept = fits.Header.fromstring(image.fits_header or "")
     planes = np.moveaxis(np.atleast_3d(image.samples if _is_top_down(kept) else image.samples[::-1]), -1, 0)
     header = fits.PrimaryHDU(planes if len(planes) > 1 else planes[0]).header
-    header.extend(kept)
+    if image.fits_header and image.calibration != (1, 0):
+        factor, offset = image.calibration
+        header.update(BSCALE=factor, BZERO=offset + factor * header.get("BZERO", 0))
+    header.extend(kept, end=True)
+    if extensions := under(image.extras, "extension") + (
+        [_recipe_table(image.recipe)] if image.recipe else []
+    ):
+        header.set("EXTEND", True, after=f"NAXIS{header['NAXIS']}")
     file.write(header.tostring().encode("ascii", "replace"))
     for plane in planes:  # Astropy would make several copies of the whole image
         for rows in bands(plane):
             file.write(_stored(plane[rows]))
     file.write(bytes(-planes.nbytes % _BLOCK))
-    if image.recipe:
-        column = fits.Column("UTF8", "B", array=np.frombuffer(image.recipe.encode(), np.uint8))
-        table = io.BytesIO()
-        fits.BinTableHDU.from_columns([column], name=_RECIPE).writeto(table)
-        file.write(table.getvalue()[_BLOCK:])  # without the empty primary header in front
+    file.writelines(extensions)
 
 
 def recipe(path: Path) -> str | None:
     """The embedded recipe."""
     with path.open("rb") as file, library().open(file, memmap=False) as hdus:
-        return hdus[_RECIPE].data["UTF8"].tobytes().decode() if _RECIPE in hdus else None
+        return (
+            hdus[fits_header.RECIPE].data["UTF8"].tobytes().decode() if fits_header.RECIPE in hdus else None
+        )
+
+
+def _recipe_table(text: str) -> bytes:
+    fits = library()
+    column = fits.Column("UTF8", "B", array=np.frombuffer(text.encode(), np.uint8))
+    return fits_header.extension_bytes(fits, fits.BinTableHDU.from_columns([column], name=fits_header.RECIPE))
 
 
 def _stored(samples: Array) -> bytes:
@@ -117,19 +129,9 @@ def _physical(stored: Array, header: Any) -> Array:
             return unsigned
         if stored.dtype == np.uint8 and zero == -128:
             return (stored ^ 0x80).view(np.int8)
-    values = stored.astype(np.result_type(stored.dtype, np.float32))
+    far = stored.dtype.kind != "f" and abs(zero) > 2**17 * abs(scale)  # float32 would blur the steps
+    values = stored.astype(np.result_type(stored.dtype, np.float64 if far else np.float32))
     values *= scale
     values += zero
     values[blank] = np.nan
     return values
-
-
-def _descriptive(header: Any) -> Any:
-    """The cards that stay true when the pixels are stored in another way."""
-    kept = library().Header()
-    for card in header.cards:
-        with suppress(Exception):  # a card beyond repair
-            card.verify("silentfix")
-            if not _STORAGE.fullmatch(card.keyword):
-                kept.append(card, bottom=True)
-    return kept

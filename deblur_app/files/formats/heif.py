@@ -1,15 +1,20 @@
 """HEIC and AVIF, at their full depth."""
 
+import math
 import re
 import struct
 
 import numpy as np
 
 from deblur_app.files import exif, profiles
+from deblur_app.files.extras import Extra
 from deblur_app.files.failures import optional
 from deblur_app.files.formats import common
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
+
+_MAX_SEQUENCE_VALUES = 500_000_000
+"""A deep sequence is decoded whole, at two bytes a value."""
 
 
 def read_heic(source: Source) -> Decoded:
@@ -21,50 +26,56 @@ def read_heic(source: Source) -> Decoded:
     image = sorted(heif, key=lambda image: not image.info["primary"])[source.page]
     source.check_size(*image.size[::-1])
     samples, info = np.array(image), image.info  # a view would outlive the decoder's memory
-    profile = info.get("icc_profile")
-    if not profile and (codes := info.get("nclx_profile")):
-        profile = profiles.from_cicp(
-            codes["color_primaries"], codes["transfer_characteristics"], samples.ndim == 2
-        )
-    return Decoded(
+    decoded = Decoded(
         *split_alpha(samples),
         premultiplied=image.premultiplied_alpha,
         maximum=2 ** info["bit_depth"] - 1,
         orientation=1,
         lossy=True,
-        icc_profile=profile,
+        icc_profile=info.get("icc_profile"),
+        xmp=info.get("xmp"),
         exif=info.get("exif"),
         dpi=exif.resolution(info.get("exif")),
         pages=len(heif),
     )
+    if codes := info.get("nclx_profile"):
+        _apply_codes(decoded, codes["color_primaries"], codes["transfer_characteristics"])
+    if info.get("depth_images") or info.get("aux"):
+        decoded.extras.append(Extra("gain map, depth map or video"))
+    return decoded
 
 
 def read_avif(source: Source) -> Decoded:
     """Pillow reads the metadata and 8-bit pixels; deeper ones need another decoder."""
+    data = source.path.read_bytes()
+    decoded = common.read(source)
+    flags = [found[0] for found in re.findall(rb"av1C\x81.(.)", data, re.DOTALL) if found[0] & 0x40]
+    if flags:  # of the picture, or only of its gain map or thumbnail
+        _deepen(decoded, data, source.page, 4095 if flags[0] & 0x20 else 1023)
+    if codes := re.search(rb"colrnclx(....)", data, re.DOTALL):
+        _apply_codes(decoded, *struct.unpack(">HH", codes[1]))
+    if b"tmap" in data[: int.from_bytes(data[:4])]:
+        decoded.extras.append(Extra("gain map, depth map or video"))
+    return decoded
+
+
+def _deepen(decoded: Decoded, data: bytes, page: int, maximum: int) -> None:
+    """Asked for one frame of several, imagecodecs 2026.3.6 writes the later ones past its buffer."""
     import imagecodecs
 
-    with source.path.open("rb") as file:
-        header = file.read(1 << 20).partition(b"mdat")[0]
-    configuration = re.search(rb"av1C\x81.(.)", header, re.DOTALL)
-    flags = configuration[1][0] if configuration else 0
-    if flags & 0x40:
-        with common.opened(source.path) as image:
-            source.check_size(image.height, image.width)
-            source.check_page(image.n_frames)
-            decoded = Decoded(
-                *split_alpha(imagecodecs.avif_decode(source.path.read_bytes(), index=source.page)),
-                maximum=4095 if flags & 0x20 else 1023,
-                lossy=True,
-                icc_profile=image.info.get("icc_profile"),
-                exif=image.info.get("exif"),
-                dpi=exif.resolution(image.info.get("exif")),
-                pages=image.n_frames,
-            )
-    else:
-        decoded = common.read(source)
-    if not decoded.icc_profile and (codes := re.search(rb"colrnclx(....)", header, re.DOTALL)):
-        primaries, transfer = struct.unpack(">HH", codes[1])
-        decoded.icc_profile = profiles.from_cicp(
-            primaries, transfer, np.atleast_3d(decoded.samples).shape[2] == 1
-        )
-    return decoded
+    if decoded.pages > 1 and 4 * decoded.pages * math.prod(decoded.samples.shape[:2]) > _MAX_SEQUENCE_VALUES:
+        decoded.extras.append(Extra("full depth, as so long a sequence is read at 8 bits"))
+        return
+    samples = imagecodecs.avif_decode(data)
+    if samples.itemsize > 1:
+        decoded.samples, decoded.alpha = split_alpha(samples[page] if decoded.pages > 1 else samples)
+        decoded.maximum = maximum
+
+
+def _apply_codes(decoded: Decoded, primaries: int, transfer: int) -> None:
+    """Here a profile outranks the code points."""
+    if not decoded.icc_profile:
+        grey = np.atleast_3d(decoded.samples).shape[2] == 1
+        decoded.icc_profile = profiles.from_cicp(primaries, transfer, grey)
+        if (extra := profiles.cicp_extra(primaries, transfer)).name:
+            decoded.extras.append(extra)

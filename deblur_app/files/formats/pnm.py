@@ -10,19 +10,29 @@ from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
 
 _FIELD = rb"(?:\s|#[^\r\n]*+)++([-+.\deE]++)"
+_BINARY = re.compile(rb"P[4-7]\s")
 _PAM_FIELDS = (b"WIDTH", b"HEIGHT", b"DEPTH", b"MAXVAL")
 
 
 def read(source: Source) -> Decoded:
-    """The first image of the file."""
-    source.check_page(1)
-    with source.path.open("rb") as file:
-        head = file.read(1 << 16)
-        kind = chr(head[1])
-        columns, rows, channels, top, start = _header(head, kind)
+    """Binary images may follow each other in one file; they are pages."""
+    data, position = source.path.read_bytes(), 0
+    images: list[tuple[str, int, int, int, float, int]] = []
+    while not images or _BINARY.match(data, position):
+        kind = chr(data[position + 1])
+        columns, rows, channels, top, start = _header(data, position, kind)
         source.check_size(rows, columns, channels)
-        file.seek(start)
-        data = file.read()
+        images.append((kind, rows, columns, channels, top, start))
+        row = (columns + 7) // 8 if kind == "4" else columns * channels * (1 if top < 256 else 2)
+        position = start + rows * row if kind in "4567" else len(data)
+    source.check_page(len(images))
+    kind, rows, columns, channels, top, start = images[source.page]
+    decoded = _decoded(memoryview(data)[start:], kind, rows, columns, channels, top)
+    decoded.pages = len(images)
+    return decoded
+
+
+def _decoded(data: memoryview, kind: str, rows: int, columns: int, channels: int, top: float) -> Decoded:
     shape = (rows, columns, channels)
     if kind in "fF":
         return Decoded(_shaped(data, "<f4" if top < 0 else ">f4", shape)[::-1])
@@ -39,21 +49,21 @@ def read(source: Source) -> Decoded:
     return Decoded(*split_alpha(_shaped(data, "u1" if top < 256 else ">u2", shape)), maximum=int(top))
 
 
-def _header(head: bytes, kind: str) -> tuple[int, int, int, float, int]:
+def _header(data: bytes, start: int, kind: str) -> tuple[int, int, int, float, int]:
     """Columns, rows, channels, the white level and the position of the first sample."""
     if kind == "7":
-        text = head[: head.index(b"ENDHDR\n") + 7]
+        text = data[start : data.index(b"ENDHDR\n", start, start + (1 << 16)) + 7]
         fields = dict(re.findall(rb"^(\w+)[ \t]+(\d+)", text, re.MULTILINE))
         columns, rows, channels, top = (int(fields[name]) for name in _PAM_FIELDS)
-        return columns, rows, channels, top, len(text)
-    found = re.match(rb"P." + _FIELD * (2 if kind in "14" else 3) + rb"\s", head)
+        return columns, rows, channels, top, start + len(text)
+    found = re.compile(rb"P." + _FIELD * (2 if kind in "14" else 3) + rb"\s").match(data, start)
     if not found:
         raise damaged("its header cannot be read")
     white = 1 if kind in "14" else float(found[3])
     return int(found[1]), int(found[2]), 3 if kind in "36F" else 1, white, found.end()
 
 
-def _shaped(data: bytes, dtype: str, shape: tuple[int, ...]) -> Array:
+def _shaped(data: bytes | memoryview, dtype: str, shape: tuple[int, ...]) -> Array:
     count = int(np.prod(shape))
     if len(data) < count * np.dtype(dtype).itemsize:
         raise damaged("it ends too soon")

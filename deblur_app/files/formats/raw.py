@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles
+from deblur_app.files import exif, profiles, xmp
+from deblur_app.files.extras import Extra
 from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.source import Source
+from deblur_app.files.tiff_tags import IPTC, Field, read_tags
 
 SUFFIXES = (
     *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos"),
@@ -44,7 +46,13 @@ def read(source: Source) -> Decoded:
         ) from None
     except (rawpy.LibRawIOError, rawpy.LibRawDataError):
         raise damaged("its sensor data cannot be read") from None
-    return Decoded(samples, orientation=1, icc_profile=profiles.srgb(), exif=exif.from_tiff(source.path))
+    decoded = Decoded(samples, orientation=1, icc_profile=profiles.srgb(), developed=True)
+    decoded.exif, decoded.xmp = exif.from_tiff(source.path), xmp.find(source.path.read_bytes())
+    with source.path.open("rb") as file:
+        records = read_tags(file, [IPTC]).get(IPTC) if decoded.exif else None
+    decoded.iptc = records.data if isinstance(records, Field) else None
+    decoded.extras += [Extra("EXIF data")] * (not decoded.exif)
+    return decoded
 
 
 @contextmanager

@@ -8,14 +8,18 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles
+from deblur_app.files import exif, profiles, xmp
+from deblur_app.files.extras import Extra
 from deblur_app.files.failures import damaged
-from deblur_app.files.formats import colour_models, raw, xmp
+from deblur_app.files.formats import colour_models, raw, tiff_metadata
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
+from deblur_app.files.tiff_tags import XMP
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR, _CIE_LAB, _ICC_LAB = 0, 1, 2, 3, 5, 6, 8, 9
+_CFA = 32803
 _COLOURS = {
+    _CFA: 1,
     _MIN_IS_WHITE: 1,
     _MIN_IS_BLACK: 1,
     _RGB: 3,
@@ -25,10 +29,10 @@ _COLOURS = {
     _CIE_LAB: 3,
     _ICC_LAB: 3,
 }
-_SENSOR_DATA = (32803, 34892)
+_SENSOR_DATA = (_CFA, 34892)
 _JPEG = (6, 7, 33007, 34892)
 _PREMULTIPLIED, _STRAIGHT = 1, 2
-_MAKE, _XMP, _DNG_VERSION = 271, 700, 50706
+_MAKE, _DNG_VERSION = 271, 50706
 
 
 def read(source: Source) -> Decoded:
@@ -38,20 +42,27 @@ def read(source: Source) -> Decoded:
     with source.path.open("rb") as file, tifffile.TiffFile(file, is_ome=False, is_scanimage=False) as tiff:
         if not tiff.pages:
             raise damaged("it holds no image")
+        first: Any = tiff.pages.first
         if _is_raw(tiff, source.path):
-            return raw.read(source)
-        every: list[Any] = list(tiff.pages)
-        pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
-        source.check_page(len(pages))
-        page = pages[source.page]
+            try:
+                return raw.read(source)
+            except DeblurError:
+                if first.photometric != _CFA or _DNG_VERSION in first.tags:  # else a plain TIFF of a mosaic
+                    raise
+        page, count = _page(tiff, source)
         _check(page, source)
-        decoded = _decoded(page, source.path)
+        scientific = tiff_metadata.is_measurement(first)
+        decoded = _decoded(page, source.path, scientific)
         turn = page.tags.valueof(exif.ORIENTATION, 1)
         decoded.orientation = int(turn) if turn in range(1, 9) else 1
-        decoded.pages, decoded.dpi, decoded.lossy = len(pages), _dpi(page), page.compression in _JPEG
+        decoded.pages, decoded.lossy = count, page.compression in _JPEG
         decoded.exif = exif.from_tiff(source.path, page.offset)
-        grey = np.atleast_3d(decoded.samples).shape[2] != 3
-        decoded.measured = page.sampleformat != 1 or page.bitspersample > (8 if grey else 16)
+        tiff_metadata.describe(decoded, file, page, first)
+        grey = np.atleast_3d(decoded.samples).shape[2] != 3 or decoded.composite
+        decoded.measured |= page.sampleformat != 1 or page.bitspersample > (8 if grey else 16)
+        decoded.measured |= decoded.composite or (scientific and grey)
+        if page.photometric == _MIN_IS_WHITE and decoded.measured:
+            decoded.extras.append(Extra("min-is-white coding, so its values are inverted"))
         return decoded
 
 
@@ -60,13 +71,30 @@ def recipe(path: Path) -> str | None:
     import tifffile
 
     with path.open("rb") as file, tifffile.TiffFile(file) as tiff:
-        return xmp.recipe_in(tiff.pages.first.tags.valueof(_XMP))
+        return xmp.recipe_in(tiff.pages.first.tags.valueof(XMP))
+
+
+def _page(tiff: Any, source: Source) -> tuple[Any, int]:
+    """The page that is asked for, and how many there are."""
+    every = [page.aspage() for page in tiff.pages]
+    pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
+    page, count = pages[0], len(pages)
+    if len(every) == 1 and page.is_final and (page.is_imagej or page.is_stk or page.is_shaped):
+        with suppress(Exception):  # these may list only the first plane of a stack; the others follow it
+            count = max(1, tiff.series[0].size // page.size)
+    source.check_page(count)
+    if count == len(pages):
+        return pages[source.page], count
+    page.dataoffsets = tuple(start + source.page * page.nbytes for start in page.dataoffsets)
+    return page, count
 
 
 def _is_raw(tiff: Any, path: Path) -> bool:
     first = tiff.pages.first
     if _DNG_VERSION in first.tags:
         return True
+    if first.photometric == _CFA and _MAKE not in first.tags:
+        return False
     with suppress(Exception):  # makers bend the format
         if any(page.photometric in _SENSOR_DATA for page in (first, *(first.pages or ()))):
             return True
@@ -90,7 +118,7 @@ def _check(page: Any, source: Source) -> None:
         raise damaged("it ends too soon")
 
 
-def _decoded(page: Any, path: Path) -> Decoded:
+def _decoded(page: Any, path: Path, scientific: bool) -> Decoded:
     model, profile = page.photometric, page.iccprofile
     if model == _YCBCR and page.compression not in _JPEG and page.bitspersample == 8:
         import imagecodecs  # libtiff knows about subsampling and reference levels
@@ -111,7 +139,19 @@ def _decoded(page: Any, path: Path) -> Decoded:
     maximum = None
     if packed and isinstance(page.bitspersample, int):
         maximum = 2 ** (page.bitspersample - (samples.dtype.kind == "i")) - 1
-    return _as_rgb(Decoded(colour, alpha, premultiplied, maximum, icc_profile=profile), page)
+    decoded = Decoded(colour, alpha, premultiplied, maximum, icc_profile=profile)
+    decoded.composite = model == _MIN_IS_BLACK and len(kept) > 1
+    if len(kept) + (alpha is not None) < samples.shape[2]:
+        decoded.extras.append(Extra("extra channels"))
+    if scientific and model == _PALETTE and _is_ramp(_palette(page.colormap.T)):
+        decoded.extras.append(Extra("colour table"))
+        return decoded
+    return _as_rgb(decoded, page)
+
+
+def _is_ramp(palette: Array) -> bool:
+    """Whether the palette only tints measurements for display."""
+    return bool(np.abs(np.diff(palette.astype(int), axis=0)).max() <= np.iinfo(palette.dtype).max / 8)
 
 
 def _as_rgb(decoded: Decoded, page: Any) -> Decoded:
@@ -124,7 +164,9 @@ def _as_rgb(decoded: Decoded, page: Any) -> Decoded:
         decoded.samples, decoded.maximum = palette[samples[..., 0].astype(np.uint16, copy=False)], None
     elif model == _CMYK:
         decoded.samples, decoded.icc_profile = colour_models.from_cmyk(samples, decoded.icc_profile)
+        decoded.extras.append(Extra("CMYK inks"))
     elif model in (_CIE_LAB, _ICC_LAB):
+        decoded.extras.append(Extra("Lab colours"))
         decoded.samples, decoded.icc_profile = (
             colour_models.from_lab(samples, model == _CIE_LAB),
             profiles.srgb(),
@@ -146,10 +188,3 @@ def _as_stored(rgba: Array, page: Any) -> Array:
     """Undo the mirroring, though not the turning, that libtiff does for an orientation."""
     turn = page.tags.valueof(exif.ORIENTATION, 1)
     return rgba[:: -1 if turn in (3, 4, 7, 8) else 1, :: -1 if turn in (2, 3, 6, 7) else 1]
-
-
-def _dpi(page: Any) -> tuple[float, float] | None:
-    with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
-        (x, x_unit), (y, y_unit) = page.tags[282].value, page.tags[283].value
-        return exif.valid_dpi(x / x_unit, y / y_unit, {2: 1, 3: 2.54}[page.resolutionunit])
-    return None

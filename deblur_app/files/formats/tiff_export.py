@@ -1,17 +1,18 @@
 """Writing TIFF."""
 
+import json
 import struct
 from typing import Any, BinaryIO
 
 from deblur_app.engine.runtime import threads
-from deblur_app.files import exif
-from deblur_app.files.formats import xmp
+from deblur_app.files import exif, xmp
+from deblur_app.files.extras import under
+from deblur_app.files.formats import ome
 from deblur_app.files.formats.encoded import Encoded
-from deblur_app.files.tiff_tags import Tags, byte_order, directory_bytes
+from deblur_app.files.tiff_tags import IPTC, XMP, Tags, byte_order, directory_bytes
 
 MAX_CLASSIC_BYTES = 4_000_000_000
 """Larger images are written as BigTIFF, without EXIF."""
-_XMP = 700
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
@@ -20,21 +21,14 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
     samples = image.samples
     order: Any = byte_order(image.exif or b"")  # some EXIF values cannot be swapped
-    options: dict[str, Any] = {}
-    if image.dpi:
-        options |= {"resolution": image.dpi, "resolutionunit": "inch"}
-    if image.recipe:
-        packet = xmp.packet(image.recipe)
-        options["extratags"] = [(_XMP, "B", len(packet), packet, True)]
-    extras = ["unspecified"] * (0 if image.colours == 3 else image.colours - 1) + [
-        "unassalpha"
-    ] * image.has_alpha
+    rgb = image.colours == 3 and not image.composite
+    extras = ["unspecified"] * (0 if rgb else image.colours - 1) + ["unassalpha"] * image.has_alpha
     tifffile.imwrite(
         file,
         samples,
         byteorder=order,
         bigtiff=samples.nbytes > MAX_CLASSIC_BYTES,
-        photometric="rgb" if image.colours == 3 else "minisblack",
+        photometric="rgb" if rgb else "minisblack",
         planarconfig="contig" if samples.ndim == 3 else None,
         extrasamples=extras or None,
         compression="adobe_deflate",
@@ -45,10 +39,28 @@ def write(file: BinaryIO, image: Encoded) -> None:
         metadata=None,
         software=False,
         buffersize=1 << 24,
-        **options,
+        **_metadata(image),
     )
     if tags := exif.descriptive(image.exif or b""):
         _append(file, tags, order)
+
+
+def _metadata(image: Encoded) -> dict[str, Any]:
+    """As options of `tifffile.imwrite`."""
+    tags = [(*json.loads(data), True) for data in under(image.extras, "tag")]
+    blocks = {XMP: xmp.with_recipe(image.xmp, image.recipe), IPTC: image.iptc}
+    tags += [(tag, 1 if tag == XMP else 7, len(data), data, True) for tag, data in blocks.items() if data]
+    options: dict[str, Any] = {"extratags": tags}
+    if image.dpi:
+        options |= {"resolution": image.dpi, "resolutionunit": "inch"}
+    for data in under(image.extras, "resolution"):  # in the unit of the input's description
+        resolution, unit = json.loads(data)
+        options |= {"resolution": tuple(resolution), "resolutionunit": unit}
+    if lines := under(image.extras, "imagej"):
+        options["description"] = b"ImageJ=1.11a\n" + b"".join(lines)
+    for xml in under(image.extras, "ome"):
+        options["description"] = ome.typed(xml, image.samples.dtype)
+    return options
 
 
 def _append(file: BinaryIO, tags: Tags, order: str) -> None:

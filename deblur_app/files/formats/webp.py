@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from deblur_app.files import exif
-from deblur_app.files.formats import common, xmp
+from deblur_app.files import exif, xmp
+from deblur_app.files.formats import common
 from deblur_app.files.formats.encoded import Encoded
 
 
@@ -23,7 +23,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
         exact=True,
         icc_profile=image.icc_profile,
         exif=(exif.with_resolution(image.exif, image.dpi) if image.dpi else image.exif) or b"",
-        xmp=xmp.packet(image.recipe) if image.recipe else b"",
+        xmp=xmp.with_recipe(image.xmp, image.recipe) or b"",
     )
     file.write(data)
 

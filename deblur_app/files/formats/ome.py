@@ -1,0 +1,84 @@
+"""OME-XML, cut down to the one plane that a TIFF page holds."""
+
+import math
+import re
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+MICRONS = {"m": 1e6, "cm": 1e4, "mm": 1e3, "µm": 1.0, "nm": 1e-3, "Å": 1e-4, "pm": 1e-6, "in": 25400.0}
+"""In each unit of length."""
+_AXES = "ZCT"
+
+
+def plane(description: str, page: int, samples: int) -> tuple[bytes, tuple[float, float] | None, int]:
+    """The XML of the plane in directory `page`, its pixel size in microns, and how many channels it has.
+
+    Raises ValueError, LookupError or SyntaxError if the description does not cover that page.
+    """
+    if "<!DOCTYPE" in description:
+        raise ValueError("entities could expand without bound")
+    root = ElementTree.fromstring(description)
+    image, pixels, place = _locate(root, page, samples)
+    namespace = root.tag.removesuffix("OME")
+    _keep(root, "Image", [image])
+    for name in ("Plate", "Screen", "Dataset", "Project"):  # these point to the other images
+        _keep(root, name, [])
+    channels = pixels.findall("{*}Channel")
+    count = samples if len(channels) == int(pixels.get("SizeC", 1)) else 1
+    _keep(pixels, "Channel", channels := channels[place["C"] * count :][:count])
+    planes = pixels.findall("{*}Plane")
+    planes = [one for one in planes if all(int(one.get(f"The{axis}", 0)) == place[axis] for axis in _AXES)]
+    _keep(pixels, "Plane", planes)
+    for one in planes:
+        one.attrib |= {f"The{axis}": "0" for axis in _AXES}
+        _keep(one, "HashSHA1", [])
+    _keep(pixels, "TiffData", [])
+    pixels.insert(len(channels), ElementTree.Element(namespace + "TiffData", IFD="0", PlaneCount="1"))
+    pixels.attrib |= {"SizeZ": "1", "SizeT": "1", "SizeC": str(samples)}
+    for name in ("SignificantBits", "BigEndian", "Interleaved"):
+        pixels.attrib.pop(name, None)
+    root.attrib.pop("UUID", None)
+    for element in root.iter():  # readers look for <OME> without a prefix
+        element.tag = element.tag.removeprefix(namespace)
+    root.set("xmlns", namespace.strip("{}"))
+    xml = b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(root)
+    return xml, _pixel_size(pixels), len(channels)
+
+
+def typed(xml: bytes, dtype: np.dtype) -> bytes:
+    """`xml` for samples of another type."""
+    name = {"float32": "float", "float64": "double"}.get(dtype.name, dtype.name)
+    return re.sub(rb'(<Pixels\b[^<>]*? (?:Pixel)?Type=")\w*', rb"\g<1>" + name.encode(), xml)
+
+
+def _locate(root: Any, page: int, samples: int) -> tuple[Any, Any, dict[str, int]]:
+    """The image and pixels of a directory, and its index along Z, C and T."""
+    for image in root.findall("{*}Image"):
+        for pixels in image.findall("{*}Pixels"):
+            order = pixels.attrib["DimensionOrder"][2:]
+            sizes = [max(1, int(pixels.get(f"Size{a}", 1)) // (samples if a == "C" else 1)) for a in order]
+            for block in pixels.findall("{*}TiffData"):
+                if (block.findtext("{*}UUID") or root.get("UUID")) != root.get("UUID"):
+                    continue  # it lies in another file
+                count = block.get("PlaneCount", block.get("NumPlanes", 1 if "IFD" in block.attrib else 0))
+                if 0 <= (index := page - int(block.get("IFD", 0))) < (int(count) or math.prod(sizes)):
+                    first = [int(block.get(f"First{axis}", 0)) for axis in order]
+                    index += int(np.ravel_multi_index(first, sizes, order="F"))
+                    place = map(int, np.unravel_index(index, sizes, order="F"))
+                    return image, pixels, dict(zip(order, place, strict=True))
+    raise LookupError(page)
+
+
+def _keep(parent: Any, name: str, kept: list[Any]) -> None:
+    parent[:] = [child for child in parent if child.tag.rpartition("}")[2] != name or child in kept]
+
+
+def _pixel_size(pixels: Any) -> tuple[float, float] | None:
+    x, y = (
+        float(pixels.get(f"PhysicalSize{axis}", 0))
+        * MICRONS.get(pixels.get(f"PhysicalSize{axis}Unit", "µm"), 0)
+        for axis in "XY"
+    )
+    return (x, y or x) if x > 0 else None
