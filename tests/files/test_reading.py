@@ -3,7 +3,6 @@ import gzip
 import struct
 import subprocess
 import sys
-import zlib
 
 import imagecodecs
 import numpy as np
@@ -15,9 +14,10 @@ from PIL import Image, ImageOps
 from deblur_app.errors import DeblurError
 from deblur_app.files import exif, profiles
 from deblur_app.files.display import to_display
+from deblur_app.files.formats import heif
 from deblur_app.files.reading import read_picture
+from tests.files.samples import RGB, chunk, png_with
 
-RGB = np.random.default_rng(0).integers(0, 256, (12, 20, 3), np.uint8)
 DEEP = np.random.default_rng(1).integers(0, 65536, (12, 20, 3), np.uint16)
 RED_OVER_BLUE_HEIC = base64.b64decode(  # 32 × 32, #c83214 over #1432c8; the decoder cannot make one
     "AAAAHGZ0eXBoZWljAAAAAG1pZjFoZWljbWlhZgAAAaptZXRhAAAAAAAAACFoZGxyAAAAAAAAAABwaWN0AAAAAAAAAAAAAAAAAAAA"
@@ -33,15 +33,6 @@ RED_OVER_BLUE_HEIC = base64.b64decode(  # 32 × 32, #c83214 over #1432c8; the de
 
 def counts(values, top=255):
     return np.rint(values.astype(float) * top)
-
-
-def chunk(kind, body):
-    return len(body).to_bytes(4) + kind + body + zlib.crc32(kind + body).to_bytes(4)
-
-
-def png_with(samples, *chunks):
-    data = bytes(imagecodecs.png_encode(samples, out=1 << 16))
-    return data[:33] + b"".join(chunks) + data[33:]
 
 
 @pytest.fixture
@@ -366,6 +357,38 @@ def test_importing_loads_no_decoder():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"PIL", "astropy", "imagecodecs", "rawpy", "pi_heif", "scipy", "tifffile"} & set(loaded)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+@pytest.mark.parametrize(("kind", "bits"), [("avif", 10), ("avif", 12), ("apng", 16)])
+def test_every_frame_of_a_deep_sequence(path, kind, bits, channels):
+    frames = np.random.default_rng(0).integers(0, 2**bits, (3, 12, 20, channels), np.uint16)
+    if kind == "avif":
+        data = imagecodecs.avif_encode(frames, level=100, bitspersample=bits, speed=10, numthreads=1)
+    else:
+        data = imagecodecs.apng_encode(frames, out=1 << 16)
+    for page, frame in enumerate(frames):
+        picture = read_bytes(path, data, page)
+        samples = np.dstack([picture.pixels] + [picture.alpha] * (channels % 2 == 0))
+        assert_allclose(counts(samples, 2**bits - 1), frame, atol=1)
+
+
+def test_a_deep_sequence_too_long_to_hold_is_read_at_eight_bits(path, monkeypatch):
+    monkeypatch.setattr(heif, "_MAX_SEQUENCE_VALUES", 1000)
+    data = imagecodecs.avif_encode(np.stack([DEEP >> 6] * 2), bitspersample=10, speed=10, numthreads=1)
+    picture = read_bytes(path, data, 1)
+    assert picture.depth == "8"
+    assert "full depth" in picture.extras[0].name
+
+
+def test_shallow_jpeg_2000_reaches_white(path):
+    data = imagecodecs.jpeg2k_encode(RGB >> 4, bitspersample=4, reversible=True)
+    assert_array_equal(counts(read_bytes(path, data).pixels, 15), RGB >> 4)
+
+
+def test_portable_maps_in_a_row_are_pages(path):
+    picture = read_bytes(path, b"P5 1 1 255 \0P5 2 1 255 \xff\0", 1)
+    assert (picture.pixels.tolist(), picture.pages) == ([[1, 0]], 2)
 
 
 def test_a_preview_appended_to_a_jpeg_is_not_a_page(path):

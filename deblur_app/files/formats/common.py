@@ -41,7 +41,9 @@ def opened(path: Path) -> Iterator[Any]:
             raise too_large() from None
         except UnidentifiedImageError:
             if head.startswith(_SIGNATURES) or head[8:] in (b"WEBP", b"avif", b"avis"):
-                raise damaged("its header cannot be read") from None
+                raise damaged(
+                    "its header cannot be read, or is of a rare kind that is not supported"
+                ) from None
             raise DeblurError("It is not an image in a known format. Save it as PNG, TIFF or JPEG.") from None
 
 
@@ -123,12 +125,12 @@ def _samples(image: Any, mode: str) -> Array:
 
 
 def _jpeg2000(path: Path, image: Any) -> Decoded:
-    """Pillow would cut deep colour to 8 bits."""
+    """Pillow would cut deep colour to 8 bits, and leave shallow white grey."""
     import imagecodecs
 
     data = path.read_bytes()
     bits = (data[data.index(b"\xff\x4f\xff\x51") + 42] & 127) + 1
-    if bits <= 8 or image.mode == "CMYK":
+    if bits == 8 or image.mode in ("CMYK", "P", "PA"):
         return _decoded(image)
     samples = imagecodecs.jpeg2k_decode(data)
     maximum = 2 ** (bits - (samples.dtype.kind == "i")) - 1

@@ -1,8 +1,12 @@
 """FITS. Its first row is the bottom one, unless the header says otherwise."""
 
 import bisect
+import gzip
 import itertools
 import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,6 +23,7 @@ from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.formats.source import Source
 
 _BLOCK = 2880
+_SIZE_CARD = re.compile(rb" *(BITPIX|Z?NAXIS\d*|[PG]COUNT|TFIELDS) *= *([-+]? *\d+)", re.IGNORECASE)
 
 
 def library() -> Any:
@@ -28,11 +33,9 @@ def library() -> Any:
 
 def read(source: Source) -> Decoded:
     """Three planes are a colour picture; other planes, and further image extensions, are pages."""
-    with (
-        source.path.open("rb") as file,
-        library().open(file, do_not_scale_image_data=True, memmap=False) as hdus,
-    ):
+    with _opened(source.path) as hdus:
         images = [hdu for hdu in hdus if hdu.is_image and len(hdu.shape) >= 2 and all(hdu.shape)]
+        images = [hdu for hdu in images if not fits_header.is_table(hdu)] or images
         if not images:
             raise DeblurError("It holds no image, only tables or spectra. Choose a FITS file with an image.")
         counts = [1 if _is_colour(hdu.shape) else math.prod(hdu.shape[:-2]) for hdu in images]
@@ -88,10 +91,39 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
 def recipe(path: Path) -> str | None:
     """The embedded recipe."""
-    with path.open("rb") as file, library().open(file, memmap=False) as hdus:
+    with _opened(path) as hdus:
         return (
             hdus[fits_header.RECIPE].data["UTF8"].tobytes().decode() if fits_header.RECIPE in hdus else None
         )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    fits = library()
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        _check_sizes(gzip.GzipFile(fileobj=file) if packed else file)
+        file.seek(0)
+        with fits.open(file, do_not_scale_image_data=True, memmap=False) as hdus:
+            yield hdus
+
+
+def _check_sizes(file: Any) -> None:
+    """Astropy counts through as many axes as a header claims, and a negative length sends it in circles."""
+    sizes: dict[bytes, int] = {}
+    while card := file.read(80):
+        if found := _SIZE_CARD.match(card):
+            key, value = found[1].upper(), int(found[2].replace(b" ", b""))
+            if (value < 0 and key != b"BITPIX") or (value > 999 and key.endswith((b"NAXIS", b"TFIELDS"))):
+                raise damaged(f"its {key.decode()} is {value}")
+            sizes[key] = value
+        elif card.rstrip() == b"END":
+            axes = [sizes.get(b"NAXIS%d" % (n + 1), 0) for n in range(sizes.get(b"NAXIS", 0))]
+            values = sizes.get(b"GCOUNT", 1) * (sizes.get(b"PCOUNT", 0) + math.prod(axes or [0]))
+            end = file.tell() + -file.tell() % _BLOCK + values * abs(sizes.get(b"BITPIX", 8)) // 8
+            file.seek(min(end + -end % _BLOCK, 1 << 40))
+            sizes = {}
 
 
 def _recipe_table(text: str) -> bytes:

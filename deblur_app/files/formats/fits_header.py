@@ -13,7 +13,13 @@ _STORAGE = re.compile(
     r"|DATAM(IN|AX)|INHERIT"
 )
 _COORDINATES = re.compile(r"WCSAXES.?|(CRPIX|CRVAL|CDELT|CROTA|CTYPE|CUNIT)\d.?|(CD|PC|PV|PS)\d+_\d+.?")
+_MAX_TABLE_BYTES = 64 << 20
 _COMMENTARY = ("", "COMMENT", "HISTORY")
+
+
+def is_table(hdu: Any) -> bool:
+    """Whether an image extension is a part of another's coordinates."""
+    return hdu.name.upper() in ("WCSDVARR", "D2IMARR")
 
 
 def descriptive(fits: Any, hdus: Any, hdu: Any, plane: tuple[int, ...]) -> Any:
@@ -50,7 +56,7 @@ def extras(fits: Any, hdus: Any, hdu: Any, header: Any) -> list[Extra]:
             found += [Extra("primary FITS header")] * (
                 not _inherits(hdus, hdu) and bool(_cards(other.header))
             )
-        elif other.name.upper() in needed:
+        elif other.name.upper() in needed and other.size <= _MAX_TABLE_BYTES:
             found.append(Extra("coordinate tables", "FITS", "extension", extension_bytes(fits, other)))
         elif not other.is_image or other.name != hdu.name:  # images like this one are told of as pages
             lost.append(other.name or "unnamed")

@@ -1,0 +1,243 @@
+"""Damaged headers, tags and sessions give a result or a one-line refusal, in little memory.
+
+For a longer run, set DEBLUR_FUZZ to the number of examples for each test; they are then drawn afresh.
+"""
+
+import io
+import json
+import os
+import re
+import struct
+import tracemalloc
+import zipfile
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+from deblur_app.errors import DeblurError
+from deblur_app.files import iptc, xmp
+from deblur_app.files.extras import Extra
+from deblur_app.files.formats import source
+from deblur_app.files.picture import Picture
+from deblur_app.files.reading import read_picture
+from deblur_app.files.writing import embedded_recipe, losses, write_picture
+from deblur_app.workflow.session.storage import load_session, save_session
+from tests.files.samples import CAPTION, RGB, STACK, chunk, packet, png_with
+
+fits = pytest.importorskip("astropy.io.fits")
+EXAMPLES = int(os.environ.get("DEBLUR_FUZZ", "0"))
+fuzzing = settings(max_examples=EXAMPLES or 20, derandomize=not EXAMPLES, phases=[Phase.generate])
+SESSION = Path(__file__).parents[1] / "fixtures" / "session-format-1.deblur"
+SUFFIXES = st.sampled_from([".tif", ".png", ".jpg", ".webp", ".fits"])
+NUMBERS = [b"0", b"-1", b"-2880", b"999999999", b"1e308", b"nan", b"T", b"'x'", b""]
+PATCHES = st.binary(min_size=1, max_size=4) | st.sampled_from(
+    [b"\xff" * 4, bytes(4), b"\x7f\xff", b"\x08\0\0\0"]
+)
+EDITS = st.lists(
+    st.tuples(st.integers(0, 9999), PATCHES, st.none() | st.sampled_from(NUMBERS)), min_size=1, max_size=3
+)
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3) | st.just("0.npy"),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["$array", "$bytes", "$float", "a"]), inner)
+    ),
+    max_leaves=3,
+)
+
+
+def edited(data, edits):
+    """With bytes overwritten, or numbers that are written as text replaced."""
+    data = bytearray(data)
+    for position, patch, number in edits:
+        if number is not None and (numbers := list(re.finditer(rb'(?<=[=" \n(]) *-?\d+', bytes(data)))):
+            start, end = numbers[position % len(numbers)].span()
+            data[start:end] = number.rjust(end - start)
+        else:
+            start = position % len(data)
+            data[start : start + len(patch)] = patch
+    return bytes(data)
+
+
+@contextmanager
+def bounded():
+    tracemalloc.start()
+    try:
+        yield
+    except DeblurError as error:
+        refusal = error
+    else:
+        refusal = None
+    finally:
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < 200 << 20
+    assert "\n" not in str(refusal)
+    assert not isinstance(getattr(refusal, "__cause__", None), MemoryError)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fuzz")
+    small = STACK[:, :, :2, :2]
+    tags = [(271, "s", 0, "Maker"), (33550, "d", 3, (1.0,) * 3), (34377, "B", 28, iptc.wrapped(CAPTION))]
+    tifffile.imwrite(folder / "tags.tif", RGB[:2, :2], extratags=tags, resolution=(3, 4))
+    tifffile.imwrite(
+        folder / "imagej.tif", small, imagej=True, truncate=True, metadata={"unit": "um", "c0": 1}
+    )
+    tifffile.imwrite(folder / "ome.tif", small[0, :2], ome=True, metadata={"axes": "CYX", "PhysicalSizeX": 2})
+    cube = fits.ImageHDU(small, fits.Header({"CRPIX3": 1, "CPDIS1": "Lookup", "BLANK": 3}))
+    fits.HDUList([fits.PrimaryHDU(), cube, fits.ImageHDU(small[0, 0], name="WCSDVARR")]).writeto(
+        folder / "cube.fits"
+    )
+    rich = replace(read_picture(folder / "tags.tif"), xmp=packet())
+    for suffix in (".jpg", ".png", ".webp", ".npy"):
+        write_picture(folder / f"rich{suffix}", rich, recipe="{}")
+    (folder / "two.ppm").write_bytes(2 * (b"P6 # a\n2 2\n255\n" + bytes(12)))
+    (folder / "one.pam").write_bytes(b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 9\nENDHDR\n" + bytes(4))
+    with pytest.MonkeyPatch.context() as patch:  # so that the sizes that pass the limits are small too
+        patch.setattr(source, "MAX_PIXELS", 10**5)
+        patch.setattr(source, "MAX_VALUES", 10**6)
+        yield folder
+
+
+def check(folder, data, suffix, page=0):
+    """What opens can also be exported."""
+    path, picture = folder / "edited", None
+    path.write_bytes(data)
+    with bounded():
+        picture = read_picture(path, page)
+        embedded_recipe(path)
+    if picture and max(picture.pixels.shape) < 10_000:
+        notes = write_picture(folder / f"export{suffix}", picture, recipe="{}", overwrite=True)
+        assert notes == losses(picture, suffix)
+        assert all(note.isprintable() for note in notes)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tags.tif",
+        "imagej.tif",
+        "ome.tif",
+        "cube.fits",
+        "rich.jpg",
+        "rich.webp",
+        "rich.npy",
+        "two.ppm",
+        "one.pam",
+    ],
+)
+@fuzzing
+@given(EDITS, SUFFIXES, st.booleans())
+def test_headers_and_tags(folder, name, edits, suffix, own_format):
+    suffix = Path(name).suffix if own_format and name.endswith(("tif", "fits", "jpg")) else suffix
+    check(
+        folder, edited((folder / name).read_bytes(), edits), suffix, page=name.startswith(("i", "c", "ome"))
+    )
+
+
+@fuzzing
+@given(st.data(), EDITS, SUFFIXES)
+def test_png_chunks_with_a_sound_checksum(folder, data, edits, suffix):
+    bodies = {
+        b"iTXt": b"XML:com.adobe.xmp\0" + bytes(4) + packet(),
+        b"tEXt": b"Raw profile type iptc\0\niptc\n28\n" + iptc.wrapped(CAPTION).hex().encode(),
+        b"eXIf": read_picture(folder / "tags.tif").exif,
+        b"cICP": bytes([9, 16, 0, 1]),
+        b"pHYs": struct.pack(">IIB", 4000, 4000, 1),
+        b"gAMA": (100_000).to_bytes(4),
+        b"cHRM": struct.pack(">8I", 31270, 32900, 68000, 32000, 26500, 69000, 15000, 6000),
+    }
+    kind = data.draw(st.sampled_from(sorted(bodies)))
+    check(folder, png_with(RGB, chunk(kind, edited(bodies[kind], edits))), suffix)
+
+
+@fuzzing
+@given(EDITS, st.integers(700, 1500))
+def test_xmp(edits, limit):
+    kept, _ = xmp.portable(edited(packet(f"<dc:source>{'a' * 400}</dc:source>"), edits))
+    first, rest = xmp.split(xmp.with_recipe(kept, "<{}>"), limit)
+    assert len(first) <= limit
+    assert xmp.recipe_in(xmp.joined(first, rest)) == "<{}>"
+
+
+@pytest.mark.parametrize(("key", "value"), [("NAXIS", 999999999), ("NAXIS1", -240), ("PCOUNT", -1464)])
+def test_fits_sizes_that_would_never_be_read_to_the_end(folder, key, value):
+    data = (folder / "cube.fits").read_bytes()
+    start = data.index(key.ljust(8).encode(), 2880)
+    (folder / "endless").write_bytes(data[:start] + f"{key:8}= {value:20}".encode() + data[start + 30 :])
+    with pytest.raises(DeblurError, match=f"its {key} is {value}"):
+        read_picture(folder / "endless")
+
+
+def rezipped(path, change):
+    with zipfile.ZipFile(SESSION) as old, zipfile.ZipFile(path, "w") as new:
+        members = {name: old.read(name) for name in old.namelist()}
+        for name, content in (members | change(members)).items():
+            new.writestr(name, content)
+    return path
+
+
+@fuzzing
+@given(st.lists(st.integers(0, 99), min_size=1, max_size=6), JSON)
+def test_session_documents(folder, route, value):
+    def change(members):
+        document = json.loads(members["session.json"])
+        parent, key = document, "session"
+        for step in route:
+            if (child := parent[key]) and isinstance(child, list | dict):
+                parent, key = (
+                    child,
+                    list(child if isinstance(child, dict) else range(len(child)))[step % len(child)],
+                )
+        parent[key] = value
+        return {"session.json": json.dumps(document)}
+
+    path = rezipped(folder / "a.deblur", change)
+    with bounded():
+        save_session(folder / "b.deblur", load_session(path), overwrite=True)
+
+
+@fuzzing
+@given(EDITS, st.booleans())
+def test_session_archives_and_arrays(folder, edits, inside):
+    path, data = folder / "a.deblur", SESSION.read_bytes()
+    if inside:
+        rezipped(
+            path, lambda members: {"0.npy": edited(members["0.npy"][:128], edits) + members["0.npy"][128:]}
+        )
+    else:
+        path.write_bytes(data[:-600] + edited(data[-600:], edits))
+    with bounded():
+        load_session(path)
+
+
+def test_a_session_that_claims_a_vast_array_is_refused(tmp_path):
+    header = io.BytesIO()
+    np.lib.format.write_array_header_1_0(header, {"descr": "<f4", "fortran_order": False, "shape": (10**9,)})
+    with zipfile.ZipFile(
+        rezipped(tmp_path / "a.deblur", lambda _: {"0.npy": header.getvalue()}), "a"
+    ) as archive:
+        archive.getinfo("0.npy").file_size += 4 * 10**9
+        archive.comment = b"makes it write the directory again"
+    with pytest.raises(DeblurError, match="far more than its size"):
+        load_session(tmp_path / "a.deblur")
+
+
+def test_a_session_keeps_all_metadata(tmp_path):
+    session = load_session(SESSION)
+    extras = (Extra("text", "PNG", "tEXt", b"\xff\0", True), Extra("inks"))
+    facts = {"full_scale": 4095, "xmp": packet(), "iptc": CAPTION, "mosaic": True, "composite": True}
+    picture = replace(session.source.picture, extras=extras, **facts)
+    save_session(tmp_path / "a.deblur", replace(session, source=replace(session.source, picture=picture)))
+    again = load_session(tmp_path / "a.deblur").source.picture
+    for field in fields(Picture):
+        np.testing.assert_equal(getattr(again, field.name), getattr(picture, field.name))
+    assert again.extras[0].of_counts
