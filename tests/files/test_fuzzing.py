@@ -56,7 +56,7 @@ def edited(data, edits):
     """With bytes overwritten, or numbers that are written as text replaced."""
     data = bytearray(data)
     for position, patch, number in edits:
-        if number is not None and (numbers := list(re.finditer(rb'(?<=[=" \n(]) *-?\d+', bytes(data)))):
+        if number is not None and (numbers := list(re.finditer(rb'(?<=[=" \n(]) {0,12}+-?\d+', bytes(data)))):
             start, end = numbers[position % len(numbers)].span()
             data[start:end] = number.rjust(end - start)
         else:
@@ -175,6 +175,10 @@ def test_fits_sizes_that_would_never_be_read_to_the_end(folder, key, value):
     (folder / "endless").write_bytes(data[:start] + f"{key:8}= {value:20}".encode() + data[start + 30 :])
     with pytest.raises(DeblurError, match=f"its {key} is {value}"):
         read_picture(folder / "endless")
+
+
+def test_an_npy_header_of_vast_length(folder):
+    check(folder, b"\x93NUMPY\2\0\0\0\0\x7f{}", ".tif")
 
 
 def rezipped(path, change):

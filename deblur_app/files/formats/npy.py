@@ -1,5 +1,6 @@
 """NumPy's .npy, never unpickled."""
 
+import io
 import math
 from typing import BinaryIO
 
@@ -17,9 +18,10 @@ def read(source: Source) -> Decoded:
     """H × W or H × W × C. A PSF may also be a single row, or have axes of length 1."""
     source.check_page(1)
     with source.path.open("rb") as file:
-        old = np.lib.format.read_magic(file) == (1, 0)
+        head = io.BytesIO(file.read(1 << 16))  # NumPy would reserve whatever length the header claims
+        old = np.lib.format.read_magic(head) == (1, 0)
         header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        shape, _, dtype = header(file)
+        shape, _, dtype = header(head)
         if dtype.kind not in "buif":
             content = (
                 "Python objects, which are unsafe to load" if dtype.hasobject else f"{dtype.name} values"
@@ -33,7 +35,7 @@ def read(source: Source) -> Decoded:
                 f"Its array has the shape {shape}; save rows × columns, or rows × columns × channels."
             )
         source.check_size(*shape)
-        if source.path.stat().st_size - file.tell() < math.prod(shape) * dtype.itemsize:
+        if source.path.stat().st_size - head.tell() < math.prod(shape) * dtype.itemsize:
             raise damaged("it ends too soon")
         file.seek(0)
         return Decoded(np.lib.format.read_array(file, allow_pickle=False).reshape(shape), measured=True)
