@@ -136,21 +136,24 @@ def restore(image: ArrayLike, psf: ArrayLike | str | os.PathLike[str], **setting
     """
     from deblur_app.files.formats.decoded import Decoded, to_picture
     from deblur_app.workflow.restore.blurs import blur_from
-    from deblur_app.workflow.restore.recipe import layered
+    from deblur_app.workflow.restore.recipe import Recipe, layered
     from deblur_app.workflow.restore.restoration import Restoration
+    from deblur_app.workflow.restore.spelling import respelt
 
     samples = _samples(image)
     if np.isscalar(psf) and not isinstance(psf, str):
         raise DeblurError('A single value is no PSF. Give a kernel, or a model such as "gaussian:2".')
-    recipe = layered({}, {**settings, "psf": blur_from(psf)})
-    result = Restoration(to_picture(Decoded(samples, measured=True), 0), recipe).run()
+    picture = to_picture(Decoded(samples, measured=True), 0)
+    notes: list[str] = []
+    blur = blur_from(psf, picture, notes.append)
+    result = Restoration(picture, layered({}, respelt(settings, Recipe.model_fields) | {"psf": blur})).run()
     return Restored(
         image=result.pixels.reshape(samples.shape),
         psf=result.recipe.psf.kernel(),
         sigma=float(result.sigma),
         iterations=result.iterations,
         stop_reason=result.stop_reason,
-        notes=result.notes,
+        notes=(*notes, *result.notes),
     )
 
 

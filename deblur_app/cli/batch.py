@@ -1,6 +1,7 @@
 """`deblur-app batch`."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ from deblur_app.cli import console
 from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_options
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
-from deblur_app.files.picture import Depth
-from deblur_app.workflow.restore.batch import plan_batch, run_batch
+from deblur_app.files.picture import Depth, Picture
+from deblur_app.files.reading import read_picture
+from deblur_app.workflow.restore.batch import Job, plan_batch, run_batch
 from deblur_app.workflow.restore.export import export_report
-from deblur_app.workflow.restore.recipe import save_recipe as write_recipe
+from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
 
 
 @click.command()
@@ -37,7 +39,8 @@ def batch(
     **flags: Any,
 ) -> None:
     """Deblur many images, or folders of them. Results that exist are skipped, unless --force."""
-    recipe, jobs = recipe_from(**flags), plan_batch(sources, folder, suffix)
+    jobs = plan_batch(sources, folder, suffix)
+    recipe, notes = recipe_from(_first_picture(jobs, (page or 1) - 1), **flags)
     console.check_distinct(report, save_recipe)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -47,6 +50,7 @@ def batch(
         check_destination(report, force)
     if save_recipe:
         write_recipe(save_recipe, recipe, overwrite=force)
+    console.note(*notes)
     work = run_batch(jobs, recipe, page=(page or 1) - 1, depth=depth, quality=quality, overwrite=force)
     outcomes = []
     for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
@@ -54,7 +58,9 @@ def batch(
         if outcome.status == "restored" and outcome.message:
             console.note(f"{outcome.job.source.name}: {outcome.message}")
     if report:
-        export_report(report, {"files": [outcome.report() for outcome in outcomes]}, overwrite=force)
+        files = [outcome.report() for outcome in outcomes]
+        files = [file | {"notes": notes + file["notes"]} if "notes" in file else file for file in files]
+        export_report(report, {"notes": notes, "files": files}, overwrite=force)
     counts = Counter(outcome.status for outcome in outcomes)
     click.echo(", ".join(f"{counts[status]} {status}" for status in ("restored", "skipped", "failed")))
     for outcome in outcomes:
@@ -62,3 +68,11 @@ def batch(
             click.echo(f"error: {outcome.job.source}: {outcome.message}", err=True)
     if counts["failed"]:
         raise click.exceptions.Exit(1)
+
+
+def _first_picture(jobs: list[Job], page: int) -> Picture | None:
+    """It stands for all of them in settling the pixel size and row order of a PSF file."""
+    for job in jobs:
+        with suppress(DeblurError):
+            return read_picture(job.source, page)
+    return None

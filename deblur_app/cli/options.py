@@ -10,10 +10,12 @@ from pydantic.fields import FieldInfo
 
 from deblur_app.engine.photo.method import Method
 from deblur_app.errors import DeblurError
-from deblur_app.files.picture import Depth
-from deblur_app.files.recipes import read_recipe
+from deblur_app.files.picture import Depth, Picture
+from deblur_app.files.typed import number
 from deblur_app.workflow.restore.blurs import SYNTAX, blur_from
 from deblur_app.workflow.restore.recipe import Recipe, layered, preset_values
+from deblur_app.workflow.restore.recipe_files import load_settings
+from deblur_app.workflow.restore.spelling import accepted
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -37,19 +39,30 @@ def setting_option(name: str, field: FieldInfo, default: str) -> Decorator[Comma
     """The flag for one declared setting. Its value is None when the flag is absent."""
     flag = name.replace("_", "-")
     text = f"{field.description} [{default}]" if default else field.description
-    if field.annotation is bool:
+    kinds = accepted(field.annotation)
+    if bool in kinds:
         return click.option(f"--{flag}/--no-{flag}", default=None, help=text)
-    parts = typing.get_args(field.annotation)
-    if typing.get_origin(field.annotation) is typing.Literal:
-        return click.option(f"--{flag}", type=click.Choice(parts), help=text)
-    return click.option(f"--{flag}", type=parts[0] if parts else field.annotation, help=text)
+    if isinstance(kinds[0], str):
+        choices = [kind for kind in kinds if isinstance(kind, str)]
+        return click.option(f"--{flag}", type=click.Choice(choices, case_sensitive=False), help=text)
+    if kinds[0] is float:
+        return click.option(f"--{flag}", type=_number, metavar="FLOAT", help=text)
+    return click.option(f"--{flag}", type=kinds[0], help=text)
+
+
+def _number(text: str) -> float:
+    try:
+        return number(text)
+    except DeblurError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _preset_defaults(name: str) -> str:
     auto, paper = (preset_values(preset)[name] for preset in ("auto", "paper"))
-    if auto is None:
-        return "" if paper is None else f"auto: unset; paper: {paper}"
-    auto, paper = ({True: "on", False: "off"}[v] if isinstance(v, bool) else v for v in (auto, paper))
+    if auto is None and paper is None:
+        return ""
+    words = {True: "on", False: "off", None: "unset"}
+    auto, paper = (words[v] if isinstance(v, bool | None) else v for v in (auto, paper))
     return str(auto) if auto == paper else f"auto: {auto}; paper: {paper}"
 
 
@@ -58,8 +71,9 @@ force_option: Any = click.option("--force", is_flag=True, help="Replace files th
 psf_options: Any = together(
     click.option("--psf", metavar="PSF", help=f"The blur: {SYNTAX}."),
     click.option(
-        "--psf-background", is_flag=True, help="Remove the background level from a measured PSF's file."
+        "--psf-background", is_flag=True, help="Remove a PSF file's background even where none is evident."
     ),
+    click.option("--psf-as-stored", is_flag=True, help="Do not centre, resample or clean a PSF file."),
 )
 
 image_options: Any = together(
@@ -82,11 +96,24 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
 
 
-def recipe_from(recipe_file: Path | None, psf_background: bool, **flags: Any) -> Recipe:
-    """The recipe for `recipe_options`: flags over the recipe file over the preset."""
-    saved, overrides = read_recipe(recipe_file) if recipe_file else {}, given(flags)
+def psf_handling(psf_background: bool, psf_as_stored: bool) -> dict[str, Any]:
+    """The options of `read_psf` for `psf_options`."""
+    if psf_background and psf_as_stored:
+        raise DeblurError("--psf-background changes the PSF and --psf-as-stored forbids that. Give only one.")
+    return {"remove_background": psf_background, "as_stored": psf_as_stored}
+
+
+def recipe_from(
+    picture: Picture | None, recipe_file: Path | None, psf_background: bool, psf_as_stored: bool, **flags: Any
+) -> tuple[Recipe, list[str]]:
+    """The recipe for `recipe_options`, flags over the file over the preset, and notes on how it was read."""
+    overrides, options = given(flags), psf_handling(psf_background, psf_as_stored)
+    notes: list[str] = []
+    saved = {}
+    if recipe_file:
+        saved = load_settings(recipe_file, picture, notes.append, psf="psf" not in overrides, **options)
     if "psf" in overrides:
-        overrides["psf"] = blur_from(overrides["psf"], remove_background=psf_background)
+        overrides["psf"] = blur_from(overrides["psf"], picture, notes.append, **options)
     elif "psf" not in saved:
         raise DeblurError(f"No blur was given. Add --psf with {SYNTAX}.")
-    return layered(saved, overrides)
+    return layered(saved, overrides), notes

@@ -1,6 +1,7 @@
 """`deblur-app restore`."""
 
 import itertools
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES, write_psf
 from deblur_app.files.reading import read_picture
 from deblur_app.files.writing import check_writable, losses
 from deblur_app.workflow.restore.export import export_image, export_report
-from deblur_app.workflow.restore.recipe import save_recipe as write_recipe
+from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import scored
@@ -44,8 +45,8 @@ def restore(
     **flags: Any,
 ) -> None:
     """Deblur one image. Flags override the recipe, which overrides the preset."""
-    recipe = recipe_from(**flags)
     picture = console.open_page(source, page)
+    recipe, notes = recipe_from(picture, **flags)
     sharp = read_picture(reference).pixels if reference else None
     console.check_distinct(output, report, save_recipe, save_psf)
     check_writable(output, force)
@@ -56,6 +57,7 @@ def restore(
         check_destination(path, force)
 
     result = scored(_run(Restoration(picture, recipe, sharp)), sharp)
+    result = replace(result, notes=(*notes, *result.notes))
 
     lost = export_image(
         output, result.pixels, picture, result.recipe, depth=depth, quality=quality, overwrite=force
@@ -65,7 +67,7 @@ def restore(
     if save_recipe:
         write_recipe(save_recipe, recipe, overwrite=force)
     if save_psf:
-        write_psf(save_psf, result.recipe.psf.kernel(), overwrite=force)
+        write_psf(save_psf, result.recipe.psf.kernel(), picture, overwrite=force)
     console.note(*result.notes, *lost)
     click.echo(result.summary())
 

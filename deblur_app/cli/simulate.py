@@ -6,8 +6,17 @@ from typing import Any
 import click
 
 from deblur_app.cli import console
-from deblur_app.cli.options import PATH, given, image_options, psf_options, setting_option, together
+from deblur_app.cli.options import (
+    PATH,
+    given,
+    image_options,
+    psf_handling,
+    psf_options,
+    setting_option,
+    together,
+)
 from deblur_app.files.picture import Depth
+from deblur_app.files.psf_rows import yet_to_blur
 from deblur_app.files.writing import check_writable, write_picture
 from deblur_app.workflow.restore.blurs import blur_from
 from deblur_app.workflow.restore.degrade import Degradation, degrade
@@ -28,6 +37,7 @@ def simulate(
     output: Path,
     psf: str | None,
     psf_background: bool,
+    psf_as_stored: bool,
     page: int | None,
     depth: Depth | None,
     quality: int,
@@ -36,10 +46,12 @@ def simulate(
 ) -> None:
     """Blur a sharp image and add noise. With neither, convert it. Prints the noise's norm, for --delta."""
     how = Degradation(**given(flags))
-    kernel = None if psf is None else blur_from(psf, remove_background=psf_background).kernel()
-    picture = console.open_page(source, page)
+    picture, options = console.open_page(source, page), psf_handling(psf_background, psf_as_stored)
+    notes: list[str] = []
+    kernel = None if psf is None else blur_from(psf, yet_to_blur(picture), notes.append, **options).kernel()
     check_writable(output, force)
     degraded = degrade(picture, kernel, how)
-    console.note(*write_picture(output, degraded.picture, depth=depth, quality=quality, overwrite=force))
+    notes += write_picture(output, degraded.picture, depth=depth, quality=quality, overwrite=force)
+    console.note(*notes)
     if how.noise:
         click.echo(f"delta {degraded.delta:.9g}")

@@ -1,5 +1,10 @@
 """PSFs in files."""
 
+import json
+import re
+from contextlib import suppress
+from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -13,63 +18,114 @@ from deblur_app.files.formats.decoded import to_picture
 from deblur_app.files.formats.sniffing import sniff
 from deblur_app.files.formats.source import Source
 from deblur_app.files.picture import Picture
+from deblur_app.files.psf_background import border
+from deblur_app.files.psf_repairs import Stored, repaired
+from deblur_app.files.psf_sampling import header_text
 from deblur_app.files.psf_text import parse_table
 from deblur_app.files.reading import READABLE_SUFFIXES, decode
-from deblur_app.files.writing import write_picture
+from deblur_app.files.recipes import recipe_text
+from deblur_app.files.typed import Note, decoded, unheard
+from deblur_app.files.writing import embedded_recipe, write_picture
 
 PSF_READABLE_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".mat", *READABLE_SUFFIXES)
 PSF_WRITABLE_SUFFIXES = (".npy", ".txt", ".csv", ".tsv", ".png", ".tif", ".tiff", ".fits")
 _DELIMITERS = {".txt": " ", ".csv": ",", ".tsv": "\t"}
 _MAX_TEXT_BYTES = 64 * psf.MAX_SIZE**2
 _USUAL_NAMES = ("psf", "kernel", "ker", "k", "h", "f")
+_FINISHED = b"# deblur-app: use as stored\n"
+"""Ends a saved text or .npy file; NumPy reads past it in both. A saved image holds a recipe instead."""
 
 
-def read_psf(path: Path, *, remove_background: bool = False) -> Array:
-    """A normalised kernel from an image, .npy, .mat or text file.
+def read_psf(
+    path: Path,
+    picture: Picture | None = None,
+    note: Note = unheard,
+    *,
+    remove_background: bool = False,
+    as_stored: bool = False,
+) -> Array:
+    """The normalised kernel for `picture` in an image, .npy, .mat or text file.
 
-    `remove_background` is for a measured bead or star, which sits on a level of sky or dark current.
+    `remove_background` does so even where no level is evident. `as_stored` changes nothing but the sum.
     """
     path = Path(path)
+
+    def named(sentence: str) -> None:
+        note(f"PSF {shown(Path(path.name))}: {sentence}")
+
     with reading(path):
-        weights = _weights(path)
-        if remove_background and np.isfinite(weights).all():
-            weights = _without_background(weights)
-        return psf.normalised(weights)
+        stored = _stored(path, named)
+        if as_stored or (stored.finished and not remove_background):
+            return psf.normalised(stored.weights)
+        return repaired(stored, picture, named, remove_background=remove_background)
 
 
-def write_psf(path: Path, kernel: Array, *, overwrite: bool = False) -> None:
-    """Write atomically, in the format of the extension. All are exact but PNG, whose peak is 65535."""
+def write_psf(path: Path, kernel: Array, picture: Picture | None = None, *, overwrite: bool = False) -> None:
+    """Write atomically, in the format of the extension, so that `read_psf` returns `kernel` exactly."""
     path = Path(path)
     kernel, suffix = psf.normalised(kernel), path.suffix.lower()
     if suffix not in PSF_WRITABLE_SUFFIXES:
         raise DeblurError(
             f"Cannot write {shown(path)}. Save a PSF as one of {', '.join(PSF_WRITABLE_SUFFIXES)}."
         )
-    if suffix in _DELIMITERS:
+    if suffix in (".npy", *_DELIMITERS):
         with atomic_write(path, overwrite=overwrite) as file:
-            for row in kernel.tolist():
-                file.write((_DELIMITERS[suffix].join(map(repr, row)) + "\n").encode())
-    elif suffix != ".png":
-        write_picture(path, Picture(kernel), overwrite=overwrite)
-    elif kernel.min() < -kernel.max() / 65535:
+            file.write(_npy(kernel) if suffix == ".npy" else _text(kernel, _DELIMITERS[suffix], picture))
+        return
+    if suffix == ".png" and kernel.min() < -kernel.max() / 65535:
         raise DeblurError(
             f"Cannot write {shown(path)}. PNG cannot hold negative weights; use .npy, .csv or .tif."
         )
-    else:
-        write_picture(path, Picture(kernel / kernel.max(), depth="16", white=1.0), overwrite=overwrite)
+    image = Picture(kernel / kernel.max(), depth="16", white=1.0) if suffix == ".png" else Picture(kernel)
+    recipe = recipe_text({"psf": {"kind": "freeform", "weights": kernel.tolist()}}, compact=True)
+    write_picture(path, image, recipe=recipe, overwrite=overwrite)
 
 
-def _weights(path: Path) -> Array:
+def _npy(kernel: Array) -> bytes:
+    buffer = BytesIO()
+    np.save(buffer, kernel)
+    return buffer.getvalue() + _FINISHED
+
+
+def _text(kernel: Array, delimiter: str, picture: Picture | None) -> bytes:
+    """A comment troubles some programs, so only a table that would not be read back as it is gets one."""
+    text = "".join(delimiter.join(map(repr, row)) + "\n" for row in kernel.tolist())
+    notes: list[str] = []
+    with suppress(DeblurError):
+        again = repaired(Stored(parse_table(text, notes.append)), picture, notes.append)
+        if not notes and np.array_equal(again, kernel):
+            return text.encode()
+    return text.encode() + _FINISHED
+
+
+def _stored(path: Path, note: Note) -> Stored:
     kind, suffix = sniff(path), path.suffix.lower()
     if kind == "zip":
         raise DeblurError("It is a workbook or an archive. Save the PSF alone, as CSV or .npy.")
     if kind == "mat" or (kind is None and suffix == ".mat" and _starts_with_null(path)):
-        return _from_mat(path)
+        return Stored(_from_mat(path))
     if kind is not None or suffix == ".tga":
-        return _from_image(path)
+        image = to_picture(decode(Source(path, is_psf=True)), 0)
+        stored = Stored(_from_image(image, note), image, header_text(image))
+        if kind == "npy":
+            return replace(stored, finished=path.read_bytes().endswith(_FINISHED))
+        return _embedded(path, stored.weights) or stored
     if path.stat().st_size > _MAX_TEXT_BYTES:
         raise DeblurError(f"It is too large for a PSF, whose limit is {psf.MAX_SIZE} on a side. Crop it.")
-    return parse_table(path.read_bytes())
+    text = decoded(path.read_bytes())
+    finished = _FINISHED.decode().strip() in text
+    return Stored(parse_table(text, note, bare=finished), remarks=text[:10_000], finished=finished)
+
+
+def _embedded(path: Path, weights: Array) -> Stored | None:
+    """The exact kernel of a saved image, unless its pixels have been edited since."""
+    with suppress(ValueError, LookupError, TypeError):
+        exact = psf.normalised(json.loads(embedded_recipe(path) or "")["recipe"]["psf"]["weights"])
+        if exact.shape == weights.shape and np.allclose(
+            exact / exact.max() * weights.max(), weights, 0, 2e-5
+        ):
+            return Stored(exact, finished=True)
+    return None
 
 
 def _starts_with_null(path: Path) -> bool:
@@ -78,10 +134,11 @@ def _starts_with_null(path: Path) -> bool:
         return 0 in file.read(4)
 
 
-def _from_image(path: Path) -> Array:
+def _from_image(picture: Picture, note: Note) -> Array:
     """Colours are averaged and transparent pixels weigh nothing."""
-    picture = to_picture(decode(Source(path, is_psf=True)), 0)
-    if picture.pages > 1:
+    if picture.pages > 1 and re.search(r"^EXTNAME *= *'OVERSAMP", header_text(picture), re.MULTILINE):
+        note(f"The first of its {picture.pages} images was used.")  # WebbPSF adds versions of the same PSF
+    elif picture.pages > 1:
         raise DeblurError(
             f"It has {picture.pages} pages. Save the one that is in focus as a file of its own."
         )
@@ -92,7 +149,7 @@ def _from_image(path: Path) -> Array:
         weights = weights.mean(axis=2)
     if picture.alpha is None:
         drawing = picture.white is not None and min(weights.shape) >= 5
-        if drawing and _border(weights).min() >= 0.9 * weights.max() > 1.8 * max(weights.min(), 0):
+        if drawing and border(weights).min() >= 0.9 * weights.max() > 1.8 * max(weights.min(), 0):
             raise DeblurError("It is dark on a light ground, but a PSF is light on dark. Invert it.")
         return weights
     drawn_in_black = picture.alpha.min() < 1 and not (weights * picture.alpha).any()
@@ -121,33 +178,3 @@ def _from_mat(path: Path) -> Array:
         psf.check_size(*shapes[names[0]])
         matrix = io.loadmat(file, variable_names=names)[names[0]]
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
-
-
-def _border(weights: Array) -> Array:
-    inside = np.zeros(weights.shape, bool)
-    inside[tuple(slice(1, -1) if length > 2 else slice(None) for length in weights.shape)] = True
-    return weights.ravel() if inside.all() else weights[~inside]
-
-
-def _without_background(weights: Array) -> Array:
-    """Subtract the border's median, and zero what cannot be told from the border's noise.
-
-    Merely clipping at zero would leave half of the noise as a pedestal, which can outweigh the star.
-    """
-    from scipy import ndimage
-
-    border = _border(weights)
-    level = float(np.median(border))
-    signal = weights.astype(np.float64) - level
-    noise = float(np.percentile(np.abs(border - level), 68.3))
-    if signal.max() <= 0:
-        raise DeblurError("Nothing in it is brighter than its border. A PSF must be light on a dark ground.")
-    regions, _ = ndimage.label(
-        (ndimage.uniform_filter(signal, 3) > noise * 2 / 3) | (signal > 3 * noise), np.ones((3, 3))
-    )
-    bright = np.unique(regions[signal >= min(5 * noise, signal.max())])
-    return (
-        np.where(np.isin(regions, bright[bright > 0]), np.maximum(signal, 0), 0)
-        if bright.any()
-        else signal.clip(0)
-    )

@@ -1,17 +1,28 @@
 """Recipes on disk: versioned JSON, alone in a file or embedded in an exported image."""
 
 import json
+import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write
+from deblur_app.files.failures import shown
+from deblur_app.files.formats.sniffing import sniff
+from deblur_app.files.loose_json import parse_json
 from deblur_app.files.migrations import migrated_recipe
+from deblur_app.files.typed import decoded, keyword, within
 from deblur_app.files.writing import embedded_recipe
 
 FORMAT = "deblur-app recipe"
 VERSION = 2
 _LARGEST = 64 << 20
+_ENVELOPE = ("format", "version", "recipe")
+
+Values = dict[str, Any]
+Tidy = Callable[[Values, Values], Values]
+"""Makes settings of what a document has inside its "recipe" and what it has outside."""
 
 
 def recipe_text(settings: dict[str, Any], *, compact: bool = False) -> str:
@@ -22,42 +33,54 @@ def recipe_text(settings: dict[str, Any], *, compact: bool = False) -> str:
     return f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "recipe": {{\n{lines}\n  }}\n}}\n'
 
 
-def parse_recipe(text: str | bytes, source: str) -> dict[str, Any]:
-    """The settings in a JSON document. Bytes may be UTF-8, -16 or -32. Errors name `source`."""
+def parse_recipe(text: str, source: str, tidy: Tidy = lambda inside, outside: inside) -> Values:
+    """The settings in a JSON document, in today's format. Errors name `source`."""
     try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise DeblurError(f"{source} is not a recipe: line {error.lineno} is not valid JSON.") from None
-    except (ValueError, RecursionError):
-        raise DeblurError(f"{source} is not a recipe: it cannot be read as JSON.") from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise DeblurError(f'{source} is not a recipe: it lacks "format": "{FORMAT}".')
-    version, settings = document.get("version"), document.get("recipe")
-    if isinstance(version, int) and version > VERSION:
-        raise DeblurError(
-            f"{source} has recipe format {version}; this release reads up to {VERSION}. Update deblur-app."
-        )
-    if not isinstance(version, int) or version < 1 or not isinstance(settings, dict):
-        raise DeblurError(f'{source} is damaged: it needs a "version" number and a "recipe" object.')
-    return migrated_recipe(settings, version)
+        document = parse_json(text)
+        if not isinstance(document, dict):
+            raise DeblurError('the text is not a recipe. Write an object such as {"psf": "disk:6"}.')
+        envelope = {keyword(name): value for name, value in document.items() if keyword(name) in _ENVELOPE}
+        outside = {name: value for name, value in document.items() if keyword(name) not in _ENVELOPE}
+        if keyword(str(envelope.get("format", FORMAT))) != keyword(FORMAT):
+            raise DeblurError(f'"format" is {envelope["format"]!r:.40}; a recipe has "{FORMAT}".')
+        version = _version(envelope.get("version", VERSION))
+        if "recipe" not in envelope:
+            return migrated_recipe(tidy(outside, {}), version)
+        if not isinstance(envelope["recipe"], dict):
+            raise DeblurError('"recipe" must be an object that holds the settings.')
+        is_report = outside.keys() >= {"history", "stop_reason"}
+        return migrated_recipe(tidy(envelope["recipe"], {} if is_report else outside), version)
+    except DeblurError as error:
+        raise within(f"the recipe {source}", error) from None
 
 
-def read_recipe(path: Path) -> dict[str, Any]:
-    """The settings in a recipe file, or in an image that was exported with its recipe."""
+def read_recipe(path: Path) -> tuple[str, bool]:
+    """The text of a recipe file or of the recipe in an exported image, and whether it was embedded."""
     try:
+        is_image = sniff(path) is not None
         with path.open("rb") as file:
-            content = file.read(_LARGEST)
+            content = b"" if is_image else file.read(_LARGEST)
     except OSError as error:
-        raise DeblurError(f"Cannot read the recipe {path}: {error.strerror}. Check the path.") from None
-    if path.suffix.lower() == ".json" or content[:64].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{":
-        return parse_recipe(content, path.name)
-    embedded = embedded_recipe(path)
-    if embedded is None:
-        raise DeblurError(f"{path.name} holds no recipe. Give a saved recipe, or an image exported with one.")
-    return parse_recipe(embedded, path.name)
+        raise DeblurError(
+            f"Cannot read the recipe {shown(path)}: {error.strerror}. Check the path."
+        ) from None
+    text = embedded_recipe(path) if is_image else decoded(content)
+    if not text or not text.strip():
+        raise DeblurError(
+            f"{shown(path)} holds no recipe. Give a saved recipe, or an image exported with one."
+        )
+    return text, is_image
 
 
 def write_recipe(path: Path, settings: dict[str, Any], *, overwrite: bool = False) -> None:
     """Save `settings` atomically."""
     with atomic_write(path, overwrite=overwrite) as file:
         file.write(recipe_text(settings).encode())
+
+
+def _version(value: Any) -> int:
+    if not (found := re.fullmatch(r"([1-9]\d{0,5})(\.0*)?", str(value).strip())):
+        raise DeblurError(f'"version" is {value!r:.40}; give a whole number, such as {VERSION}.')
+    if int(found[1]) > VERSION:
+        raise DeblurError(f"the format is {found[1]}; this release reads up to {VERSION}. Update deblur-app.")
+    return int(found[1])

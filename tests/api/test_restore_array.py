@@ -73,3 +73,12 @@ def test_an_estimated_psf_is_returned():
     )
     assert result.psf.sum() == pytest.approx(1)
     assert result.psf.max() < 0.2
+
+
+def test_a_psf_file_is_repaired_but_an_array_is_used_as_given(tmp_path):
+    image, kernel = np.random.default_rng(0).random((24, 24)), np.outer(*[[0, 1, 2, 1, 0]] * 2) / 16
+    np.save(tmp_path / "k.npy", wrapped := np.fft.ifftshift(kernel))
+    for psf, used in ((tmp_path / "k.npy", kernel), (wrapped, wrapped)):
+        result = restore(image, psf, penalty="L2", max_iterations=1)
+        np.testing.assert_array_equal(result.psf, used)
+        assert "corner" in result.notes[0]

@@ -3,13 +3,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
 import imageio.v3 as iio
 import numpy as np
 import pytest
+from pydantic.fields import FieldInfo
 
 from deblur_app.cli.main import main
+from deblur_app.cli.options import setting_option
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.psf.models import Gaussian
 from tests import photos
 
 
@@ -125,3 +129,29 @@ def test_commands_load_no_qt():
         "sys.exit(main('restore blurred.png -o x.png --psf disk:2'.split()) or 'PySide6' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_how_a_psf_was_read_is_told_and_reported(capsys):
+    kernel = Gaussian(sigma=1, size=11).kernel()
+    np.save("k.npy", np.roll(kernel, 2, 0))
+    for line in ("restore blurred.png -o x.png --save-psf used.npy", "batch blurred.png -o out"):
+        assert run(f"{line} --psf k.npy --report r.json --force") == 0
+        assert "off centre" in capsys.readouterr().err
+        assert "off centre" in json.loads(Path("r.json").read_text())["notes"][0]
+    np.testing.assert_allclose(np.load("used.npy"), kernel, atol=1e-12)
+    assert run("simulate sharp.png -o y.npy --psf k.npy") == 0
+    assert "off centre" in capsys.readouterr().err
+    assert run("simulate sharp.png -o z.npy --psf k.npy --psf-as-stored") == 0
+    assert not capsys.readouterr().err
+
+
+def test_flags_take_decimal_commas_percentages_and_capitals():
+    assert run("restore blurred.png -o x.png --psf disk:2 --penalty L2 --sigma 1% --beta 1,5 --report r") == 0
+    recipe = json.loads(Path("r").read_text())["recipe"]
+    assert (recipe["penalty"], recipe["sigma"], recipe["beta"]) == ("l2", 0.01, 1.5)
+
+
+@pytest.mark.parametrize(("words", "value"), [([], None), (["--x"], True), (["--no-x"], False)])
+def test_a_switch_that_may_be_unset_has_both_flags(words, value):
+    command = click.command()(setting_option("x", FieldInfo(annotation=bool | None), "")(lambda x: x))
+    assert command.main(words, standalone_mode=False) is value

@@ -22,7 +22,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("kernels")
 
 
-@pytest.mark.parametrize("suffix", [suffix for suffix in PSF_WRITABLE_SUFFIXES if suffix != ".png"])
+@pytest.mark.parametrize("suffix", PSF_WRITABLE_SUFFIXES)
 @given(arrays("f8", array_shapes(min_dims=2, max_dims=2), elements=st.floats(0, 1)).filter(np.any))
 def test_saved_kernels_return_bit_for_bit(folder, suffix, weights):
     kernel = psf.normalised(weights)
@@ -33,7 +33,7 @@ def test_saved_kernels_return_bit_for_bit(folder, suffix, weights):
 def test_png_holds_sixteen_bits_and_no_negatives(tmp_path):
     kernel = Gaussian(sigma=2).kernel()
     write_psf(tmp_path / "k.png", kernel)
-    assert_allclose(read_psf(tmp_path / "k.png"), kernel, atol=kernel.max() / 65535)
+    assert_allclose(np.asarray(Image.open(tmp_path / "k.png")), 65535 * kernel / kernel.max(), atol=0.51)
     with pytest.raises(FileExists):
         write_psf(tmp_path / "k.png", kernel)
     with pytest.raises(DeblurError, match="negative"):
@@ -103,7 +103,7 @@ def test_background_removal_recovers_a_noisy_star(tmp_path):
         tmp_path / "star.npy",
         500 + 2000 * star / star.max() + np.random.default_rng(0).normal(0, 10, star.shape),
     )
-    assert np.abs(read_psf(tmp_path / "star.npy") - star).sum() > 1
+    assert np.abs(read_psf(tmp_path / "star.npy", as_stored=True) - star).sum() > 1
     assert np.abs(read_psf(tmp_path / "star.npy", remove_background=True) - star).sum() < 0.04
 
 

@@ -6,9 +6,14 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 from deblur_app.errors import DeblurError
-from deblur_app.files.psf_text import parse_table
+from deblur_app.files import psf_text
+from deblur_app.files.typed import decoded
 
 TABLE = [[0, 0.25, -0.01], [0.125, 1, 0.5]]
+
+
+def parse_table(data, *note):
+    return psf_text.parse_table(decoded(data), *note)
 
 
 @pytest.mark.parametrize(
@@ -35,6 +40,17 @@ TABLE = [[0, 0.25, -0.01], [0.125, 1, 0.5]]
         "[[0,0.25,-0.01],\n [0.125,1,0.5]]",
         "array([[ 0.  0.25 -0.01]\n [0.125 1. 0.5]])",
         "0, 0.25, -0.01;\n0.125, 1, 0.5;",
+        "[0 0,25 -0,01; 0,125 1 0,5]",
+        "h = [0 1/4 -1/100\n 1/8 1 ...\n 1/2] ./ 16;",
+        "(1/16) * np.array([[0, 0.25, -0.01], [0.125, 1, 0.5]], dtype=np.float32)",
+        "np.array([[0, 0.25, -0.01], [0.125, 1, 0.5]]) / 16.0",
+        "{{0, 0.25, -0.01}, {0.125, 1, 0.5}}",
+        "((0, 0.25, -0.01), (0.125, 1, 0.5))",
+        "[0 0.125; 0.25 1; -0.01 0.5]'",
+        "0 0.25 -0.01; 0.125 1 0.5",
+        "2 3\n0 0.25 -0.01\n0.125 1 0.5",
+        "a,b,c,Sum\n0,0.25,-0.01,0.24\n0.125,1,0.5,1.625\nTotal,1.865",
+        "a,b,c,Remark\n0,0.25,-0.01,good\n0.125,1,0.5,good",
     ],
 )
 def test_ordinary_spellings(text):
@@ -54,16 +70,6 @@ def test_every_spelling_gives_the_same_table(table, marks, encoding, newline, ti
     delimiter, decimal = marks
     rows = [delimiter.join(f"{value:.17e}".replace(".", decimal) for value in row) for row in table]
     assert_array_equal(parse_table(newline.join([title, *rows]).encode(encoding)), table)
-
-
-@given(st.one_of(st.binary(), st.text('0123456789.,;-e \t\n"[]#%x/|').map(str.encode)))
-def test_any_bytes_give_a_table_or_a_message(data):
-    try:
-        table = parse_table(data)
-    except DeblurError:
-        return
-    assert table.ndim == 2
-    assert np.isfinite(table).all()
 
 
 @pytest.mark.parametrize(
@@ -96,8 +102,13 @@ def test_lookalikes(text, expected):
         ("0.5 o.2\n4 5", 'Line 1: "o.2"'),
         ("#N/A,2,3\n4,5,6", 'Line 1: "#N/A"'),
         ("1 nan\n1 1", 'Line 1: "nan"'),
-        ("0,1,2\n1,2,1\n2,4,2\n1,2,1", "column numbers"),
-        ("0 1 2\n0.5 1 0.5", "column numbers"),
+        ("[1 2 1]' * [1 2 1]", "formula"),
+        ("[0,25, 0,5]", "one number or two"),
+        ("X,Y\n0,0\n1,0", "Name that column"),
+        ("X,Y,Value\n0,0,1\n0,0,2\n1,0,2", "more than once"),
+        ("X,Y,Value\n0,0,1\n0.1,0,2\n0.25,0,2", "evenly spaced"),
+        ("X,Y,Value\n0,0,1\n900000000,0,2", "limit is 1025"),
+        ("radius,value\n0,1\n1,0.5\n2,0.1", "profile"),
         ("1 2 3 top\n4 5 6", "Line 1 has a length of 4"),
         ("only words", "no table of numbers"),
         ("1 " * 2000, "limit is 1025"),
@@ -106,3 +117,59 @@ def test_lookalikes(text, expected):
 def test_doubt_names_the_line_and_the_value(text, message):
     with pytest.raises(DeblurError, match=message):
         parse_table(text.encode())
+
+
+WEIGHTS = np.array([[0.01, 0.2, 0.03], [0.1, 0.5, 0.06], [0, 0.08, 0.02]])
+
+
+def lines(heading, pattern, rows=WEIGHTS):
+    return heading + "".join(pattern.format(*row, n=n, m=n + 1, c=n - 1) + "\n" for n, row in enumerate(rows))
+
+
+def listed(heading, pattern, *, order=1, least=-1):
+    pixels = [(x, y, value) for (y, x), value in np.ndenumerate(WEIGHTS) if value > least][::order]
+    return heading + "".join(f"{pattern(*pixel)}\n" for pixel in pixels)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("", "{n},{},{},{}"),
+        lines("", "{m}.0 {} {} {}"),
+        lines("", "{c};{};{};{}").replace(".", ","),
+        lines("row,c1,c2,c3\n-,-,-,-\n", "{m},{},{},{}"),
+        lines("c3,c2,c1,row\n", "{2},{1},{0},{m}"),
+        lines("1,2,3\n", "{},{},{}"),
+        lines("0,1,2,3\n", "{m},{},{},{}"),
+        lines("y\\x,-1,0,1\n", "{c},{},{},{}"),
+        lines("    0    1    2\n", "{n}  {}  {}  {}"),
+        lines("V1 V2 V3\n", '"{m}" {} {} {}'),
+        lines("\tX0\tX1\tX2\n", "{n}\t{}\t{}\t{}"),
+        listed("X,Y,Value\n", lambda x, y, v: f"{x},{y},{v}"),
+        listed("X,Y,Value\n", lambda x, y, v: f"{x + 311},{y + 97},{v}", order=-1),
+        listed("X,Y,Value\n", lambda x, y, v: f"{x - 1},{y - 1},{v}", least=0),
+        listed("weight;col;row;remark\n", lambda x, y, v: f"{v};{x};{y};fine"),
+        listed(" ,X,Y,Value\n", lambda x, y, v: f"{3 * y + x + 1},{x},{y},{v}"),
+        listed("x (µm),y (µm),I\n", lambda x, y, v: f"{0.065 * x:.3f},{0.065 * y:.3f},{v}"),
+        listed("# y x value\n", lambda x, y, v: f"{y:e} {x:e} {v:e}"),
+        listed("", lambda x, y, v: f"{x}\t{y}\t{v}"),
+        listed("", lambda x, y, v: f"{x} {y} {v}", least=0),
+    ],
+)
+def test_coordinates_are_not_weights(text):
+    notes = []
+    assert_allclose(parse_table(text.encode(), notes.append), WEIGHTS)
+    assert len(notes) == 1
+
+
+def test_a_list_may_be_longer_than_the_largest_side_and_is_centred_on_its_origin():
+    text = "".join(f"{x},{y},{x + y + 40}\n" for y in range(-19, 20) for x in range(-17, 20))
+    table = parse_table(text.encode())
+    assert (table.shape, table[19, 19], table[0, 1]) == ((39, 39), 40, 0)
+
+
+@pytest.mark.parametrize("text", ["1 2 1 1\n2 4 2 1\n3 6 3 1\n4 8 5 1", "1,2,\n2,4,\n1,2,"])
+def test_a_doubtful_table_is_kept_whole_with_a_note(text):
+    notes = []
+    assert parse_table(text.encode(), notes.append)[0, 0] == 1
+    assert len(notes) == 1

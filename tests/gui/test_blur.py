@@ -86,10 +86,11 @@ def test_psf_files(app):
     app.open_blurred()
     bead = app.file("bead.npy", 0.2 + np.pad(Disk(radius=2).kernel(), 4))
     app.do("load psf", path=bead)
-    assert app.state.setup.blur.kernel()[0, 0] > 0
+    assert app.state.setup.blur.kernel()[0, 0] == 0
+    assert "background" in app.notice
     app.do("load bead", path=bead)
     kernel = app.state.setup.blur.kernel()
-    assert kernel[0, 0] == 0
+    assert (kernel[0, 0], app.notice) == (0, "")
     app.do("save psf", path=app.folder / "saved.csv")
     np.testing.assert_array_equal(read_psf(app.folder / "saved.csv"), kernel)
     app.do("load psf", path=app.file("empty.npy", np.zeros((3, 3))))

@@ -9,7 +9,7 @@ from deblur_app.files.display import to_display
 from deblur_app.files.reading import read_picture
 from deblur_app.gui import theme
 from deblur_app.workflow.restore.preview import preview
-from deblur_app.workflow.restore.recipe import load_recipe
+from deblur_app.workflow.restore.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.runs import IterateCache
 

@@ -7,28 +7,41 @@ from typing import Any
 
 from deblur_app.engine.psf.models import BLURS, Blur, FreeForm
 from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
+from deblur_app.files.typed import Note, unheard
+from deblur_app.workflow.restore.blur_spelling import SPELLINGS, spelt_blur
 
-_SPELLINGS = {kind: model.syntax for kind, model in BLURS.items() if model.syntax}
-SYNTAX = ", ".join(_SPELLINGS.values()) + ", or a file"
+SYNTAX = ", ".join(SPELLINGS.values()) + ", or a file"
 
 
-def blur_from(value: Any, *, remove_background: bool = False) -> Blur:
-    """A blur from its command-line spelling, a file's path, a saved dictionary, or an array of weights."""
-    if isinstance(value, Blur):
-        return value
-    if isinstance(value, dict):
+def blur_from(
+    value: Any,
+    picture: Picture | None = None,
+    note: Note = unheard,
+    *,
+    folder: Path | None = Path(),
+    **options: bool,
+) -> Blur:
+    """The blur for `picture` from its spelling, a file's path, a saved dictionary, or an array of weights.
+
+    A relative path starts at `folder`; with None, no file is opened. `options` are those of `read_psf`.
+    """
+    if isinstance(value, Blur | dict):
         return saved_blur(value)
     if not isinstance(value, str | os.PathLike):
-        return FreeForm.of(value)
+        return _given(value, note)
     text = os.fspath(value)
-    name, _, numbers = text.partition(":")
-    if os.path.exists(text) and text != "auto":  # noqa: PTH110 (unlike Path.exists, it accepts any text)
+    if folder is not None and text not in ("", "auto") and os.path.lexists(folder / text):
         from deblur_app.files.psf_files import read_psf
 
-        return FreeForm.of(read_psf(Path(text), remove_background=remove_background))
-    if name.strip().lower() in _SPELLINGS:
-        return _spelled(name.strip().lower(), numbers)
-    raise DeblurError(f"The PSF {text!r} is neither a model nor an existing file. Give {SYNTAX}.")
+        return FreeForm.of(read_psf(folder / text, picture, note, **options))
+    if blur := spelt_blur(text, note):
+        return blur
+    if re.search(r"[\[{(]\s*+[-+.\d]", text) and not re.search(r"\.[a-z]\w+$", text, re.IGNORECASE):
+        return _typed_matrix(text, note)
+    if re.fullmatch(r"[-+.\d/]++[,;\s][-+.\d/,;\seE]+", text):
+        return _typed_matrix(text, note)
+    raise DeblurError(f"The PSF {text[:200]!r} is neither a model nor an existing file. Give {SYNTAX}.")
 
 
 def saved_blur(value: Any) -> Blur:
@@ -40,22 +53,20 @@ def saved_blur(value: Any) -> Blur:
     return BLURS[value["kind"]](**value)
 
 
-def _spelled(name: str, numbers: str) -> Blur:
-    spelling = _SPELLINGS[name]
-    fields = [field.lower() for field in re.findall("[A-Z]+", spelling)]
-    required = len(re.findall("[A-Z]+", spelling.partition("[")[0]))
-    words = [word.strip().lower() for word in numbers.split(",")] if numbers.strip() else []
+def _typed_matrix(text: str, note: Note) -> Blur:
+    from deblur_app.files.psf_text import parse_table
+
     try:
-        values = {
-            key: word if key == "model" else float(word) for key, word in zip(fields, words, strict=False)
-        }
-    except ValueError:
-        values = {}
-    if len(values) < max(required, len(words)):
-        raise DeblurError(
-            f"Cannot read the PSF {name}:{numbers}. Write it as {spelling}, with decimal points."
-        )
-    try:
-        return saved_blur({"kind": name, **values})
+        return _given(parse_table(text, note, bare=True), note)
     except DeblurError as error:
-        raise DeblurError(f"In the PSF {name}:{numbers}, {error}") from None
+        raise DeblurError(f"Cannot read the PSF {text[:60]!r}. {error}") from None
+
+
+def _given(weights: Any, note: Note) -> Blur:
+    """Weights that come without a file are used exactly."""
+    from deblur_app.files.psf_repairs import doubts
+
+    blur = FreeForm.of(weights)
+    for doubt in doubts(blur.kernel()):
+        note(doubt)
+    return blur

@@ -1,6 +1,5 @@
 """The recipe: one frozen, validated description of a restoration, shared by window, flags and files."""
 
-from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny
@@ -10,7 +9,6 @@ from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Blur
 from deblur_app.errors import DeblurError
-from deblur_app.files import recipes
 from deblur_app.workflow.restore.blurs import saved_blur
 
 Preset = Literal["auto", "paper"]
@@ -105,17 +103,3 @@ def layered(saved: dict[str, Any], overrides: dict[str, Any]) -> Recipe:
     if overrides.keys() & {"lower", "upper"}:
         settings["constraint"] = "box"
     return Recipe(**settings | overrides)
-
-
-def load_recipe(path: Path) -> Recipe:
-    """The recipe in a recipe file, or embedded in an exported image."""
-    settings = recipes.read_recipe(path)
-    try:
-        return Recipe(**settings)
-    except DeblurError as error:
-        raise DeblurError(f"In the recipe {path.name}, {error}") from None
-
-
-def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool = False) -> None:
-    """Write every setting, so that a later change of a preset cannot alter the recipe."""
-    recipes.write_recipe(path, recipe.as_dict(), overwrite=overwrite)

@@ -9,7 +9,8 @@ from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion
 from deblur_app.errors import DeblurError
 from deblur_app.files.recipes import FORMAT, parse_recipe, recipe_text
 from deblur_app.workflow.restore.blurs import blur_from
-from deblur_app.workflow.restore.recipe import Recipe, layered, load_recipe, save_recipe
+from deblur_app.workflow.restore.recipe import Recipe, layered
+from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
 
 BLURS = st.one_of(
     st.builds(Gaussian, sigma=st.floats(0.1, 9), size=st.none() | st.integers(1, 30)),
@@ -64,7 +65,7 @@ def test_a_recipe_reopens_as_editors_save_it(tmp_path, encoding):
         (json.dumps({"format": FORMAT, "version": 1, "recipe": {}}), "psf is missing"),
         (
             json.dumps({"format": FORMAT, "version": 1, "recipe": {"psf": "kernel.txt"}}),
-            "psf must be an object",
+            "neither a model nor",
         ),
     ],
 )
@@ -114,7 +115,7 @@ def test_psf_spellings_round_trip(text):
     ("text", "cause"),
     [
         ("motion:5", "LENGTH,ANGLE"),
-        ("disk:2,5", "decimal points"),
+        ("motion:7,5,5", "decimal points"),
         ("disk:-1", "radius"),
         ("blob:1", "neither"),
     ],

@@ -1,0 +1,60 @@
+"""JSON as it is typed: with comments, trailing commas, any quotes or none, and Python's constants."""
+
+import json
+import re
+from typing import Any
+
+from deblur_app.errors import DeblurError
+from deblur_app.files.typed import plain
+
+_TOKEN = re.compile(
+    r"""(?P<string>"(?:[^"\\\n]|\\.)*+"?)
+    | '(?P<quoted>[^'\n]*+)'
+    | (?P<comment>(?://|\#|```).*|/\*(?s:.*?)(?:\*/|\Z))
+    | (?P<colon>:[ \t]*+)(?P<comma>-?\d++,\d++(?:[eE][-+]?\d++)?)(?=\s*+[,}/\#])
+    | (?P<word>[-+.\w%]++)""",
+    re.VERBOSE,
+)
+_CONSTANTS = {"true": "true", "false": "false", "null": "null", "None": "null"}
+
+
+def parse_json(text: str) -> Any:
+    """The value in `text`. An error is a clause that names the line."""
+    try:
+        try:
+            return json.loads(text, object_pairs_hook=_object)
+        except json.JSONDecodeError:
+            strict = _TOKEN.sub(_strict, plain(text))
+            strict = re.sub(r'("(?:[^"\\\n]|\\.)*+"?)|,(?=\s*+[]}])', lambda found: found[1] or "", strict)
+            return json.loads(strict, object_pairs_hook=_object, strict=False)
+    except json.JSONDecodeError as error:
+        problem = error.msg.removesuffix(" at").removesuffix(" starting").lower()
+        raise DeblurError(f"line {error.lineno} is not valid JSON ({problem}). Correct it.") from None
+    except DeblurError:
+        raise
+    except (ValueError, RecursionError):
+        raise DeblurError("the text cannot be read as JSON. Save the recipe again.") from None
+
+
+def _strict(token: re.Match[str]) -> str:
+    """The token in JSON, on as many lines. What is no JSON number is left as text for its setting to read."""
+    if token["string"]:  # a Windows path has single backslashes
+        return re.sub(r'\\([\\"/]|u[0-9a-fA-F]{4})?', lambda m: m[0] if m[1] else r"\\", token["string"])
+    if token["comment"]:
+        return "\n" * token[0].count("\n")
+    if token["comma"]:
+        return f'{token["colon"]}"{token["comma"]}"'
+    if word := token["word"]:
+        if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?", word):
+            return word
+        return _CONSTANTS.get(word) or _CONSTANTS.get(word.lower()) or json.dumps(word)
+    return json.dumps(token["quoted"])
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in values and values[name] != value:
+            raise DeblurError(f"{name[:40]!r} is given twice, with different values. Delete one.")
+        values[name] = value
+    return values
