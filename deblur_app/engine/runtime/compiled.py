@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from deblur_app.engine.runtime.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -19,11 +21,9 @@ def summing(function: Function) -> Function:
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on its first call."""
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = KernelCache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
