@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
-from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime import cancellation, cgroups
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -20,9 +20,9 @@ _pools: WeakValueDictionary[int, ThreadPoolExecutor] = WeakValueDictionary()
 
 
 def cores() -> int:
-    """How many threads to use: the cores that this process may run on, up to eight."""
+    """How many threads to use: the cores that this process may run on, within its quota, up to eight."""
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(available or 1, _MOST_THREADS)
+    return min(available or 1, cgroups.cpu_quota() or _MOST_THREADS, _MOST_THREADS)
 
 
 def share() -> int:

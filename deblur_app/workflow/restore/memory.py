@@ -1,18 +1,16 @@
 """Refusing a job that cannot fit in memory before it starts."""
 
 import math
-from pathlib import Path
 
 import psutil
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.runtime import threads
+from deblur_app.engine.runtime import cgroups, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 
 _BYTES_PER_VALUE = 160
 """Peak working memory per pixel and channel of an equation."""
-_CGROUP = Path("/sys/fs/cgroup")
 
 
 def needed(pixels: Array, kernel: Array, *, tiled: bool) -> int:
@@ -27,11 +25,7 @@ def needed(pixels: Array, kernel: Array, *, tiled: bool) -> int:
 
 def available() -> int:
     """The free memory in bytes, within a container's limit if there is one."""
-    free = int(psutil.virtual_memory().available)
-    try:
-        return min(free, int((_CGROUP / "memory.max").read_text()) - psutil.Process().memory_info().rss)
-    except (OSError, ValueError):
-        return free
+    return int(min(psutil.virtual_memory().available, _allowed()))
 
 
 def check(pixels: Array, kernel: Array, *, tiled: bool) -> None:
@@ -39,10 +33,21 @@ def check(pixels: Array, kernel: Array, *, tiled: bool) -> None:
     wanted, free = needed(pixels, kernel, tiled=tiled), available()
     if wanted > free:
         remedy = "crop the image" if tiled else "use open edges with tiles, as the auto preset does"
+        confined = _allowed() < psutil.virtual_memory().available
+        room = "Raise the memory limit of this container or job" if confined else "Close other programs"
         raise DeblurError(
-            f"This restoration needs about {wanted / 2**30:.1f} GiB of memory, and {free / 2**30:.1f} GiB "
-            f"is free. Close other programs, or {remedy}."
+            f"This restoration needs about {_amount(wanted)} of memory, and {_amount(free)} is free. "
+            f"{room}, or {remedy}."
         )
+
+
+def _allowed() -> float:
+    free = cgroups.free_memory(psutil.Process().memory_info().rss)
+    return math.inf if free is None else free
+
+
+def _amount(size: int) -> str:
+    return f"{size / 2**30:.1f} GiB" if size >= 2**30 else f"{size / 2**20:.0f} MiB"
 
 
 def _area(region: tiling.Region) -> int:
