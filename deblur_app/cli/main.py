@@ -10,6 +10,8 @@ from pathlib import Path
 import click
 
 from deblur_app import __version__
+from deblur_app.cli import wildcards
+from deblur_app.engine.runtime import cgroups
 from deblur_app.errors import DeblurError
 
 _COMMANDS = ("restore", "simulate", "batch", "experiment")
@@ -25,6 +27,12 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         return getattr(importlib.import_module(f"deblur_app.cli.{cmd_name}"), cmd_name)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        return name, command, wildcards.expanded(command, words) if command else words
 
 
 @click.group(
@@ -43,7 +51,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no Greek letters
             stream.reconfigure(errors="replace")
+    if quota := cgroups.cpu_quota():  # NumPy's BLAS would start a thread for each of the host's cores
+        os.environ.setdefault("OMP_NUM_THREADS", str(quota))
     try:
+        if len(words) == 1:
+            words = [wildcards.only_match(words[0])]
         if _opens_window(words):
             from deblur_app.gui.app import run
 
