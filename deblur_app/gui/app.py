@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from deblur_app.gui.file_events import FileEvents
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker
@@ -62,7 +63,7 @@ def launch(path: Path | None, places: Places) -> MainWindow:
         lambda: warming.call(_warm_up, lambda _: None), Qt.ConnectionType.SingleShotConnection
     )
     window.show()
-    QTimer.singleShot(0, window, lambda: window.start(path))
+    FileEvents(window, path)
     return window
 
 

@@ -16,6 +16,9 @@ from deblur_app.errors import DeblurError
 
 Value = TypeVar("Value")
 
+_STACK_BYTES = 16 * 2**20
+"""A margin for the compiler's recursion: macOS would give only 512 KiB, and unused pages cost nothing."""
+
 
 @dataclass(eq=False)
 class _Request:
@@ -58,6 +61,7 @@ class _Thread(QThread):
     def __init__(self, request: _Request) -> None:
         super().__init__()
         self.request = request
+        self.setStackSize(_STACK_BYTES)
 
     def run(self) -> None:
         request = self.request

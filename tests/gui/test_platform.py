@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QThread, QUrl
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QApplication
+
+from deblur_app.gui.file_events import FileEvents
+from deblur_app.gui.worker import Worker
+
+
+@pytest.mark.parametrize("when", ["before the start", "during the recovery question", "later"])
+def test_a_file_from_the_finder_is_opened(app, qapp, monkeypatch, when):
+    path = app.file("größe [1] #2.png", np.full((20, 20), 0.5))
+
+    def double_click(*_):
+        QApplication.sendEvent(qapp, QFileOpenEvent(QUrl.fromLocalFile(path)))
+
+    if when == "during the recovery question":
+        monkeypatch.setattr(app.controllers.recovery, "offer", double_click)
+    FileEvents(app.window, None)
+    if when == "later":
+        app.wait(lambda: app.state.source)
+    if when != "during the recovery question":
+        double_click()
+    app.wait(lambda: app.state.source and app.state.source.path == path)
+    del qapp.event
+
+
+def test_workers_do_not_rely_on_the_default_stack(qtbot):
+    worker, sizes = Worker(), []
+    with qtbot.waitSignal(worker.ended):
+        worker.call(lambda: QThread.currentThread().stackSize(), sizes.append)
+    assert sizes[0] >= 8 * 2**20
