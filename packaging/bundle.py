@@ -5,11 +5,9 @@ python packaging/bundle.py
 
 import importlib.metadata
 import platform
-import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import launch
@@ -30,26 +28,6 @@ def copy(source: Path, target: Path) -> None:
     shutil.copy(source, target)
 
 
-def add_licences() -> None:
-    """Ours, Python's, and those of every distribution with a module in the bundle."""
-    for name in ("LICENSE", "NOTICE.md", "resources/samples/CREDITS.md"):
-        copy(launch.ROOT / name, BUNDLE / name)
-    for path in (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")):
-        if path.is_file():
-            copy(path, BUNDLE / "licences/Python/LICENSE.txt")
-    modules = set(
-        re.findall(r"\('(\w+)[.']", (launch.ROOT / "build/deblur-app/PYZ-00.toc").read_text("utf-8"))
-    )
-    owners = importlib.metadata.packages_distributions()
-    for name in {name for module in modules for name in owners.get(module, ())}:
-        for file in importlib.metadata.files(name) or ():
-            if re.search(r"licen[sc]e|copying|notice", str(file), re.I) and file.suffix not in (
-                ".py",
-                ".pyc",
-            ):
-                copy(Path(file.locate()), BUNDLE / "licences" / name / "-".join(file.parts[1:]))
-
-
 def build() -> None:
     """Run inside the project's environment."""
     command = [
@@ -61,7 +39,9 @@ def build() -> None:
         "packaging/deblur-app.spec",
     ]
     subprocess.run(command, cwd=launch.ROOT, check=True)
-    add_licences()
+    (BUNDLE / "_internal/licences").rename(BUNDLE / "licences")
+    for name in ("LICENSE", "NOTICE.md", "resources/samples/CREDITS.md"):
+        copy(launch.ROOT / name, BUNDLE / name)
     if sys.platform == "linux":
         for source, target in DESKTOP_FILES.items():
             copy(HERE / source, BUNDLE / target)

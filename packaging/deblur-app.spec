@@ -1,18 +1,19 @@
-# The PyInstaller recipe. Build with packaging/bundle.py, which adds the licences and the desktop files.
+# The PyInstaller recipe. Build with packaging/bundle.py, which adds the desktop files and makes the archive.
 import re
 import sys
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_submodules, copy_metadata
 
+sys.path.append(SPECPATH)
+import contents
+
 root = Path(SPECPATH).parent
 icon = None if sys.platform == "linux" else str(root / "resources/icon.png")
 
-# imagecodecs loads each codec by name. These are the ones behind the documented formats.
-codecs = "avif ccitt cms deflate imcd jpeg2k jpeg8 lerc ljpeg lzma png shared shared_cython tiff webp zlib zstd"
 unused = [
     "_tkinter", "tkinter", "readline", "IPython", "pytest", "hypothesis", "mypy", "networkx", "setuptools",
-    "rich", "pygments", "sortedcontainers", "pylops", "pyproximal", "diplib",
+    "rich", "pygments", "sortedcontainers", "pylops", "pyproximal", "diplib", "torch", "onnx", "sympy",
     "OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork", "matplotlib.pyplot",
     *(f"astropy.{part}" for part in "coordinates cosmology modeling stats visualization wcs".split()),
     *(f"skimage.{part}" for part in "data feature filters graph io restoration segmentation".split()),
@@ -24,7 +25,7 @@ analysis = Analysis(
     datas=[(str(root / "resources"), "deblur_app/resources"), *copy_metadata("imageio")],
     hiddenimports=[
         *collect_submodules("deblur_app"),
-        *(f"imagecodecs._{codec}" for codec in codecs.split()),
+        *contents.codec_modules(),
         "astropy.io.fits", "imageio.plugins.pillow", "pi_heif", "rawpy",
     ],
     hookspath=[str(root / "packaging/hooks")],
@@ -56,7 +57,11 @@ def program(name, console):
 programs = [program("deblur-app", console=True)]
 if sys.platform != "linux":
     programs.insert(0, program("Deblur", console=False))
-folder = COLLECT(*programs, lean(analysis.binaries), lean(analysis.datas), name="deblur-app")
+files = lean(analysis.binaries) + lean(analysis.datas)
+sources = [source for _, source, kind in (*files, *analysis.pure, *analysis.scripts) if kind != "SYMLINK"]
+texts = contents.licences(sources) | {f"deblur_app/{name}": root / name for name in ("LICENSE", "NOTICE.md")}
+files += [(f"licences/{name}", str(text), "DATA") for name, text in texts.items()]
+folder = COLLECT(*programs, files, name="deblur-app")
 
 if sys.platform == "darwin":
     opens = {
