@@ -61,7 +61,8 @@ def _preset_defaults(name: str) -> str:
     auto, paper = (preset_values(preset)[name] for preset in ("auto", "paper"))
     if auto is None and paper is None:
         return ""
-    words = {True: "on", False: "off", None: "unset"}
+    is_switch = bool in accepted(Method.model_fields[name].annotation)
+    words = {True: "on", False: "off", None: "chosen for the picture" if is_switch else "unset"}
     auto, paper = (words[v] if isinstance(v, bool | None) else v for v in (auto, paper))
     return str(auto) if auto == paper else f"auto: {auto}; paper: {paper}"
 
