@@ -21,6 +21,10 @@ def has_background(weights: Array) -> bool:
     """Whether a level or noise carries weight far from the peak. Wings, unlike a level, go on falling."""
     if min(weights.shape) < 7 or not np.ptp(weights):
         return False
+    if weights.min() == np.median(weights):  # a noiseless level, even if the PSF reaches the corners
+        least = weights.min()
+        if abs(least) * weights.size > _LEAST_SHARE * abs(weights.sum()):
+            return True
     core = np.argwhere(weights >= (weights.max() + np.median(weights)) / 2)
     rows, columns = np.indices(weights.shape) - core.mean(axis=0)[:, None, None]
     distances = np.hypot(rows / weights.shape[0], columns / weights.shape[1])
@@ -36,6 +40,14 @@ def has_background(weights: Array) -> bool:
         return False
     noisy = 4 * noise * np.sqrt(count) if 4 * (far < 0).sum() > far.size else 0
     return bool(max(abs(level) * count, noisy) > _LEAST_SHARE * abs(weights.sum()))
+
+
+def may_have_background(weights: Array) -> bool:
+    """Whether a PSF too small to be sure about has a flat border that holds much of its weight."""
+    if min(weights.shape) not in (5, 6):
+        return False
+    rim = border(weights)
+    return bool(np.ptp(rim) < 0.05 * np.ptp(weights) and rim.sum() > 0.2 * weights.sum())
 
 
 def without_background(weights: Array) -> Array:

@@ -56,7 +56,7 @@ def star_centre(weights: Array) -> Array | None:
 
 
 def centred(weights: Array, note: Note) -> Array:
-    """Moved by whole pixels, if it is a star that is off centre or a trail that lies to one side."""
+    """Moved by whole pixels, if it is symmetric and off centre, or a trail that lies to one side."""
     middle, light = np.array(weights.shape) // 2, weights.clip(0)
     if min(weights.shape) < 5 or np.count_nonzero(light) < 2:
         return weights
@@ -71,9 +71,13 @@ def centred(weights: Array, note: Note) -> Array:
     where = f"{np.hypot(*shift):.0f} px off centre"
     if star is None:
         trail = np.argwhere(weights >= 0.02 * weights.max())
-        if (np.abs(offset) < np.maximum(5, 0.35 * np.ptp(trail, axis=0))).all():
+        first, last = trail.min(axis=0), trail.max(axis=0)
+        body = weights[first[0] : last[0] + 1, first[1] : last[1] + 1]
+        straight = np.abs(body - body[::-1, ::-1]).max() < 0.02 * weights.max()  # so it has a centre
+        if not straight and (np.abs(offset) < np.maximum(5, 0.35 * (last - first))).all():
             return weights
-        if (trail.min(axis=0) <= middle + 1).all() and (trail.max(axis=0) >= middle - 1).all():
+        one_sided = not straight or np.abs(offset).max() >= 0.35 * (last - first).max()
+        if one_sided and (first <= middle + 1).all() and (last >= middle - 1).all():
             note(f"Its weight lies {where}, which moves the result as far. Centre it if that is not meant.")
             return weights
     note(f"It was {where}, and was centred so that the picture stays in place.")

@@ -20,7 +20,7 @@ from deblur_app.files.formats.source import Source
 from deblur_app.files.picture import Picture
 from deblur_app.files.psf_background import border
 from deblur_app.files.psf_repairs import Stored, repaired
-from deblur_app.files.psf_sampling import header_text
+from deblur_app.files.psf_sampling import header_text, remarks_of
 from deblur_app.files.psf_text import parse_table
 from deblur_app.files.reading import READABLE_SUFFIXES, decode
 from deblur_app.files.recipes import recipe_text
@@ -54,7 +54,7 @@ def read_psf(
         note(f"PSF {shown(Path(path.name))}: {sentence}")
 
     with reading(path):
-        stored = _stored(path, named)
+        stored = replace(_stored(path, named), name=path.stem)
         if as_stored or (stored.finished and not remove_background):
             return psf.normalised(stored.weights)
         return repaired(stored, picture, named, remove_background=remove_background)
@@ -106,7 +106,7 @@ def _stored(path: Path, note: Note) -> Stored:
         return Stored(_from_mat(path))
     if kind is not None or suffix == ".tga":
         image = to_picture(decode(Source(path, is_psf=True)), 0)
-        stored = Stored(_from_image(image, note), image, header_text(image))
+        stored = Stored(_from_image(image, note), image, remarks_of(image))
         if kind == "npy":
             return replace(stored, finished=path.read_bytes().endswith(_FINISHED))
         return _embedded(path, stored.weights) or stored

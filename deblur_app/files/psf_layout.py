@@ -1,5 +1,6 @@
 """Which cells of a table are weights, and which are titles, labels, totals or coordinates."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -47,7 +48,18 @@ def weights_in(rows: list[Row], note: Note, *, european: bool = False, bare: boo
         return _without_axes(table, note, corner=True) if kept[0] == 0 else table[1:]
     if (listed := from_list(table, names, note)) is not None:
         return listed
+    if side := _flattened_side(table):
+        note(f"It was read as one line of weights. If it is {side} × {side}, put {side} values on each line.")
     return _without_index(table, names, note)
+
+
+def _flattened_side(table: Array) -> int | None:
+    """The side of the square whose rows a single line seems to hold, with a peak in each."""
+    line, side = table.ravel(), math.isqrt(table.size)
+    if min(table.shape) > 1 or side**2 != line.size:
+        return None
+    peaks = (line[1:-1] > line[:-2]) & (line[1:-1] >= line[2:])
+    return side if peaks.sum() > 2 else None
 
 
 def _body(rows: list[Row]) -> tuple[list[Row], list[Row]]:

@@ -10,7 +10,8 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.typed import Note
 
 _UNIT = r"(px|pix(els?)?|pos(ition)?|coord(inate)?|index|offset|[uμnm]m|arcsec)?"
-_X, _Y = re.compile(rf"(d?x|j|col(umn)?){_UNIT}"), re.compile(rf"(d?y|i|row|line){_UNIT}")
+_X = re.compile(rf"(d?x|j|col(umn|onne)?|spalte){_UNIT}")
+_Y = re.compile(rf"(d?y|i|row|lig?ne|zeile){_UNIT}")
 _VALUE = re.compile(r"values?|val|weights?|intensity|counts?|flux|psf|kernel|gr[ae]y(value)?")
 
 
@@ -20,11 +21,13 @@ def from_list(table: Array, names: list[str], note: Note) -> Array | None:
     if x is not None and y is not None:
         others = [i for i, name in enumerate(names) if i not in (x, y) and name not in ("", "index")]
         values = [i for i in others if _VALUE.fullmatch(names[i])] or others
-        if len(values) != 1:
+        if len(values) != 1 and [names[i][:1] for i in values] != ["r", "g", "b"]:
             raise DeblurError("It lists X and Y without one column of weights. Name that column Value.")
-        kernel, advice = _gridded(table[:, x], table[:, y], table[:, values[0]]), ""
+        kernel, advice = _gridded(table[:, x], table[:, y], table[:, values].mean(axis=1)), ""
     elif table.shape[1] in (3, 4) and _lists_pixels(table):
         kernel, advice = _gridded(*table.T[-3:]), " If its columns are in another order, name them."
+    elif table.shape[1] == 3 and len(table) > 5 and _lists_pixels(np.roll(table, -1, axis=1)):
+        kernel, advice = _gridded(*table.T[[1, 2, 0]]), " The value was taken from the first column."
     else:
         return None
     note(
@@ -35,14 +38,14 @@ def from_list(table: Array, names: list[str], note: Note) -> Array | None:
 
 
 def _lists_pixels(table: Array) -> bool:
-    """Whether the two columns before the last give each pixel once: all of a grid, or a long selection."""
+    """Whether the two columns before the last give pixels: all of a grid, or a long selection."""
     places, values = table[:, -3:-1], table[:, -1]
     if table.shape[1] == 4 and (np.diff(table[:, 0]) != 1).any():
         return False
-    if len(np.unique(places, axis=0)) != len(table):
-        return False
-    columns, rows = (len(np.unique(axis)) for axis in places.T)
     whole, fractions = not (places % 1).any(), (values % 1).any()
+    if len(np.unique(places, axis=0)) != len(table):  # a list all the same, which will be refused
+        return whole and bool(fractions) and len(table) > 9 and bool(np.ptp(places, axis=0).all())
+    columns, rows = (len(np.unique(axis)) for axis in places.T)
     if min(rows, columns) > 1 and rows * columns == len(table):
         return len(table) > 4 or bool(whole and fractions)
     return whole and len(table) > (4 if fractions else 9)

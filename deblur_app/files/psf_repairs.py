@@ -8,7 +8,7 @@ from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files import psf_sampling as sampling
 from deblur_app.files.picture import Picture
-from deblur_app.files.psf_background import border, has_background, without_background
+from deblur_app.files.psf_background import border, has_background, may_have_background, without_background
 from deblur_app.files.psf_centre import centred, is_wrapped, star_centre
 from deblur_app.files.psf_rows import is_bottom_up, upright
 from deblur_app.files.typed import Note
@@ -25,6 +25,7 @@ class Stored:
     """Its header or comments."""
     finished: bool = False
     """Whether this program saved it."""
+    name: str = ""
 
 
 def repaired(
@@ -46,6 +47,8 @@ def repaired(
             share = np.median(border(weights)) / np.ptp(weights)
             note(f"Its background, {share:.1%} of the peak, was removed together with the noise around it.")
         weights = without_background(weights)
+    elif may_have_background(weights):
+        note("Its flat border was kept as part of the blur. If that is a background level, subtract it.")
     psf.normalised(weights)
     factor = _factor(stored, picture, note)
     if factor == 1 and bottom_up and weights is original and _peaks_in_the_middle(stored.weights):
@@ -77,7 +80,11 @@ def _peaks_in_the_middle(weights: Array) -> bool:
 
 def _factor(stored: Stored, picture: Picture | None, note: Note) -> float:
     """The PSF's samples per pixel of the picture."""
-    factor = sampling.scale_ratio(stored.image, picture) or sampling.stated_factor(stored.remarks) or 1
+    factor = sampling.scale_ratio(stored.image, picture) or sampling.stated_factor(stored.remarks)
+    if factor is None:
+        if sampling.hints_at_sampling(stored.name):
+            note("It was used pixel for pixel. If it is oversampled, as its name suggests, bin it first.")
+        return 1
     if not 0.2 <= factor <= min(64, max(stored.weights.shape)):
         note(f"Its header implies {factor:.3g} samples per pixel, which was ignored. Check its pixel size.")
         return 1

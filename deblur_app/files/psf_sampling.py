@@ -10,7 +10,14 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
 
 _NUMBER = r"(\d{1,9}(?:\.\d{0,20})?(?:e[-+]?\d{1,2})?)"
-_FACTOR_CARDS = ("DET_SAMP", "OVERSAMP", "OVERSMPL", "OVSAMP", "OSAMP", "OSAMPLE", "SUBSAMP", "SAMPLING")
+_FACTOR_CARDS = (
+    "DET_SAMP",
+    "OVERSAMP",
+    "(?:O|OV|OVR|OVER|UP|SUB|SUP|SUPER)_?(?:SAMP?|SMP)(?:L|LE)?",
+    "O(?:S|V|VS|VER)_?FAC(?:T|TOR)?",
+    "SAMPLING",
+)
+"""Patterns, in order of precedence. There is no standard card."""
 _SCALE_CARDS = ("PIXELSCL", "PIXSCALE", "PIXSCAL1", "SECPIX", "SECPIX1")
 _SAMPLED = r"(?:over|sub|super)[- ]?sampl(?:ed|ing|e)"
 _PHRASES = (
@@ -24,6 +31,17 @@ _MICROSCOPIC_DPI = 5000
 def header_text(picture: Picture | None) -> str:
     """Its FITS header, with a card on each line."""
     return "\n".join(re.findall(".{1,80}", (picture and picture.fits_header) or ""))
+
+
+def remarks_of(picture: Picture) -> str:
+    """Its FITS header, or the text in its TIFF description, EXIF data and comments."""
+    blocks = [picture.exif or b"", *(extra.data for extra in picture.extras)]
+    return header_text(picture) or b"\n".join(blocks)[:10_000].replace(b"\0", b" ").decode("latin-1")
+
+
+def hints_at_sampling(name: str) -> bool:
+    """Whether a file's name speaks of oversampling, which may be the picture's as well."""
+    return bool(re.search(r"(over|sub|super|up)[-_ ]?samp|(?<![a-z])ov?s[-_]?[2-9]", name, re.IGNORECASE))
 
 
 def stated_factor(remarks: str) -> float | None:

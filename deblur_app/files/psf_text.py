@@ -16,9 +16,9 @@ _HEADING = re.compile(r"^[#%] ?(?=(?:(?:[xyij]|row|col|column)[ \t,;]++){2}[a-z]
 _NUMERIC_LINE = re.compile(r"""(?=\D*\d)[-+\d.,;|\s"'%eEdD]*""")
 _FACTOR = r"\(?(?=[0.]*+[1-9])[\d.]++(?:e-?\d+)?(?: ?/ ?[\d.]++)?\)?"
 _LITERAL = re.compile(
-    rf"""\s*+(?:[\w.]++\s*+(?:=|<-)\s*+)?(?:{_FACTOR}\s*+\.?\*?\s*+)?(?:[\w.]++\(\s*+)?
+    rf"""\s*+(?:[\w.]++\s*+(?:=|<-)\s*+)?(?:{_FACTOR}\s*+\.?[*×·]?\s*+)?(?:[\w.]++\(\s*+)?
     [\[{{(](?P<rows>[-+\d.,;/\seE\[\]{{}}()]*?)[\]}})](?P<turned>\.?'|\.T)?
-    (?:,\s*+(?:dtype\s*+=\s*+)?[\w.'"]++\))?(?:\s*+\.?[*/]\s*+{_FACTOR})?[\s;]*+""".replace(" ?", r"\s?"),
+    (?:,\s*+(?:dtype\s*+=\s*+)?[\w.'"]++\))?(?:\s*+\.?[*×·/÷]\s*+{_FACTOR})?[\s;]*+""".replace(" ?", r"\s?"),
     re.VERBOSE,
 )
 """A matrix in MATLAB, Python, JSON or Mathematica. Its positive factor is lost in normalising anyway."""

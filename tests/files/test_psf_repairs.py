@@ -109,6 +109,35 @@ def test_a_shake_is_centred_only_if_it_misses_the_middle(read):
     assert "moves the result" in notes
 
 
+@pytest.mark.parametrize("shift", [(2, -3), (1, 0), (-1, 2)])
+def test_a_straight_trail_is_centred(read, shift):
+    truth = np.pad(Motion(length=13, angle=30).kernel(), 6)
+    kernel, notes = read(np.roll(truth, shift, (0, 1)))
+    assert_allclose(kernel, truth, atol=1e-12)
+    assert "was centred" in notes
+
+
+def test_a_level_under_a_trail_that_reaches_the_corners(read):
+    truth = Motion(length=13, angle=30).kernel()
+    assert_allclose(read(truth + 0.1 * truth.max())[0], truth, atol=1e-12)
+
+
+def test_a_small_psf_with_a_flat_border_gets_a_note(read):
+    weights = Gaussian(sigma=0.6, size=5).kernel() + 0.1
+    kernel, notes = read(weights)
+    assert_array_equal(kernel, normalised(weights))
+    assert "background" in notes
+
+
+def test_oversampling_in_a_description_or_a_name(tmp_path):
+    fine, notes = Gaussian(sigma=8, size=65).kernel(), []
+    tifffile.imwrite(tmp_path / "k.tif", fine, description="oversampling=4", metadata=None)
+    assert_allclose(moments(read_psf(tmp_path / "k.tif")), [0, 0, 2.02, 2.02], atol=0.02)
+    np.save(tmp_path / "psf_os4.npy", fine)
+    assert read_psf(tmp_path / "psf_os4.npy", None, notes.append).shape == fine.shape
+    assert "oversampled" in notes[0]
+
+
 def test_several_faults_at_once(read):
     fine = np.roll(Gaussian(sigma=6, size=96).kernel(), (9, -7), (0, 1))
     counts = np.random.default_rng(0).poisson(200 + 9000 * fine / fine.max()).astype("u2")
@@ -123,6 +152,8 @@ def test_several_faults_at_once(read):
         ({"OVERSAMP": 4}, 2.02),
         ({"OVERSAMP": 2, "DET_SAMP": 4}, 2.02),
         ({"HIERARCH OVERSAMPLING": 5}, 1.62),
+        ({"OVRSAMP": 4}, 2.02),
+        ({"OSFACTOR": 4}, 2.02),
         ({"PSF_SAMP": 0.4}, 3.2),
         ({"COMMENT": "Subsampled by a factor of 4"}, 2.02),
         ({"COMMENT": "ePSF, 4x oversampled"}, 2.0),

@@ -173,3 +173,29 @@ def test_a_doubtful_table_is_kept_whole_with_a_note(text):
     notes = []
     assert parse_table(text.encode(), notes.append)[0, 0] == 1
     assert len(notes) == 1
+
+
+@pytest.mark.parametrize(
+    ("heading", "line"),
+    [
+        ("", "{v},{x},{y}"),
+        ("X,Y,Red,Green,Blue", "{x},{y},{v},{v},{v}"),
+        ("Zeile;Spalte;Wert", "{y};{x};{v}"),
+    ],
+)
+def test_other_columns_of_a_list(heading, line):
+    weights = np.array([[0.5, 1, 2], [3, 9, 4], [1, 5, 0.25], [0, 1, 0]])
+    lines = [line.format(x=x, y=y, v=v) for (y, x), v in np.ndenumerate(weights)]
+    np.testing.assert_array_equal(psf_text.parse_table("\n".join([heading, *lines])), weights)
+
+
+def test_a_list_that_repeats_a_pixel_is_not_read_as_three_columns_of_weights():
+    with pytest.raises(DeblurError, match="more than once"):
+        psf_text.parse_table("".join(f"{x} {y} 0.5\n" for _, x, y in np.ndindex(2, 3, 3)))
+
+
+def test_a_square_on_one_line_gets_a_note():
+    notes = []
+    assert psf_text.parse_table("1 2 1 2 4 2 1 2 1", notes.append).shape == (1, 9)
+    assert psf_text.parse_table("1 2 3 4 5 4 3 2 1", notes.append).shape == (1, 9)
+    assert ["3 × 3" in note for note in notes] == [True]

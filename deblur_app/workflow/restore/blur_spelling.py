@@ -55,6 +55,9 @@ def _groupings(arguments: str, most: int) -> Iterator[list[str]]:
     for marks in itertools.product("\0" if parted else ";\0", repeat=len(parts) - 1):
         joined = "".join(itertools.chain(*zip(parts, (*marks, ""), strict=True)))
         words = [word.replace("\0", ",") for word in re.split(r"\s*[,;:]\s*|\s+", joined)] if joined else []
+        nameless = any("=" in word and "=" not in after for word, after in itertools.pairwise(words))
+        if nameless and ";" in marks and "." not in arguments:
+            continue  # in sigma=1,5 the 5 is no second value, or it would have a name too
         if len(words) <= most and not ("\0" in marks and "." in arguments):
             yield words
 

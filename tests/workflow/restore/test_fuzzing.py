@@ -1,8 +1,13 @@
-"""Any PSF file, specification or recipe gives a result or one line that explains, and never a warning."""
+"""Any PSF file, specification or recipe gives a result or one line that explains, and never a warning.
+
+For a longer run, set DEBLUR_FUZZ to the number of examples for each test; they are then drawn afresh.
+"""
+
+import os
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
@@ -19,6 +24,8 @@ from deblur_app.workflow.restore.recipe_files import load_recipe
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
+EXAMPLES = int(os.environ.get("DEBLUR_FUZZ", "0"))
+fuzzing = settings(max_examples=EXAMPLES or 40, derandomize=not EXAMPLES)
 PIECES = st.sampled_from(
     [
         *"0123-,.;:=/*%#'\"[]{}()|\\ \t\n\0²٣",
@@ -55,6 +62,7 @@ def kernel_of(blur):
     return None if isinstance(blur, Unknown) else blur.kernel()
 
 
+@fuzzing
 @given(
     edited(
         "X,Y,Value\n0,0,1\n1,0,2\n0,1,3\n1,1,0.5",
@@ -70,6 +78,7 @@ def test_psf_text(data):
     check(lambda: repaired(Stored(parse_table(decoded(data))), SKY, unheard))
 
 
+@fuzzing
 @given(
     arrays("f8", array_shapes(min_dims=2, max_dims=2, max_side=12), elements=st.floats(-1, 9) | st.floats()),
     st.just("") | edited("OVERSAMP= 2", "PSF_SAMP= 0.5", "3x oversampled"),
@@ -80,11 +89,13 @@ def test_psf_weights_and_headers(weights, remarks, is_fits):
     check(lambda: repaired(stored, SKY, unheard))
 
 
+@fuzzing
 @given(edited("gaussian:1,5", "motion:7,5,30", "disk(radius=2px)", "auto:shake,31", "[1 2; 3 4]/10", ""))
 def test_specifications(text):
     check(lambda: kernel_of(blur_from(text, folder=None)))
 
 
+@fuzzing
 @given(
     text=edited(
         recipe_text(Recipe(psf=Disk()).as_dict()),

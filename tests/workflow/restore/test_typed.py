@@ -39,6 +39,8 @@ def load(tmp_path):
         ("gaussian:1.0,5", "gaussian:1,5", ""),
         ("gaussian:1, 5", "gaussian:1,5", ""),
         ("gaussian:30,15", "gaussian:30,15", ""),
+        ("gaussian:sigma=1,5", "gaussian:1.5", "decimal comma"),
+        ("gaussian:sigma=2,size=9", "gaussian:2,9", ""),
         ("disk:2,5", "disk:2.5", "decimal comma"),
         ("motion:7,5", "motion:7,5", ""),
         ("motion:15,045", "motion:15,45", ""),
@@ -60,7 +62,13 @@ def test_models(text, meant, remark):
 
 
 @pytest.mark.parametrize(
-    "text", ["[1 2 1; 2 4 2; 1 2 1]/16", "1/16*[1,2,1;2,4,2;1,2,1]", "1 2 1; 2 4 2; 1 2 1"]
+    "text",
+    [
+        "[1 2 1; 2 4 2; 1 2 1]/16",
+        "1/16*[1,2,1;2,4,2;1,2,1]",
+        "1 2 1; 2 4 2; 1 2 1",
+        "1/16 × [1 2 1; 2 4 2; 1 2 1]",
+    ],
 )
 def test_a_matrix_in_place_of_a_file(text):
     assert blur_from(text) == FreeForm.of(np.outer([1, 2, 1], [1, 2, 1]))
