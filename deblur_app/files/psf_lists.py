@@ -15,6 +15,7 @@ _Y = re.compile(rf"(d?y|i|row|lig?ne|zeile){_UNIT}")
 _VALUE = re.compile(r"values?|val|weights?|intensity|counts?|flux|psf|kernel|gr[ae]y(value)?")
 
 
+@np.errstate(over="ignore", invalid="ignore")  # what overflows is refused for its size
 def from_list(table: Array, names: list[str], note: Note) -> Array | None:
     """The kernel, if `table` is such a list. `names` are its columns' keywords."""
     x, y = (next((i for i, name in enumerate(names) if kind.fullmatch(name)), None) for kind in (_X, _Y))

@@ -177,6 +177,15 @@ def test_fits_sizes_that_would_never_be_read_to_the_end(folder, key, value):
         read_picture(folder / "endless")
 
 
+def test_a_tiff_with_an_unknown_unit_of_resolution_can_be_exported(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", RGB, resolution=(3, 4))
+    with tifffile.TiffFile(tmp_path / "a.tif", mode="r+") as tiff:
+        tiff.pages.first.tags["ResolutionUnit"].overwrite(9)
+    write_picture(tmp_path / "b.tif", read_picture(tmp_path / "a.tif"))
+    with tifffile.TiffFile(tmp_path / "b.tif") as tiff:
+        assert (tiff.pages.first.resolution, tiff.pages.first.resolutionunit) == ((3, 4), 1)
+
+
 def test_an_npy_header_of_vast_length(folder):
     check(folder, b"\x93NUMPY\2\0\0\0\0\x7f{}", ".tif")
 

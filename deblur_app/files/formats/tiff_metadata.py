@@ -48,7 +48,8 @@ def describe(decoded: Decoded, file: BinaryIO, page: Any, first: Any) -> None:
         decoded.dpi = exif.valid_dpi(*resolution, 25400 / ome.MICRONS[unit])
     if resolution and (unit or (not decoded.dpi and (resolution[0] != resolution[1] or resolution[0] > 1e6))):
         turned = (decoded.orientation or 1) > 4
-        data = json.dumps([resolution[:: -1 if turned else 1], int(page.resolutionunit)]).encode()
+        code = int(page.resolutionunit) if page.resolutionunit in (2, 3, 4, 5) else 1  # 1 is no unit
+        data = json.dumps([resolution[:: -1 if turned else 1], code]).encode()
         decoded.extras.append(Extra("" if decoded.dpi else "pixel size", "TIFF", "resolution", data))
 
 

@@ -7,7 +7,7 @@ import os
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
@@ -74,6 +74,8 @@ def kernel_of(blur):
     ).map(lambda text: text.encode(errors="replace"))
     | st.binary()
 )
+@example(b"X,Y,Value\n1e-320,0,1\n1,0,2\n0,1,3")
+@example(b"X,Y,Value\n-1e308,0,1\n1e308,0,2\n0.5,1,3")
 def test_psf_text(data):
     check(lambda: repaired(Stored(parse_table(decoded(data))), SKY, unheard))
 
