@@ -52,10 +52,11 @@ def check(folder: Path, requirement: str | None) -> None:
     run(
         programs / "deblur-app", "simulate", sample, "-o", "blurred.png", "--psf", "disk:4", "--noise", "0.01"
     )
-    flags: list[str | Path] = ["--psf", "disk:4", "--reference", sample, "--report", "report.json"]
+    flags: list[str | Path] = ["--psf", "auto", "--reference", sample, "--report", "report.json"]
     print(run(programs / "deblur-app", "restore", "blurred.png", "-o", "restored.png", *flags), end="")
-    if json.loads((folder / "report.json").read_text())["psnr"] < 28:
-        sys.exit("The installed product did not restore the sample.")
+    report = json.loads((folder / "report.json").read_text())
+    if report["psnr"] < 28 or not report["cleaned"]:
+        sys.exit("The installed product did not restore and clean the sample.")
     run(programs / "python", "-c", OPEN_THE_WINDOW)
     print(f"{Path(requirement).name} works outside the checkout.")
 

@@ -1,6 +1,9 @@
 """Small simulated photographs, and a one-line restoration."""
 
+import io
+
 import numpy as np
+from PIL import Image
 from scipy import ndimage, signal
 from skimage import data
 
@@ -39,7 +42,18 @@ def capture(scene, kernel, sigma=0.005, seed=0):
 
 
 def restored(pixels, psf, reference=None, **settings):
-    return Restoration(Picture(pixels), Recipe(psf=blur_from(psf), **settings), reference).run()
+    """`pixels` are measured data, unless they come as a `Picture`."""
+    picture = pixels if isinstance(pixels, Picture) else Picture(pixels)
+    return Restoration(picture, Recipe(psf=blur_from(psf), **settings), reference).run()
+
+
+def as_file(pixels, quality=None):
+    """A photograph in 8 bits, or with a `quality`, a JPEG."""
+    samples = np.rint(255 * pixels.clip(0, 1)).astype(np.uint8)
+    if quality:
+        Image.fromarray(samples).save(file := io.BytesIO(), "JPEG", quality=quality)
+        samples = np.asarray(Image.open(file))
+    return Picture(samples / np.float32(255), depth="8", white=1.0, gamma_coded=True, lossy=bool(quality))
 
 
 def gain(result, blurred, sharp):

@@ -10,11 +10,11 @@ from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from deblur_app.engine.runtime.resources import resource
 from deblur_app.gui.file_events import FileEvents
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.session.samples import resource
 
 _SWITCH_INTERVAL = 0.0001
 """How long a worker's Python code may keep the window's thread waiting, each time that one calls into Qt."""

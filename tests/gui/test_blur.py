@@ -22,7 +22,7 @@ def estimator(monkeypatch):
     def estimates(picture, recipe):
         estimates.requests.append(recipe.psf)
         blur = Motion(length=5, angle=30, findings={"psf_error": 0.3})
-        yield estimate.Estimate(blur, ("It is motion.",), (0, 0, 9, 9), 0.5)
+        yield estimate.Estimate(blur, ("It is motion.",), (0, 0, 9, 9), 0.5, (Disk(radius=2),))
         while estimates.endless:
             cancellation.checkpoint()
 
@@ -103,6 +103,7 @@ def test_an_unknown_blur_is_estimated_and_lands_in_the_controls(app, estimator):
     app.choose(app.side.blur.kind, "auto")
     app.type(app.side.blur.forms["auto"].controls["size"], "11")
     assert app.side.run.text() == "Find blur and run"
+    app.state.edit("guard", False)
     app.click(app.side.run)
     assert estimator.requests == [Unknown(size=11)]
     assert app.side.blur.forms["motion"].controls["angle"].text() == "30"
@@ -118,6 +119,16 @@ def test_an_estimate_shows_its_kernel_and_stopping_keeps_it_without_a_run(app, e
     assert app.side.blur.picture.image.width() == 5
     app.click(app.side.run)
     assert (str(app.state.setup.blur), app.runs) == ("motion:5,30", [])
+
+
+def test_the_candidates_come_in_turn_and_go_with_their_picture(app, estimator):
+    app.open_blurred()
+    app.do("estimate")
+    for wanted in ("disk:2", "motion:5,30"):
+        app.do("next candidate")
+        assert str(app.state.setup.blur) == wanted
+    app.do("open", path=app.file("other.npy", np.eye(40)))
+    assert not app.controllers.finder.candidates
 
 
 def test_an_estimate_from_a_boxed_region(app, estimator):

@@ -56,6 +56,7 @@ def test_comparing_penalties_on_the_papers_phantom(app):
 
 def test_every_penalty_runs_and_a_sweep_names_what_differs(app):
     app.open_blurred()
+    app.state.edit("clean", False)
     app.do("compare all")
     assert tuple(run.recipe.penalty for run in app.runs) == EVERY_PENALTY
     app.do("sweep")
@@ -167,10 +168,10 @@ def test_simulating_follows_the_controls_and_earlier_runs_keep_their_data(app):
 
 def test_every_setting_has_a_control_and_the_papers_values_come_back(app):
     app.open_blurred()
-    for name in Method.model_fields.keys() - {"penalty", "sharpness", "sigma"}:
+    for name in Method.model_fields.keys() - {"penalty", "sharpness", "sigma", "clean"}:
         assert app.advanced(name).toolTip()
     app.type(app.advanced("mu0"), "0.7")
-    app.advanced("linearize").click()
+    app.choose(app.advanced("linearize"), True)
     assert app.side.method.facts.text() == "2 settings changed"
     app.click(app.side.method.preset.buttons["paper"])
     assert app.state.setup.recipe.preset == "paper"
@@ -280,3 +281,12 @@ def test_stop_interrupts_within_an_iteration(app, monkeypatch):
     app.wait(lambda: app.runs[0].steps)
     app.do("stop")
     assert app.runs[0].result.kept == 0
+
+
+def test_cleaning_follows_its_checkbox_and_stays_out_of_comparisons(app):
+    app.open_blurred()
+    app.do("run", "compare")
+    app.click(app.side.method.clean)
+    app.do("run")
+    assert [run.result.cleaned for run in app.runs] == [True, False, False, False]
+    assert "clean" in cell(app, 0, "penalty")

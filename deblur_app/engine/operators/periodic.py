@@ -12,15 +12,26 @@ from deblur_app.engine.runtime.fourier.transforms import fourier
 
 
 class PeriodicBlur(Operator):
-    """Circular convolution K of images of `shape`."""
+    """Circular convolution K of images of `shape`.
 
-    def __init__(self, kernel: Array, shape: tuple[int, ...], dtype: type = np.float32) -> None:
+    With the autocorrelation of coloured `noise`, its covariance N takes the place of I in the resolvent. That
+    is the same as whitening both K and the data.
+    """
+
+    def __init__(
+        self, kernel: Array, shape: tuple[int, ...], dtype: type = np.float32, noise: Array | None = None
+    ) -> None:
         self.shape, self.dtype = shape, dtype
         self.fourier = fourier(shape, dtype)
         self.spectrum, self.image = self.fourier.spectrum, self.fourier.image
         scales = self.spectrum(grids.wrapped(np.ones((1, 1), dtype), shape))[0]
-        self._transfer = self.spectrum(grids.wrapped(kernel.astype(dtype), shape))
-        self._transfer /= np.where(scales, scales, 1)
+        scales = np.where(scales, scales, 1)
+        self._transfer = self.spectrum(grids.wrapped(kernel.astype(dtype), shape)) / scales
+        self._noise: Array | float = 1.0
+        if noise is not None:
+            self._noise = np.maximum(
+                self.spectrum(grids.wrapped(noise.astype(dtype), shape))[0] / scales, 1e-2
+            )
         self._power = np.square(self._transfer).sum(axis=0)
         self._damping = math.nan, self._power, self._power
 
@@ -50,7 +61,7 @@ class PeriodicBlur(Operator):
         """αI + KK* and its inverse, as factors on a spectrum. Channels share those of the latest α."""
         latest = self._damping
         if latest[0] != alpha:
-            damped = self.dtype(alpha) + self._power
+            damped = self.dtype(alpha) * self._noise + self._power
             latest = self._damping = alpha, damped, 1 / damped
         return latest[1:]
 

@@ -1,8 +1,10 @@
 """The reversible change from a file's pixels to the planes that the solver works on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from deblur_app.engine.runtime.arrays import Array
 
@@ -41,7 +43,15 @@ class Coding:
 
     def pixels(self, planes: Array, like: Array) -> Array:
         """The inverse of `planes`, with the dtype and the number of axes of `like`."""
-        light = np.multiply(planes, self.unit, dtype=like.dtype)
-        light += np.array(self.offset, like.dtype)[:, None, None]
-        coded = linear_to_srgb(light) if self.linearize else light
+        coded = self.coded(planes, like.dtype)
         return np.stack(list(coded), axis=-1) if like.ndim == 3 else coded[0]
+
+    def coded(self, planes: Array, dtype: DTypeLike) -> Array:
+        """The pixel values of `planes`, still C × H × W."""
+        light = np.multiply(planes, self.unit, dtype=dtype)
+        light += np.array(self.offset, dtype)[:, None, None]
+        return linear_to_srgb(light) if self.linearize else light
+
+    def of(self, channels: slice) -> Self:
+        """That of some `channels`."""
+        return replace(self, offset=self.offset[channels] or self.offset)

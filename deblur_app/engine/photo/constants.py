@@ -3,12 +3,16 @@
 # Reading the noise
 SAMPLED_PIXELS = 800_000  # of a large image; enough for a steady spectrum
 LEAST_NOISE = 1e-5  # as a share of the image's range: float32 arithmetic resolves no less
-BANDS = (0.04, 0.07, 0.11, 0.16, 0.22, 0.29, 0.38, 0.5, 0.71)  # cycles per pixel; JPEG noise varies by band
 ROLL_OFF = 0.25  # above this frequency a photograph's gradient power falls
 QUIET_SHARE = 0.15  # of the frequencies: those that the PSF passes least, where noise is read
-MOST_LEAK = 0.45  # a band's noise counts only if the signal explains less than this share of it
-DEEP_NULL = 0.22, 0.12  # from this frequency up, a null this deep needs no other witness
-FILLED_NULL = 3.0  # below it, a pattern may be the cause unless the power is this many times the prediction
+GRAIN_DECAYS = (
+    8,
+    25,
+    60,
+    110,
+)  # of the grain's spectrum: from demosaiced noise to grain 1.7 pixels in radius
+GRAIN_EVIDENCE = 0.02  # in log-likelihood per frequency; an unusual scene alone gains less
+MOST_GRAIN = 10.0  # times the limiting noise power; more at low frequencies is the scene's own
 MEDIAN_MARGIN = 1.1  # under a mild blur edges reach every frequency, so the pixels' own median caps the noise
 
 # The PSF allowance
@@ -21,7 +25,22 @@ CLEANEST = 0.02  # the least noise that the weight assumes, over the mean gradie
 SPIKE_SIGMAS = 6.0  # Gaussian noise gets this far once in 500 megapixels
 LOSSY_CLIP = 0.98  # lossy compression ripples a clipped area down to this share of white
 DIM_GROUND = 0.35  # of the clip level; on a brighter ground a lamp's lost light does little harm
-LAMP_RIM = 3  # pixels round a lamp, so steep that the least error in the PSF swamps the scene
+
+# The data term
+SHOT_KNEE = 2.0, 0.02  # noise grows with the light above this many times the median, or this share of white
+
+# Pixels that are not scene
+CRISP = 5.0  # an outline is crisp at this many times the steps beside it; a blur of 3 pixels stays under
+LOSSY_RIPPLE = 0.02  # of the range: how far compression disturbs an even area
+OVERLAY_BEND = 0.3  # of the range: the least second difference of lettering that could ring
+LEAST_OVERLAY = 40  # crisp pixels together; fewer are hot pixels or a glint
+MOST_OVERLAID = 0.15  # of the picture; more is a sharp subject
+MOST_NON_SCENE = 0.9  # of the picture; more means that its alpha or its ground was misjudged
+
+# Channels
+LEAST_KINSHIP = 0.35  # each of a photograph's channels has edges that correlate better with another's
+MOST_IMBALANCE = 8.0, 3.0  # between a photograph's channels, in contrast and in noise
+MOSAIC_PEAK = 200.0  # a colour filter array puts this many times the usual power at the highest frequencies
 
 # Units and weights, fitted on simulated blur of scikit-image's pictures
 TV_UNIT = 63.0  # times √(noise · variation): the iteration is slower above, and more like Θ₀ below

@@ -45,18 +45,17 @@ def solid(mask: Array) -> Array:
     return inner
 
 
-def lamps(planes: Array, clipped: Array, black: Array, reach: int) -> tuple[Array, Array] | None:
-    """A floor for the solution near clipped lamps on a dim ground, and the mask of their rims, if any.
+def lamp_floor(planes: Array, clipped: Array, black: Array, reach: int) -> Array | None:
+    """A floor for the solution near clipped lamps on a dim ground, if there are any.
 
     A lamp's true brightness is lost, and a solver that guesses too low makes up for it with a dark ring.
-    The floor, the darkest blurred value within the PSF's `reach` (−∞ far from lamps), rules that out. The
-    rims are so steep that the least error in the PSF swamps the scene there, so they count as unseen.
+    The floor, which is the darkest value within the PSF's `reach` (−∞ far from lamps), rules that out.
     """
     cores = solid(clipped)
     if not cores.any():
         return None
     cancellation.checkpoint()
-    floor, rims, side = np.full_like(planes, -np.inf), np.zeros_like(clipped), 2 * reach + 1
+    floor, side = np.full_like(planes, -np.inf), 2 * reach + 1
     for c in cancellation.checked(np.flatnonzero(cores.any(axis=(1, 2)))):
         plane, core, zero = planes[c], cores[c], black[c % len(black)]
         ground = _square(ndimage.minimum_filter1d, _square(ndimage.uniform_filter1d, plane, 5), side)
@@ -64,8 +63,7 @@ def lamps(planes: Array, clipped: Array, black: Array, reach: int) -> tuple[Arra
         sparse = _square(ndimage.uniform_filter1d, core.astype(np.float32), side) < 0.5
         dim = sparse & (ground < zero + constants.DIM_GROUND * (plane[core].min() - zero))
         np.copyto(floor[c], ground, where=dim & _square(ndimage.maximum_filter1d, core, side))
-        rims[c] = dim & _square(ndimage.maximum_filter1d, core, 2 * constants.LAMP_RIM + 3) & ~clipped[c]
-    return floor, rims
+    return floor
 
 
 def _square(line_filter: Callable[..., Array], plane: Array, side: int) -> Array:

@@ -31,7 +31,7 @@ class Equation:
     ) -> None:
         self.operator, self.terms, self.frame, self.bounds = operator, terms, frame, bounds
         self._misfits = [term.misfit(operator, steps) for term in cancellation.checked(terms)]
-        self._pool = threads.pool()
+        self._pool = threads.pool()  # held, so that the threads outlive each call
 
     def zeros(self) -> Array:
         """An x."""

@@ -87,6 +87,12 @@ class Method(Parameters):
         title="Finishing stage",
         description="After the automatic stop, step toward the Tikhonov solution. Texture always does.",
     )
+    clean: bool | None = Field(
+        default=False,
+        title="Clean up ripples and grain",
+        description="End with a small trained network, which is no part of the paper's method. When unset, "
+        "photographs get it after the finishing stage of tv or texture, and measured data do not.",
+    )
     constraint: Literal["auto", "none", "nonnegative", "box"] = Field(
         default="none",
         title="Constraint",
@@ -98,15 +104,34 @@ class Method(Parameters):
     upper: float = Field(
         default=1.0, title="Box maximum", description="Greatest value under the box constraint."
     )
-    linearize: bool = Field(
+    linearize: bool | None = Field(
         default=False,
         title="Deblur in linear light",
-        description="Undo the sRGB curve before deblurring and apply it again afterwards.",
+        description="Undo the sRGB curve before deblurring and apply it again afterwards. When unset, "
+        "the picture's own evidence decides.",
     )
     repair: bool = Field(
         default=False,
         title="Ignore clipped and hot pixels",
-        description="Treat clipped highlights and hot or dead pixels as missing data. NaN always is.",
+        description="Treat clipped highlights, hot or dead pixels, and bars, frames and captions that the "
+        "blur never touched, as missing data. NaN always is.",
+    )
+    whiten: bool = Field(
+        default=False,
+        title="Allow for uneven noise",
+        description="Weigh the data by the noise's spectrum and, in linear light, by its growth with "
+        "brightness. A noise level that is given counts as white.",
+    )
+    guard: bool = Field(
+        default=False,
+        title="Check the result",
+        description="After the automatic stop, fall back to a gentler result if this one rings or is grainy.",
+    )
+    channels: Literal["auto", "together", "separate"] = Field(
+        default="together",
+        title="Channels",
+        description="A photograph's colours share their edges. Other channels, and the four sites of a Bayer "
+        "mosaic, are restored separately. Auto tells which they are.",
     )
     rescale: bool = Field(
         default=False,

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from deblur_app.engine.operators.data_term import LeastSquares
 from deblur_app.engine.operators.periodic import PeriodicBlur
@@ -12,7 +13,7 @@ from deblur_app.engine.photo.coding import Coding, linear_to_srgb, srgb_to_linea
 from deblur_app.engine.photo.equation import Equation
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.noise import pixel_noise
-from deblur_app.engine.photo.periodogram import Periodogram, WienerStatistics
+from deblur_app.engine.photo.periodogram import NoiseSpectrum, Periodogram, WienerStatistics
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array
@@ -40,6 +41,11 @@ class ObservationModel:
     """The noise's standard deviation, given or estimated, in the image's own units."""
     effective_noise: float
     """The same with the PSF allowance and the sharpness: what the automatic weight assumes."""
+    colour: Array | None
+    """The autocorrelation of that noise over its variance at the limiting frequencies, unless it is white."""
+    lossy: bool
+    levels: tuple[float, float]
+    """Black and white, in the image's own units."""
 
     def pixels(self, planes: Array, like: Array) -> Array:
         """Solved planes in the image's own coding. They obey the limits; clipping only undoes rounding."""
@@ -64,15 +70,24 @@ class ObservationModel:
         frame = tuple(slice(m[0], m[0] + n) for m, n in zip(margins, planes.shape, strict=True))
         low, high = map(self.coding.level, self.limits)
         cancellation.checkpoint()
-        if lamps := defects.lamps(planes, clipped, self.coding.level(0), max(self.kernel.shape)):
-            floor, rims = lamps
-            bad |= rims
-            low = np.clip(np.pad(floor, margins, "edge"), low, high) if self.limits[0] > -math.inf else low
+        floor = defects.lamp_floor(planes, clipped, self.coding.level(0), max(self.kernel.shape))
+        if floor is not None and self.limits[0] > -math.inf:
+            low = np.clip(np.pad(floor, margins, "edge"), low, high)
         cancellation.checkpoint()
         data = np.pad(planes, margins, "edge")
-        terms = list(map(LeastSquares, data, np.pad(~bad, margins), np.pad(clipped, margins)))
-        blur = PeriodicBlur(self.kernel, data.shape[1:])
+        terms = list(
+            map(LeastSquares, data, np.pad(self._precision(planes) * ~bad, margins), np.pad(clipped, margins))
+        )
+        blur = PeriodicBlur(self.kernel, data.shape[1:], noise=self.colour)
         return Equation(blur, terms, frame, (low, high), self.method.resolvent_steps)
+
+    def _precision(self, planes: Array) -> Array | bool:
+        """In linear light, shot noise has a variance in proportion to the light."""
+        if not (self.method.whiten and self.coding.linearize):
+            return True
+        black, (medians, whites) = self.coding.level(0), constants.SHOT_KNEE
+        knee = max(-medians * float(black.mean()), whites / self.coding.unit)
+        return knee / np.maximum(ndimage.uniform_filter(planes, (0, 3, 3)) - black, knee)
 
 
 def prepare(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -> ObservationModel:
@@ -98,15 +113,18 @@ def prepare(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False
     slope = _slope(first) / first.unit
     given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
     needless = given is not None and not method.psf_error
-    white, estimate = (1.0, 1.0) if needless else _estimate(periodogram, rough * luma_gain)
-    sigma = estimate / luma_gain if given is None else given * slope
+    noise = NoiseSpectrum(1.0, 1.0) if needless else _estimate(periodogram, rough * luma_gain)
+    sigma = noise.level / luma_gain if given is None else given * slope
     luma_noise = max(sigma * luma_gain, constants.CLEANEST * periodogram.contrast, constants.LEAST_NOISE)
-    limit = float(np.interp(estimate / white, constants.COLOURED, constants.MOST_ALLOWANCE)) * luma_noise
+    limit = (
+        float(np.interp(noise.level / noise.white, constants.COLOURED, constants.MOST_ALLOWANCE)) * luma_noise
+    )
     usual = min(method.psf_error, constants.USUAL_PSF_ERROR)
     allowance = min(usual * periodogram.contrast, limit) + (method.psf_error - usual) * periodogram.contrast
+    misfit = periodogram.contrast * usual / constants.USUAL_PSF_ERROR
     taste = 4.0**-method.sharpness
     wiener = periodogram.wiener(taste * math.hypot(luma_noise, allowance))
-    coding = Coding(method.linearize)
+    coding = Coding(first.linearize)
     if method.rescale:
         coding = replace(first, unit=first.unit * REGULARISERS[method.penalty].unit(wiener))
     factor = first.unit / coding.unit
@@ -126,6 +144,9 @@ def prepare(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False
         ),
         sigma / slope,
         wiener.noise / luma_gain / slope,
+        noise.autocorrelation(allowance, misfit) if method.whiten and given is None else None,
+        lossy,
+        _levels(samples),
     )
 
 
@@ -149,7 +170,15 @@ def _first_coding(samples: list[Array], pixels: Array, method: Method) -> Coding
             f"The image's values span {unit:.3g}, but without rescaling they should lie near [0, 1]. "
             "Turn rescaling on, or use the auto preset."
         )
-    return Coding(method.linearize, tuple(middle.tolist()), unit)
+    return Coding(bool(method.linearize), tuple(middle.tolist()), unit)
+
+
+def _levels(samples: list[Array]) -> tuple[float, float]:
+    """0 and 1, unless the values are plainly in other units."""
+    values = np.concatenate([sample[::3, ::3].ravel() for sample in samples])
+    values = values[np.isfinite(values)]
+    low, high = np.quantile(values, (0.0001, 0.9999)).tolist() if values.size else (0, 0)
+    return (0.0, 1.0) if low == high or (low > -0.5 and 0.02 < high < 1.5) else (low, high)
 
 
 def _luma(stack: Array) -> Array:
@@ -174,17 +203,15 @@ def _rough_noise(stack: Array) -> tuple[float, float]:
     return rough, min(max(luma / rough, 1.0), math.sqrt(count))
 
 
-def _estimate(periodogram: Periodogram, rough: float) -> tuple[float, float]:
-    """The brightness noise: its white part, and its level at the frequencies that limit the restoration."""
+def _estimate(periodogram: Periodogram, rough: float) -> NoiseSpectrum:
+    """The noise in the brightness."""
     white, passed = periodogram.white_noise()
     if rough:  # under a mild blur, edges reach every frequency and the median does better
         white = min(white, constants.MEDIAN_MARGIN * rough)
     # With hardly any blur, fine texture cannot be told from noise, and it is safer to keep both.
-    white = max(white * max(1 - passed, 0) ** 2, constants.LEAST_NOISE)
-    credible = max(10 * white, periodogram.contrast)
-    return white, max(
-        white, min(periodogram.band_noise() / 1.04, credible)
-    )  # a maximum over bands reads high
+    sure = max(1 - passed, 0) ** 2
+    found = periodogram.noise_spectrum(max(white * sure, constants.LEAST_NOISE))
+    return replace(found, level=found.white + (found.level - found.white) * sure)
 
 
 def _slope(first: Coding) -> float:

@@ -2,10 +2,10 @@
 
 Gradients of photographs have a nearly flat spectrum, so the gradient power of the blurred image is about
 level · |H|² + noise² · D, with H the PSF's transfer function and D the gradient's. Where H passes almost
-nothing, what remains is noise. JPEG noise and PSF errors are not white, so that is read band by band.
+nothing, what remains is noise. Grain, JPEG noise and PSF errors are not white, and show where the zeros of H
+are filled in.
 """
 
-import itertools
 import math
 from dataclasses import dataclass
 
@@ -16,7 +16,8 @@ from deblur_app.engine.photo import constants
 from deblur_app.engine.runtime import grids
 from deblur_app.engine.runtime.arrays import Array
 
-_LEAST_BINS = 40  # for a median to mean something
+_FITTED_BINS = 3000
+_LAGS = 32
 _FADE = 9  # pixels over which a window fades round a spoiled area
 
 
@@ -33,6 +34,30 @@ class WienerStatistics:
     """The recovered image's mean gradient magnitude."""
     passed: float
     """‖PSF‖₂: the share of white noise that one more blur leaves."""
+
+
+@dataclass(frozen=True)
+class NoiseSpectrum:
+    """The noise's power at frequency f is white² + grain · exp(−decay f²)."""
+
+    white: float
+    level: float
+    """Its deviation at the frequencies that limit the restoration."""
+    grain: float = 0.0
+    decay: float = 0.0
+
+    def autocorrelation(self, allowance: float, misfit: float) -> Array | None:
+        """That of this noise plus a white `allowance`, over their variance at the limiting frequencies.
+
+        An inexact PSF passes for grain of up to the deviation `misfit`. That is signal, and keeps its weight.
+        """
+        if (grain := self.grain - misfit**2) <= 0:
+            return None
+        squares = fft.fftfreq(_LAGS)[:, None] ** 2 + fft.rfftfreq(_LAGS) ** 2
+        power = self.white**2 + grain * np.exp(-self.decay * squares)
+        # Quiet high frequencies earn no extra trust: what smoothed the noise there smoothed the scene too.
+        power = np.clip(power, self.level**2, constants.MOST_GRAIN * self.level**2)
+        return fft.fftshift(fft.irfft2((power + allowance**2) / (self.level**2 + allowance**2)))
 
 
 class Periodogram:
@@ -54,9 +79,10 @@ class Periodogram:
         energy = np.square(window).sum(axis=(1, 2), keepdims=True)
         self._power = (np.abs(self._spectra) ** 2).sum(axis=0) / energy
         self._mean_power = self._power.mean(axis=0)
-        self._filled_null = constants.FILLED_NULL * (1 - 0.31 / count)  # the median of a mean of periodograms
         rows, columns = fft.fftfreq(grid[0])[:, None], fft.rfftfreq(grid[1])
         self._frequency = np.hypot(rows, columns).astype(np.float32)
+        self._coarse = (self._frequency > 0.02) & (self._frequency < max(0.12, 1.5 / min(grid)))
+        self._angle = np.arctan2(rows, columns)
         self._prior = 1 / (1 + (self._frequency / constants.ROLL_OFF) ** 2)
         self._transfer = fft.rfft2(grids.wrapped(kernel.astype(np.float32), grid))
         self._kernel_norm = float(np.linalg.norm(kernel))
@@ -76,42 +102,53 @@ class Periodogram:
         quiet = signal <= np.quantile(signal, constants.QUIET_SHARE)
         return math.sqrt(self._noise_power(quiet)), float(self._blur[quiet].mean())
 
-    def band_noise(self) -> float:
-        """The most noise in any band whose quietest frequencies are clearly not signal, or 0."""
-        most, over_local, (lowest, depth) = 0.0, self._over_local_model(), constants.DEEP_NULL
-        for low, high in itertools.pairwise(constants.BANDS):
-            band = (self._frequency >= low) & (self._frequency < high)
-            if np.count_nonzero(band) * constants.QUIET_SHARE < _LEAST_BINS:
-                continue
-            dim, bright = np.quantile(self._blur[band], (constants.QUIET_SHARE, 0.6))
-            quiet, loud = band & (self._blur <= dim), band & (self._blur >= bright)
-            noise = self._noise_power(quiet)
-            leak = self._level(loud, noise) * float(np.median(self._blur[quiet] / self._difference[quiet]))
-            # In the low bands a patterned scene is far from flat, so only a filled-in null counts there.
-            deep = low >= lowest and np.median(self._blur[quiet]) < depth * self._blur[loud].mean()
-            if leak < constants.MOST_LEAK * noise and (
-                deep or np.median(over_local[quiet]) > self._filled_null
-            ):
-                most = max(most, noise - leak)
-        return math.sqrt(most)
+    def noise_spectrum(self, white: float) -> NoiseSpectrum:
+        """White noise of deviation `white`, plus the grain that Whittle's likelihood calls for, if any."""
+        usable = (self._frequency > max(0.02, 2 / min(self._grid))) & (self._frequency < 0.5)
+        odds = np.random.default_rng(0).random(usable.shape, np.float32) * self._frequency
+        bins = usable & (odds <= np.quantile(odds[usable], min(1, _FITTED_BINS / usable.sum())))
+        frequency, angle = self._frequency[bins], self._angle[bins]
+        observed = np.maximum(self._mean_power[bins] / self._difference[bins], 1e-30)
+        passed = (self._blur * self._prior / self._difference)[bins]
+        waves = [wave(m * angle) for m in (2, 4) for wave in (np.cos, np.sin)]
+        axes = np.exp(-np.abs(np.sin(2 * angle)) / 0.15)
+        scene = np.array([np.ones_like(angle), np.log(frequency / 0.08), *waves, axes])
+        start = math.log(max(self._level(self._coarse, white**2), 1e-3 * white**2))
+
+        def fit(decay: float | None) -> tuple[float, float, float]:
+            shape = np.exp(-(decay or 0) * frequency**2) * (decay is not None)
+            values = np.r_[start, np.zeros(6), math.log(np.median(observed[np.abs(frequency - 0.2) < 0.1]))]
+            stiffness = np.r_[0, 1 / 0.5**2, [1 / 0.7**2] * 5, 0] / 300
+            for _ in range(10):
+                signal, grain = np.exp(values[:-1] @ scene) * passed, math.exp(values[-1]) * shape
+                total = signal + grain + white**2
+                ratio = observed / total
+                capped = np.minimum(ratio, 5)
+                slopes = np.vstack([scene * (signal / total), grain / total])
+                descent = slopes @ (capped - 1) / len(ratio) - stiffness * values
+                step = np.linalg.solve(slopes @ slopes.T / len(ratio) + np.diag(stiffness + 1e-3), descent)
+                values += step / max(1, np.abs(step).max())
+                if descent @ step < 2e-4:
+                    break
+            cost = np.mean(np.log(total) + capped + 5 * np.log(ratio / capped)) + stiffness @ values**2 / 2
+            share = signal / total
+            limiting = share * (1 - share) * np.sqrt(frequency)
+            level = math.exp(limiting @ np.log(grain + white**2) / max(limiting.sum(), 1e-30) / 2)
+            return cost, math.exp(values[-1]), level
+
+        plain = fit(None)[0]
+        (cost, power, level), decay = min((fit(decay), decay) for decay in constants.GRAIN_DECAYS)
+        if plain - cost < constants.GRAIN_EVIDENCE:
+            return NoiseSpectrum(white, white)
+        return NoiseSpectrum(white, level, power, decay)
 
     def wiener(self, noise: float) -> WienerStatistics:
         """What can be recovered from under noise of standard deviation `noise` > 0."""
-        coarse = (self._frequency > 0.02) & (self._frequency < max(0.12, 1.5 / min(self._grid)))
-        level = max(self._level(coarse, noise**2), 1e-3 * noise**2)
+        level = max(self._level(self._coarse, noise**2), 1e-3 * noise**2)
         gain = level * self._prior / (level * self._prior * self._blur + noise**2 * self._difference)
         variation = self._mean_gradient(gain * self._transfer.conj())
         freedom = float((gain * self._blur).mean())
         return WienerStatistics(noise, level, freedom, max(variation, 1e-3 * noise), self._kernel_norm)
-
-    def _over_local_model(self) -> Array:
-        """The power over what |H|² predicts from the neighbouring frequencies."""
-        size, usable = [max(3, round(0.087 * n)) for n in self._grid], self._frequency > 0.03
-        power, blur = (
-            ndimage.uniform_filter(part * usable, size, output=float, mode=("wrap", "mirror"))
-            for part in (self._mean_power, self._blur)
-        )
-        return self._mean_power * blur / np.maximum(power * self._blur, 1e-60)
 
     def _noise_power(self, bins: Array) -> float:
         """Periodogram values are exponentially distributed, so their median is ln 2 times their mean."""

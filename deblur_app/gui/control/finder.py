@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from deblur_app.engine.psf.models import Blur, Unknown
+from deblur_app.engine.psf.models import Blur, KnownBlur, Unknown
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.worker import Worker
@@ -28,6 +28,8 @@ class BlurFinder(QObject):
         self._then: Callable[[], object] | None = None
         self.kernel: Array | None = None
         self.progress = 0.0
+        self.candidates: list[KnownBlur] = []
+        """The last estimate's blur and its runners-up, the likeliest first."""
         self.worker = Worker(self)
         self.worker.produced.connect(self._formed)
         self.worker.finished.connect(self._found)
@@ -35,6 +37,7 @@ class BlurFinder(QObject):
         self.worker.failed.connect(lambda: state.status.emit(""))
         state.source_changed.connect(self._forget)
         state.problem_changed.connect(self.worker.cancel)
+        state.problem_changed.connect(lambda: self.candidates.clear())
         state.setup_changed.connect(self._note_request)
 
     def estimate(self, then: Callable[[], object] | None = None, **wishes: Any) -> None:
@@ -47,14 +50,23 @@ class BlurFinder(QObject):
         self._then, self.kernel, self.progress = then, None, 0.0
         self._state.tell("")
         self._state.status.emit("Estimating the blur…")
-        self.worker.start(restoration.estimate, restoration.result)
+        self.worker.start(restoration.estimate, lambda: (restoration.result(), restoration.runners_up))
+
+    def next_candidate(self) -> None:
+        """Put the one after the present blur in the controls. After the last comes the first."""
+        present, count = self._state.setup.recipe.psf, len(self.candidates)
+        place = (self.candidates.index(present) + 1) % count if present in self.candidates else 0
+        if self._state.edit("psf", self.candidates[place]):
+            self._state.status.emit(
+                f"Candidate {place + 1} of {count}: {self.candidates[place]}. Run to try it."
+            )
 
     def from_point(self, row: int, column: int) -> None:
         from deblur_app.workflow.restore.estimate import psf_from_point
 
         assert self._state.problem is not None
         picture, size = self._state.problem.picture, self._request.size
-        linearize = self._state.setup.recipe.linearize
+        linearize = bool(self._state.setup.recipe.linearize)
         self.kernel, self.progress = None, 0.0
         self.worker.call(lambda: psf_from_point(picture, row, column, size, linearize=linearize), self._adopt)
 
@@ -71,14 +83,18 @@ class BlurFinder(QObject):
         self.kernel, self.progress = update.kernel, update.progress or 0.0
         self.formed.emit()
 
-    def _found(self, result: "Result") -> None:
-        if self._adopt(result.recipe.psf):
+    def _found(self, outcome: "tuple[Result, tuple[KnownBlur, ...]]") -> None:
+        result, runners_up = outcome
+        if isinstance(blur := result.recipe.psf, KnownBlur) and self._adopt(blur):
+            self.candidates = [blur, *runners_up]
             if self._then:
                 self._then()
             self._state.tell(" ".join(result.notes))
 
     def _adopt(self, blur: Blur) -> bool:
-        self._state.status.emit(f"The blur was found: {blur}.")
+        self._state.status.emit(
+            "No blur was found." if blur.found_nothing() else f"The blur was found: {blur}."
+        )
         return self._state.edit("psf", blur)
 
     def _note_request(self) -> None:

@@ -62,7 +62,8 @@ class Runner(Controller):
             self._begin(problem, [problem.recipe_for(one) for one in family(state.setup.recipe)], paused)
 
     def run_penalties(self, penalties: Sequence[str]) -> None:
-        self.run(lambda recipe: [recipe.replace(penalty=penalty) for penalty in penalties])
+        """Without the cleaning stage, which was trained on TV's results and would favour it."""
+        self.run(lambda recipe: [recipe.replace(penalty=penalty, clean=False) for penalty in penalties])
 
     def continue_run(self, run: SessionRun) -> None:
         """A new run that goes past the stop of `run`."""

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QWidget
 
 from deblur_app import __version__
+from deblur_app.engine.runtime.resources import resource
 from deblur_app.gui.widgets.basics import column
-from deblur_app.workflow.session.samples import resource
 
 _ABOUT = f"""# Deblur {__version__}
 

@@ -34,6 +34,15 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
             None,
             add("estimate region", "From a &region…", partial(app.area.pick_with, "region"), app.real),
             add("estimate point", "From a &point of light…", partial(app.area.pick_with, "point"), app.real),
+            None,
+            add(
+                "next candidate",
+                "Try the &next candidate",
+                app.finder.next_candidate,
+                lambda: app.real() and len(app.finder.candidates) > 1,
+                keys="Ctrl+Shift+K",
+                explain="Take another of the blurs that the estimate weighed",
+            ),
         ),
         add(
             "draw",

@@ -2,10 +2,13 @@
 
 from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QWidget
 
+from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.view.panes import MODES
 from deblur_app.gui.widgets.basics import Elided, Slider, label, menu_button, row, tool_button
+
+_STAGES = {CLEAN: ", cleaned", FALLBACK: ", softened"}
 
 
 class ViewBar(QWidget):
@@ -66,7 +69,8 @@ class ScrubBar(QWidget):
         elif self._controllers.scrubber.worker.busy:
             self.place.setText(f"n = {n}, computing…")
         else:
-            finishing = ", finishing" * (run.steps[n].stage != run.steps[0].stage)
+            stage = run.steps[n].stage
+            finishing = _STAGES.get(stage, ", finishing" * (stage != ITERATION))
             self.place.setText(f"n = {n}{f' of {last}' * bool(run.result)}{finishing}")
 
 

@@ -32,7 +32,7 @@ class Curve:
     """What a click on the curve reports."""
     dotted_from: int | None = None
     marks: dict[str, int] = field(default_factory=dict)
-    """The points to mark as "paper" or "kept"."""
+    """The points to mark as "paper", "clean" or "kept"."""
     faint: bool = False
     width: float = 2
 
@@ -204,6 +204,7 @@ class Chart(pg.PlotWidget):
                 "pen": pg.mkPen(curve.colour, width=1.5 * self.ratio),
                 "brush": self._colours.base,
             },
+            "clean": {"symbol": "s", "size": 12, "pen": curve.colour, "brush": None},
             "kept": {"symbol": "o", "size": 7, "pen": None, "brush": curve.colour},
         }
         marks = ((look, curve.marks[name]) for name, look in looks.items() if name in curve.marks)

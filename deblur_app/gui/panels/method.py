@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
@@ -20,17 +20,27 @@ from deblur_app.gui.widgets.basics import (
     tip,
     tool_button,
 )
-from deblur_app.gui.widgets.forms import Form
+from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.workflow.restore.recipe import Preset
 
 _PRESETS = {
     "auto": ("Automatic", "Restores photographs with no tuning. Click again to undo your changes."),
     "paper": ("As in the paper", "Jin and Lu's method exactly. Click again to undo your changes."),
 }
-_ELSEWHERE = ("penalty", "sharpness", "sigma")
+_ELSEWHERE = ("penalty", "sharpness", "sigma", "clean")
 _GROUPS = {
-    "The picture": ("boundary", "constraint", "lower", "upper", "psf_error", "linearize", "repair"),
-    "Stopping": ("stop", "max_iterations", "delta", "tau", "tolerance", "finish"),
+    "The picture": (
+        "boundary",
+        "constraint",
+        "lower",
+        "upper",
+        "psf_error",
+        "linearize",
+        "channels",
+        "repair",
+        "whiten",
+    ),
+    "Stopping": ("stop", "max_iterations", "delta", "tau", "tolerance", "finish", "guard"),
     "Algorithm 1": (
         *(name for name in Parameters.model_fields if name not in ("tau", "max_iterations")),
         "beta",
@@ -61,6 +71,9 @@ class MethodPanel(QWidget):
         self.sharpness.moved.connect(
             lambda place: state.edit("sharpness", place / _STEPS, self.sharpness.gesture)
         )
+        self.clean = QCheckBox(str(Method.model_fields["clean"].title))
+        self.clean.setToolTip(tip(explanation(Method.model_fields["clean"])))
+        self.clean.clicked.connect(self._set_clean)
         self.advanced = QAction("▸ Advanced", self, checkable=True)
         self.advanced.toggled.connect(self._show_advanced)
         self.forms: list[Form] = []
@@ -73,6 +86,7 @@ class MethodPanel(QWidget):
                 self.penalty,
                 self._purpose,
                 row(label("Smoother"), self.sharpness, label("Sharper")),
+                self.clean,
                 row(tool_button(self.advanced, "flat"), None),
                 self._more,
             )
@@ -81,6 +95,15 @@ class MethodPanel(QWidget):
 
     def _use_preset(self, preset: Preset) -> None:
         self._state.change(lambda setup: setup.with_preset(preset))
+
+    def _set_clean(self) -> None:
+        """A tick that agrees with the automatic choice leaves the choice automatic."""
+        wanted, automatic = self.clean.isChecked(), self._state.setup.recipe.preset == "auto"
+        self._state.edit("clean", None if automatic and wanted == self._cleans_unasked() else wanted)
+
+    def _cleans_unasked(self) -> bool:
+        setup, source = self._state.setup, self._state.source
+        return source is not None and not setup.simulation and setup.recipe.suits_cleaning(source.picture)
 
     def _show_advanced(self, shown: bool) -> None:
         self.advanced.setText("▾ Advanced" if shown else "▸ Advanced")
@@ -115,6 +138,7 @@ class MethodPanel(QWidget):
         self.penalty.show_value(recipe.penalty)
         self._purpose.setText(REGULARISERS[recipe.penalty].purpose)
         self.sharpness.show_value(round(recipe.sharpness * _STEPS))
+        self.clean.setChecked(self._cleans_unasked() if recipe.clean is None else recipe.clean)
         for form in self.forms:
             form.show_values(recipe)
             for limit in form.controls.keys() & {"lower", "upper"}:

@@ -10,6 +10,7 @@ from PySide6.QtCore import QBuffer, QRectF, QSize, QTimer
 from PySide6.QtGui import QImage, QPaintDevice, QPainter
 from PySide6.QtWidgets import QWidget
 
+from deblur_app.engine.photo.steps import CLEAN
 from deblur_app.gui import theme
 from deblur_app.gui.control.scrubber import Scrubber
 from deblur_app.gui.control.state import SessionState
@@ -24,7 +25,7 @@ Device = TypeVar("Device", bound=QPaintDevice)
 _LIVE_INTERVAL = 400
 _MOST_FAINT = 12
 _EXPORTED = QSize(520, 380)
-_KEY = "◇ paper's stop     ● kept     ┈ finishing"
+_KEY = "◇ paper's stop     ● kept     ┈ finishing     □ cleaned"
 
 
 _CHARTS = {
@@ -187,5 +188,6 @@ def _curve(run: SessionRun, name: str, colours: theme.Colours, *, faint: bool) -
     marks = {"kept": run.result.kept} if run.result else {}
     if (paper := next((step.n for step in iterations if step.rho <= 1), None)) is not None:
         marks["paper"] = paper
+    marks |= {step.stage: step.n for step in run.steps if step.stage == CLEAN}
     colour, finishing = colours.of_series(run.colour), max(len(iterations) - 1, 0)
     return Curve(run.name, colour, np.arange(len(values)), values, run, finishing, marks, faint)

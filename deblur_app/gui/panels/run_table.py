@@ -121,9 +121,13 @@ class RunTable(QTreeWidget):
     def _fill(self, item: QTreeWidgetItem, run: SessionRun, values: dict[str, Any]) -> None:
 
         penalty = REGULARISERS[run.recipe.penalty].label
-        texts = values | {"penalty": penalty.split()[0], "stop_reason": values["stop_reason"] or "running…"}
+        cleaned = bool(values["cleaned"])
+        texts = values | {
+            "penalty": penalty.split()[0] + " + clean" * cleaned,
+            "stop_reason": values["stop_reason"] or "running…",
+        }
         tips = {
-            "penalty": penalty,
+            "penalty": penalty + ", then the cleaning stage" * cleaned,
             "stop_reason": f"The run {REASONS.get(values['stop_reason'], 'is going')}.",
         }
         for column, name in enumerate(COLUMNS):

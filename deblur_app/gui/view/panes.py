@@ -31,7 +31,7 @@ def panes_of(state: SessionState, mode: str) -> list[Pane]:
             panes[index] = replace(pane, title=f"{pane.title}: error", against=reference)
         elif mode == "residual" and run:
             data = run.problem.picture.pixels
-            panes[index] = replace(pane, title=f"{pane.title}: residual", against=data, recipe=run.recipe)
+            panes[index] = replace(pane, title=f"{pane.title}: residual", against=data, recipe=run.used)
     return panes
 
 
@@ -66,6 +66,8 @@ def _detail(state: SessionState, run: SessionRun) -> str:
     if run.steps and (scrubbed or not run.result):
         step = run.steps[scrubbed.n if scrubbed else -1]
         parts, psnr = [*parts, f"n = {step.n}"], step.psnr
+    elif run.result:
+        parts += ["cleaned"] * run.result.cleaned + ["linear light"] * bool(run.used.linearize)
     if psnr is not None:
         parts.append(f"{fixed_text(psnr, 2)} dB")
     if scrubbed and run.result and run.result.tiled:

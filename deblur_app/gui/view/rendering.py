@@ -37,7 +37,7 @@ class Pane:
 
     def same_pixels(self, other: "Pane") -> bool:
         return (
-            self.layer.same_as(other.layer) and self.against is other.against and self.recipe is other.recipe
+            self.layer.same_as(other.layer) and self.against is other.against and self.recipe == other.recipe
         )
 
 

@@ -172,7 +172,7 @@ class Choice(QComboBox):
             self.addItem(text, value)
 
     def show_value(self, value: Any) -> None:
-        self.setCurrentIndex(self.findData(value))
+        self.setCurrentIndex(next((i for i in range(self.count()) if self.itemData(i) == value), -1))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -14,8 +14,11 @@ from deblur_app.gui.widgets.basics import Choice, Slider, label, tip
 from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.session.sweep import number_type
 
-_WORDS = {kind: model.label for kind, model in BLURS.items()} | {
+_WORDS: dict[object, str] = {kind: model.label for kind, model in BLURS.items()} | {
     "auto": "Automatic",
+    None: "Automatic",
+    True: "On",
+    False: "Off",
     "paper": "Paper's rule",
     "fixed": "Fixed count",
     "nonnegative": "Non-negative",
@@ -97,8 +100,9 @@ class Form(QWidget):
             box = QCheckBox(field.title or name)
             box.clicked.connect(lambda: edited(box.isChecked()))
             return box
-        if get_origin(field.annotation) is Literal:
-            choice = Choice({value: _WORDS.get(value, str(value).capitalize()) for value in kinds})
+        if bool in kinds or get_origin(field.annotation) is Literal:
+            values = (None, True, False) if bool in kinds else kinds
+            choice = Choice({value: _WORDS.get(value, str(value).capitalize()) for value in values})
             choice.chosen.connect(edited)
             return choice
         if number_type(field) is None:

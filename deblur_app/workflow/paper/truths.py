@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.resources import resource
 from deblur_app.errors import DeblurError
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.scoring import peak
-from deblur_app.workflow.session.samples import resource
 
 _LUMA = (0.2126, 0.7152, 0.0722)
 

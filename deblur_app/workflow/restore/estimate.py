@@ -15,6 +15,7 @@ from deblur_app.engine.psf.models import FreeForm, KnownBlur, Unknown
 from deblur_app.engine.psf.models.base import Findings
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.recipe import Recipe
 
 LEAST_SIDE = 32
@@ -23,15 +24,19 @@ _REGION_SIDES = (1024, 1400)
 _SPANS = 4
 """Unless a size is given, the blur is taken to fit this many times into the region's shorter side."""
 _VERDICTS = {
-    "found": ("", constants.USUAL_PSF_ERROR),
+    "found": ("", 0.2),
     "doubtful": (
         "The evidence for this blur is weak. Check the result, or box a part with clear edges.",
         0.3,
     ),
     "forming": ("The estimate was stopped before its end, so the kernel is rough.", 0.4),
-    "streak": ("The blur was read from streaks of light, so it is approximate.", 0.6),
+    "unfound": (
+        "No blur was found, so the picture is left as it is. "
+        "If you can see one, box a part with clear edges, or click on a light streak.",
+        0.0,
+    ),
     "sharp": (
-        "No blur was found: the image looks sharp, so the kernel leaves it as it is. "
+        "No blur was found: the picture looks sharp, so it is left as it is. "
         "If part of it is blurred, box that part or click on a light streak.",
         0.0,
     ),
@@ -51,10 +56,12 @@ class Estimate:
     """Top, left, height and width of the part that was used."""
     progress: float
     """From 0 to 1."""
+    runners_up: tuple[KnownBlur, ...] = ()
+    """Other blurs that were weighed, the likeliest first."""
 
 
 def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
-    """Ever better estimates of the unknown blur of `recipe`, sought in the coding that it restores in."""
+    """Ever better estimates of the unknown blur of `recipe`, and of its coding if that is open."""
     request, (height, width) = recipe.psf, picture.pixels.shape[:2]
     assert isinstance(request, Unknown)
     region = _inside(request.region, height, width) if request.region else (0, 0, height, width)
@@ -63,15 +70,23 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     box = regions.starting_region(pixels, side)
     findings: Iterable[search.Finding] = [search.Finding(shapes.identity(), "featureless", (0, 0, *box[2:]))]
     if min(pixels.shape[:2]) >= LEAST_SIDE:
-        scene = Scene(regions.cut(pixels, box), lossy=picture.lossy, linearize=recipe.linearize)
+        coded = bool(recipe.linearize) or choices.with_channels(picture, recipe).takes_as_photograph(picture)
+        scene = Scene(regions.cut(pixels, box), lossy=picture.lossy, coded=coded)
         size = min(request.size or min(scene.shape) // _SPANS, min(scene.shape) // 2)
-        findings = search.findings(scene, request.model, size)
+        findings = search.findings(scene, request.model, size, recipe.linearize if coded else False)
+    most = min(request.size or psf.MAX_SIZE, height, width)
     for finding in findings:
-        note, allowance = _VERDICTS[finding.verdict]
-        blur = finding.blur(min(request.size or psf.MAX_SIZE, height, width))
-        blur = blur.model_copy(update={"findings": Findings(psf_error=allowance)})
+        (note, allowance), doubt = _VERDICTS[finding.verdict], _VERDICTS["doubtful"][1]
+        blur, *others = (
+            search.as_blur(shape, most).model_copy(
+                update={
+                    "findings": Findings(psf_error=doubt if rank else allowance, linearize=finding.linear)
+                }
+            )
+            for rank, shape in enumerate([finding.shape, *finding.runners_up])
+        )
         used = _moved(_moved(finding.box, box), region)
-        yield Estimate(blur, (note,) if note else (), used, finding.progress)
+        yield Estimate(blur, (note,) if note else (), used, finding.progress, tuple(others))
 
 
 def psf_from_point(

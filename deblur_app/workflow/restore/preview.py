@@ -4,15 +4,16 @@ from dataclasses import replace
 from itertools import islice
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.photo.solution import ITERATION
+from deblur_app.engine.photo.steps import ITERATION
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
-_STRIDES = 4
+_DECAYS = 4
 _FINISHING_STEPS = 3
 """Of TV's five. The last two change too little to see."""
 
@@ -20,7 +21,7 @@ _FINISHING_STEPS = 3
 def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
     """The restored pixels of `box`, solved with the pixels round it whose light they share.
 
-    The noise is estimated from that region, and Algorithm 1 takes longer strides.
+    The noise is estimated from that region, and Algorithm 1 takes fewer, longer steps.
     """
     source, kernel = picture.pixels, recipe.psf.kernel()
     psf.check_fits(kernel, source.shape)
@@ -28,11 +29,10 @@ def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
         tiling.widened(span, max(k // 2, k - (span.stop - span.start)), size)
         for span, k, size in zip(box, kernel.shape, source.shape[:2], strict=True)
     )
-    quick = recipe.replace(boundary="open", tiles=False).settled(source.shape, _STRIDES)
-    if recipe.delta is not None:
-        quick = quick.replace(delta=None, sigma=recipe.delta / source.size**0.5)
+    quick = recipe.replace(boundary="open", tiles=False, guard=False).settled(source.shape, _DECAYS)
+    quick = choices.settled(picture, quick).per_value(source.size)
     restoration = Restoration(replace(picture, pixels=source[rows, columns], alpha=None), quick)
     finishing = (update for update in restoration if update.step and update.step.stage != ITERATION)
-    for _ in islice(finishing, _FINISHING_STEPS if quick.penalty == "tv" else None):
+    for _ in islice(finishing, _FINISHING_STEPS if quick.penalty == "tv" and not quick.clean else None):
         pass
     return tiling.within(restoration.result().pixels, (rows, columns), box)

@@ -9,6 +9,7 @@ from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Blur
 from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.blurs import saved_blur
 
 Preset = Literal["auto", "paper"]
@@ -21,6 +22,11 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "psf_error": None,
         "constraint": "auto",
         "repair": True,
+        "clean": None,
+        "linearize": None,
+        "whiten": True,
+        "guard": True,
+        "channels": "auto",
         "rescale": True,
         "chroma": 2.5,
         "tiles": True,
@@ -57,17 +63,34 @@ class Recipe(Method):
             values["psf"] = saved_blur(values["psf"])
         super().__init__(**preset_values(values.get("preset", "auto")) | values)
 
-    def settled(self, shape: tuple[int, ...], strides: int | None = None) -> Self:
-        """With the values that a run on an image of `shape` uses for the settings that are left open.
+    @property
+    def finishes(self) -> bool:
+        """Whether the automatic stop leads on to a finishing stage."""
+        return self.finish and self.stop == "auto" and bool(REGULARISERS[self.penalty].stages)
 
-        A finishing stage makes up for an iteration that takes several slow decays of α, `strides`, at once.
+    def takes_as_photograph(self, picture: Picture) -> bool:
+        """As opposed to measured data."""
+        return picture.gamma_coded and self.channels != "separate"
+
+    def suits_cleaning(self, picture: Picture) -> bool:
+        """What `clean` means when it is unset."""
+        return self.finishes and self.takes_as_photograph(picture)
+
+    def settled(self, shape: tuple[int, ...], decays: int | None = None) -> Self:
+        """With the values that a run on an image of `shape` uses for the open settings that need no pixels.
+
+        A finishing stage makes up for an iteration that takes several slow `decays` of α in one step.
         """
-        if not (self.finish and self.stop == "auto" and REGULARISERS[self.penalty].stages):
-            strides = 1
-        strides = strides or (2 if shape[0] * shape[1] > constants.LARGE_PIXELS else 1)
-        chosen = {"gamma1": max(self.gamma0, constants.SLOW_DECAY**strides)}
+        if not self.finishes:
+            decays = 1
+        decays = decays or (2 if shape[0] * shape[1] > constants.LARGE_PIXELS else 1)
+        chosen = {"gamma1": max(self.gamma0, round(constants.SLOW_DECAY**decays, 9))}
         chosen |= dict(getattr(self.psf, "findings", None) or {"psf_error": constants.USUAL_PSF_ERROR})
         return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
+
+    def per_value(self, count: int) -> Self:
+        """With a δ for `count` values given as σ instead, which holds for any part of the image too."""
+        return self if self.delta is None else self.replace(delta=None, sigma=self.delta / count**0.5)
 
     def changes(self) -> dict[str, Any]:
         """The settings that differ from the preset's."""

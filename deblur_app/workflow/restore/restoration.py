@@ -4,23 +4,27 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.observation import ObservationModel, prepare
-from deblur_app.engine.photo.solution import ITERATION, Solution, Step
+from deblur_app.engine.photo.solution import Solution
+from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
+from deblur_app.engine.psf import guard
 from deblur_app.engine.psf.kernels import check_fits
-from deblur_app.engine.psf.models import Unknown
-from deblur_app.engine.runtime import threads
+from deblur_app.engine.psf.models import KnownBlur, Unknown
+from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import Solver
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore import memory
+from deblur_app.workflow.restore import choices, memory
+from deblur_app.workflow.restore.parts import Part, parts
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.scoring import check_reference, peak, scored
 
 
@@ -57,7 +61,9 @@ class Restoration:
         tiled = recipe.tiles and recipe.boundary == "open" and height * width > tiling.LARGEST_UNTILED
         self._result = Result(self._source, recipe, tiled=tiled, partial=tiled)
         self._history: list[Step] = []
-        self._region: Region = (slice(0, height), slice(0, width))
+        self.runners_up: tuple[KnownBlur, ...] = ()
+        """The other blurs that an estimate weighed, the likeliest first."""
+        self._whole = self._region = slice(0, height), slice(0, width)
         self._latest: Callable[[], Array] = lambda: picture.pixels
         self._resumed = time.perf_counter()
 
@@ -66,12 +72,18 @@ class Restoration:
         self._resumed = time.perf_counter()
         try:
             yield from self.estimate()
-            solution = self._prepare()
-            solver = solution.solver()
-            yield from self._iterate(solution, solver)
-            yield from self._finish(solution, solver)
-            yield from self._tile(solution.model)
-            self._record(stop_reason="stopped" if self._result.kept == self._until else solver.reason)
+            self._settle()
+            if self._result.recipe.psf.found_nothing():
+                yield from self._leave_alone()
+            elif separate := parts(self._scene.picture, self._result.recipe):
+                yield from self._one_by_one(separate)
+            else:
+                solution = self._prepare()
+                solver = solution.solver()
+                yield from self._iterate(solution, solver)
+                yield from self._finish(solution, solver)
+                yield from self._tile(solution.model)
+                self._record(stop_reason="stopped" if self._result.kept == self._until else solver.reason)
         except MemoryError:
             raise DeblurError("Memory ran out. Close other programs, or crop the image.") from None
         finally:
@@ -94,19 +106,56 @@ class Restoration:
             return
         from deblur_app.workflow.restore.estimate import estimates
 
-        for found in estimates(self._picture, recipe):
+        for found in estimates(ScenePixels(self._picture, recipe).picture, recipe):
             self._record(recipe=recipe.replace(psf=found.blur), notes=found.notes)
+            self.runners_up = found.runners_up
             with self._off_the_clock():
                 yield Update(nowhere, self._source[nowhere].copy, None, found.progress, found.blur.kernel())
 
+    def _settle(self) -> None:
+        recipe = self._result.recipe
+        check_fits(recipe.psf.kernel(), self._source.shape)
+        self._scene = ScenePixels(self._picture, recipe)
+        notes = self._result.notes + self._scene.notes
+        self._record(recipe=choices.settled(self._scene.picture, recipe), notes=notes)
+
+    def _leave_alone(self) -> Iterator[Update]:
+        yield from self._publish(Step(0, ITERATION, self._result.recipe.alpha0, 0, 0, 0), self._source.view)
+        self._record(stop_reason="auto", tiled=False, partial=False)
+
+    def _one_by_one(self, separate: list[Part]) -> Iterator[Update]:
+        """The first part streams its iterates. The others come as tiles do."""
+        output = self._source.copy()
+        self._record(partial=True, notes=(*self._result.notes, separate[0].note))
+        for done, part in enumerate(separate):
+            child = Restoration(part.picture, part.recipe, until=self._until)
+            for update in child:
+                cancellation.checkpoint()
+                if update.step and not done:
+                    self._region = part.covering(update.region, output.shape)
+                    around = self._source[self._region]
+                    yield from self._publish(update.step, _then(update.pixels, part.merged, around))
+            own = child.result()
+            if not done:
+                self._record(
+                    kept=own.kept, tiled=own.tiled, sigma=own.sigma, effective_sigma=own.effective_sigma
+                )
+                reason = own.stop_reason
+            output = self._scene.completed(part.merged(own.pixels, output), self._whole)
+            self._latest = output.view
+            self._record(notes=tuple(dict.fromkeys(self._result.notes + own.notes)))
+            with self._off_the_clock():
+                yield Update(self._whole, output.view, None, (done + 1) / len(separate))
+        self._record(stop_reason=reason, partial=False)
+
     def _prepare(self) -> Solution:
-        recipe, tiled = self._result.recipe.settled(self._source.shape), self._result.tiled
-        model = observation_model(self._picture, recipe)
-        memory.check(self._source, model.kernel, tiled=tiled)
-        self._record(recipe=recipe, sigma=model.noise, effective_sigma=model.effective_noise)
+        data, tiled = self._scene.picture, self._result.tiled
+        model = observation_model(data, self._result.recipe)
+        memory.check(data.pixels, model.kernel, tiled=tiled)
+        self._record(sigma=model.noise, effective_sigma=model.effective_noise)
         if tiled:
-            self._region = tiling.pilot(self._source, model.kernel.shape)
-        return Solution(model, self._source[self._region])
+            self._region = tiling.pilot(data.pixels, model.kernel.shape)
+        return Solution(model, data.pixels[self._region])
 
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         for it in solver:
@@ -115,14 +164,28 @@ class Restoration:
             if it.n == self._until:
                 return
         if solver.kept and solver.reason == "diverged":
-            self._keep(solver.kept.n, solution.pixels(solver.kept.x, self._source))
+            pixels = solution.pixels(solver.kept.x, self._source)
+            self._keep(solver.kept.n, _then(pixels, self._scene.completed, self._region))
 
     def _finish(self, solution: Solution, solver: Solver) -> Iterator[Update]:
-        if last := solver.kept:
-            steps = solution.finish(last.x, last.xi, solution.stages(solver.reason))
-            while self._result.kept != self._until and (done := next(steps, None)):
-                step = solution.measured(self._result.kept + 1, *done)
-                yield from self._publish(step, solution.pixels(done[1], self._source))
+        if not (last := solver.kept):
+            return
+        x, steps = last.x, solution.finish(last.x, last.xi, solution.stages(solver.reason))
+        while self._result.kept != self._until and (done := next(steps, None)):
+            x = done[1]
+            yield from self._publish(
+                solution.measured(self._result.kept + 1, *done), solution.pixels(x, self._source)
+            )
+        if self._result.recipe.guard and solver.reason == "auto" and self._result.kept != self._until:
+            yield from self._guard(solution, x)
+
+    def _guard(self, solution: Solution, x: Array) -> Iterator[Update]:
+        share = guard.trusted_share(*solution.brightnesses(x), solution.model.kernel)
+        if share < 1:
+            x, last = solution.softened(x, share), self._history[-1]
+            self._record(notes=(*self._result.notes, _fallback_note(share)))
+            step = solution.measured(last.n + 1, FALLBACK, x, last.alpha, share)
+            yield from self._publish(step, solution.pixels(x, self._source))
 
     def _tile(self, model: ObservationModel) -> Iterator[Update]:
         if not self._result.tiled:
@@ -132,17 +195,19 @@ class Restoration:
         self._latest = lambda: output
 
         def solve(tile: Tile) -> Array:
-            solution = Solution(model, source[tile.solved])
+            solution = Solution(model, self._scene.picture.pixels[tile.solved])
             return solution.pixels(solution.replay(steps), source)()
 
         with closing(threads.in_order(solve, tiles)) as solved:
             for done, (tile, pixels) in enumerate(zip(tiles, solved, strict=True), 1):
-                pasted = tile.paste(pixels, output).copy()
+                pasted = tile.paste(pixels, output)
+                pasted[...] = self._scene.completed(pasted, tile.used)
                 self._record(partial=done < len(tiles))
                 with self._off_the_clock():
-                    yield Update(tile.used, pasted.view, None, done / len(tiles))
+                    yield Update(tile.used, pasted.copy().view, None, done / len(tiles))
 
     def _publish(self, step: Step, pixels: Callable[[], Array]) -> Iterator[Update]:
+        pixels = _then(pixels, self._scene.completed, self._region)
         with self._off_the_clock():
             if self._reference is not None:
                 step = replace(step, psnr=metrics.psnr(pixels(), self._reference[self._region], self._peak))
@@ -168,9 +233,22 @@ class Restoration:
 
 def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
     """The outcome of the prepare stage, for a recipe whose blur is known."""
-    kernel, shape = recipe.psf.kernel(), picture.pixels.shape
-    check_fits(kernel, shape)
-    return prepare(picture.pixels, kernel, recipe.settled(shape), lossy=picture.lossy)
+    check_fits(kernel := recipe.psf.kernel(), picture.pixels.shape)
+    return prepare(picture.pixels, kernel, choices.settled(picture, recipe), lossy=picture.lossy)
+
+
+def _fallback_note(share: float) -> str:
+    done = f"only {share:.0%} of its change was kept" if share else "the picture was left as it is"
+    return (
+        f"The restoration rang, or did not explain the picture, so {done}. The PSF is probably wrong. "
+        "Try another, or turn off “Check the result” (--no-guard)."
+    )
+
+
+def _then(
+    pixels: Callable[[], Array], change: Callable[[Array, Any], Array], detail: Any
+) -> Callable[[], Array]:
+    return cache(lambda: change(pixels(), detail))
 
 
 def _pasted(source: Array, region: Region, pixels: Callable[[], Array]) -> Array:

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from deblur_app.engine.photo.solution import ITERATION, Step
+from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, Step
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.workflow.restore.recipe import Recipe
@@ -50,12 +50,21 @@ class Result:
     @property
     def finishing(self) -> str | None:
         """The name of the finishing stage, if one ran."""
-        return self.history[-1].stage if self.history and self.history[-1].stage != ITERATION else None
+        return next(
+            (s.stage for s in self.history[::-1] if s.stage not in (ITERATION, CLEAN, FALLBACK)), None
+        )
+
+    @property
+    def cleaned(self) -> bool:
+        """Whether the cleaning stage ran."""
+        return any(step.stage == CLEAN for step in self.history)
 
     def summary(self) -> str:
         """One sentence on how the run ended."""
         steps = sum(step.stage == ITERATION for step in self.history[1:])
-        finishing = f" and {self.iterations - steps} finishing steps" if self.finishing else ""
+        later = sum(step.stage not in (ITERATION, CLEAN, FALLBACK) for step in self.history)
+        finishing = f" and {later} finishing steps" * bool(later) + ", then cleaning" * self.cleaned
+        finishing += ", in linear light" * bool(self.recipe.linearize)
         score = "" if self.psnr is None else f", PSNR {self.psnr:.2f} dB"
         count = f"{steps} iteration{'s' * (steps != 1)}{finishing}"
         covered = " Only a part of the image is restored." * self.partial
@@ -70,6 +79,7 @@ class Result:
             "kept": self.kept,
             "paper_stop": self.paper_stop,
             "finishing": self.finishing,
+            "cleaned": self.cleaned,
             "tiled": self.tiled,
             "sigma": self.sigma,
             "delta": self.sigma * math.sqrt(self.pixels.size),

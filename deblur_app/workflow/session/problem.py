@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
     from deblur_app.workflow.restore.degrade import Degradation
 
 _USUAL_NOISE = 0.01
+_SIMULATED = {"psf_error": 0.0, "guard": False}
 _ABOUT_THE_DATA = ("penalty", "sigma", "delta")
 """Settings that outlast a change of preset."""
 
@@ -68,14 +69,14 @@ class Setup:
     def simulating(self, simulate: bool) -> "Setup":
         """In the one mode or the other."""
         if not simulate:
-            allowance = preset_values(self.recipe.preset)["psf_error"]
-            return Setup(self.recipe.replace(psf_error=allowance)) if self.simulation else self
+            usual = {name: preset_values(self.recipe.preset)[name] for name in _SIMULATED}
+            return Setup(self.recipe.replace(**usual)) if self.simulation else self
         from deblur_app.workflow.restore.degrade import Degradation
 
         how = self.simulation or Degradation(noise=_USUAL_NOISE)
         if self.recipe.boundary == "periodic":
             how = how.replace(boundary="periodic")
-        return Setup(self.recipe.replace(psf=self.blur or Gaussian(), psf_error=0.0), how)
+        return Setup(self.recipe.replace(psf=self.blur or Gaussian(), **_SIMULATED), how)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,9 @@ class Problem:
         return (self.simulation, self.blur) == (other.simulation, other.blur)
 
     def recipe_for(self, recipe: Recipe) -> Recipe:
-        """`recipe` with the noise level, where that is known and not overridden."""
+        """`recipe` with what a simulation knows, where that is not overridden. It shows the method alone."""
+        if self.simulation:
+            recipe = recipe.replace(clean=bool(recipe.clean), linearize=bool(recipe.linearize))
         if self.delta is None or recipe.sigma is not None or recipe.delta is not None:
             return recipe
         return recipe.replace(delta=self.delta)

@@ -7,12 +7,12 @@ from itertools import count
 from typing import TYPE_CHECKING, Literal
 
 from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.photo.steps import ITERATION, Step
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.layers import Layer, Patch
 from deblur_app.workflow.session.problem import Problem, Setup, Source
 
-if TYPE_CHECKING:  # these load numba, which the window does not wait for
-    from deblur_app.engine.photo.solution import Step
+if TYPE_CHECKING:  # it loads numba, which the window does not wait for
     from deblur_app.workflow.restore.result import Result
 
 MOST_SHOWN = 4
@@ -26,7 +26,7 @@ class SessionRun:
     colour: int
     problem: Problem
     recipe: Recipe
-    steps: "list[Step]" = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
     result: "Result | None" = None
     patches: tuple[Patch, ...] = ()
     """The latest pixels while it is going."""
@@ -41,9 +41,9 @@ class SessionRun:
         return self.result.recipe if self.result else self.recipe.settled(self.problem.picture.pixels.shape)
 
     @property
-    def iterations(self) -> "list[Step]":
+    def iterations(self) -> list[Step]:
         """Algorithm 1's own steps, without the finishing ones."""
-        return [step for step in self.steps if step.stage == self.steps[0].stage]
+        return [step for step in self.steps if step.stage == ITERATION]
 
     def setup(self) -> Setup:
         """The controls that lead to this run."""
@@ -64,7 +64,7 @@ class SessionRun:
         return self._counted(n)
 
     def _counted(self, iterations: int) -> Recipe:
-        return self.used.replace(stop="fixed", max_iterations=iterations)
+        return self.used.replace(stop="fixed", clean=False, max_iterations=iterations)
 
 
 Subject = SessionRun | Literal["input", "reference", "preview"]

@@ -2,25 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, KnownBlur, Motion
+from deblur_app.engine.runtime.resources import resource
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.drawing import shake_path
 from deblur_app.workflow.session.problem import Setup, Source
-
-
-def resource(name: str) -> Path:
-    """A file of `resources`, which is inside the installed package and beside it in a checkout."""
-    package = Path(__file__).resolve().parents[2]
-    installed = package / "resources"
-    return (installed if installed.is_dir() else package.parent / "resources") / name
 
 
 @dataclass(frozen=True)
@@ -45,7 +38,7 @@ class Sample:
         how = Degradation(noise=self.noise, boundary=recipe.boundary)
         spoiled = degrade(picture, blur.kernel(), how).picture
         source = Source(spoiled, self.title, reference=picture.pixels, credit=self.credit)
-        return source, Setup(recipe.replace(psf_error=0.0), how) if self.simulate else Setup(recipe)
+        return source, Setup(recipe, how).simulating(True) if self.simulate else Setup(recipe)
 
 
 def _photograph(name: str) -> Picture:

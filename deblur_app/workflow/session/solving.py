@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from deblur_app.engine.photo import metrics
-from deblur_app.engine.photo.solution import Step
+from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.psf.models import Gaussian
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array

@@ -7,7 +7,7 @@ from typing import Any, get_type_hints
 import numpy as np
 from pydantic import TypeAdapter
 
-from deblur_app.engine.photo.solution import Step
+from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.files import sessions

@@ -11,7 +11,18 @@ from deblur_app.files.atomic import atomic_write
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.runs import SessionRun
 
-RUN_COLUMNS = ("run", "penalty", "psf", "differs", "iterations", "stop_reason", "seconds", "psnr", "ssim")
+RUN_COLUMNS = (
+    "run",
+    "penalty",
+    "psf",
+    "differs",
+    "iterations",
+    "stop_reason",
+    "seconds",
+    "psnr",
+    "ssim",
+    "cleaned",
+)
 CURVE_COLUMNS = ("run", "n", "stage", "alpha", "rho", "step", "residual", "psnr")
 _SIMULATION_TITLES = {"noise": "Simulated noise", "seed": "Seed", "boundary": "Simulated edges"}
 
@@ -25,7 +36,10 @@ def run_rows(runs: Sequence[SessionRun]) -> list[dict[str, Any]]:
             "psf": psf,
             "differs": differs,
             "iterations": max(len(run.steps) - 1, 0),
-            **{name: getattr(run.result, name, None) for name in ("stop_reason", "seconds", "psnr", "ssim")},
+            **{
+                name: getattr(run.result, name, None)
+                for name in ("stop_reason", "seconds", "psnr", "ssim", "cleaned")
+            },
         }
         for run, psf, differs in zip(runs, _blur_names(runs), differences(runs), strict=True)
     ]

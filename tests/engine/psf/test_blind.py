@@ -6,8 +6,9 @@ from skimage import data
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.blind import kernel_step, models, regions, shapes, stencils
 from deblur_app.engine.psf.blind.evidence import Evidence
-from deblur_app.engine.psf.blind.frame import Frame, gradient, half_inner, power
-from deblur_app.engine.psf.blind.scene import Scene, View
+from deblur_app.engine.psf.blind.frame import Frame, View, gradient, half_inner, power
+from deblur_app.engine.psf.blind.level import Level
+from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.models import Motion
 
 HOOK = psf.normalised(
@@ -15,14 +16,20 @@ HOOK = psf.normalised(
 )
 
 
-def view_of(kernel):
+def level_of(pixels):
+    return Level(Scene(pixels, lossy=False, coded=False), 1.0, 31)
+
+
+def evidence_of(kernel):
     blurred = signal.fftconvolve(data.camera()[60:300, 140:380] / 255, kernel, "valid")
-    return Scene(blurred + 0.004 * np.random.default_rng(0).standard_normal(blurred.shape)).view(1.0, 31)
+    return Evidence(
+        level_of(blurred + 0.004 * np.random.default_rng(0).standard_normal(blurred.shape)), False, 31
+    )
 
 
 def plain_view(image, clipped=None):
     nowhere = np.zeros(image.shape, bool)
-    return View(image, nowhere, nowhere if clipped is None else clipped, 0.0, 1.0, (0, 0, *image.shape))
+    return View(image, nowhere, nowhere if clipped is None else clipped, 0.0)
 
 
 def test_the_weighted_laplacian_is_the_gradient_s_normal_operator():
@@ -73,9 +80,10 @@ def test_centring_puts_the_mass_in_the_middle_unless_there_is_no_room():
     assert shapes.centred(kernel, 7).shape == (7, 7)
 
 
-def test_zooming_scales_length_and_keeps_the_angle():
-    long, _, angle = shapes.moments(shapes.zoomed(Motion(length=15, angle=30).kernel(), 2))
-    assert long == pytest.approx(30 / np.sqrt(12), rel=0.05)
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_zooming_scales_length_and_keeps_the_angle(factor):
+    long, _, angle = shapes.moments(shapes.zoomed(Motion(length=25, angle=30).kernel(), factor))
+    assert long == pytest.approx(25 * factor / np.sqrt(12), rel=0.05)
     assert angle == pytest.approx(30, abs=1)
 
 
@@ -87,8 +95,8 @@ def test_the_region_has_edges_in_every_direction():
 
 
 def test_the_evidence_prefers_the_true_kernel_to_its_mirror_image_and_to_none():
-    evidence = Evidence(view_of(HOOK), 9)
-    assert evidence.cost(HOOK) < min(evidence.cost(HOOK[::-1, ::-1]), evidence.cost(shapes.identity())) - 0.05
+    true, *others = evidence_of(HOOK).merits([HOOK, HOOK[::-1, ::-1], shapes.identity()])
+    assert true > max(others) + 0.05
 
 
 @pytest.mark.parametrize(
@@ -97,7 +105,7 @@ def test_the_evidence_prefers_the_true_kernel_to_its_mirror_image_and_to_none():
     ids=lambda model: model.name,
 )
 def test_models_are_fitted_from_the_spectrum_alone(true):
-    found = models.fit(true.name, Evidence(view_of(true.kernel()), 31).spectrum, shapes.identity(), 50)
+    found = models.fit(true.name, evidence_of(true.kernel()).spectrum, shapes.identity(), 50)
     assert found.extent == pytest.approx(true.extent, rel=0.1)
     assert found.angle == pytest.approx(true.angle, abs=3)
 
@@ -105,7 +113,7 @@ def test_models_are_fitted_from_the_spectrum_alone(true):
 @pytest.mark.parametrize("shape", [(5, 7), (3, 35)])
 def test_the_kernel_step_is_the_same_by_direct_convolution_and_by_fft(shape, monkeypatch):
     random = np.random.default_rng(0)
-    frame = Frame(Scene(random.random((60, 80))).view(1.0, 9), shape)
+    frame = Frame(level_of(random.random((60, 80))).view(False), shape)
     power, truth = np.abs(frame.spectrum) ** 2, random.random(shape)
     truth /= truth.sum()
     arguments = frame, power, power * frame.transfer(truth), np.full(shape, 1 / truth.size), np.zeros(shape)

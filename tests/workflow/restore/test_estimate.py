@@ -6,7 +6,7 @@ from scipy import ndimage, signal
 from skimage import data
 
 from deblur_app.engine.psf import kernels as psf
-from deblur_app.engine.psf.blind import search, shapes, streaks
+from deblur_app.engine.psf.blind import shapes, streaks
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion, Unknown
 from deblur_app.engine.runtime import cancellation
@@ -179,13 +179,9 @@ def on_the_streak():
     return tuple(np.array(np.unravel_index(SHAKE.argmax(), SHAKE.shape)) - np.array(SHAKE.shape) // 2 + 50)
 
 
-def test_streaks_of_light_give_the_shake_and_letters_do_not():
-    scene = Scene(night())
-    assert shapes.likeness(streaks.streaks(scene, 50)[0], SHAKE) > 0.9
+def test_streaks_of_light_give_the_shake():
+    assert shapes.likeness(streaks.streaks(Scene(night(), lossy=False, coded=False), 50)[0], SHAKE) > 0.9
     assert likeness(estimate(night()).blur) > 0.9
-    letters = Scene(1 - data.page() / 255)
-    assert streaks.streaks(letters, 47)
-    assert search._from_streaks(letters, 47, shapes.identity(), 1.0) is None
 
 
 def test_a_click_near_a_streak_gives_it_without_its_background():

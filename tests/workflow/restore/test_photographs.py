@@ -1,10 +1,7 @@
 """What the auto preset promises the owner of a photograph."""
 
-import io
-
 import numpy as np
 import pytest
-from PIL import Image
 from scipy import ndimage
 from skimage import data
 
@@ -60,9 +57,7 @@ def test_the_automatic_stop_is_near_the_best_iterate_and_past_the_papers():
 
 
 def jpeg(pixels):
-    file = io.BytesIO()
-    Image.fromarray(np.rint(255 * pixels.clip(0, 1)).astype(np.uint8)).save(file, "JPEG", quality=80)
-    return np.asarray(Image.open(file), np.float32) / 255
+    return photos.as_file(pixels, 80).pixels
 
 
 @pytest.mark.parametrize(
@@ -136,7 +131,7 @@ def test_a_clipped_lamp_gets_no_dark_ring(kernel):
     blurred, _ = capture(0.1 + 10.0 * (distance < 5), kernel, 0.004)
     blurred = blurred.clip(0, 1)
     assert restored(blurred, kernel).pixels.min() > 0.085
-    assert restored(blurred, kernel, repair=False).pixels.min() < 0.03
+    assert restored(blurred, kernel, repair=False, guard=False).pixels.min() < 0.03
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1.0, 1e30])

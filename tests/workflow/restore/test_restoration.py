@@ -154,7 +154,7 @@ def test_longer_strides_save_iterations_and_cost_little(monkeypatch):
 
 def test_a_value_that_is_set_is_used_and_the_report_holds_the_values_used(monkeypatch):
     monkeypatch.setattr("deblur_app.engine.photo.constants.LARGE_PIXELS", 100)
-    for given, used in ((0.85, 0.85), (None, 0.85**2)):
+    for given, used in ((0.85, 0.85), (None, 0.7225)):
         report = restored(BLURRED, KERNEL, gamma1=given).report()
         *_, before, last = (step["alpha"] for step in report["history"] if step["stage"] == "iteration")
         assert report["recipe"]["gamma1"] == used == pytest.approx(last / before)

@@ -88,7 +88,7 @@ def test_the_table_says_only_what_differs():
     runs = RunList()
     for recipe in (RECIPE.replace(tau=2), RECIPE.replace(tau=2, linearize=True, psf=FreeForm.of([[1, 2]]))):
         runs.add(PROBLEM, recipe)
-    assert differences(runs.runs) == ["Deblur in linear light off", "Deblur in linear light on"]
+    assert differences(runs.runs) == ["Deblur in linear light auto", "Deblur in linear light on"]
     runs.add(PROBLEM, Recipe(preset="paper", psf=FreeForm.of([[2, 1]])))
     assert differences(runs.runs)[::2] == ["Preset auto; τ 2", "Preset paper"]
     assert [row["psf"][-2:] for row in run_rows(runs.runs)[1:]] == ["#1", "#2"]

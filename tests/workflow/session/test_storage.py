@@ -1,4 +1,4 @@
-"""Session files. The fixtures were written by the first release, and must never be written again."""
+"""Session files. Each fixture dates from the first release of its format. Never write one again."""
 
 import io
 import json
@@ -110,3 +110,23 @@ def test_truncated_files_and_arrays_of_objects_are_refused(tmp_path):
     for path in (tmp_path / "cut.deblur", rewritten(tmp_path, **{"0.npy": pickled.getvalue()})):
         with pytest.raises(DeblurError, match="damaged"):
             load_session(path)
+
+
+def test_a_session_of_format_2_opens_whole():
+    session = load_session(FIXTURES / "session-format-2.deblur")
+    (run,) = session.runs
+    assert run.recipe.psf.findings.model_dump() == {"psf_error": 0.3, "linearize": True}
+    assert (run.recipe.clean, run.recipe.linearize, run.recipe.psf_error) == (None, None, None)
+    assert (run.used.clean, run.used.linearize, run.used.psf_error) == (True, True, 0.3)
+    assert [step.stage for step in run.steps[-2:]] == ["tikhonov", "clean"]
+    assert run.result.pixels.shape == session.source.picture.pixels.shape == (24, 28, 3)
+
+
+def test_a_recipe_of_format_2_keeps_every_setting():
+    path = FIXTURES / "recipe-format-2.json"
+    assert json.loads(path.read_text())["recipe"].items() <= load_recipe(path).as_dict().items()
+
+
+def test_what_format_1_stored_is_not_cleaned_and_keeps_its_coding():
+    for recipe in (load_recipe(FIXTURES / "recipe-format-1.json"), load_session(SESSION).runs.runs[0].recipe):
+        assert (recipe.clean, recipe.linearize) == (False, False)

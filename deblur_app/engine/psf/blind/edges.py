@@ -10,8 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf.blind import kernel_step, shapes, stencils
-from deblur_app.engine.psf.blind.frame import SECTORS, Frame, gradient, power
-from deblur_app.engine.psf.blind.scene import View
+from deblur_app.engine.psf.blind.frame import SECTORS, Frame, View, gradient, power
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import rfft2

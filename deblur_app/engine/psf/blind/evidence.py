@@ -1,35 +1,45 @@
-"""Which of several kernels is the likeliest blur of an image.
+"""Which of several kernels is the likeliest blur of an image: the one criterion of the whole search.
 
 The power spectrum tells |K| but not its phase, so it cannot tell a shake from its mirror image. The
-sparsity of the deblurred gradients can: a wrong phase leaves ghosts and ringing. The cost adds the two.
+sparsity of the deblurred gradients can: a wrong phase leaves ghosts and ringing. Neither sees the streaks
+of clipped lights, which the network does. The weights were fitted to the true gains of simulated cases.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import refinement, stencils
-from deblur_app.engine.psf.blind.frame import Frame
-from deblur_app.engine.psf.blind.scene import View
+from deblur_app.engine.psf.blind import learned, refinement, shapes
+from deblur_app.engine.psf.blind.frame import gradient
+from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.spectrum import Spectrum
 from deblur_app.engine.runtime.arrays import Array
 
-_SPARSITY_WEIGHT = 1.4
+_SPARSITY_WEIGHT, _NETWORK_WEIGHT = 0.3, 0.027
 _CRISP = 0.42
 """The share of the local range that a sharp image's steepest edges cross in two pixels."""
 
 
 class Evidence:
-    """Weighs kernels of up to `span` pixels a side against `view`."""
+    """Weighs kernels of up to `span` pixels a side against one level, in one coding."""
 
-    def __init__(self, view: View, span: int) -> None:
-        self._view, self._span = view, span
-        self.spectrum = Spectrum(view, 128 if span <= 32 and view.scale < 1 else 256 if span <= 80 else 384)
+    def __init__(self, level: Level, linear: bool, span: int) -> None:
+        self._level, self._view, self._span = level, level.view(linear), span
+        self.spectrum = Spectrum(self._view.image, 256 if span <= 80 else 384, self._view.missing)
+        self._unblurred = self._cost(shapes.identity())
 
-    def cost(self, kernel: Array) -> float:
-        """Lower is likelier. Only differences between kernels mean anything."""
-        return self.spectrum.misfit(kernel) + _SPARSITY_WEIGHT * self.density(kernel)
+    def merits(self, kernels: Sequence[Array]) -> list[float]:
+        """How much better than "no blur" each explains the picture, about in log-likelihood per frequency."""
+        merits = [self._unblurred - self._cost(kernel) for kernel in kernels]
+        best, level = kernels[int(np.argmax(merits))], self._level
+        if not learned.fits(best):
+            factor = 0.8 * learned.SUPPORT / shapes.span(best)
+            level = Level(level.scene, level.scale * factor, learned.SUPPORT, level.box)
+            kernels = [shapes.zoomed(kernel, factor) for kernel in kernels]
+        gains = (learned.step(level.gradients, kernel)[1].gain for kernel in kernels)
+        return [merit + _NETWORK_WEIGHT * gain for merit, gain in zip(merits, gains, strict=True)]
 
     def has_crisp_edges(self) -> bool:
         """Whether some edges in every direction are already steeper than a blur would leave them."""
@@ -42,19 +52,11 @@ class Evidence:
             steepest.append(np.quantile(rise[1:-1, 1:-1], 0.997) / math.sqrt(math.hypot(*step)))
         return bool(min(steepest) > _CRISP)
 
-    def density(self, kernel: Array) -> float:
+    def _cost(self, kernel: Array) -> float:
+        return self.spectrum.misfit(kernel) + _SPARSITY_WEIGHT * self._density(kernel)
+
+    def _density(self, kernel: Array) -> float:
         """The mean of log(|∇x|² / mean |∇x|² + 0.1) over the deblurred image x. Sharp edges make it low."""
-        frame = Frame(self._view, tuple(max(n, self._span) for n in kernel.shape))
-        latent, transfer, trust = (
-            refinement.Latent(frame, kernel),
-            frame.transfer(kernel),
-            refinement.precision(frame, 1.6),
-        )
-        for _ in range(3):
-            latent.improve(transfer, trust)
-        height, width = self._view.image.shape
-        squares = stencils.squared_differences(frame.image(latent.spectrum))[
-            :, 2 : height - 2, 2 : width - 2
-        ].sum(axis=0)
-        mean = float(squares.mean())
-        return float(np.log(squares / mean + 0.1).mean()) if mean > 0 else math.inf
+        sharp, _ = refinement.deblurred(self._view, kernel, self._span)
+        squares = np.square(gradient(sharp)[:, 2:-2, 2:-2]).sum(axis=0)
+        return float(np.log(squares / (squares.mean() + 1e-20) + 0.1).mean())

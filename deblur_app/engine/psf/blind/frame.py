@@ -1,14 +1,27 @@
 """One grey image inside a margin of unseen pixels, on a grid where blur is a product of spectra."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import fft, ndimage
 
-from deblur_app.engine.psf.blind.scene import View
 from deblur_app.engine.runtime.arrays import Array, inner
 from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2
 from deblur_app.engine.runtime.grids import wrapped
 
 SECTORS = 36
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A window of the scene at one scale."""
+
+    image: Array
+    missing: Array
+    clipped: Array
+    noise: float
+    unit: float = 1.0
+    """What `image` and `noise` were divided by."""
 
 
 class Frame:

@@ -13,8 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from deblur_app.engine.psf.blind import kernel_step, shapes, stencils
-from deblur_app.engine.psf.blind.frame import Frame, half_inner, power
-from deblur_app.engine.psf.blind.scene import View
+from deblur_app.engine.psf.blind.frame import Frame, View, half_inner, power
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import rfft2
@@ -72,6 +71,21 @@ class Latent:
         residual = frame.spectrum - blurred
         frame.fill(blurred)
         return residual, weights
+
+
+def deblurred(view: View, kernel: Array, span: int = 0) -> tuple[Array, Array]:
+    """A quick restoration, and that blurred again. Kernels that are compared share one `span`."""
+    frame = Frame(view, tuple(max(n, span) for n in kernel.shape))
+    latent, transfer, trust = (
+        Latent(frame, kernel),
+        frame.transfer(kernel),
+        precision(frame, _FIRST_ALLOWANCE),
+    )
+    for _ in range(3):
+        latent.improve(transfer, trust)
+    height, width = view.image.shape
+    sharp, again = (frame.image(latent.spectrum * factor)[:height, :width] for factor in (1, transfer))
+    return sharp, again
 
 
 def precision(frame: Frame, boost: float = 1.0) -> Array:

@@ -16,13 +16,13 @@ def cut(image: Array, box: Box) -> Array:
     return image[box[0] : box[0] + box[2], box[1] : box[1] + box[3]]
 
 
-def brightness(pixels: Array) -> Array:
+def brightness(pixels: Array, ignored: Array | None = None) -> Array:
     """The mean of the channels as float32, centred and scaled to a range of about 1. Bad values are NaN."""
     channels = np.atleast_3d(pixels)
     with np.errstate(over="ignore", invalid="ignore"):
         grey = sum(channels[..., c].astype(float) / channels.shape[2] for c in range(channels.shape[2]))
         grey = np.where(np.isfinite(grey), grey, np.nan)
-        values = grey.ravel()[:: 1 + 6 * (grey.size > 100_000)]
+        values = (grey if ignored is None else grey[~ignored]).ravel()[:: 1 + 6 * (grey.size > 100_000)]
         values = values[np.isfinite(values)]
         if not values.size:
             return np.full(grey.shape, np.nan, np.float32)

@@ -1,7 +1,7 @@
 """The brightness of a part of the picture, at any scale, in units that its contrast sets."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image
@@ -10,78 +10,107 @@ from scipy import ndimage
 from deblur_app.engine.photo import defects
 from deblur_app.engine.photo.coding import srgb_to_linear
 from deblur_app.engine.photo.noise import pixel_noise
+from deblur_app.engine.psf.blind.frame import View
+from deblur_app.engine.psf.blind.gradients import Gradients, grid_for
 from deblur_app.engine.psf.blind.regions import Box, brightness, cut, most_detailed
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 
 _SPIKE_SIGMAS = 8.0
-_WINDOW = (448, 704)
-"""The least and the most side of a square with a view's area. Between them, it is `_SPANS` kernels."""
-_SPANS = 7
+_THUMBNAIL = 128
+NEARLY_WHITE = 0.97
+_GROUND, _BRIGHT_GROUND, _HALO, _MOST_LIGHTS = 41, 0.95, 6, 0.5
 _COARSE_SLOPE, _OWN_SLOPE = 0.1, 0.06
 """The typical gradients, at an eighth of the size and at a view's own scale, that the priors are set for."""
 
 
-@dataclass(frozen=True, eq=False)
-class View:
-    """A window of the scene at one scale."""
-
-    image: Array
-    missing: Array
-    clipped: Array
-    noise: float
-    scale: float
-    """Its pixels per pixel of the picture."""
-    box: Box
-    """Where it lies in the scene."""
-
-
 class Scene:
-    """`pixels` (H × W or H × W × C) as brightness. A pixel is clipped when most of its channels are."""
+    """`pixels` (H × W or H × W × C) as brightness, in their own values and, if they are `coded`, in light."""
 
-    def __init__(self, pixels: Array, *, lossy: bool = False, linearize: bool = False) -> None:
+    def __init__(self, pixels: Array, *, lossy: bool, coded: bool) -> None:
         level = defects.clip_level(pixels, lossy=lossy)
         planes = np.atleast_3d(pixels).transpose(2, 0, 1)
-        self.clipped: Array = np.asarray(sum(plane >= level for plane in planes)) > len(planes) / 2
+        self.pixels, self.lossy = pixels, lossy
+        self.shape, self.box = planes.shape[1:], (0, 0, planes.shape[1], planes.shape[2])
+        nearly = min(level, NEARLY_WHITE if coded else math.inf)
+        self.burnt: Array = np.mean(planes >= nearly, axis=0, dtype=np.float32)
+        self._lights = _lights(planes, nearly)
+        self._clipped = np.mean(planes >= level, axis=0, dtype=np.float32) > 0.5
         cancellation.checkpoint()
-        grey = brightness(srgb_to_linear(pixels) if linearize else pixels)
+        greys = [
+            brightness(one, self._lights) for one in [pixels, *([srgb_to_linear(pixels)] if coded else [])]
+        ]
+        step = 1 + max(self.shape) // 1024
+        self._noise = [pixel_noise(np.where(self.burnt > 0.5, np.nan, grey)[::step]) for grey in greys]
         cancellation.checkpoint()
-        self.shape = grey.shape
-        self.box: Box = 0, 0, grey.shape[0], grey.shape[1]
-        step = 1 + max(grey.shape) // 1024
-        self._noise = pixel_noise(np.where(self.clipped, np.nan, grey)[::step])
-        finder = defects.Defects(spike=_SPIKE_SIGMAS * max(self._noise, 0.01), steepness=3.0)
-        (self.image,), (self._missing,), _ = finder.find(grey[None])
-        cancellation.checkpoint()
-        self._coarse_slope = _slope(_shrunk(self.image, max(1 / 8, min(1, 16 / min(self.shape)))))
+        finder = defects.Defects(spike=_SPIKE_SIGMAS * max(self._noise[0], 0.01), steepness=3.0)
+        self._missing = finder.find(greys[0][None])[1][0]
+        self._images = defects.Defects().find(np.where(self._missing, np.nan, greys))[0]
+        self.light = self._images[-1]
+        self._holes = defects.solid(self._missing)
 
     def is_featureless(self) -> bool:
         """Whether nothing but noise and smooth shading shows at a quarter of the size."""
-        small = _shrunk(self.image, 1 / 4)
+        small = shrunk(self._images[0], 1 / 4)
         detail = (small - ndimage.gaussian_filter(small, 2.0))[2:-2, 2:-2]
         detail = detail[4:-4, 4:-4] if min(detail.shape) > 16 else detail
-        return self._missing.mean() > 0.9 or float(detail.std()) <= max(0.33 * self._noise, 1e-3)
+        return self._missing.mean() > 0.9 or float(detail.std()) <= max(0.33 * self._noise[0], 1e-3)
 
-    def view(self, scale: float, span: int, within: Box | None = None) -> View:
-        """The most detailed window inside `within` that is worth the time, for a kernel of `span` pixels."""
+    def window(self, scale: float, side: int, within: Box) -> Box:
+        """The most detailed box inside `within` that has the area of a square of `side` at `scale`."""
         cancellation.checkpoint()
-        box = within or self.box
+        if side**2 >= within[2] * within[3] * scale**2:
+            return within
+        coarse = min(scale, _THUMBNAIL / side * scale)
+        image, unusable = (
+            shrunk(cut(a, within), coarse)
+            for a in (self._images[0], self._holes | (self._clipped & ~self._lights))
+        )
+        found = most_detailed(image, unusable > 0.1, int(side * coarse / scale))
+        top, left, height, width = (int(n / coarse) for n in found)
+        return within[0] + top, within[1] + left, height, width
+
+    def gradients(self, scale: float, box: Box) -> Gradients:
+        """For the networks."""
+        layers = np.stack(
+            [shrunk(cut(a, box), scale) for a in (self._images[0], self._images[-1], self.burnt, self._holes)]
+        )
+        layers[3] = layers[3] > 0.1
+        return Gradients(layers, grid_for(layers.shape[1:], 48))
+
+    def view(self, scale: float, box: Box, *, linear: bool) -> View:
+        """For the stages that take blur to be a convolution. In light, lamps are missing from it."""
+        cancellation.checkpoint()
+        lamps = self._lights & linear
         image, missing, clipped = (
-            _shrunk(cut(a, box), scale) for a in (self.image, self._missing, self.clipped)
+            shrunk(cut(a, box), scale)
+            for a in (self._images[-linear], self._missing | lamps, self._clipped & ~lamps)
         )
-        side = int(np.clip(_SPANS * span, *_WINDOW))
-        window = most_detailed(image, (missing > 0.5) | (clipped > 0.1), max(side, 3 * span))
-        image, missing, clipped = (cut(a, window) for a in (image, missing, clipped))
-        if image.shape != (int(box[2] * scale), int(box[3] * scale)):
-            top, left, height, width = (int(n / scale) for n in window)
-            box = box[0] + top, box[1] + left, height, width
-        unit = (self._coarse_slope / _COARSE_SLOPE) ** 0.7 * (_slope(image) / _OWN_SLOPE) ** 0.3
-        return View(
-            image / np.float32(unit), missing > 0.5, clipped > 0.1, self._noise * scale / unit, scale, box
-        )
+        if (hidden := missing > 0.5).any():
+            patched = defects.Defects().find(np.where(hidden, np.nan, image)[None])[0][0]
+            image = np.where(hidden, ndimage.gaussian_filter(patched, 3.0), image)
+        return normalised(View(image, hidden, clipped > 0.1, self._noise[-linear] * scale), scale)
 
 
-def _shrunk(image: Array, scale: float) -> Array:
+def normalised(view: View, scale: float) -> View:
+    """In the units that the priors are set for."""
+    coarse = shrunk(view.image, min(1, max(1 / (8 * scale), 16 / min(view.image.shape))))
+    unit = (_slope(coarse) / _COARSE_SLOPE) ** 0.7 * (_slope(view.image) / _OWN_SLOPE) ** 0.3
+    return replace(view, image=view.image / np.float32(unit), noise=view.noise / unit, unit=unit)
+
+
+def _lights(planes: Array, level: float) -> Array:
+    """Clipped lamps and glints, with their surroundings. However the camera moved, their outlines are crisp.
+
+    Where much is clipped, as on white paper, the edges beside it are the only evidence, and are kept.
+    """
+    top = np.fmax.reduce(planes)
+    burnt = (top >= level) & (ndimage.uniform_filter(np.nan_to_num(top), _GROUND) < _BRIGHT_GROUND * level)
+    lights = ndimage.maximum_filter(burnt, 2 * _HALO + 1)
+    return lights if lights.mean() < _MOST_LIGHTS else np.zeros_like(lights)
+
+
+def shrunk(image: Array, scale: float) -> Array:
     """Resampled with anti-aliasing, by exactly `scale` on both axes."""
     height, width = (max(1, int(n * scale)) for n in image.shape)
     if scale == 1:

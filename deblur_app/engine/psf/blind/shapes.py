@@ -1,9 +1,14 @@
 """Tidying kernels: specks, centring, support and scale. All sides are odd."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import fft, ndimage
 
 from deblur_app.engine.runtime.arrays import Array, norm
+
+SAME = 0.975
+"""The `likeness` of kernels that are the same blur."""
 
 
 def identity(side: int = 1) -> Array:
@@ -50,6 +55,11 @@ def trimmed(kernel: Array, margin: int = 0, most: int | None = None) -> Array:
     return kernel / kernel.sum()
 
 
+def span(kernel: Array) -> int:
+    """The longer side of its weights' bounding box, made odd."""
+    return max(trimmed(kernel).shape)
+
+
 def with_margin(kernel: Array, most: int) -> Array:
     """Without its faintest parts, and with room to grow on every side."""
     return trimmed(cleaned(kernel, 0.02, 0.01), round(2.2 + 0.05 * max(kernel.shape)), most)
@@ -64,10 +74,15 @@ def centred(kernel: Array, most: int | None = None) -> Array:
 
 
 def zoomed(kernel: Array, factor: float) -> Array:
-    """The same blur on pixels that are `factor` times finer."""
-    axes = [n // 2 + np.arange(-(h := int((n // 2 + 1) * factor)), h + 1) / factor for n in kernel.shape]
-    fine = ndimage.map_coordinates(kernel, np.meshgrid(*axes, indexing="ij"), order=1, mode="grid-constant")
-    return fine / fine.sum()
+    """The same blur on pixels that are `factor` times finer. Cubic weights keep a coarser one thin."""
+    for axis, size in enumerate(kernel.shape):
+        reach = int((size // 2 + 1) * factor) + (factor < 1)
+        t = np.abs(np.arange(-reach, reach + 1)[:, None] - factor * (np.arange(size) - size // 2))
+        cubic = np.where(t < 1, 1 + t**2 * (1.5 * t - 2.5), (t < 2) * -0.5 * (t - 1) * (t - 2) ** 2)
+        weights = cubic if factor < 1 else np.maximum(1 - t / factor, 0)
+        kernel = np.moveaxis(np.tensordot(weights, kernel, (1, axis)), 0, axis)
+    kernel = np.maximum(kernel, 0)
+    return kernel / kernel.sum()
 
 
 def moments(kernel: Array) -> tuple[float, float, float]:
@@ -84,3 +99,12 @@ def likeness(a: Array, b: Array) -> float:
     grid = [m + n for m, n in zip(a.shape, b.shape, strict=True)]
     correlation = fft.irfft2(fft.rfft2(a, grid) * fft.rfft2(b, grid).conj(), grid)
     return float(correlation.max() / (norm(a) * norm(b)))
+
+
+def distinct(kernels: Iterable[Array]) -> list[int]:
+    """The places of those that are not the same blur as an earlier one."""
+    kept: dict[int, Array] = {}
+    for index, kernel in enumerate(kernels):
+        if all(likeness(kernel, other) < SAME for other in kept.values()):
+            kept[index] = kernel
+    return list(kept)

@@ -6,10 +6,9 @@ They are fitted anew for each kernel, so only what no smooth scene could explain
 """
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from deblur_app.engine.psf.blind.frame import power, transfer
-from deblur_app.engine.psf.blind.scene import View
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import rfft2
@@ -27,11 +26,14 @@ _SCENE_TERMS = 9
 
 
 class Spectrum:
-    """The mean periodogram of overlapping squares of `view`, at frequencies that thin out as they rise."""
+    """The mean periodogram of overlapping squares of `image`, at frequencies that thin out as they rise.
 
-    def __init__(self, view: View, side: int) -> None:
-        self.side = side = min(side, *(n - 1 for n in view.image.shape)) // 2 * 2
-        self.periodogram = _periodogram(view.image, side)
+    What is `hidden` fades out of it.
+    """
+
+    def __init__(self, image: Array, side: int, hidden: Array | None = None) -> None:
+        self.side = side = min(side, *(n - 1 for n in image.shape)) // 2 * 2
+        self.periodogram = _periodogram(image, side, hidden)
         """Of the gradient, so that a sharp scene's is about flat."""
         rows, columns = np.broadcast_arrays(fft.fftfreq(side)[:, None], fft.rfftfreq(side))
         radius = np.hypot(rows, columns)
@@ -88,9 +90,13 @@ class Spectrum:
         return float(least)
 
 
-def _periodogram(image: Array, side: int) -> Array:
+def _periodogram(image: Array, side: int, hidden: Array | None) -> Array:
     window = np.outer(*[np.sin(np.pi * np.arange(side) / side) ** 2] * 2).astype(np.float32)
     slopes = np.stack([np.diff(image, axis=0)[:, :-1], np.diff(image, axis=1)[:-1]])
+    if hidden is not None and hidden.any():
+        slopes *= 1 - ndimage.gaussian_filter(
+            ndimage.maximum_filter(hidden[1:, 1:], 9).astype(np.float32), 2.5
+        )
     tops, lefts = (
         np.linspace(0, n - side, 1 + round((n - side) / (0.35 * side))).astype(int) for n in slopes.shape[1:]
     )

@@ -40,7 +40,7 @@ def streaks(scene: Scene, size: int) -> list[Array]:
 
 def _lights(scene: Scene) -> list[Array]:
     """The thin bright things that stand out most from their own surroundings."""
-    smooth = ndimage.uniform_filter(scene.image, 3)
+    smooth = ndimage.uniform_filter(scene.light, 3)
     thin = ndimage.white_tophat(smooth, _THICKEST)
     cancellation.checkpoint()
     peaks = np.flatnonzero((thin == ndimage.maximum_filter(thin, 31)) & (thin > 0.05))
@@ -51,7 +51,7 @@ def _lights(scene: Scene) -> list[Array]:
         row, column = divmod(int(peak), scene.shape[1])
         try:
             lights.append(
-                shapes.trimmed(point.point_spread(scene.image, scene.clipped, row, column, reach=48))
+                shapes.trimmed(point.point_spread(scene.light, scene.burnt > 0.5, row, column, reach=96))
             )
         except DeblurError:
             continue

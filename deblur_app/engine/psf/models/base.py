@@ -1,8 +1,9 @@
 """What every way of giving the blur has in common."""
 
-from typing import Any, ClassVar
+import re
+from typing import Any, ClassVar, Self
 
-from pydantic import model_serializer
+from pydantic import Field, model_serializer
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.settings import Settings
@@ -23,21 +24,34 @@ class Blur(Settings):
     def kernel(self) -> Array:
         raise NotImplementedError
 
+    def found_nothing(self) -> bool:
+        """Whether this is an estimate's answer that there is no blur."""
+        return False
+
     def __str__(self) -> str:
-        values = (value for name, value in self if name.upper() in self.syntax and value is not None)
+        named = re.findall("[A-Z]+", self.syntax)
+        values = (value for name, value in self if name.upper() in named and value is not None)
         return f"{self.kind}:{','.join(f'{value:g}' for value in values)}"
 
 
 class Findings(Settings):
     """What an estimate found out besides the kernel. It settles those settings that a recipe leaves open."""
 
-    psf_error: float
+    psf_error: float = Field(ge=0, le=10)
+    linearize: bool | None = None
 
 
 class KnownBlur(Blur):
     """A blur that has a kernel."""
 
     findings: Findings | None = None
+
+    def found_nothing(self) -> bool:
+        return self.findings is not None and self.kernel().size == 1
+
+    def replace(self, **changes: Any) -> Self:
+        """What was found out about one kernel does not hold for another."""
+        return super().replace(**{"findings": None} | changes)
 
     @model_serializer(mode="wrap")
     def _without_empty_findings(self, dump: Any) -> dict[str, Any]:

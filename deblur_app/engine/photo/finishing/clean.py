@@ -1,0 +1,42 @@
+"""Removing the ripples, grain and flat patches that deconvolution leaves, with a small trained network.
+
+Its passes alternate with data steps, which hold it to the blurred image, as in USRNet (Zhang, Van Gool and
+Timofte, 2020). It was trained for the least squared error, so what the data leave open stays soft.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from deblur_app.engine.denoisers import network
+from deblur_app.engine.photo.finishing.base import Start
+from deblur_app.engine.photo.finishing.features import Features
+from deblur_app.engine.runtime.arrays import Array
+
+
+def clean(start: Start) -> Iterator[tuple[Array, float]]:
+    """One step. Three channels are colours, and any other number go one by one."""
+    count, x = len(start.x), np.empty_like(start.x)
+    for channels in [slice(0, 3)] if count == 3 else [slice(c, c + 1) for c in range(count)]:
+        features = Features(start, channels)
+        x[channels] = features.applied(_change(features, (slice(None), *start.equation.frame[1:])))
+    yield np.clip(x, *start.equation.bounds, out=x), features.alphas[0]
+
+
+def _change(features: Features, frame: tuple[slice, ...]) -> Array:
+    """The network sees the `frame` alone, and changes nothing round it."""
+    planes, on_grid = features.planes()[frame], np.zeros((3, *features.image.shape[1:]), np.float32)
+    _, height, width = planes.shape
+    padding = [(0, 0), (0, -height % network.STRIDE), (0, -width % network.STRIDE)]
+    planes = np.pad(planes, padding, "symmetric")
+    change, recovered = np.zeros_like(planes[:3]), np.zeros_like(planes[:6])
+    state = np.zeros((network.STATE, *(n // 2 for n in planes.shape[1:])), np.float32)
+    for number in range(1, network.PASSES + 1):
+        if number > 1:
+            recovered = np.pad(features.recovered(on_grid)[frame], padding, "symmetric")
+        images = {"planes": planes, "change": change, "recovered": recovered, "state": state}
+        change, state = network.run_pass(number, features.conditions(), images)
+        on_grid[frame] = change[:, :height, :width]
+    if np.abs(planes[1:3]).max() < 1e-3:  # grey stays grey
+        on_grid[1:] = 0
+    return on_grid

@@ -1,0 +1,65 @@
+"""Whether a blur acted on light, before the camera's tone curve, or on the file's own values.
+
+A blur in light spreads bright things further than dark ones, which no convolution of the file's values
+does. A restoration in those values therefore leaves a residual of a known pattern, and a score test
+measures it. Clipped lights hide that pattern, but the network knows their streaks.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage, signal
+
+from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.photo.noise import pixel_noise
+from deblur_app.engine.psf.blind import learned, refinement, regions, shapes
+from deblur_app.engine.psf.blind.frame import View
+from deblur_app.engine.psf.blind.level import Level
+from deblur_app.engine.psf.blind.scene import NEARLY_WHITE, Scene, normalised, shrunk
+from deblur_app.engine.runtime.arrays import Array
+
+_LOSSY_SHARE, _LOSSLESS_SHARE = 0.15, 0.33
+"""Of the pattern, above which the blur is taken to be in light. Cameras write lossy files."""
+_SURE = 3.8
+"""Log odds that the network seldom gives to anything but clipped lights."""
+_LEAST_SIDE, _WINDOW = 48, 448
+_LEAST_USABLE, _UNDECIDED = 0.05, 0.25
+
+
+def blurred_in_light(pixels: Array, kernel: Array, *, lossy: bool) -> bool:
+    """For sRGB-coded `pixels` and their known `kernel`."""
+    span = shapes.span(kernel)
+    part = regions.cut(pixels, regions.starting_region(pixels, max(_WINDOW, 5 * span)))
+    if min(part.shape[:2]) < max(_LEAST_SIDE, 2 * span) or span == 1 or kernel.min() < 0:
+        return lossy
+    scene, scale = Scene(part, lossy=lossy, coded=True), min(1, learned.SUPPORT / span)
+    if scene.is_featureless():
+        return lossy
+    return shows_light(Level(scene, scale, int(span * scale)), shapes.zoomed(kernel, scale))
+
+
+def shows_light(level: Level, kernel: Array) -> bool:
+    """For a `kernel` at the level's scale."""
+    colours = np.atleast_3d(regions.cut(level.scene.pixels, level.box))
+    share = _share_of_light(colours[..., colours.shape[2] // 2], kernel, level.scale)
+    least = _LOSSY_SHARE if level.scene.lossy else _LOSSLESS_SHARE
+    return share > least or learned.step(level.gradients, kernel)[1].linear > _SURE
+
+
+def _share_of_light(plane: Array, kernel: Array, scale: float) -> float:
+    """How much of the pattern the residual holds: about 0.15 for a blur in the file's values, 0.4 in light."""
+    known = np.isfinite(plane)
+    values = np.where(known, plane, 0.5).clip(0, 1)
+    missing, clipped = (shrunk(mask, scale) > 0.1 for mask in (~known, values > NEARLY_WHITE))
+    usable = ~ndimage.maximum_filter(missing | clipped, kernel.shape, mode="constant", cval=True)
+    if usable.mean() < _LEAST_USABLE:
+        return _UNDECIDED
+    view = normalised(View(shrunk(values, scale), missing, clipped, pixel_noise(values) * scale), scale)
+    sharp, again = refinement.deblurred(view, kernel)
+    sharp = np.pad((sharp * view.unit).clip(0, 1), [(n // 2,) * 2 for n in kernel.shape], "edge")
+    own, light = (signal.fftconvolve(x, kernel, "valid").clip(0, 1) for x in (sharp, srgb_to_linear(sharp)))
+    corrected = (view.image - (linear_to_srgb(light) - own) / view.unit).astype(np.float32)
+    residual = (view.image - again)[usable]
+    pattern = residual - (corrected - refinement.deblurred(replace(view, image=corrected), kernel)[1])[usable]
+    robust = pattern / (np.abs(pattern) + np.abs(residual) + np.abs(residual).mean() + 1e-9)
+    return float(robust @ residual / (robust @ pattern + 1e-9))

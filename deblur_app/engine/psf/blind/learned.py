@@ -1,0 +1,64 @@
+"""One step of the estimate: sharp edges from a network, a kernel by least squares, and a network to tidy it.
+
+The three were trained as one (after Schuler, Hirsch, Harmeling and Schölkopf, 2016), on simulated daylight,
+night and text pictures. The second network also judges the kernel that the step started from.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf.blind.frame import power, transfer
+from deblur_app.engine.psf.blind.gradients import RIDGES, Gradients
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2
+from deblur_app.engine.runtime.grids import lags
+from deblur_app.engine.runtime.inference import infer
+
+SUPPORT = 40
+"""The side of the kernels in training, and the least in use."""
+_GROWTH = 12
+"""Pixels that a kernel may gain in a step."""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """Gains are in dB, of a Wiener filter on a typical scene, at the window's scale."""
+
+    gain: float
+    """What the kernel is expected to gain."""
+    attainable: float
+    """What the true kernel would."""
+    linear: float
+    """The log odds that the blur acted on light, and not on the file's own values."""
+
+
+def fits(kernel: Array) -> bool:
+    """Whether the networks have seen kernels as wide."""
+    return shapes.span(kernel) <= SUPPORT + _GROWTH // 2
+
+
+def step(gradients: Gradients, kernel: Array) -> tuple[Array, Judgement]:
+    """A better kernel, and the judgement of the given one."""
+    side = min(max(SUPPORT, (max(kernel.shape) + _GROWTH + 3) // 4 * 4), *gradients.grid)
+    kernel = np.pad(shapes.resized(shapes.trimmed(kernel, most=side - 1), (side - 1,) * 2), (1, 0))
+    cancellation.checkpoint()
+    response = transfer(kernel, gradients.grid)
+    edges, summary = infer("edges", planes=gradients.planes(response))
+    cancellation.checkpoint()
+    sharp = rfft2(edges)
+    own, cross = (part[::2] + part[1::2] for part in (power(sharp), sharp.conj() * gradients.spectra))
+    mean = own.mean(axis=(1, 2), keepdims=True)
+    bold, careful = (1 / (own + ridge * mean + 1e-6) for ridge in RIDGES)
+    # In each coding: two least-squares kernels, and what the careful one would be if `kernel` were right.
+    solved = irfft2(np.concatenate([cross * bold, cross * careful, own * careful * response]), gradients.grid)
+    maps = np.stack([kernel, *(one[lags(kernel.shape, gradients.grid)] for one in solved)])
+    (logarithm,), judgement = infer("kernel", kernels=maps, summary=summary)
+    return shapes.trimmed(tidied(np.exp(logarithm))), Judgement(*judgement.tolist())
+
+
+def tidied(output: Array) -> Array:
+    """The network's kernel, with odd sides and without its faint haze."""
+    return shapes.cleaned(output[1:, 1:].astype(float), 0.01, 0.01)

@@ -1,0 +1,53 @@
+"""Checking a restoration with no reference: does it ring, and does its PSF explain the picture?
+
+No one sign is enough. A right PSF may strengthen edges a great deal, and noise leaves much unexplained. The
+weights and limits were fitted on simulated captures, restored with right, rough and wrong PSFs.
+"""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from deblur_app.engine.psf.blind import regions, shapes
+from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.runtime.arrays import Array
+
+_UNEXPLAINED_WEIGHT = 0.3
+_SPECTRAL_SLOPE = 5.0
+_SLIGHT = 0.5
+"""A mean change under this many mean gradients ruins nothing."""
+_SHARES = (0.1, 1.0), (0.25, 0.5), (0.45, 0.25)
+"""Up to each suspicion, the share of the change that is kept. Beyond the last, none is."""
+_LEAST_SIDE, _WINDOW = 48, 512
+
+
+def trusted_share(blurred: Array, restored: Array, reblurred: Array, usable: Array, kernel: Array) -> float:
+    """How much of the change from `blurred` to `restored` to keep. All are brightness, of one shape."""
+    if min(blurred.shape) < _LEAST_SIDE or kernel.size == 1:
+        return 1.0
+    box = regions.most_detailed(blurred, ~usable, max(_WINDOW, 3 * max(kernel.shape)))
+    parts = (regions.cut(image, box) for image in (blurred, restored, reblurred, usable))
+    doubt = suspicion(*parts, kernel=kernel)
+    return next((share for limit, share in _SHARES if doubt <= limit), 0.0)
+
+
+def suspicion(blurred: Array, restored: Array, reblurred: Array, usable: Array, *, kernel: Array) -> float:
+    """Above 0, a restoration is likelier to have done harm than good."""
+    before, after = (_mass(ndimage.gaussian_gradient_magnitude(x, 1.5), usable) for x in (blurred, restored))
+    change = _mass(restored - blurred, usable)
+    unexplained = _mass(ndimage.gaussian_filter((reblurred - blurred) * usable, 1.0), usable)
+    if min(before, after, unexplained) == 0 or change < _SLIGHT * before:
+        return -math.inf
+    side = int(np.clip(4 * max(kernel.shape), 128, 384))
+    spectrum = Spectrum(blurred, side)
+    against = spectrum.misfit(kernel) - spectrum.misfit(shapes.identity())
+    return (
+        math.log(after / before)
+        + _UNEXPLAINED_WEIGHT * math.log(unexplained / change)
+        + math.tanh(_SPECTRAL_SLOPE * against if math.isfinite(against) else 0)
+    )
+
+
+def _mass(image: Array, usable: Array) -> float:
+    return float(np.abs(image).sum(where=usable, dtype=float))

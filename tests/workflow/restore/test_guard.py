@@ -1,0 +1,43 @@
+"""The last check on an automatic restoration."""
+
+import numpy as np
+import pytest
+
+from deblur_app.engine.photo import tiling
+from deblur_app.engine.psf.models import Disk, Gaussian, Motion
+from deblur_app.workflow.session import scenes
+from tests import photos
+from tests.photos import capture, gain, restored
+
+TRUE = Motion(length=11, angle=20).kernel()
+BLURRED, SHARP = capture(photos.grey(200), TRUE)
+
+
+@pytest.mark.parametrize("wrong", ["motion:21,110", "disk:9", "motion:25,20"])
+def test_a_wrong_psf_ends_in_a_gentler_result_and_a_note(wrong):
+    guarded, bare = restored(BLURRED, wrong), restored(BLURRED, wrong, guard=False)
+    assert gain(guarded, BLURRED, SHARP) > max(gain(bare, BLURRED, SHARP) + 2, -1)
+    assert "PSF is probably wrong" in guarded.report()["notes"][0]
+    assert (guarded.history[-1].stage, guarded.finishing, bare.notes) == ("fallback", "tikhonov", ())
+
+
+@pytest.mark.parametrize("scene", [photos.grey(160), photos.colour(160), scenes.star_field(160, 60) + 0.02])
+@pytest.mark.parametrize(
+    "kernel", [TRUE, photos.shake(), Disk(radius=6).kernel(), Gaussian(sigma=2.5).kernel()]
+)
+@pytest.mark.parametrize("sigma", [0.002, 0.02])
+def test_the_right_psf_passes(scene, kernel, sigma):
+    assert restored(capture(scene, kernel, sigma)[0], kernel).notes == ()
+
+
+def test_tiles_fall_back_as_their_pilot_did(monkeypatch):
+    whole = restored(BLURRED, "motion:21,110")
+    monkeypatch.setattr(tiling, "LARGEST_UNTILED", 10_000)
+    tiled = restored(BLURRED, "motion:21,110")
+    assert tiled.tiled
+    assert tiled.notes == whole.notes
+    np.testing.assert_allclose(tiled.pixels, whole.pixels, atol=0.02)
+
+
+def test_other_stopping_rules_are_not_checked():
+    assert restored(BLURRED, "motion:21,110", stop="fixed", max_iterations=25).notes == ()

@@ -1,0 +1,51 @@
+"""Train the networks on a folder of sharp photographs. Run the same command again to resume."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from benchmarks import scenes
+from deblur_app.engine.runtime.threads import cores
+from deblur_app.errors import DeblurError
+from training.blur.lesson import BlurLesson
+from training.cleaning.lesson import CleaningLesson
+from training.export import export
+from training.fitting import fit
+
+_LESSONS: dict[str, Any] = {"blur": BlurLesson, "cleaning": CleaningLesson}
+"""In order: cleaning learns from the estimator's errors."""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+    parser.add_argument("photographs", type=Path, metavar="FOLDER")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", choices=_LESSONS)
+    parser.add_argument("--rounds", type=int, help="of fresh samples and steps, in place of the usual number")
+    parser.add_argument(
+        "--work", type=Path, default=Path("build/training"), help="for checkpoints and samples"
+    )
+    parser.add_argument("--output", type=Path, default=Path("resources/networks"), help="for the weights")
+    options = parser.parse_args()
+    try:
+        photographs = scenes.photographs(options.photographs)
+    except DeblurError as error:
+        parser.error(str(error))
+    torch.set_num_threads(cores())
+    for name in [options.only] if options.only else _LESSONS:
+        work = options.work / f"{name}-{options.seed}"
+        for folder in (work, options.output):
+            folder.mkdir(parents=True, exist_ok=True)
+        torch.manual_seed(options.seed)
+        lesson = _LESSONS[name](photographs)
+        lesson.rounds = options.rounds or lesson.rounds
+        for line in fit(lesson, options.seed, work):
+            print(f"{name.capitalize()}. {line}", flush=True)
+        for stem, graph in lesson.graphs().items():
+            export(graph, options.output / f"{stem}.onnx")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""Estimates under way, from coarse to fine. The networks learn from the kernels that they themselves give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from benchmarks import cases, kernels
+from benchmarks.scenes import Generator
+from deblur_app.engine.photo.coding import srgb_to_linear
+from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf.blind.frame import transfer
+from deblur_app.engine.psf.blind.gradients import Gradients
+from deblur_app.engine.psf.blind.learned import SUPPORT, tidied
+from deblur_app.engine.psf.blind.scene import shrunk
+from deblur_app.engine.runtime.arrays import Array
+
+_SIDE, _WINDOW = 288, 144
+_WIDEST = 33
+_SHARES = 0.15, 0.45, 0.28, 0.12
+"""Of `cases.KINDS`. Most go to the pictures on which the cartoon stage fails."""
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    layers: Array
+    """Blurred in both codings, clipped, and sharp in both codings."""
+    kernel: Array
+    linear: bool
+
+
+def capture(photographs: Sequence[Image.Image], rng: Generator) -> Capture:
+    kernel = kernels.any_blur(0 if rng.random() < 0.07 else 4 + 56 * rng.random() ** 1.5, rng)
+    case = cases.case(
+        rng.choice(cases.KINDS, p=_SHARES), photographs, _SIDE, kernel, rng, wide=rng.random() < 0.7
+    )
+    blurred, sharp = np.atleast_3d(case.picture.pixels), np.atleast_3d(case.sharp).clip(0, 1)
+    decoded = srgb_to_linear if case.linear or rng.random() < 0.85 else np.asarray  # or measured data
+    layers = [blurred, decoded(blurred), blurred >= 0.97, sharp, decoded(sharp)]
+    means = [
+        layer.astype(np.float32) @ np.full(layer.shape[2], 1 / layer.shape[2], np.float32) for layer in layers
+    ]
+    return Capture(np.array(means, np.float16), kernel, case.linear)
+
+
+class Episode:
+    """`kernel` has `SUPPORT` pixels a side, with its centre at `SUPPORT` // 2."""
+
+    def __init__(self, source: Capture, rng: Generator) -> None:
+        turns, mirror, self._rng, self.linear = int(rng.integers(4)), rng.choice([1, -1]), rng, source.linear
+        self._layers = np.rot90(source.layers, turns, (1, 2))[..., ::mirror]
+        self._true = np.rot90(source.kernel, turns)[:, ::mirror]
+        self._span = max(shapes.trimmed(self._true).shape)
+        self._scale = float(np.clip((2 + 16 * rng.random() ** 1.5) / self._span, rng.uniform(0.33, 0.5), 1))
+        self.kernel = _placed(shapes.identity())
+        self._enter()
+
+    def advance(self, kernel: Array) -> bool:
+        """Go on from the network's `kernel`, or now and then from another. False at the end."""
+        rng, kernel = self._rng, tidied(kernel)
+        self._steps -= 1
+        if not self._steps:
+            finer = min(self._scale * 2**0.5, 1, _WIDEST / self._span)
+            if finer < 1.05 * self._scale:
+                return False
+            kernel, self._scale = shapes.zoomed(kernel, finer / self._scale), finer
+            self._enter()
+        chance, true = rng.random(), self.true[1:, 1:]
+        if chance < 0.02:
+            kernel = kernel[::-1, ::-1]
+        elif chance < 0.035:
+            kernel = kernels.any_blur(rng.uniform(0.3, 1.2) * self._span * self._scale + 1.5, rng)
+        elif chance < 0.08:
+            kernel = ndimage.gaussian_filter(true, max(0, rng.uniform(-1, 1.5)))
+        self.kernel = _placed(kernel)
+        return True
+
+    def inputs(self) -> tuple[Array, ...]:
+        """The network's."""
+        response = transfer(self.kernel, self.gradients.grid)
+        return self.gradients.planes(response), self.gradients.spectra, self.kernel[None], response[None]
+
+    def sharp_gradients(self) -> Array:
+        """Where the kernel so far puts them."""
+        shift = -kernels.offset_between(self.kernel, self.true)
+        (row, column), (down, across) = np.floor(shift).astype(int), (shift % 1).astype(np.float32)
+        slopes = np.roll(self._sharp, (row, column), (1, 2))
+        slopes += down * (np.roll(slopes, 1, 1) - slopes)
+        return slopes + across * (np.roll(slopes, 1, 2) - slopes)
+
+    def _enter(self) -> None:
+        """A random window at the present scale."""
+        side = min(_SIDE, int(_WINDOW / self._scale))
+        top, left = self._rng.integers(_SIDE - side + 1, size=2)
+        layers = np.stack(
+            [shrunk(layer[top : top + side, left : left + side], self._scale) for layer in self._layers]
+        )
+        self.gradients = Gradients(
+            np.concatenate([layers[:3], np.zeros_like(layers[:1])]), (_WINDOW, _WINDOW)
+        )
+        self._sharp, self._steps = self.gradients.like(layers[3:]), int(self._rng.integers(2, 5))
+        self.true = _placed(shapes.zoomed(self._true, self._scale))
+        self.best_gain = kernels.expected_gain(self.true, self.true)
+
+
+def _placed(kernel: Array) -> Array:
+    kernel = np.pad(shapes.resized(shapes.trimmed(kernel, most=SUPPORT - 1), (SUPPORT - 1,) * 2), (1, 0))
+    return (kernel / kernel.sum()).astype(np.float32)

@@ -1,0 +1,62 @@
+"""Teaching the cleaning network."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import torch
+from PIL import Image
+
+from benchmarks.scenes import Generator
+from deblur_app.engine.denoisers.network import STATE
+from training.cleaning import kernel_errors
+from training.cleaning.batches import batch
+from training.cleaning.network import CONDITIONS, PLANES, Network
+from training.cleaning.samples import Sample, sample
+from training.layers import half_precision
+from training.lesson import Graph, Lesson
+
+_SAMPLES, _ESTIMATES, _KEPT = 44, 8, 2400
+_BATCH, _CROP, _BORDER = 6, 112, 4
+
+Shard = tuple[list[Sample], list[kernel_errors.Pair]]
+
+
+class CleaningLesson(Lesson[Shard]):
+    rounds, steps, ahead, rate = 76, 220, 5, 1.5e-3
+
+    def __init__(self, photographs: Sequence[Image.Image]) -> None:
+        self.network, self._photographs = Network(), photographs
+        self._samples: deque[Sample] = deque(maxlen=_KEPT)
+        self._estimates: list[kernel_errors.Pair] = []
+
+    def make(self, rng: Generator) -> Shard:
+        samples = [sample(self._photographs, self._estimates, rng) for _ in range(_SAMPLES)]
+        found = (kernel_errors.estimated(self._photographs, rng) for _ in range(_ESTIMATES))
+        return samples, [pair for pair in found if pair]
+
+    def take(self, shard: Shard) -> None:
+        self._samples += shard[0]
+        self._estimates += shard[1]
+
+    def loss(self, rng: Generator) -> tuple[torch.Tensor, dict[str, float]]:
+        """The logarithm of the squared error, so that every picture counts alike, as in a mean PSNR."""
+        chosen = [self._samples[i] for i in rng.integers(len(self._samples), size=_BATCH)]
+        planes, conditions, filters, wanted, whole = batch(chosen, _CROP, rng)
+        with half_precision():
+            change = self.network(planes, conditions, filters)
+        before, after = (
+            error[..., _BORDER:-_BORDER, _BORDER:-_BORDER].square().mean(dim=(1, 2, 3)) + 1e-6
+            for error in (wanted, change - wanted)
+        )
+        floor = 0.3 * whole + 0.003  # a crop of empty sky counts for little
+        return torch.log(after + floor).mean(), {"gain": 10 * torch.log10(before / after).mean().item()}
+
+    def graphs(self) -> dict[str, Graph]:
+        inputs = {
+            "planes": torch.zeros(1, PLANES, 32, 32),
+            "conditions": torch.zeros(1, CONDITIONS),
+            "change": torch.zeros(1, 3, 32, 32),
+            "recovered": torch.zeros(1, 6, 32, 32),
+            "state": torch.zeros(1, STATE, 16, 16),
+        }
+        return {f"clean{number}": Graph(one, inputs) for number, one in enumerate(self.network.passes, 1)}

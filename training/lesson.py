@@ -1,0 +1,46 @@
+"""What the training loop asks of each thing that is trained."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import torch
+
+from benchmarks.scenes import Generator
+
+Shard = TypeVar("Shard")
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A part of a network that ships as one file, and examples of its inputs."""
+
+    module: torch.nn.Module
+    inputs: dict[str, torch.Tensor]
+
+
+class Lesson(ABC, Generic[Shard]):
+    """Each of `rounds` makes a shard of fresh samples, and takes `steps` at up to the learning `rate`."""
+
+    network: Any
+    rounds: int
+    steps: int
+    rate: float
+    ahead: int
+    """More shards, made before the first round."""
+
+    @abstractmethod
+    def make(self, rng: Generator) -> Shard:
+        """Fresh samples."""
+
+    @abstractmethod
+    def take(self, shard: Shard) -> None:
+        """Add them to those at hand."""
+
+    @abstractmethod
+    def loss(self, rng: Generator) -> tuple[torch.Tensor, dict[str, float]]:
+        """That of a random batch, and figures to show."""
+
+    @abstractmethod
+    def graphs(self) -> dict[str, Graph]:
+        """By file name."""
