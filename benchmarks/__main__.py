@@ -3,23 +3,36 @@
 import argparse
 import importlib
 import platform
+from pathlib import Path
 
+from benchmarks import scenes
 from deblur_app.engine.runtime.threads import cores
+from deblur_app.errors import DeblurError
 
-NAMES = ("paper", "peers", "fourier", "texture", "large", "blind", "window")
+NAMES = ("quality", "blind", "estimate", "paper", "peers", "fourier", "texture", "large", "window")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
-    names = parser.parse_args().names or NAMES
+    parser.add_argument(
+        "--pictures", type=Path, metavar="FOLDER", help="sharp scenes for quality, blind and estimate"
+    )
+    options = parser.parse_args()
+    names = options.names or NAMES
     if unknown := set(names) - set(NAMES):
         parser.error(f"there is no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+    try:
+        scenes.photographs(options.pictures)
+    except DeblurError as error:
+        parser.error(str(error))
     print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}\n")
     print("| Measure | Figure | From |\n|---|---|---|")
     for name in names:
-        for measure, figure, source in importlib.import_module(f"benchmarks.{name}").measure():
-            print(f"| {measure} | {figure:.3g} | {source} |", flush=True)
+        for measure, figure, source in importlib.import_module(f"benchmarks.{name}").measure(
+            options.pictures
+        ):
+            print(f"| {measure} | {figure:.4g} | {source} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,14 @@
 """The pictures, the shake and the stopwatch that the benchmarks share."""
 
 import itertools
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import psutil
 from scipy import ndimage
 from skimage import data
 
@@ -30,6 +33,21 @@ def fastest(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Confine every thread of this process to one core. Linux only."""
+
+    def confine(cores: set[int]) -> None:
+        for thread in psutil.Process().threads():
+            os.sched_setaffinity(thread.id, cores)
+
+    confine({min(allowed := os.sched_getaffinity(0))})
+    try:
+        yield
+    finally:
+        confine(allowed)
 
 
 def mosaic(height: int, width: int, *, colour: bool) -> Array:
@@ -59,6 +77,11 @@ def photograph(height: int, width: int, *, colour: bool) -> tuple[Array, Array]:
     return np.rint(255 * capture.clip(0, 1)) / 255, scene[frame]
 
 
+def as_photograph(pixels: Array) -> Picture:
+    """As if read from an 8-bit PNG."""
+    return Picture(pixels.astype(np.float32), depth="8", white=1.0, gamma_coded=True)
+
+
 def restoration(pixels: Array, **settings: Any) -> Restoration:
-    """A run on a `photograph`, with default settings unless given."""
+    """A run on a `photograph`, taken as measured data: by default it is not cleaned."""
     return Restoration(Picture(pixels), Recipe(psf=FreeForm.of(shake()), **settings))

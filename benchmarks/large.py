@@ -48,13 +48,13 @@ def work(folder: Path, method: str, cores: int) -> None:
         from deblur_app.cli.main import main
 
         source, output, kernel = (str(folder / name) for name in ("in.tif", "out.tif", "psf.npy"))
-        if main(["restore", source, "-o", output, "--psf", kernel, "--penalty", method, "--force"]):
+        if main(["restore", source, "-o", output, "--psf", kernel, method, "--force"]):
             sys.exit(1)
     print(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
 
 def costs(height: int, width: int, runs: list[tuple[str, int]]) -> Iterator[Cost]:
-    """The cost of each (method, cores) on one photograph."""
+    """The cost of each (method, cores) on one photograph. A method is "peer", or a flag of ours."""
     from benchmarks.common import photograph, shake
     from deblur_app.engine.photo.metrics import psnr
 
@@ -72,19 +72,25 @@ def costs(height: int, width: int, runs: list[tuple[str, int]]) -> Iterator[Cost
             yield Cost(seconds, peak / 2**20, psnr(output / np.float32(255), sharp))
 
 
-def measure() -> Iterator["Row"]:
-    list(costs(200, 200, [("texture", 2)]))  # compiles the kernels
-    (small,) = costs(1265, 1897, [("tv", 2)])
-    ours, alone, texture, peer = costs(4000, 6000, [("tv", 2), ("tv", 1), ("texture", 2), ("peer", 2)])
-    yield "24 MP colour: `richardson_lucy` ÷ ours", peer.seconds / ours.seconds, f"{peer} and {ours}"
-    yield "24 MP colour: peak memory, GiB", ours.gibibytes, f"`richardson_lucy` {peer.gibibytes:.2f}"
-    yield "24 MP ÷ 2.4 MP", ours.seconds / small.seconds, f"{ours.seconds:.1f} s and {small.seconds:.1f} s"
-    yield "24 MP: one core ÷ two", alone.seconds / ours.seconds, f"{alone.seconds:.1f} s on one"
-    yield (
-        "24 MP colour: texture ÷ TV",
-        texture.seconds / ours.seconds,
-        f"{texture}, {texture.gibibytes:.2f} GiB",
+def measure(_: Path | None) -> Iterator["Row"]:
+    list(costs(200, 200, [("--clean", 2)]))  # compiles the kernels
+    (small,) = costs(1265, 1897, [("--clean", 2)])
+    ours, plain, alone, peer = costs(
+        4000, 6000, [("--clean", 2), ("--no-clean", 2), ("--no-clean", 1), ("peer", 1)]
     )
+    yield (
+        "24 MP, one core each: `richardson_lucy` ÷ `--no-clean`",
+        peer.seconds / alone.seconds,
+        f"{peer} and {alone}",
+    )
+    yield "24 MP, `--no-clean`: one core ÷ two", alone.seconds / plain.seconds, f"{plain} on two"
+    yield "24 MP, two cores: default ÷ `--no-clean`", ours.seconds / plain.seconds, f"{ours} by default"
+    yield (
+        "24 MP: peak memory, GiB",
+        ours.gibibytes,
+        f"`--no-clean` {plain.gibibytes:.2f}, `richardson_lucy` {peer.gibibytes:.2f}",
+    )
+    yield "24 MP ÷ 2.4 MP", ours.seconds / small.seconds, f"{ours.seconds:.1f} s and {small.seconds:.1f} s"
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
-"""The paper's cameraman run beside a plain NumPy transcription, and the TV step beside scikit-image's."""
+"""The paper's cameraman run beside a plain NumPy transcription, and the TV step beside scikit-image's.
 
-from collections.abc import Iterator
+Each side has one core.
+"""
+
+from pathlib import Path
 
 import numpy as np
 from skimage import data
 from skimage.restoration import denoise_tv_chambolle
 
-from benchmarks.common import Row, fastest, mosaic
+from benchmarks.common import Row, fastest, mosaic, one_core
 from deblur_app.engine.penalties.tv import TotalVariation
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import Motion
@@ -75,14 +78,14 @@ def cameraman() -> Row:
 
 
 def tv_step() -> Row:
-    """Both in float32, with set-up included."""
-    image, steps, peer_steps = mosaic(2048, 2048, colour=False), 200, 20
+    """Both in float32, for as many steps, with set-up included."""
+    image, steps = mosaic(2048, 2048, colour=False), 20
     ours = fastest(lambda: TotalVariation(gap=1e-7, steps=steps).minimiser(image)) / steps
-    peer = fastest(lambda: denoise_tv_chambolle(image, 1, eps=0, max_num_iter=peer_steps)) / peer_steps
+    peer = fastest(lambda: denoise_tv_chambolle(image, 1, eps=0, max_num_iter=steps)) / steps
     each = f"{1e9 * peer / image.size:.1f} and {1e9 * ours / image.size:.2f} ns per pixel and iteration"
     return "TV step at 2048²: `denoise_tv_chambolle` ÷ ours", peer / ours, each
 
 
-def measure() -> Iterator[Row]:
-    yield cameraman()
-    yield tv_step()
+def measure(_: Path | None) -> list[Row]:
+    with one_core():
+        return [cameraman(), tv_step()]

@@ -43,7 +43,7 @@ application.exec()
 """
 
 
-def measure() -> list[tuple[str, float, str]]:
+def measure(_: Path | None) -> list[tuple[str, float, str]]:
     """Each figure's name, its value, and the raw figures behind it."""
     with tempfile.TemporaryDirectory() as folder:
         starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(4 * _REPEATS + 2)]
