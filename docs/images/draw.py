@@ -46,8 +46,12 @@ def sheet(name: str, rows: list[list[tuple[str, Array]]], zoom: int) -> None:
 def penalties(sharp: Array, top: int, left: int) -> list[tuple[str, Array]]:
     blurred, crop = shaken(sharp), np.s_[top : top + 110, left : left + 130]
     results = {"Shaken": blurred}
-    for label, penalty in (("TV", "tv"), ("Texture", "texture")):
-        results[label] = deblur_app.restore(blurred, shake(), penalty=penalty).image
+    for label, penalty, clean in (
+        ("TV", "tv", False),
+        ("Texture", "texture", False),
+        ("TV, cleaned", "tv", True),
+    ):
+        results[label] = deblur_app.restore(blurred, shake(), penalty=penalty, clean=clean).image
     captioned = [(f"{label}, {psnr(x.clip(0, 1), sharp):.1f} dB", x[crop]) for label, x in results.items()]
     return [*captioned, ("Sharp", sharp[crop])]
 
@@ -56,8 +60,8 @@ if __name__ == "__main__":
     scenes = (data.astronaut(), 75, 160), (data.grass()[:300, :300], 100, 100), (writing(), 50, 40)
     sheet("penalties.png", [penalties(scene / 255, top, left) for scene, top, left in scenes], 2)
     before = shaken(data.coffee() / 255)
-    after = deblur_app.restore(before, "auto", penalty="texture").image
-    captions = "Simulated shake and noise", "Restored, knowing neither: --psf auto --penalty texture"
+    after = deblur_app.restore(before, "auto", clean=True).image
+    captions = "Simulated shake and noise", "Restored, knowing neither: --psf auto"
     sheet(
         "before-after.jpg", [[(c, x[:, 60:540]) for c, x in zip(captions, (before, after), strict=True)]], 1
     )
