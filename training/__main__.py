@@ -27,7 +27,12 @@ def main() -> None:
     parser.add_argument(
         "--work", type=Path, default=Path("build/training"), help="for checkpoints and samples"
     )
-    parser.add_argument("--output", type=Path, default=Path("resources/networks"), help="for the weights")
+    parser.add_argument(
+        "--output",
+        type=Path,
+        default=Path("resources/networks"),
+        help="for the weights. Cleaning learns from the estimator in resources/networks",
+    )
     options = parser.parse_args()
     try:
         photographs = scenes.photographs(options.photographs)

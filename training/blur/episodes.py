@@ -13,8 +13,8 @@ from deblur_app.engine.photo.coding import srgb_to_linear
 from deblur_app.engine.psf.blind import shapes
 from deblur_app.engine.psf.blind.frame import transfer
 from deblur_app.engine.psf.blind.gradients import Gradients
-from deblur_app.engine.psf.blind.learned import SUPPORT, tidied
-from deblur_app.engine.psf.blind.scene import shrunk
+from deblur_app.engine.psf.blind.learned import placed, tidied
+from deblur_app.engine.psf.blind.scene import NEARLY_WHITE, shrunk
 from deblur_app.engine.runtime.arrays import Array
 
 _SIDE, _WINDOW = 288, 144
@@ -38,7 +38,7 @@ def capture(photographs: Sequence[Image.Image], rng: Generator) -> Capture:
     )
     blurred, sharp = np.atleast_3d(case.picture.pixels), np.atleast_3d(case.sharp).clip(0, 1)
     decoded = srgb_to_linear if case.linear or rng.random() < 0.85 else np.asarray  # or measured data
-    layers = [blurred, decoded(blurred), blurred >= 0.97, sharp, decoded(sharp)]
+    layers = [blurred, decoded(blurred), blurred >= NEARLY_WHITE, sharp, decoded(sharp)]
     means = [
         layer.astype(np.float32) @ np.full(layer.shape[2], 1 / layer.shape[2], np.float32) for layer in layers
     ]
@@ -46,15 +46,15 @@ def capture(photographs: Sequence[Image.Image], rng: Generator) -> Capture:
 
 
 class Episode:
-    """`kernel` has `SUPPORT` pixels a side, with its centre at `SUPPORT` // 2."""
+    """Its `kernel` and the `true` one are `placed`."""
 
     def __init__(self, source: Capture, rng: Generator) -> None:
         turns, mirror, self._rng, self.linear = int(rng.integers(4)), rng.choice([1, -1]), rng, source.linear
         self._layers = np.rot90(source.layers, turns, (1, 2))[..., ::mirror]
         self._true = np.rot90(source.kernel, turns)[:, ::mirror]
-        self._span = max(shapes.trimmed(self._true).shape)
+        self._span = shapes.span(self._true)
         self._scale = float(np.clip((2 + 16 * rng.random() ** 1.5) / self._span, rng.uniform(0.33, 0.5), 1))
-        self.kernel = _placed(shapes.identity())
+        self.kernel = placed(shapes.identity())
         self._enter()
 
     def advance(self, kernel: Array) -> bool:
@@ -74,7 +74,7 @@ class Episode:
             kernel = kernels.any_blur(rng.uniform(0.3, 1.2) * self._span * self._scale + 1.5, rng)
         elif chance < 0.08:
             kernel = ndimage.gaussian_filter(true, max(0, rng.uniform(-1, 1.5)))
-        self.kernel = _placed(kernel)
+        self.kernel = placed(kernel)
         return True
 
     def inputs(self) -> tuple[Array, ...]:
@@ -101,10 +101,5 @@ class Episode:
             np.concatenate([layers[:3], np.zeros_like(layers[:1])]), (_WINDOW, _WINDOW)
         )
         self._sharp, self._steps = self.gradients.like(layers[3:]), int(self._rng.integers(2, 5))
-        self.true = _placed(shapes.zoomed(self._true, self._scale))
+        self.true = placed(shapes.zoomed(self._true, self._scale))
         self.best_gain = kernels.expected_gain(self.true, self.true)
-
-
-def _placed(kernel: Array) -> Array:
-    kernel = np.pad(shapes.resized(shapes.trimmed(kernel, most=SUPPORT - 1), (SUPPORT - 1,) * 2), (1, 0))
-    return (kernel / kernel.sum()).astype(np.float32)

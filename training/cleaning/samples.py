@@ -10,6 +10,7 @@ from benchmarks import cases, kernels
 from benchmarks.scenes import Generator
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.finishing.features import Features
+from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.psf.blind import shapes
 from deblur_app.engine.psf.models import FreeForm
@@ -49,9 +50,7 @@ def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: G
     solution = Solution(observation_model(case.picture, recipe), case.picture.pixels)
     solver = solution.solver()
     *_, last = solver
-    *_, (_, x, _) = solution.finish(
-        last.x, last.xi, ("tikhonov", "texture")[: 1 + (recipe.penalty == "texture")]
-    )
+    *_, (_, x, _) = solution.finish(last.x, last.xi, REGULARISERS[recipe.penalty].stages)
     features = Features(Start(solution.model, solution.equation, solution.penalty, x, last.xi), slice(0, 3))
     frame, impulse = (slice(None), *solution.equation.frame[1:]), np.zeros_like(x[:1])
     impulse[0, 0, 0] = 1

@@ -17,7 +17,8 @@ _HALVING = np.array([-1, 0, 9, 16, 9, 0, -1])  # cubic interpolation, which does
 
 def _samples(pixels: Array) -> Array:
     patches = np.stack([pixels[region] for region in sampling.patches(pixels, _SIDE, _COUNT)]).astype(float)
-    return np.where(np.isfinite(patches), patches, np.nan) / (np.nanmax(np.abs(np.nan_to_num(patches))) or 1)
+    finite = np.isfinite(patches)
+    return np.where(finite, patches, np.nan) / (np.abs(patches).max(where=finite, initial=0) or 1)
 
 
 def are_colours(pixels: Array, *, from_camera: bool) -> bool:
@@ -43,7 +44,7 @@ def is_mosaic(pixels: Array) -> bool:
     """Whether grey `pixels` carry a 2 × 2 pattern both down and across, as a colour filter array leaves."""
     if pixels.ndim != 2 or min(pixels.shape) < 32:
         return False
-    patches = np.nan_to_num(_samples(pixels))[:, : pixels.shape[0] // 2 * 2, : pixels.shape[1] // 2 * 2]
+    patches = np.nan_to_num(_samples(pixels))
     height, width = (n // 2 for n in patches.shape[1:])
     power = np.square(np.abs(fft.fft2(patches[:, : 2 * height, : 2 * width]))).mean(axis=0)
     usual = np.median(power[height // 2 : height, width // 2 : width])

@@ -113,8 +113,8 @@ class Method(Parameters):
     repair: bool = Field(
         default=False,
         title="Ignore clipped and hot pixels",
-        description="Treat clipped highlights, hot or dead pixels, and bars, frames and captions that the "
-        "blur never touched, as missing data. NaN always is.",
+        description="Treat clipped highlights, hot or dead pixels, and with open edges, bars and captions "
+        "that the blur never touched, as missing data. NaN always is.",
     )
     whiten: bool = Field(
         default=False,
@@ -125,7 +125,7 @@ class Method(Parameters):
     guard: bool = Field(
         default=False,
         title="Check the result",
-        description="After the automatic stop, fall back to a gentler result if this one rings or is grainy.",
+        description="After the automatic stop, soften a result that rings or does not explain the picture.",
     )
     channels: Literal["auto", "together", "separate"] = Field(
         default="together",

@@ -114,7 +114,9 @@ def _overlays(pixels: Array, known: Array, kernel: Array | None, spread: float, 
     found = np.zeros_like(crisp)
     for label, box in cancellation.checked(enumerate(ndimage.find_objects(labels), 1)):
         outline = crisp[box] & (labels[box] == label)
-        if outline.sum() >= constants.LEAST_OVERLAY and not _could_be_light(pixels[box], kernel):
+        cut_off = any(span.start == 0 or span.stop == n for span, n in zip(box, crisp.shape, strict=True))
+        shape = None if cut_off else kernel  # the frame may hide a part of a light's streak
+        if outline.sum() >= constants.LEAST_OVERLAY and not _could_be_light(pixels[box], shape):
             found[box] |= ndimage.binary_fill_holes(ndimage.maximum_filter(outline, 5))
     return found if found.mean() < constants.MOST_OVERLAID else False
 

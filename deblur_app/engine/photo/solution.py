@@ -43,7 +43,8 @@ class Solution:
         if reason == "diverged":
             return ()
         due = self._regulariser.always_finishes or (self.model.method.finish and reason == "auto")
-        return self._regulariser.stages * due + (CLEAN,) * bool(self.model.method.clean)
+        cut_short = self.model.method.finish and self.model.method.stop == "auto" and reason != "auto"
+        return self._regulariser.stages * due + (CLEAN,) * bool(self.model.method.clean and not cut_short)
 
     def finish(self, x: Array, xi: Array, stages: Iterable[str]) -> Iterator[tuple[str, Array, float]]:
         """The stage, x and α of each step that follows Algorithm 1's iterate (x, ξ)."""

@@ -17,5 +17,6 @@ class Step:
     alpha: float
     rho: float
     step: float
+    """tₙ; in a fallback, the share of the change that is kept."""
     residual: float
     psnr: float | None = None

@@ -93,7 +93,7 @@ class BlurFinder(QObject):
 
     def _adopt(self, blur: Blur) -> bool:
         self._state.status.emit(
-            "No blur was found." if blur.found_nothing() else f"The blur was found: {blur}."
+            "No blur was found." if blur.found_nothing() else f"The blur is estimated as {blur}."
         )
         return self._state.edit("psf", blur)
 
@@ -123,7 +123,14 @@ class NoiseMeter(QObject):
 
     def _expire(self) -> None:
         recipe = self._state.setup.recipe
-        depends_on = self._state.problem, recipe.psf, recipe.linearize, recipe.repair
+        depends_on = (
+            self._state.problem,
+            recipe.psf,
+            recipe.linearize,
+            recipe.repair,
+            recipe.boundary,
+            recipe.channels,
+        )
         if depends_on != self._measured:
             self._measured, self.sigma = depends_on, None
             self.worker.cancel()

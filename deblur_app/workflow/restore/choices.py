@@ -1,7 +1,7 @@
 """Settling the settings that a recipe leaves to the picture itself."""
 
 from deblur_app.engine.photo import channels
-from deblur_app.engine.psf.blind.coding import blurred_in_light
+from deblur_app.engine.psf.blind.linearity import blurred_in_light
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipe import Recipe
 

@@ -11,16 +11,20 @@ from deblur_app.errors import DeblurError
 
 _BYTES_PER_VALUE = 160
 """Peak working memory per pixel and channel of an equation."""
+_CLEANING_BYTES = 220
+"""More, per pixel."""
 
 
-def needed(pixels: Array, kernel: Array, *, tiled: bool) -> int:
+def needed(pixels: Array, kernel: Array, *, tiled: bool, clean: bool = False) -> int:
     """The bytes that restoring `pixels` takes, beyond the pixels themselves."""
     size, canvases = pixels.shape[:2], 1
     if tiled:
         solved = max((tile.solved for tile in tiling.tiles(size, kernel.shape)), key=_area)
         size, canvases = tuple(span.stop - span.start for span in solved), threads.cores()
-    values = math.prod(n + k for n, k in zip(size, kernel.shape, strict=True)) * math.prod(pixels.shape[2:])
-    return 2 * pixels.nbytes + canvases * values * _BYTES_PER_VALUE
+    area = math.prod(n + k for n, k in zip(size, kernel.shape, strict=True))
+    return 2 * pixels.nbytes + canvases * area * (
+        math.prod(pixels.shape[2:]) * _BYTES_PER_VALUE + clean * _CLEANING_BYTES
+    )
 
 
 def available() -> int:
@@ -28,9 +32,9 @@ def available() -> int:
     return int(min(psutil.virtual_memory().available, _allowed()))
 
 
-def check(pixels: Array, kernel: Array, *, tiled: bool) -> None:
+def check(pixels: Array, kernel: Array, *, tiled: bool, clean: bool = False) -> None:
     """Raise, naming the amount, if the job needs more than is free."""
-    wanted, free = needed(pixels, kernel, tiled=tiled), available()
+    wanted, free = needed(pixels, kernel, tiled=tiled, clean=clean), available()
     if wanted > free:
         remedy = "crop the image" if tiled else "use open edges with tiles, as the auto preset does"
         confined = _allowed() < psutil.virtual_memory().available

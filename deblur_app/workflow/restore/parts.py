@@ -45,7 +45,7 @@ class Part:
 def parts(picture: Picture, recipe: Recipe) -> list[Part]:
     """Those that a settled `recipe` asks for: none, if the picture is restored whole."""
     pixels = picture.pixels
-    if recipe.channels != "separate" or (pixels.ndim == 2 and not _is_mosaic(picture)):
+    if recipe.channels != "separate" or (pixels.ndim == 2 and min(pixels.shape) < 2):
         return []
     recipe = recipe.replace(channels="together").per_value(pixels.size)
     if pixels.ndim == 2:
@@ -54,7 +54,3 @@ def parts(picture: Picture, recipe: Recipe) -> list[Part]:
     else:
         indices, note, pitch = [(..., c) for c in range(pixels.shape[2])], _CHANNELS, 1
     return [Part(replace(picture, pixels=pixels[at], alpha=None), recipe, note, at, pitch) for at in indices]
-
-
-def _is_mosaic(picture: Picture) -> bool:
-    return min(picture.pixels.shape) > 1 and (picture.mosaic or channels.is_mosaic(picture.pixels))

@@ -33,6 +33,7 @@ def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
     quick = choices.settled(picture, quick).per_value(source.size)
     restoration = Restoration(replace(picture, pixels=source[rows, columns], alpha=None), quick)
     finishing = (update for update in restoration if update.step and update.step.stage != ITERATION)
-    for _ in islice(finishing, _FINISHING_STEPS if quick.penalty == "tv" and not quick.clean else None):
+    plain = quick.penalty == "tv" and not quick.clean and quick.channels != "separate"
+    for _ in islice(finishing, _FINISHING_STEPS if plain else None):
         pass
     return tiling.within(restoration.result().pixels, (rows, columns), box)

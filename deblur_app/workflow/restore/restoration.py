@@ -127,8 +127,9 @@ class Restoration:
         """The first part streams its iterates. The others come as tiles do."""
         output = self._source.copy()
         self._record(partial=True, notes=(*self._result.notes, separate[0].note))
+        until = self._until
         for done, part in enumerate(separate):
-            child = Restoration(part.picture, part.recipe, until=self._until)
+            child = Restoration(part.picture, part.recipe, until=until)
             for update in child:
                 cancellation.checkpoint()
                 if update.step and not done:
@@ -141,6 +142,12 @@ class Restoration:
                     kept=own.kept, tiled=own.tiled, sigma=own.sigma, effective_sigma=own.effective_sigma
                 )
                 reason = own.stop_reason
+                if own.history[-1].stage != ITERATION:  # each part comes to its finish at an n of its own
+                    until = None
+            elif own.stop_reason == "diverged":
+                self._record(
+                    notes=(*self._result.notes, f"Part {done + 1} diverged, so an earlier iterate was kept.")
+                )
             output = self._scene.completed(part.merged(own.pixels, output), self._whole)
             self._latest = output.view
             self._record(notes=tuple(dict.fromkeys(self._result.notes + own.notes)))
@@ -151,7 +158,7 @@ class Restoration:
     def _prepare(self) -> Solution:
         data, tiled = self._scene.picture, self._result.tiled
         model = observation_model(data, self._result.recipe)
-        memory.check(data.pixels, model.kernel, tiled=tiled)
+        memory.check(data.pixels, model.kernel, tiled=tiled, clean=bool(model.method.clean))
         self._record(sigma=model.noise, effective_sigma=model.effective_noise)
         if tiled:
             self._region = tiling.pilot(data.pixels, model.kernel.shape)

@@ -31,7 +31,7 @@ class Result:
     """The same with the PSF allowance and the sharpness: what the automatic weight assumes."""
     tiled: bool = False
     partial: bool = False
-    """Whether tiles are missing, so that parts are still the blurred input."""
+    """Whether tiles or channels are missing, so that parts are still the blurred input."""
     psnr: float | None = None
     ssim: float | None = None
     notes: tuple[str, ...] = ()

@@ -12,9 +12,12 @@ from deblur_app.engine.psf.models import Gaussian
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore import choices
+from deblur_app.workflow.restore.parts import parts
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration, observation_model
 from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.scoring import peak, scored
 from deblur_app.workflow.session.layers import Patch
 from deblur_app.workflow.session.problem import Problem
@@ -54,7 +57,11 @@ def rescored(
 
 def estimated_noise(picture: Picture, recipe: Recipe) -> float:
     """The σ that a run by `recipe` would estimate."""
-    return observation_model(picture, recipe.replace(sigma=None, delta=None)).noise
+    picture = ScenePixels(picture, recipe).picture
+    recipe = choices.settled(picture, recipe.replace(sigma=None, delta=None))
+    if separate := parts(picture, recipe):
+        picture, recipe = separate[0].picture, separate[0].recipe
+    return observation_model(picture, recipe).noise
 
 
 def warm_up() -> None:

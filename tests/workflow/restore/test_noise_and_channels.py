@@ -7,7 +7,10 @@ from skimage import data
 
 from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.metrics import psnr
-from deblur_app.engine.psf.models import Disk, Gaussian
+from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.preview import preview
+from deblur_app.workflow.restore.recipe import Recipe
 from tests import photos
 from tests.photos import as_file, capture, gain, restored
 
@@ -76,3 +79,12 @@ def test_the_coding_is_chosen_by_evidence(in_light, quality):
 def test_measured_data_are_never_linearised_unasked():
     blurred = linear_to_srgb(capture(srgb_to_linear(photos.grey()), KERNEL, 0.001)[0].clip(0))
     assert restored(blurred, KERNEL, max_iterations=0).recipe.linearize is False
+
+
+def test_an_infinite_pixel_does_not_hide_a_mosaic_and_a_preview_has_all_its_sites():
+    pixels = capture(photos.grey(140), KERNEL)[0] * np.tile(np.float32([[0.5, 1], [1, 0.7]]), (64, 64))
+    pixels[5, 5] = np.inf
+    whole, box = restored(pixels, KERNEL), np.s_[40:90, 40:90]
+    assert whole.recipe.channels == "separate"
+    quick = preview(Picture(pixels), Recipe(psf=FreeForm.of(KERNEL)), box)
+    assert np.abs(quick - whole.pixels[box]).mean() < 0.3 * np.abs(pixels - whole.pixels)[box].mean()

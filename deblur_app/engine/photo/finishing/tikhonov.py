@@ -13,7 +13,7 @@ from deblur_app.engine.solver.admm import admm
 
 _STEPS = 5  # the warm start is close, and further steps cannot be seen
 _RELAXATION = 1.5  # over-relaxation gets as far in fewer steps
-_TV_STEPS = 16  # the least cap on inner steps: this TV step makes the final pixels
+_TV_STEPS = 16  # the least cap on inner steps: this TV step's output is the stage's
 _SMOOTHING = 0.1  # the TV step's weight, as a share of the unit; it balances the two halves of ADMM
 
 

@@ -4,8 +4,6 @@ The cartoon minimises ‖k ∗ x − y‖² + λ ‖∇x‖₀, by half-quadrati
 sharper than k accounts for, which draws k away from "no blur" even from a poor start.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import ndimage
 
@@ -17,7 +15,7 @@ from deblur_app.engine.runtime.fourier.standard import rfft2
 
 USUAL_WEIGHT = 1.7e-3
 """The λ that suits most pictures."""
-ROUNDS = 6
+_ROUNDS = 6
 _FIRST_WEIGHT = 1.9
 """λ in the first round, as a multiple of the last round's."""
 _COUPLINGS = (2, 6, 18, 54)
@@ -29,11 +27,11 @@ _MOMENTUM = 0.6
 _FLOOR, _SPECK = 0.02, 0.027
 
 
-def kernels(view: View, kernel: Array, most: int, weight: float) -> Iterator[Array]:
-    """`ROUNDS` ever better kernels, of up to `most` pixels a side. λ falls to `weight`."""
+def improved(view: View, kernel: Array, most: int, weight: float) -> Array:
+    """A better kernel, of up to `most` pixels a side. λ falls to `weight`."""
     kernel = shapes.with_margin(kernel, most)
     frame, ahead = Frame(view, kernel.shape), kernel
-    for boost in np.geomspace(_FIRST_WEIGHT, 1, ROUNDS):
+    for boost in np.geomspace(_FIRST_WEIGHT, 1, _ROUNDS):
         slopes = _cartoon(frame, ahead, float(boost) * weight + view.noise**2)
         own, cross = _normal_equations(frame, slopes, ahead)
         balance = _balance(frame, own)
@@ -43,7 +41,7 @@ def kernels(view: View, kernel: Array, most: int, weight: float) -> Iterator[Arr
         solved = kernel_step.solve(frame, own + _RIDGE * level, cross, ahead, cost)
         previous, kernel = kernel, shapes.cleaned(solved, _FLOOR, _SPECK)
         ahead = kernel_step.extrapolated(kernel, previous, _MOMENTUM)
-        yield kernel
+    return shapes.trimmed(kernel)
 
 
 def _cartoon(frame: Frame, kernel: Array, weight: float) -> Array:

@@ -1,4 +1,4 @@
-"""Which of several kernels is the likeliest blur of an image: the one criterion of the whole search.
+"""Which of several kernels is the likeliest blur of an image.
 
 The power spectrum tells |K| but not its phase, so it cannot tell a shake from its mirror image. The
 sparsity of the deblurred gradients can: a wrong phase leaves ghosts and ringing. Neither sees the streaks

@@ -30,7 +30,7 @@ class Judgement:
     gain: float
     """What the kernel is expected to gain."""
     attainable: float
-    """What the true kernel would."""
+    """What the true kernel would. It serves training alone."""
     linear: float
     """The log odds that the blur acted on light, and not on the file's own values."""
 
@@ -43,7 +43,7 @@ def fits(kernel: Array) -> bool:
 def step(gradients: Gradients, kernel: Array) -> tuple[Array, Judgement]:
     """A better kernel, and the judgement of the given one."""
     side = min(max(SUPPORT, (max(kernel.shape) + _GROWTH + 3) // 4 * 4), *gradients.grid)
-    kernel = np.pad(shapes.resized(shapes.trimmed(kernel, most=side - 1), (side - 1,) * 2), (1, 0))
+    kernel = placed(kernel, side)
     cancellation.checkpoint()
     response = transfer(kernel, gradients.grid)
     edges, summary = infer("edges", planes=gradients.planes(response))
@@ -57,6 +57,13 @@ def step(gradients: Gradients, kernel: Array) -> tuple[Array, Judgement]:
     maps = np.stack([kernel, *(one[lags(kernel.shape, gradients.grid)] for one in solved)])
     (logarithm,), judgement = infer("kernel", kernels=maps, summary=summary)
     return shapes.trimmed(tidied(np.exp(logarithm))), Judgement(*judgement.tolist())
+
+
+def placed(kernel: Array, side: int = SUPPORT) -> Array:
+    """On a square of an even `side`, with its centre at `side` // 2."""
+    return np.pad(shapes.resized(shapes.trimmed(kernel, most=side - 1), (side - 1,) * 2), (1, 0)).astype(
+        np.float32
+    )
 
 
 def tidied(output: Array) -> Array:

@@ -8,7 +8,6 @@ the kernel step therefore counts only the share of the curvature that the image 
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -99,8 +98,8 @@ def typical(weights: Array) -> float:
     return 1.5 * math.exp(np.log(weights[:, ::4, ::4]).mean())
 
 
-def kernels(view: View, kernel: Array, most: int, rounds: int) -> Iterator[Array]:
-    """Ever better kernels, from one that is roughly right."""
+def refined(view: View, kernel: Array, most: int, rounds: int) -> Array:
+    """A better kernel, from one that is roughly right."""
     kernel = ahead = shapes.with_margin(kernel, most)
     frame = Frame(view, kernel.shape)
     latent = Latent(frame, kernel)
@@ -122,4 +121,4 @@ def kernels(view: View, kernel: Array, most: int, rounds: int) -> Iterator[Array
         solved = kernel_step.solve(frame, curvature, curvature * transfer + descent, ahead, cost)
         previous, kernel = kernel, shapes.cleaned(solved, _FLOOR, _SPECK)
         ahead = kernel_step.extrapolated(kernel, previous, _MOMENTUM)
-        yield shapes.cleaned(kernel, _FLOOR, _ISLAND, gap=3) if done == rounds - 1 else kernel
+    return shapes.trimmed(shapes.cleaned(kernel, _FLOOR, _ISLAND, gap=3))

@@ -33,7 +33,7 @@ class Scene:
         self.pixels, self.lossy = pixels, lossy
         self.shape, self.box = planes.shape[1:], (0, 0, planes.shape[1], planes.shape[2])
         nearly = min(level, NEARLY_WHITE if coded else math.inf)
-        self.burnt: Array = np.mean(planes >= nearly, axis=0, dtype=np.float32)
+        self.burnt = (planes >= nearly).sum(axis=0, dtype=np.float32) / np.float32(len(planes))
         self._lights = _lights(planes, nearly)
         self._clipped = np.mean(planes >= level, axis=0, dtype=np.float32) > 0.5
         cancellation.checkpoint()
@@ -81,15 +81,15 @@ class Scene:
     def view(self, scale: float, box: Box, *, linear: bool) -> View:
         """For the stages that take blur to be a convolution. In light, lamps are missing from it."""
         cancellation.checkpoint()
-        lamps = self._lights & linear
+        lamps, which = self._lights & linear, -1 if linear else 0
         image, missing, clipped = (
             shrunk(cut(a, box), scale)
-            for a in (self._images[-linear], self._missing | lamps, self._clipped & ~lamps)
+            for a in (self._images[which], self._missing | lamps, self._clipped & ~lamps)
         )
         if (hidden := missing > 0.5).any():
             patched = defects.Defects().find(np.where(hidden, np.nan, image)[None])[0][0]
             image = np.where(hidden, ndimage.gaussian_filter(patched, 3.0), image)
-        return normalised(View(image, hidden, clipped > 0.1, self._noise[-linear] * scale), scale)
+        return normalised(View(image, hidden, clipped > 0.1, self._noise[which] * scale), scale)
 
 
 def normalised(view: View, scale: float) -> View:

@@ -6,13 +6,12 @@ networks: the first is the more exact where edges are clear, and the second wher
 """
 
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.psf.blind import coding, edges, learned, refinement, shapes
+from deblur_app.engine.psf.blind import edges, learned, linearity, refinement, shapes
 from deblur_app.engine.psf.blind.evidence import Evidence
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import Scene
@@ -43,6 +42,7 @@ class Draft:
 @dataclass(eq=False)
 class _Track:
     weight: float | None
+    """As in `_TRACKS`."""
     kernel: Array
 
 
@@ -53,7 +53,7 @@ def drafts(scene: Scene, size: int, linear: bool | None) -> Iterator[Draft]:
     level, kernels = draft.level, draft.kernels
     kernels = _ranked(kernels, level, draft.linear, size)
     if linear is None:
-        linear = coding.shows_light(level, kernels[0])
+        linear = linearity.shows_light(level, kernels[0])
     others = tuple(shapes.zoomed(kernel, 1 / level.scale) for kernel in kernels[1:])
     for level, finalists, share in _finer(kernels[0], draft.level, linear, size):
         yield Draft(finalists, level, linear, _COARSE_SHARE + (1 - _COARSE_SHARE) * share, others)
@@ -81,12 +81,12 @@ def _tracks(scene: Scene, size: int, linear: bool) -> Iterator[Draft]:
                 track.kernel = _learned(track.kernel, level, size, 5 if track.kernel.size == 1 else 2)
             yield Draft([tracks[0].kernel], level, linear, _COARSE_SHARE / 2 ** (number - last + 1))
         box = level.box
-    drawn, taught = (
+    by_cartoon, by_network = (
         [track.kernel for track in tracks if bool(track.weight) == kind] for kind in (True, False)
     )
-    taught = _distinct(taught)
-    drawn = _distinct([*drawn, *(_cartoon(kernel, level, linear, size) for kernel in taught)])
-    yield Draft([*drawn, *taught], level, linear, 0.7 * _COARSE_SHARE)
+    by_network = _distinct(by_network)
+    by_cartoon = _distinct([*by_cartoon, *(_cartoon(kernel, level, linear, size) for kernel in by_network)])
+    yield Draft([*by_cartoon, *by_network], level, linear, 0.7 * _COARSE_SHARE)
 
 
 def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> list[Array]:
@@ -103,35 +103,45 @@ def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> list
 def _finer(
     kernel: Array, level: Level, linear: bool, size: int
 ) -> Iterator[tuple[Level, list[Array], float]]:
-    """Each level's kernels, and the share of the work that is done. The last are the finalists."""
-    drawn = taught = kernel
+    """Each level's kernels, and the share done. The last are the finalists, the unrefined one last."""
+    by_cartoon = by_network = kernel
     while True:
-        if level.scale < 1 and shapes.span(drawn) <= _WIDEST:
-            drawn, taught = _finer_pixels(drawn), _finer_pixels(taught)
+        if level.scale < 1 and shapes.span(by_cartoon) <= _WIDEST:
+            by_cartoon, by_network = _finer_pixels(by_cartoon), _finer_pixels(by_network)
             level = Level(
-                level.scene, 1.0 if level.scale > 0.7 else level.scale * _STEP, shapes.span(drawn), level.box
+                level.scene,
+                1.0 if level.scale > 0.7 else level.scale * _STEP,
+                shapes.span(by_cartoon),
+                level.box,
             )
-            drawn, taught = _cartoon(drawn, level, linear, size), _learned(taught, level, size, 2)
-        if level.scale == 1 or shapes.span(drawn) > _WIDEST:
+            by_cartoon, by_network = (
+                _cartoon(by_cartoon, level, linear, size),
+                _learned(by_network, level, size, 2),
+            )
+        if level.scale == 1 or shapes.span(by_cartoon) > _WIDEST:
             break
-        drawn = _refined(drawn, level, linear, size, 6)
-        yield level, [drawn], 0.2
-    yield level, [drawn], 0.3
-    drawn = _refined(drawn, level, linear, size, 8)
-    yield level, [drawn], 0.6
-    starts = _distinct([_learned(drawn, level, size, 1), taught]) if learned.fits(drawn) else [taught]
-    finalists = [drawn, *(_refined(start, level, linear, size, 6) for start in starts), taught]
+        by_cartoon = _refined(by_cartoon, level, linear, size, 6)
+        yield level, [by_cartoon], 0.2
+    yield level, [by_cartoon], 0.3
+    by_cartoon = _refined(by_cartoon, level, linear, size, 8)
+    yield level, [by_cartoon], 0.6
+    starts = (
+        _distinct([_learned(by_cartoon, level, size, 1), by_network])
+        if learned.fits(by_cartoon)
+        else [by_network]
+    )
+    finalists = [by_cartoon, *(_refined(start, level, linear, size, 6) for start in starts), by_network]
     yield level, finalists, 1.0
 
 
 def _cartoon(
     kernel: Array, level: Level, linear: bool, size: int, weight: float = edges.USUAL_WEIGHT
 ) -> Array:
-    return _last(edges.kernels(level.view(linear), kernel, _most(size, level), weight))
+    return edges.improved(level.view(linear), kernel, _most(size, level), weight)
 
 
 def _refined(kernel: Array, level: Level, linear: bool, size: int, rounds: int) -> Array:
-    return _last(refinement.kernels(level.view(linear), kernel, _most(size, level), rounds))
+    return refinement.refined(level.view(linear), kernel, _most(size, level), rounds)
 
 
 def _learned(kernel: Array, level: Level, size: int, steps: int) -> Array:
@@ -151,7 +161,3 @@ def _finer_pixels(kernel: Array) -> Array:
 
 def _distinct(kernels: list[Array]) -> list[Array]:
     return [kernels[index] for index in shapes.distinct(kernels)]
-
-
-def _last(kernels: Iterable[Array]) -> Array:
-    return shapes.trimmed(deque(kernels, 1)[0])

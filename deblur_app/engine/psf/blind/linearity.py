@@ -23,14 +23,17 @@ _LOSSY_SHARE, _LOSSLESS_SHARE = 0.15, 0.33
 _SURE = 3.8
 """Log odds that the network seldom gives to anything but clipped lights."""
 _LEAST_SIDE, _WINDOW = 48, 448
-_LEAST_USABLE, _UNDECIDED = 0.05, 0.25
+_LEAST_USABLE = 0.05
 
 
 def blurred_in_light(pixels: Array, kernel: Array, *, lossy: bool) -> bool:
     """For sRGB-coded `pixels` and their known `kernel`."""
-    span = shapes.span(kernel)
+    if kernel.min() < 0:
+        return lossy
+    kernel = shapes.trimmed(kernel)
+    span = max(kernel.shape)
     part = regions.cut(pixels, regions.starting_region(pixels, max(_WINDOW, 5 * span)))
-    if min(part.shape[:2]) < max(_LEAST_SIDE, 2 * span) or span == 1 or kernel.min() < 0:
+    if min(part.shape[:2]) < max(_LEAST_SIDE, 2 * span) or span == 1:
         return lossy
     scene, scale = Scene(part, lossy=lossy, coded=True), min(1, learned.SUPPORT / span)
     if scene.is_featureless():
@@ -43,17 +46,18 @@ def shows_light(level: Level, kernel: Array) -> bool:
     colours = np.atleast_3d(regions.cut(level.scene.pixels, level.box))
     share = _share_of_light(colours[..., colours.shape[2] // 2], kernel, level.scale)
     least = _LOSSY_SHARE if level.scene.lossy else _LOSSLESS_SHARE
-    return share > least or learned.step(level.gradients, kernel)[1].linear > _SURE
+    patterned = level.scene.lossy if share is None else share > least
+    return patterned or learned.step(level.gradients, kernel)[1].linear > _SURE
 
 
-def _share_of_light(plane: Array, kernel: Array, scale: float) -> float:
-    """How much of the pattern the residual holds: about 0.15 for a blur in the file's values, 0.4 in light."""
+def _share_of_light(plane: Array, kernel: Array, scale: float) -> float | None:
+    """How much of the pattern the residual holds: about 0.15 without it and 0.4 with it. None if unseen."""
     known = np.isfinite(plane)
     values = np.where(known, plane, 0.5).clip(0, 1)
     missing, clipped = (shrunk(mask, scale) > 0.1 for mask in (~known, values > NEARLY_WHITE))
     usable = ~ndimage.maximum_filter(missing | clipped, kernel.shape, mode="constant", cval=True)
     if usable.mean() < _LEAST_USABLE:
-        return _UNDECIDED
+        return None
     view = normalised(View(shrunk(values, scale), missing, clipped, pixel_noise(values) * scale), scale)
     sharp, again = refinement.deblurred(view, kernel)
     sharp = np.pad((sharp * view.unit).clip(0, 1), [(n // 2,) * 2 for n in kernel.shape], "edge")
