@@ -19,7 +19,7 @@ def run_pass(number: int, conditions: Array, images: dict[str, Array]) -> tuple[
     change, state = np.empty_like(images["change"]), np.empty_like(images["state"])
 
     def part(image: Array, spans: tuple[slice, ...]) -> Array:
-        step = change.shape[1] // image.shape[1]
+        step = 2 if len(image) == STATE else 1  # the state alone has that many planes
         return image[:, *(slice(span.start // step, span.stop // step) for span in spans)]
 
     def run(piece: tuple[tuple[slice, slice, slice], ...]) -> None:

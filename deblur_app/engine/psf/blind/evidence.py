@@ -7,6 +7,7 @@ of clipped lights, which the network does. The weights were fitted to the true g
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -15,8 +16,11 @@ from deblur_app.engine.psf.blind import learned, refinement, shapes
 from deblur_app.engine.psf.blind.frame import gradient
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 
+LEAST_MERIT, CLEAR_MERIT = 0.08, 0.18
+"""Under the first no blur is found, and under the second it is in doubt."""
 _SPARSITY_WEIGHT, _NETWORK_WEIGHT = 0.3, 0.027
 _CRISP = 0.42
 """The share of the local range that a sharp image's steepest edges cross in two pixels."""
@@ -32,14 +36,20 @@ class Evidence:
 
     def merits(self, kernels: Sequence[Array]) -> list[float]:
         """How much better than "no blur" each explains the picture, about in log-likelihood per frequency."""
-        merits = [self._unblurred - self._cost(kernel) for kernel in kernels]
-        best, level = kernels[int(np.argmax(merits))], self._level
-        if not learned.fits(best):
-            factor = 0.8 * learned.SUPPORT / shapes.span(best)
+        merits = [self._unblurred - cost for cost in threads.each(self._cost, kernels)]
+        gains = self.expected_gains(kernels, kernels[int(np.argmax(merits))])
+        return [merit + _NETWORK_WEIGHT * gain for merit, gain in zip(merits, gains, strict=True)]
+
+    def expected_gains(self, kernels: Sequence[Array], typical: Array) -> list[float]:
+        """In dB, by the network, at a scale at which it knows kernels like the `typical` one."""
+        level = self._level
+        if not learned.fits(typical):
+            factor = 0.8 * learned.SUPPORT / shapes.span(typical)
             level = Level(level.scene, level.scale * factor, learned.SUPPORT, level.box)
             kernels = [shapes.zoomed(kernel, factor) for kernel in kernels]
-        gains = (learned.step(level.gradients, kernel)[1].gain for kernel in kernels)
-        return [merit + _NETWORK_WEIGHT * gain for merit, gain in zip(merits, gains, strict=True)]
+        return [
+            judgement.gain for _, judgement in threads.each(partial(learned.step, level.gradients), kernels)
+        ]
 
     def has_crisp_edges(self) -> bool:
         """Whether some edges in every direction are already steeper than a blur would leave them."""

@@ -18,10 +18,9 @@ from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import NEARLY_WHITE, Scene, normalised, shrunk
 from deblur_app.engine.runtime.arrays import Array
 
-_LOSSY_SHARE, _LOSSLESS_SHARE = 0.15, 0.33
-"""Of the pattern, above which the blur is taken to be in light. Cameras write lossy files."""
-_SURE = 3.8
-"""Log odds that the network seldom gives to anything but clipped lights."""
+_LOSSY, _LOSSLESS = (0.15, 2.0), (0.4, 7.0)
+"""The share of the pattern, and the network's log odds, above either of which the blur is taken to be in
+light. Cameras write lossy files, and a lossless one is often blurred in its own values."""
 _LEAST_SIDE, _WINDOW = 48, 448
 _LEAST_USABLE = 0.05
 
@@ -45,9 +44,9 @@ def shows_light(level: Level, kernel: Array) -> bool:
     """For a `kernel` at the level's scale."""
     colours = np.atleast_3d(regions.cut(level.scene.pixels, level.box))
     share = _share_of_light(colours[..., colours.shape[2] // 2], kernel, level.scale)
-    least = _LOSSY_SHARE if level.scene.lossy else _LOSSLESS_SHARE
+    least, sure = _LOSSY if level.scene.lossy else _LOSSLESS
     patterned = level.scene.lossy if share is None else share > least
-    return patterned or learned.step(level.gradients, kernel)[1].linear > _SURE
+    return patterned or learned.step(level.gradients, kernel)[1].linear > sure
 
 
 def _share_of_light(plane: Array, kernel: Array, scale: float) -> float | None:

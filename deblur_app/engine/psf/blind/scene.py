@@ -20,6 +20,8 @@ _SPIKE_SIGMAS = 8.0
 _THUMBNAIL = 128
 NEARLY_WHITE = 0.97
 _GROUND, _BRIGHT_GROUND, _HALO, _MOST_LIGHTS = 41, 0.95, 6, 0.5
+_FLOODLIT, _SPARED, _DIM = 0.04, 0.7, 0.3
+"""The share of a picture that is burnt, a channel's share of that, and its share of the best contrast."""
 _COARSE_SLOPE, _OWN_SLOPE = 0.1, 0.06
 """The typical gradients, at an eighth of the size and at a view's own scale, that the priors are set for."""
 
@@ -28,6 +30,7 @@ class Scene:
     """`pixels` (H × W or H × W × C) as brightness, in their own values and, if they are `coded`, in light."""
 
     def __init__(self, pixels: Array, *, lossy: bool, coded: bool) -> None:
+        pixels = _least_burnt(pixels) if coded else pixels
         level = defects.clip_level(pixels, lossy=lossy)
         planes = np.atleast_3d(pixels).transpose(2, 0, 1)
         self.pixels, self.lossy = pixels, lossy
@@ -55,6 +58,10 @@ class Scene:
         detail = (small - ndimage.gaussian_filter(small, 2.0))[2:-2, 2:-2]
         detail = detail[4:-4, 4:-4] if min(detail.shape) > 16 else detail
         return self._missing.mean() > 0.9 or float(detail.std()) <= max(0.33 * self._noise[0], 1e-3)
+
+    def is_lit(self) -> bool:
+        """Whether clipped lamps take up a notable part of it."""
+        return bool(self._lights.mean() > _FLOODLIT)
 
     def window(self, scale: float, side: int, within: Box) -> Box:
         """The most detailed box inside `within` that has the area of a square of `side` at `scale`."""
@@ -97,6 +104,18 @@ def normalised(view: View, scale: float) -> View:
     coarse = shrunk(view.image, min(1, max(1 / (8 * scale), 16 / min(view.image.shape))))
     unit = (_slope(coarse) / _COARSE_SLOPE) ** 0.7 * (_slope(view.image) / _OWN_SLOPE) ** 0.3
     return replace(view, image=view.image / np.float32(unit), noise=view.noise / unit, unit=unit)
+
+
+def _least_burnt(pixels: Array) -> Array:
+    """Under coloured floodlight, the one channel that still holds the scene. Otherwise all."""
+    sample = np.nan_to_num(np.atleast_3d(pixels)[::3, ::3]).clip(0, 1)
+    burnt, contrasts = sample >= NEARLY_WHITE, sample.std(axis=(0, 1))
+    shares, overall = burnt.mean(axis=(0, 1)), burnt.any(axis=2).mean()
+    best = int(shares.argmin())
+    spared = (
+        overall > _FLOODLIT and shares[best] < _SPARED * overall and contrasts[best] > _DIM * contrasts.max()
+    )
+    return pixels[..., best] if spared else pixels
 
 
 def _lights(planes: Array, level: float) -> Array:

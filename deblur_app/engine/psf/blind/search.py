@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from deblur_app.engine.psf.blind import models, shake, shapes, streaks
-from deblur_app.engine.psf.blind.evidence import Evidence
+from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, LEAST_MERIT, Evidence
 from deblur_app.engine.psf.blind.models import FittedPsf
 from deblur_app.engine.psf.blind.regions import Box
 from deblur_app.engine.psf.blind.scene import Scene
@@ -21,12 +21,12 @@ Shape = Array | FittedPsf
 _FREE_SHARE = 0.8
 """Of the progress."""
 _POINT_LIKE = 0.93
+_VOUCHED = 2.0
+"""A gain in dB that the network does not expect of a sharp picture."""
 _WIDE = 6.0
 """As a standard deviation, in pixels."""
 _MODEL_CREDIT = 0.05
 """Over a free-form kernel that is the same blur, and has more numbers with which to fit the noise."""
-_LEAST_MERIT, _CLEAR_MERIT = 0.08, 0.18
-"""Under the first no blur is found, and under the second it is in doubt."""
 _LEAST_TRACE = 0.025
 """Of a model in the spectrum. Merit alone would mislead: undoing any round blur makes gradients sparser."""
 _RUNNERS_UP = 4
@@ -64,13 +64,20 @@ def findings(
         level, progress = draft.level, _FREE_SHARE * draft.progress
         yield Finding(_enlarged(draft.kernels[0], level.scale), "forming", level.box, draft.linear, progress)
     ranked, merit, evidence = _ranked(kind, draft.kernels, draft, size)
-    if merit < _CLEAR_MERIT and kind in _FREE and (lit := _from_streaks(scene, size, level.scale, evidence)):
+    if (
+        merit < CLEAR_MERIT
+        and kind in _FREE
+        and (trails := _from_streaks(scene, size, level.scale, evidence))
+    ):
         rivals = [shape for shape in ranked if not isinstance(shape, FittedPsf)]
-        ranked, merit, evidence = _ranked(kind, [rivals[0], *lit], draft, size)
-    if merit >= _CLEAR_MERIT and any(ranked[0] is kernel for kernel in draft.kernels):
+        ranked, merit, evidence = _ranked(kind, [rivals[0], *trails], draft, size)
+    if merit >= CLEAR_MERIT and any(ranked[0] is kernel for kernel in draft.kernels):
         ranked[0] = shake.polished(_kernel(ranked[0]), draft, size)
+    elif merit < min(draft.coarse_merit, CLEAR_MERIT) and kind in _FREE:
+        # Noise or crisp lights drown the fine scales, which the networks bear best.
+        ranked, merit = [draft.kernels[-1], *ranked], draft.coarse_merit
+    verdict = _verdict(_kernel(ranked[0]), merit, evidence, lit=scene.is_lit())
     ranked = [_enlarged(shape, level.scale) for shape in ranked]
-    verdict = _verdict(_kernel(ranked[0]), merit, evidence)
     if verdict in ("sharp", "unfound"):
         ranked.insert(0, shapes.identity())
     ranked += draft.runners_up if kind in _FREE else ()
@@ -114,15 +121,17 @@ def _fitted(kind: str, free: list[Array], spectrum: Spectrum, reach: float) -> l
     )
 
 
-def _verdict(kernel: Array, merit: float, evidence: Evidence) -> Verdict:
+def _verdict(kernel: Array, merit: float, evidence: Evidence, *, lit: bool) -> Verdict:
+    """In a scene that is `lit` by clipped lamps, crisp edges prove nothing."""
     point_like = shapes.likeness(kernel, shapes.identity()) > _POINT_LIKE
-    clear = merit >= _CLEAR_MERIT * (2 if point_like else 1)
+    clear = merit >= CLEAR_MERIT * (2 if point_like else 1)
     # A pattern, such as tiles, ripples the spectrum as a wide blur would. Crisp edges give it away.
-    if (not clear or shapes.moments(kernel)[0] > _WIDE) and evidence.has_crisp_edges():
-        return "sharp"
+    suspect = not clear or (shapes.moments(kernel)[0] > _WIDE and not lit)
+    if suspect and evidence.has_crisp_edges() and evidence.expected_gains([kernel], kernel)[0] < _VOUCHED:
+        return "unfound" if lit else "sharp"
     if clear:
         return "found"
-    return "unfound" if merit < _LEAST_MERIT or point_like else "doubtful"
+    return "unfound" if merit < LEAST_MERIT or point_like else "doubtful"
 
 
 def _enlarged(shape: Shape, scale: float) -> Shape:

@@ -8,13 +8,15 @@ networks: the first is the more exact where edges are clear, and the second wher
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from deblur_app.engine.psf.blind import edges, learned, linearity, refinement, shapes
-from deblur_app.engine.psf.blind.evidence import Evidence
+from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, Evidence
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 
 _TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (5e-4, 14), (None, 26), (None, 64))
@@ -37,6 +39,8 @@ class Draft:
     progress: float
     runners_up: tuple[Array, ...] = ()
     """The tracks that lost, the likeliest first, at the picture's own scale."""
+    coarse_merit: float = 0.0
+    """That of the track that won."""
 
 
 @dataclass(eq=False)
@@ -51,17 +55,23 @@ def drafts(scene: Scene, size: int, linear: bool | None) -> Iterator[Draft]:
     for draft in _tracks(scene, size, scene.lossy if linear is None else linear):
         yield draft
     level, kernels = draft.level, draft.kernels
-    kernels = _ranked(kernels, level, draft.linear, size)
+    kernels, merit = _ranked(kernels, level, draft.linear, size)
     if linear is None:
-        linear = linearity.shows_light(level, kernels[0])
+        # Lamps that a blur of the file's values cannot explain were brighter than white.
+        hidden = not draft.linear and merit < CLEAR_MERIT and scene.is_lit()
+        linear = hidden or linearity.shows_light(level, kernels[0])
+        if hidden:
+            kernels, merit = _ranked(draft.kernels, level, linear, size)
     others = tuple(shapes.zoomed(kernel, 1 / level.scale) for kernel in kernels[1:])
     for level, finalists, share in _finer(kernels[0], draft.level, linear, size):
-        yield Draft(finalists, level, linear, _COARSE_SHARE + (1 - _COARSE_SHARE) * share, others)
+        yield Draft(finalists, level, linear, _COARSE_SHARE + (1 - _COARSE_SHARE) * share, others, merit)
 
 
 def polished(kernel: Array, draft: Draft, size: int) -> Array:
-    """The finalist that won, refined to the end. The networks' own won because refinement harms it."""
-    return kernel if kernel is draft.kernels[-1] else _refined(kernel, draft.level, draft.linear, size, 14)
+    """The finalist that won, refined to the end, unless lamps or the networks' win show that to harm it."""
+    if kernel is draft.kernels[-1] or (draft.linear and draft.level.scene.is_lit()):
+        return kernel
+    return _refined(kernel, draft.level, draft.linear, size, 14)
 
 
 def _tracks(scene: Scene, size: int, linear: bool) -> Iterator[Draft]:
@@ -74,12 +84,8 @@ def _tracks(scene: Scene, size: int, linear: bool) -> Iterator[Draft]:
         for weight in dict.fromkeys(weight for weight, first in firsts if max(first, last) == number):
             tracks.append(_Track(weight, shapes.identity(3) + 0.03 if weight else shapes.identity()))
         level = Level(scene, _STEP**-number, max(shapes.span(track.kernel) for track in tracks), box)
-        for track in tracks:
-            if track.weight:
-                track.kernel = _cartoon(track.kernel, level, linear, size, track.weight)
-            else:
-                track.kernel = _learned(track.kernel, level, size, 5 if track.kernel.size == 1 else 2)
-            yield Draft([tracks[0].kernel], level, linear, _COARSE_SHARE / 2 ** (number - last + 1))
+        threads.each(partial(_advance, level=level, linear=linear, size=size), tracks)
+        yield Draft([tracks[0].kernel], level, linear, _COARSE_SHARE / 2 ** (number - last + 1))
         box = level.box
     by_cartoon, by_network = (
         [track.kernel for track in tracks if bool(track.weight) == kind] for kind in (True, False)
@@ -89,15 +95,23 @@ def _tracks(scene: Scene, size: int, linear: bool) -> Iterator[Draft]:
     yield Draft([*by_cartoon, *by_network], level, linear, 0.7 * _COARSE_SHARE)
 
 
-def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> list[Array]:
-    """The likeliest first, once the leaders are refined. A mirror image is the usual trap, so it runs too."""
+def _advance(track: _Track, level: Level, linear: bool, size: int) -> None:
+    if track.weight:
+        track.kernel = _cartoon(track.kernel, level, linear, size, track.weight)
+    else:
+        track.kernel = _learned(track.kernel, level, size, 5 if track.kernel.size == 1 else 2)
+
+
+def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tuple[list[Array], float]:
+    """The likeliest first, and its merit, after the usual traps: a mirror image, and a heavy head."""
     evidence = Evidence(level, linear, max(map(shapes.span, kernels)))
     merits = evidence.merits(kernels)
     leaders = _distinct([kernels[index] for index in np.argsort(merits)[::-1]])[:_LEADERS]
-    starts = _distinct([*leaders, _cartoon(leaders[0][::-1, ::-1], level, linear, size)])
-    refined = [_refined(start, level, linear, size, 8) for start in starts]
+    traps = leaders[0][::-1, ::-1], np.sqrt(leaders[0])
+    starts = _distinct(leaders + threads.each(lambda trap: _cartoon(trap, level, linear, size), traps))
+    refined = threads.each(lambda start: _refined(start, level, linear, size, 8), starts)
     kernels, merits = kernels + refined, merits + evidence.merits(refined)
-    return [kernels[index] for index in np.argsort(merits, kind="stable")[::-1]]
+    return [kernels[index] for index in np.argsort(merits, kind="stable")[::-1]], max(merits)
 
 
 def _finer(
@@ -130,7 +144,11 @@ def _finer(
         if learned.fits(by_cartoon)
         else [by_network]
     )
-    finalists = [by_cartoon, *(_refined(start, level, linear, size, 6) for start in starts), by_network]
+    finalists = [
+        by_cartoon,
+        *threads.each(lambda start: _refined(start, level, linear, size, 6), starts),
+        by_network,
+    ]
     yield level, finalists, 1.0
 
 
