@@ -72,14 +72,22 @@ def _padding(pixels: Array, flat: float, least_jump: float) -> Array | bool:
         return False
     cancellation.checkpoint()
     differs = np.any([np.abs(pixels[..., c] - value) > flat for c, value in enumerate(colour)], axis=0)
-    # The picture is what lies between the first and last differing pixels of both its row and its column.
-    inside = np.ones_like(differs)
-    for axis in (0, 1):
-        inside &= np.maximum.accumulate(differs, axis)
-        inside &= np.flip(np.maximum.accumulate(np.flip(differs, axis), axis), axis)
+    inside = _between(differs)
     if differs.sum() < max(0.8 * inside.sum(), 0.15 * inside.size):  # a page of text, or a field of stars
         return False
+    labels, _ = ndimage.label(differs)
+    areas = np.bincount(labels[differs])
+    inside = _between((areas > areas.max() / 20)[labels])  # without a caption in the padding
     return ndimage.maximum_filter(~inside, 3 if not flat else 7)
+
+
+def _between(marked: Array) -> Array:
+    """What lies between the first and last marked pixels of both its row and its column."""
+    inside = np.ones_like(marked)
+    for axis in (0, 1):
+        inside &= np.maximum.accumulate(marked, axis)
+        inside &= np.flip(np.maximum.accumulate(np.flip(marked, axis), axis), axis)
+    return inside
 
 
 def _ends_crisply(sides: list[Array], colour: Array, flat: float, least_jump: float) -> bool:
@@ -114,7 +122,7 @@ def _overlays(pixels: Array, known: Array, kernel: Array | None, spread: float, 
     found = np.zeros_like(crisp)
     for label, box in cancellation.checked(enumerate(ndimage.find_objects(labels), 1)):
         outline = crisp[box] & (labels[box] == label)
-        cut_off = any(span.start == 0 or span.stop == n for span, n in zip(box, crisp.shape, strict=True))
+        cut_off = any(span.start == 0 or span.stop == crisp.shape[axis] for axis, span in enumerate(box))
         shape = None if cut_off else kernel  # the frame may hide a part of a light's streak
         if outline.sum() >= constants.LEAST_OVERLAY and not _could_be_light(pixels[box], shape):
             found[box] |= ndimage.binary_fill_holes(ndimage.maximum_filter(outline, 5))

@@ -15,6 +15,8 @@ from deblur_app.engine.runtime.arrays import Array
 
 _UNEXPLAINED_WEIGHT = 0.3
 _SPECTRAL_SLOPE = 5.0
+_WIDE, _MOST_GROWTH = 40, 1.3
+"""Undoing a blur of more pixels may rightly raise the gradients manyfold, so their log ratio is capped."""
 _SLIGHT = 0.5
 """A mean change under this many mean gradients ruins nothing."""
 _SHARES = (0.1, 1.0), (0.25, 0.5), (0.45, 0.25)
@@ -42,8 +44,9 @@ def suspicion(blurred: Array, restored: Array, reblurred: Array, usable: Array, 
     side = int(np.clip(4 * max(kernel.shape), 128, 384))
     spectrum = Spectrum(blurred, side)
     against = spectrum.misfit(kernel) - spectrum.misfit(shapes.identity())
+    growth = math.log(after / before)
     return (
-        math.log(after / before)
+        (min(growth, _MOST_GROWTH) if max(kernel.shape) > _WIDE else growth)
         + _UNEXPLAINED_WEIGHT * math.log(unexplained / change)
         + math.tanh(_SPECTRAL_SLOPE * against if math.isfinite(against) else 0)
     )

@@ -59,6 +59,11 @@ class Result:
         """Whether the cleaning stage ran."""
         return any(step.stage == CLEAN for step in self.history)
 
+    @property
+    def share_kept(self) -> float:
+        """Of the change to the picture: under 1 if the guard stepped back."""
+        return next((step.step for step in self.history if step.stage == FALLBACK), 1.0)
+
     def summary(self) -> str:
         """One sentence on how the run ended."""
         steps = sum(step.stage == ITERATION for step in self.history[1:])
@@ -68,6 +73,9 @@ class Result:
         score = "" if self.psnr is None else f", PSNR {self.psnr:.2f} dB"
         count = f"{steps} iteration{'s' * (steps != 1)}{finishing}"
         covered = " Only a part of the image is restored." * self.partial
+        covered += f" The check kept {self.share_kept:.0%} of the change." * (self.share_kept < 1)
+        if self.recipe.psf.found_nothing():
+            return f"The picture was left as it is ({self.seconds:.2f} s{score})."
         return f"The run {REASONS[self.stop_reason]} ({count}, {self.seconds:.2f} s{score}).{covered}"
 
     def report(self) -> dict[str, Any]:
@@ -80,6 +88,7 @@ class Result:
             "paper_stop": self.paper_stop,
             "finishing": self.finishing,
             "cleaned": self.cleaned,
+            "share_kept": self.share_kept,
             "tiled": self.tiled,
             "sigma": self.sigma,
             "delta": self.sigma * math.sqrt(self.pixels.size),

@@ -90,3 +90,14 @@ def test_an_ordinary_picture_is_all_scene(name):
     scene = np.atleast_3d(getattr(data, name)())[:400, :400, :3].astype(float)
     pixels = as_file(capture(scene / scene.max(), KERNEL, 0.003)[0]).pixels
     assert not non_scene(pixels, None, KERNEL, lossy=False).any()
+
+
+def test_a_frame_with_a_caption_close_under_a_jpeg_comes_back_unchanged():
+    blurred, _ = photos.capture(photos.colour(172), photos.shake())
+    sheet = Image.new("RGB", (184, 200), "white")
+    sheet.paste(Image.fromarray(np.uint8(255 * blurred.clip(0, 1))), (12, 12))
+    ImageDraw.Draw(sheet).text((30, 180), "The garden, summer 1995", "black")
+    picture = photos.as_file(np.asarray(sheet) / 255, quality=85)
+    result = photos.restored(picture, photos.shake())
+    np.testing.assert_array_equal(result.pixels[178:], picture.pixels[178:])
+    assert result.report()["share_kept"] == 1
