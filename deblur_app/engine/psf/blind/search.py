@@ -76,7 +76,7 @@ def findings(
     elif merit < min(draft.coarse_merit, CLEAR_MERIT) and kind in _FREE:
         # Noise or crisp lights drown the fine scales, which the networks bear best.
         ranked, merit = [draft.kernels[-1], *ranked], draft.coarse_merit
-    verdict = _verdict(_kernel(ranked[0]), merit, evidence, lit=scene.is_lit())
+    verdict = _verdict(_kernel(ranked[0]), merit, evidence, lit=scene.is_lit(), linear=draft.linear)
     ranked = [_enlarged(shape, level.scale) for shape in ranked]
     if verdict in ("sharp", "unfound"):
         ranked.insert(0, shapes.identity())
@@ -121,13 +121,14 @@ def _fitted(kind: str, free: list[Array], spectrum: Spectrum, reach: float) -> l
     )
 
 
-def _verdict(kernel: Array, merit: float, evidence: Evidence, *, lit: bool) -> Verdict:
+def _verdict(kernel: Array, merit: float, evidence: Evidence, *, lit: bool, linear: bool) -> Verdict:
     """In a scene that is `lit` by clipped lamps, crisp edges prove nothing."""
     point_like = shapes.likeness(kernel, shapes.identity()) > _POINT_LIKE
     clear = merit >= CLEAR_MERIT * (2 if point_like else 1)
     # A pattern, such as tiles, ripples the spectrum as a wide blur would. Crisp edges give it away.
     suspect = not clear or (shapes.moments(kernel)[0] > _WIDE and not lit)
-    if suspect and evidence.has_crisp_edges() and evidence.expected_gains([kernel], kernel)[0] < _VOUCHED:
+    streaked = suspect and linear and evidence.expected_gains([kernel], kernel)[0] >= _VOUCHED
+    if suspect and not streaked and evidence.has_crisp_edges():
         return "unfound" if lit else "sharp"
     if clear:
         return "found"
