@@ -1,6 +1,6 @@
 """Seeded, varied captures with their truth, for tuning, for measuring and for training."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,8 @@ from deblur_app.files.picture import Picture
 
 KINDS = ("laboratory", "day", "night", "text")
 """The first is blurred in the file's own values, the next two in light, and text in either."""
+Blurring = Callable[[Array], Array]
+"""From a scene to a frame that is smaller by the kernel's reach."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +34,13 @@ def case(
     rng: scenes.Generator,
     *,
     wide: bool = False,
+    varying: Blurring | None = None,
 ) -> Case:
-    """A square capture, blurred by `kernel`. `wide` is as in `scenes.crop`."""
+    """A square capture, blurred by `kernel`, or by a `varying` blur that reaches no further.
+
+    `wide` is as in `scenes.crop`.
+    """
+    blur = varying or (lambda scene: convolved(scene, kernel))
     shape = side + kernel.shape[0] - 1, side + kernel.shape[1] - 1
     photograph = photographs[int(rng.integers(len(photographs)))]
     scene = scenes.page(shape, rng) if kind == "text" else scenes.crop(photograph, shape, rng, wide=wide)
@@ -42,15 +49,16 @@ def case(
     if linear:
         device = camera.Camera(rng, night=kind == "night")
         light = device.light(scene)
-        pixels, sharp, lossy = device.capture(_blurred(light, kernel)), device.tone(light[frame]), True
+        pixels, sharp, lossy = device.capture(blur(light)), device.tone(light[frame]), True
     else:
         scene = scene.mean(axis=2, keepdims=True) if rng.random() < 0.4 else scene
-        pixels, lossy = _spoiled(_blurred(scene, kernel), rng)
+        pixels, lossy = _spoiled(blur(scene), rng)
         sharp = scene[frame].squeeze()
     return Case(Picture(pixels, depth="8", white=1.0, gamma_coded=True, lossy=lossy), sharp, kernel, linear)
 
 
-def _blurred(scene: Array, kernel: Array) -> Array:
+def convolved(scene: Array, kernel: Array) -> Array:
+    """Where the kernel lies wholly inside `scene` (H × W × C)."""
     return signal.fftconvolve(scene, kernel[..., None].astype(np.float32), "valid", axes=(0, 1))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import torch
 from PIL import Image
+from torch.nn import functional
 
 from benchmarks.scenes import Generator
 from deblur_app.engine.denoisers.network import STATE
@@ -17,6 +18,7 @@ from training.lesson import Graph, Lesson
 
 _SAMPLES, _ESTIMATES, _KEPT = 44, 8, 2400
 _BATCH, _CROP, _BORDER = 6, 112, 4
+_BLOCK, _RIPPLE_WEIGHT = 16, 0.4
 
 Shard = tuple[list[Sample], list[kernel_errors.Pair]]
 
@@ -49,7 +51,12 @@ class CleaningLesson(Lesson[Shard]):
             for error in (wanted, change - wanted)
         )
         floor = 0.3 * whole + 0.003  # a crop of empty sky counts for little
-        return torch.log(after + floor).mean(), {"gain": 10 * torch.log10(before / after).mean().item()}
+        # Block by block, the small errors of flat areas count for more, as ripples do to the eye.
+        blocks = functional.avg_pool2d((change - wanted).square().mean(dim=1), _BLOCK)
+        ripple = torch.log(blocks + 0.1 * floor[:, None, None]).mean()
+        return torch.log(after + floor).mean() + _RIPPLE_WEIGHT * ripple, {
+            "gain": 10 * torch.log10(before / after).mean().item()
+        }
 
     def graphs(self) -> dict[str, Graph]:
         inputs = {

@@ -18,11 +18,11 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import lags
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import observation_model
-from training.cleaning.kernel_errors import Pair, disturbed
+from training.cleaning.kernel_errors import Pair, disturbed, drifting
 
 SIDE = 216
 _TAPS = 81
-_SHARES = 0.48, 0.25, 0.18, 0.09
+_SHARES = 0.55, 0.22, 0.15, 0.08
 """Of `cases.KINDS`."""
 
 
@@ -39,8 +39,9 @@ class Sample:
 def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: Generator) -> Sample:
     """`estimates` are pairs that the estimator gave on other scenes."""
     kind = rng.choice(cases.KINDS, p=_SHARES)
-    pair = _pair(estimates, 0.7 if kind == "laboratory" else 0.4, rng)
-    case = cases.case(kind, photographs, SIDE, pair.true, rng, wide=rng.random() < 0.5)
+    pair = _pair(estimates, 0.4 if kind == "laboratory" else 0.3, rng)
+    varying = drifting(pair.true, rng) if pair.true is not pair.given and rng.random() < 0.6 else None
+    case = cases.case(kind, photographs, SIDE, pair.true, rng, wide=rng.random() < 0.5, varying=varying)
     recipe = Recipe(
         psf=FreeForm.of(pair.given),
         psf_error=pair.psf_error,
@@ -73,7 +74,7 @@ def _pair(estimates: Sequence[Pair], exact: float, rng: Generator) -> Pair:
     kernel, chance = kernels.any_blur(span, rng), rng.random()
     if chance < exact or span < 4:
         return Pair(kernel, kernel, None if rng.random() < 0.9 else 0.0)
-    if chance < exact + 0.1:  # measured, or typed in
+    if chance < exact + 0.2:  # measured, or typed in
         return disturbed(kernel, rng.uniform(0.2, 0.9), None, rng)
     if rng.random() < min(len(estimates) / 30, 0.8):
         pair = estimates[int(rng.integers(len(estimates)))]
