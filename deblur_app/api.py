@@ -133,9 +133,12 @@ def restore(image: ArrayLike, psf: ArrayLike | str | os.PathLike[str], **setting
     Integers of up to 32 bits are divided by their type's maximum; other values keep their units. NaN marks
     a missing pixel. `psf` is a convolution kernel or anything that `--psf` takes, such as "gaussian:2" or
     "auto". `settings` are the method's flags with underscores: preset, penalty, sigma, rho_hat and so on.
+    `crop` is (top, left, height, width), and `mask` an H × W array that is true where the image is to change.
     """
+    from deblur_app.files.cropping import crop_region
     from deblur_app.files.formats.decoded import Decoded, to_picture
     from deblur_app.workflow.restore.blurs import blur_from
+    from deblur_app.workflow.restore.masks import mask_from
     from deblur_app.workflow.restore.recipe import Recipe, layered
     from deblur_app.workflow.restore.restoration import Restoration
     from deblur_app.workflow.restore.spelling import respelt
@@ -146,9 +149,13 @@ def restore(image: ArrayLike, psf: ArrayLike | str | os.PathLike[str], **setting
     picture = to_picture(Decoded(samples, measured=True), 0)
     notes: list[str] = []
     blur = blur_from(psf, picture, notes.append)
-    result = Restoration(picture, layered({}, respelt(settings, Recipe.model_fields) | {"psf": blur})).run()
+    settings = respelt(settings, Recipe.model_fields) | {"psf": blur}
+    if settings.get("mask") is not None:
+        settings["mask"] = mask_from(settings["mask"], picture)
+    result = Restoration(picture, layered({}, settings)).run()
+    pixels = result.pixels[crop_region(picture, result.recipe.crop)]
     return Restored(
-        image=result.pixels.reshape(samples.shape),
+        image=pixels.reshape(*pixels.shape[:2], *samples.shape[2:]),
         psf=result.recipe.psf.kernel(),
         sigma=float(result.sigma),
         iterations=result.iterations,

@@ -1,5 +1,6 @@
 """Flags made from the settings' own declarations, and the recipe that they spell."""
 
+import re
 import typing
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +14,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.typed import number
 from deblur_app.workflow.restore.blurs import SYNTAX, blur_from
+from deblur_app.workflow.restore.masks import mask_from
 from deblur_app.workflow.restore.recipe import Recipe, layered, preset_values
 from deblur_app.workflow.restore.recipe_files import load_settings
 from deblur_app.workflow.restore.spelling import accepted
@@ -57,6 +59,12 @@ def _number(text: str) -> float:
         raise click.BadParameter(str(error)) from None
 
 
+def _box(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\s*\d{1,9}(\s*[,;\s]\s*\d{1,9}){3}\s*", text):
+        raise click.BadParameter("give four whole numbers of pixels, as TOP,LEFT,HEIGHT,WIDTH")
+    return tuple(map(int, re.findall(r"\d+", text)))
+
+
 def _preset_defaults(name: str) -> str:
     auto, paper = (preset_values(preset)[name] for preset in ("auto", "paper"))
     if auto is None and paper is None:
@@ -87,6 +95,10 @@ image_options: Any = together(
 recipe_options: Any = together(
     psf_options,
     click.option("--recipe", "recipe_file", type=PATH, help="A saved recipe, or an image exported with one."),
+    click.option(
+        "--crop", type=_box, metavar="TOP,LEFT,HEIGHT,WIDTH", help="Restore and keep only this part."
+    ),
+    click.option("--mask", type=PATH, help="An image: white is deblurred, and black is left as it is."),
     setting_option("preset", Recipe.model_fields["preset"], "auto"),
     *(setting_option(name, field, _preset_defaults(name)) for name, field in Method.model_fields.items()),
 )
@@ -113,6 +125,8 @@ def recipe_from(
     saved = {}
     if recipe_file:
         saved = load_settings(recipe_file, picture, notes.append, psf="psf" not in overrides, **options)
+    if "mask" in overrides:
+        overrides["mask"] = mask_from(overrides["mask"], picture)
     if "psf" in overrides:
         overrides["psf"] = blur_from(overrides["psf"], picture, notes.append, **options)
     elif "psf" not in saved:

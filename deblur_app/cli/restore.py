@@ -12,9 +12,10 @@ from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_opti
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
 from deblur_app.files.picture import Depth
-from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES, write_psf
+from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES
 from deblur_app.files.reading import read_picture
 from deblur_app.files.writing import check_writable, losses
+from deblur_app.workflow.restore.blurs import save_blur
 from deblur_app.workflow.restore.export import export_image, export_report
 from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
@@ -67,7 +68,7 @@ def restore(
     if save_recipe:
         write_recipe(save_recipe, recipe, overwrite=force)
     if save_psf:
-        write_psf(save_psf, result.recipe.psf.kernel(), picture, overwrite=force)
+        save_blur(save_psf, result.recipe.psf, picture, overwrite=force)
     console.note(*result.notes, *lost)
     click.echo(result.summary())
 

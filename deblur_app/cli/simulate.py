@@ -48,9 +48,9 @@ def simulate(
     how = Degradation(**given(flags))
     picture, options = console.open_page(source, page), psf_handling(psf_background, psf_as_stored)
     notes: list[str] = []
-    kernel = None if psf is None else blur_from(psf, yet_to_blur(picture), notes.append, **options).kernel()
+    blur = None if psf is None else blur_from(psf, yet_to_blur(picture), notes.append, **options)
     check_writable(output, force)
-    degraded = degrade(picture, kernel, how)
+    degraded = degrade(picture, blur, how)
     notes += write_picture(output, degraded.picture, depth=depth, quality=quality, overwrite=force)
     console.note(*notes)
     if how.noise:

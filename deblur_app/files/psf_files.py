@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _MAX_TEXT_BYTES = 64 * psf.MAX_SIZE**2
 _USUAL_NAMES = ("psf", "kernel", "ker", "k", "h", "f")
 _FINISHED = b"# deblur-app: use as stored\n"
 """Ends a saved text or .npy file; NumPy reads past it in both. A saved image holds a recipe instead."""
+_VARYING, _VARYING_KEY = b"# deblur-app: varies as ", "$varying"
 
 
 def read_psf(
@@ -60,8 +62,28 @@ def read_psf(
         return repaired(stored, picture, named, remove_background=remove_background)
 
 
-def write_psf(path: Path, kernel: Array, picture: Picture | None = None, *, overwrite: bool = False) -> None:
-    """Write atomically, in the format of the extension, so that `read_psf` returns `kernel` exactly."""
+def read_varying(path: Path) -> dict[str, Any] | None:
+    """The description of a blur that varies, if the file holds one beside its typical kernel."""
+    with reading(path), suppress(ValueError, LookupError, TypeError, RecursionError):
+        if sniff(path) not in (None, "npy"):
+            return dict(json.loads(embedded_recipe(path) or "")[_VARYING_KEY])
+        if path.stat().st_size <= _MAX_TEXT_BYTES:
+            return dict(json.loads(path.read_bytes().split(_VARYING)[1].splitlines()[0]))
+    return None
+
+
+def write_psf(
+    path: Path,
+    kernel: Array,
+    picture: Picture | None = None,
+    *,
+    varying: dict[str, Any] | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write atomically, in the format of the extension, so that `read_psf` returns `kernel` exactly.
+
+    `varying` goes where other programs pass over it, and is what `read_varying` returns.
+    """
     path = Path(path)
     kernel, suffix = psf.normalised(kernel), path.suffix.lower()
     if suffix not in PSF_WRITABLE_SUFFIXES:
@@ -71,6 +93,7 @@ def write_psf(path: Path, kernel: Array, picture: Picture | None = None, *, over
     if suffix in (".npy", *_DELIMITERS):
         with atomic_write(path, overwrite=overwrite) as file:
             file.write(_npy(kernel) if suffix == ".npy" else _text(kernel, _DELIMITERS[suffix], picture))
+            file.write(_VARYING + json.dumps(varying).encode() + b"\n" + _FINISHED if varying else b"")
         return
     if suffix == ".png" and kernel.min() < -kernel.max() / 65535:
         raise DeblurError(
@@ -78,6 +101,8 @@ def write_psf(path: Path, kernel: Array, picture: Picture | None = None, *, over
         )
     image = Picture(kernel / kernel.max(), depth="16", white=1.0) if suffix == ".png" else Picture(kernel)
     recipe = recipe_text({"psf": {"kind": "freeform", "weights": kernel.tolist()}}, compact=True)
+    if varying:
+        recipe = json.dumps(json.loads(recipe) | {_VARYING_KEY: varying})
     write_picture(path, image, recipe=recipe, overwrite=overwrite)
 
 

@@ -16,7 +16,7 @@ from deblur_app.files.typed import decoded, keyword, within
 from deblur_app.files.writing import embedded_recipe
 
 FORMAT = "deblur-app recipe"
-VERSION = 2
+VERSION = 3
 _LARGEST = 64 << 20
 _ENVELOPE = ("format", "version", "recipe")
 

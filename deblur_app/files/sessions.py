@@ -17,7 +17,7 @@ from deblur_app.files.failures import damaged
 from deblur_app.files.migrations import session_from_format_1
 
 FORMAT = "deblur-app session"
-VERSION = 2
+VERSION = 3
 SUFFIX = ".deblur"
 _DOCUMENT = "session.json"
 _CHUNK = 1 << 21

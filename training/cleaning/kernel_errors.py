@@ -55,7 +55,7 @@ def disturbed(kernel: Array, size: float, psf_error: float | None, rng: Generato
 
 
 def drifting(kernel: Array, rng: Generator) -> cases.Blurring:
-    """`kernel` at the centre of the frame, and stretched or sheared toward its sides, as every real blur is."""
+    """`kernel` at the centre of the frame, and stretched or sheared toward its sides, as real blurs are."""
     matrix, centre = np.eye(2) + rng.normal(0, 0.07, (2, 2)), np.array(kernel.shape) // 2
     bent = np.maximum(ndimage.affine_transform(kernel, matrix, centre - matrix @ centre), 0)
     change, slopes = bent / bent.sum() - kernel, rng.uniform(-1, 1, 2)

@@ -56,6 +56,10 @@ class Operator(ForwardMap):
     def resolvent(self, alpha: float, r: Array) -> Array:
         """(αI + AA*)⁻¹ r, for α > 0."""
 
+    def damped_inverse(self, alpha: float, r: Array) -> Array:
+        """A* (αI + AA*)⁻¹ r."""
+        return self.adjoint(self.resolvent(alpha, r))
+
     def energy(self, alpha: float, r: Array) -> float:
         """⟨(αI + AA*)⁻¹ r, r⟩."""
         return inner(self.resolvent(alpha, r), r)

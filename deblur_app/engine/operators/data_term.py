@@ -8,6 +8,7 @@ from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator
 from deblur_app.engine.operators.masked import MaskedBlur
 from deblur_app.engine.operators.matrix_free import MatrixFree
 from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.operators.varying import VaryingBlur
 from deblur_app.engine.runtime.arrays import Array
 
 
@@ -30,6 +31,8 @@ class LeastSquares:
             return operator.misfit(self.data)
         if isinstance(operator, PeriodicBlur):
             return MaskedBlur(operator, self.weight, self.clipped, steps).misfit(self.data)
+        if isinstance(operator, VaryingBlur):
+            return operator.weighted_misfit(self.data, self.weight, self.clipped, steps)
 
         def gradient(x: Array, alpha: float) -> DampedGradient:
             root = self._root(operator.forward(x))

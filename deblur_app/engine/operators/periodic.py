@@ -44,6 +44,9 @@ class PeriodicBlur(Operator):
     def resolvent(self, alpha: float, r: Array) -> Array:
         return self.image(self.spectrum(r), self.damping(alpha)[1])
 
+    def damped_inverse(self, alpha: float, r: Array) -> Array:
+        return self.direction(self.spectrum(r), alpha)[0]
+
     def energy(self, alpha: float, r: Array) -> float:
         return spectra.energy(self.spectrum(r), self.damping(alpha)[1])
 

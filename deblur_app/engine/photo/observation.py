@@ -1,13 +1,16 @@
 """The prepare stage: how the image came about. It settles units, noise, defects, weight."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
+from deblur_app.engine.operators.base import Operator
 from deblur_app.engine.operators.data_term import LeastSquares
 from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.operators.varying import VaryingBlur
 from deblur_app.engine.photo import constants, defects, sampling
 from deblur_app.engine.photo.coding import Coding, linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.equation import Equation
@@ -17,10 +20,14 @@ from deblur_app.engine.photo.periodogram import NoiseSpectrum, Periodogram, Wien
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.local_kernel import LocalKernel
 from deblur_app.errors import DeblurError
 
 _UNSCALED_RANGE = 1e12
 _ROUNDING = 1e-5
+
+LocalKernels = Callable[[tuple[int, int], tuple[int, ...]], list[LocalKernel]]
+"""Those of a blur that varies, for a grid with that origin in the image and that shape."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +53,8 @@ class ObservationModel:
     lossy: bool
     levels: tuple[float, float]
     """Black and white, in the image's own units."""
+    local_kernels: LocalKernels | None = None
+    """If the blur varies. `kernel` is then a typical one."""
 
     def pixels(self, planes: Array, like: Array) -> Array:
         """Solved planes in the image's own coding. They obey the limits; clipping only undoes rounding."""
@@ -62,8 +71,8 @@ class ObservationModel:
         """A good λ for min ½‖Ax − y‖² + λΘ(x)."""
         return REGULARISERS[self.method.penalty].weight(self.wiener)
 
-    def equation(self, pixels: Array) -> Equation:
-        """That of `pixels`, the image or a region of it. Open edges add a margin of weight 0."""
+    def equation(self, pixels: Array, origin: tuple[int, int] = (0, 0)) -> Equation:
+        """That of `pixels`, the image or its region at `origin`. Open edges add a margin of weight 0."""
         planes, bad, clipped = self.defects.find(self.coding.planes(pixels))
         periodic = self.method.boundary == "periodic"
         margins = [(0, 0), *grids.margins(planes.shape[1:], self.kernel.shape, periodic=periodic)]
@@ -78,8 +87,13 @@ class ObservationModel:
         terms = list(
             map(LeastSquares, data, np.pad(self._precision(planes) * ~bad, margins), np.pad(clipped, margins))
         )
-        blur = PeriodicBlur(self.kernel, data.shape[1:], noise=self.colour)
+        blur = self._operator((origin[0] - frame[1].start, origin[1] - frame[2].start), data.shape[1:])
         return Equation(blur, terms, frame, (low, high), self.method.resolvent_steps)
+
+    def _operator(self, origin: tuple[int, int], shape: tuple[int, ...]) -> Operator:
+        if self.local_kernels:
+            return VaryingBlur(self.local_kernels(origin, shape), shape, self.colour)
+        return PeriodicBlur(self.kernel, shape, noise=self.colour)
 
     def _precision(self, planes: Array) -> Array | bool:
         """In linear light, shot noise has a variance in proportion to the light."""

@@ -11,6 +11,7 @@ from deblur_app.engine.photo.finishing import STAGES
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.observation import ObservationModel
 from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.photo.sampling import Region
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, Step
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, norm
@@ -19,10 +20,11 @@ from deblur_app.engine.solver.iteration import iterates
 
 
 class Solution:
-    """Algorithm 1 and the finishing stages on `pixels`, which are an image or a region of it."""
+    """Algorithm 1 and the finishing stages on the `pixels` of an image, or on a `region` of them."""
 
-    def __init__(self, model: ObservationModel, pixels: Array) -> None:
-        self.model, self.equation = model, model.equation(pixels)
+    def __init__(self, model: ObservationModel, pixels: Array, region: Region = np.s_[0:, 0:]) -> None:
+        pixels = pixels[region]
+        self.model, self.equation = model, model.equation(pixels, (region[0].start, region[1].start))
         self._regulariser = REGULARISERS[model.method.penalty]
         self.penalty = self._regulariser.penalty(model.method, self.equation.bounds)
         self._delta = model.sigma * math.sqrt(pixels.size)

@@ -47,6 +47,15 @@ def within(pixels: Array, outer: Region, inner: Region) -> Array:
     return pixels[rows, columns]
 
 
+def overlap(first: Region, second: Region) -> Region:
+    """What two regions share; empty, and inside the first, if that is nothing."""
+    rows, columns = (
+        slice(start := min(max(a.start, b.start), a.stop), max(min(a.stop, b.stop), start))
+        for a, b in zip(first, second, strict=True)
+    )
+    return rows, columns
+
+
 def widened(span: slice, reach: int, size: int) -> slice:
     """`span` with `reach` more at both ends, within 0 … `size`."""
     return slice(max(span.start - reach, 0), min(span.stop + reach, size))

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from deblur_app.engine.psf.blind import regions, shapes
 from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.psf.models import Blur
 from deblur_app.engine.runtime.arrays import Array
 
 _UNEXPLAINED_WEIGHT = 0.3
@@ -24,8 +25,9 @@ _SHARES = (0.1, 1.0), (0.25, 0.5), (0.45, 0.25)
 _LEAST_SIDE, _WINDOW = 48, 512
 
 
-def trusted_share(blurred: Array, restored: Array, reblurred: Array, usable: Array, kernel: Array) -> float:
+def trusted_share(blurred: Array, restored: Array, reblurred: Array, usable: Array, blur: Blur) -> float:
     """How much of the change from `blurred` to `restored` to keep. All are brightness, of one shape."""
+    kernel = blur.kernel()
     if min(blurred.shape) < _LEAST_SIDE or kernel.size == 1:
         return 1.0
     box = regions.most_detailed(blurred, ~usable, max(_WINDOW, 3 * max(kernel.shape)))

@@ -57,7 +57,7 @@ def read(source: Source) -> Decoded:
             raise damaged("it ends too soon") from None
     samples = _physical(stored, header)
     return Decoded(
-        samples if _is_top_down(kept) else samples[::-1],
+        samples if is_top_down(kept) else samples[::-1],
         measured=True,
         pages=sum(counts),
         fits_header=kept.tostring(),
@@ -71,7 +71,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
     """The recipe goes into a table extension, as header cards hold only short ASCII."""
     fits = library()
     kept = fits.Header.fromstring(image.fits_header or "")
-    planes = np.moveaxis(np.atleast_3d(image.samples if _is_top_down(kept) else image.samples[::-1]), -1, 0)
+    planes = np.moveaxis(np.atleast_3d(image.samples if is_top_down(kept) else image.samples[::-1]), -1, 0)
     header = fits.PrimaryHDU(planes if len(planes) > 1 else planes[0]).header
     if image.fits_header and image.calibration != (1, 0):
         factor, offset = image.calibration
@@ -144,7 +144,7 @@ def _is_colour(shape: tuple[int, ...]) -> bool:
     return shape[:-2] == (3,)
 
 
-def _is_top_down(header: Any) -> bool:
+def is_top_down(header: Any) -> bool:
     return str(header.get("ROWORDER", "")).strip().upper() == "TOP-DOWN"
 
 

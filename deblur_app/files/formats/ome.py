@@ -53,6 +53,13 @@ def typed(xml: bytes, dtype: np.dtype) -> bytes:
     return re.sub(rb'(<Pixels\b[^<>]*? (?:Pixel)?Type=")\w*', rb"\g<1>" + name.encode(), xml)
 
 
+def cropped(xml: bytes, box: tuple[int, int, int, int]) -> bytes:
+    """`xml` for the part at top, left, height and width. Regions of interest would be misplaced, and go."""
+    for name, size in ((b"Y", box[2]), (b"X", box[3])):
+        xml = re.sub(rb'(<Pixels\b[^<>]*? Size%s=")\d*' % name, rb"\g<1>%d" % size, xml)
+    return re.sub(rb"<ROIRef\b[^<>]*/>|<ROI\b.*?</ROI>", b"", xml, flags=re.DOTALL)
+
+
 def _locate(root: Any, page: int, samples: int) -> tuple[Any, Any, dict[str, int]]:
     """The image and pixels of a directory, and its index along Z, C and T."""
     for image in root.findall("{*}Image"):

@@ -23,7 +23,9 @@ class BlurPanel(QWidget):
         self._last: dict[str, Blur] = {}
         self._pictured: Blur | None = None
         self.picture, self.facts = KernelView(84), label(role="hint")
-        self.kind = Choice({kind: model.label for kind, model in BLURS.items()})
+        self.kind = Choice(
+            {kind: model.label for kind, model in BLURS.items() if model.syntax or kind == "freeform"}
+        )
         self.kind.setAccessibleName("Kind of blur")
         self.kind.chosen.connect(self._choose)
         self.forms = {

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from deblur_app.engine.psf.models import BLURS, Blur, FreeForm
+from deblur_app.engine.psf.models import BLURS, Blur, FreeForm, VaryingPsf
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.files.typed import Note, unheard
@@ -32,8 +32,10 @@ def blur_from(
         return _given(value, note)
     text = os.fspath(value)
     if folder is not None and text not in ("", "auto") and os.path.lexists(folder / text):
-        from deblur_app.files.psf_files import read_psf
+        from deblur_app.files.psf_files import read_psf, read_varying
 
+        if not any(options.values()) and (varying := read_varying(folder / text)):
+            return saved_blur(varying)
         return FreeForm.of(read_psf(folder / text, picture, note, **options))
     if blur := spelt_blur(text, note):
         return blur
@@ -51,6 +53,14 @@ def saved_blur(value: Any) -> Blur:
     if not isinstance(value, dict) or str(value.get("kind")) not in BLURS:
         raise DeblurError(f"psf must be an object whose kind is one of {', '.join(BLURS)}.")
     return BLURS[value["kind"]](**value)
+
+
+def save_blur(path: Path, blur: Blur, picture: Picture | None, *, overwrite: bool = False) -> None:
+    """Write a file that `blur_from` reads back."""
+    from deblur_app.files.psf_files import write_psf
+
+    varying = blur.model_dump(mode="json") if isinstance(blur, VaryingPsf) else None
+    write_psf(path, blur.kernel(), picture, varying=varying, overwrite=overwrite)
 
 
 def _typed_matrix(text: str, note: Note) -> Blur:

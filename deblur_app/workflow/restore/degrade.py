@@ -9,7 +9,7 @@ from pydantic import Field
 from scipy import fft
 
 from deblur_app.engine.photo.noise import gaussian_noise
-from deblur_app.engine.psf import kernels as psf
+from deblur_app.engine.psf.models import Blur, FreeForm, VaryingPsf
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.runtime.settings import Settings
@@ -43,7 +43,7 @@ class Degraded:
     delta: float
 
 
-def degrade(sharp: Picture, kernel: Array | None, how: Degradation) -> Degraded:
+def degrade(sharp: Picture, kernel: Array | Blur | None, how: Degradation) -> Degraded:
     """Blur `sharp` by `kernel`, if there is one, and add noise. The size stays the same."""
     if kernel is None and not how.noise:
         return Degraded(sharp, 0.0)
@@ -51,7 +51,8 @@ def degrade(sharp: Picture, kernel: Array | None, how: Degradation) -> Degraded:
         raise DeblurError("The image has NaN or infinite pixels, which blur would spread. Use one without.")
     pixels, delta = sharp.pixels, 0.0
     if kernel is not None:
-        psf.check_fits(kernel, pixels.shape)
+        kernel = kernel if isinstance(kernel, Blur) else FreeForm.of(kernel)
+        kernel.check_fits(pixels.shape)
         pixels = blurred(pixels, kernel, periodic=how.boundary == "periodic")
     if how.noise:
         scale = float(np.abs(pixels).max()) or 1.0
@@ -60,8 +61,11 @@ def degrade(sharp: Picture, kernel: Array | None, how: Degradation) -> Degraded:
     return Degraded(replace(sharp, pixels=pixels, lossy=False), delta)
 
 
-def blurred(pixels: Array, kernel: Array, *, periodic: bool) -> Array:
+def blurred(pixels: Array, kernel: Array | Blur, *, periodic: bool) -> Array:
     """`pixels` (H × W or H × W × C) convolved with `kernel`, wrapped or mirrored at the edges."""
+    if isinstance(kernel, VaryingPsf):
+        return _unevenly_blurred(pixels, kernel)
+    kernel = kernel.kernel() if isinstance(kernel, Blur) else kernel
     size = pixels.shape[:2]
     margins = grids.margins(size, kernel.shape, periodic=periodic)
     grid = tuple(n + sum(margin) for n, margin in zip(size, margins, strict=True))
@@ -72,4 +76,19 @@ def blurred(pixels: Array, kernel: Array, *, periodic: bool) -> Array:
         cancellation.checkpoint()
         plane = fft.irfft2(transfer * spectrum, grid, overwrite_x=True)
         np.atleast_3d(result)[..., channel] = plane[margins[0][0] :, margins[1][0] :][: size[0], : size[1]]
+    return result
+
+
+def _unevenly_blurred(pixels: Array, blur: VaryingPsf) -> Array:
+    from deblur_app.engine.operators.varying import VaryingBlur
+
+    (height, width), result = pixels.shape[:2], np.empty_like(pixels)
+    (top, below), (left, right) = margins = grids.margins(
+        (height, width), blur.kernel().shape, periodic=False
+    )
+    grid = top + height + below, left + width + right
+    operator = VaryingBlur(blur.local_kernels((-top, -left), grid), grid)
+    for channel in cancellation.checked(range(math.prod(pixels.shape[2:]))):
+        plane = operator.forward(np.pad(np.atleast_3d(pixels)[..., channel], margins, "symmetric"))
+        np.atleast_3d(result)[..., channel] = plane[top : top + height, left : left + width]
     return result

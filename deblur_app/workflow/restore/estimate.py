@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.photo import constants, defects
+from deblur_app.engine.photo import constants, defects, tiling
 from deblur_app.engine.photo.coding import srgb_to_linear
+from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.blind import point, regions, search, shapes
 from deblur_app.engine.psf.blind.regions import Box
@@ -17,6 +18,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.scene_pixels import ScenePixels
 
 LEAST_SIDE = 32
 """Of a region that can show its blur, in pixels."""
@@ -52,8 +54,6 @@ class Estimate:
     blur: KnownBlur
     notes: tuple[str, ...]
     """Sentences for the user."""
-    region: Box
-    """Top, left, height and width of the part that was used."""
     progress: float
     """From 0 to 1."""
     runners_up: tuple[KnownBlur, ...] = ()
@@ -62,9 +62,10 @@ class Estimate:
 
 def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     """Ever better estimates of the unknown blur of `recipe`, and of its coding if that is open."""
-    request, (height, width) = recipe.psf, picture.pixels.shape[:2]
+    request, frame = recipe.psf, ScenePixels(picture, recipe)
     assert isinstance(request, Unknown)
-    region = _inside(request.region, height, width) if request.region else (0, 0, height, width)
+    picture, (height, width) = frame.picture, frame.picture.pixels.shape[:2]
+    region = _inside(request.region, frame.region) if request.region else (0, 0, height, width)
     pixels = regions.cut(picture.pixels, region)
     side = max(int(np.clip(min(pixels.shape[:2]) // 2, *_REGION_SIDES)), 3 * (request.size or 0))
     box = regions.starting_region(pixels, side)
@@ -73,7 +74,8 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
         coded = bool(recipe.linearize) or choices.with_channels(picture, recipe).takes_as_photograph(picture)
         scene = Scene(regions.cut(pixels, box), lossy=picture.lossy, coded=coded)
         size = min(request.size or min(scene.shape) // _SPANS, min(scene.shape) // 2)
-        findings = search.findings(scene, request.model, size, recipe.linearize if coded else False)
+        kind = {"uniform": "auto", "roll": "shake", "depth": "disk"}.get(request.model, request.model)
+        findings = search.findings(scene, kind, size, recipe.linearize if coded else False)
     most = min(request.size or psf.MAX_SIZE, height, width)
     for finding in findings:
         (note, allowance), doubt = _VERDICTS[finding.verdict], _VERDICTS["doubtful"][1]
@@ -85,8 +87,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
             )
             for rank, shape in enumerate([finding.shape, *finding.runners_up])
         )
-        used = _moved(_moved(finding.box, box), region)
-        yield Estimate(blur, (note,) if note else (), used, finding.progress, tuple(others))
+        yield Estimate(blur, (note,) if note else (), finding.progress, tuple(others))
 
 
 def psf_from_point(
@@ -108,16 +109,16 @@ def psf_from_point(
     return FreeForm.of(point.point_spread(image, clipped, row - top, column - left, size))
 
 
-def _inside(region: Box, height: int, width: int) -> Box:
-    """The part of `region` that lies in an image of `height` × `width`."""
-    top, left = region[:2]
-    rows, columns = min(region[2], height - top), min(region[3], width - left)
-    if rows < min(LEAST_SIDE, height) or columns < min(LEAST_SIDE, width):
+def _inside(region: Box, frame: Region) -> Box:
+    """The part of `region` that lies in `frame`, from the frame's corner."""
+    top, left, height, width = region
+    rows, columns = tiling.overlap(frame, np.s_[top : top + height, left : left + width])
+    if any(
+        part.stop - part.start < min(LEAST_SIDE, whole.stop - whole.start)
+        for part, whole in zip((rows, columns), frame, strict=True)
+    ):
         raise DeblurError(
             f"The region must cover {LEAST_SIDE} × {LEAST_SIDE} pixels of the image. Draw a larger box."
         )
-    return top, left, rows, columns
-
-
-def _moved(box: Box, outer: Box) -> Box:
-    return box[0] + outer[0], box[1] + outer[1], box[2], box[3]
+    top, left = rows.start - frame[0].start, columns.start - frame[1].start
+    return top, left, rows.stop - rows.start, columns.stop - columns.start

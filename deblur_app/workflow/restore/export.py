@@ -7,6 +7,7 @@ from typing import Any
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.atomic import atomic_write
+from deblur_app.files.cropping import Box, cropped
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.recipes import recipe_text
 from deblur_app.files.writing import write_picture
@@ -19,13 +20,17 @@ def export_image(
     source: Picture,
     recipe: Recipe | None,
     *,
+    crop: Box | None = None,
     depth: Depth | None = None,
     quality: int = 95,
     overwrite: bool = False,
 ) -> list[str]:
-    """Write `pixels` with the alpha and metadata of `source`. Returns what the format could not hold."""
+    """Write `pixels` with the alpha and metadata of `source`. Returns what the format could not hold.
+
+    They are cut to the recipe's crop, or to `crop` where no recipe gives them.
+    """
     text = None if recipe is None else recipe_text(recipe.as_dict(), compact=True)
-    picture = replace(source, pixels=pixels)
+    picture = cropped(replace(source, pixels=pixels), crop or (recipe.crop if recipe else None))
     return write_picture(path, picture, depth=depth, recipe=text, overwrite=overwrite, quality=quality)
 
 

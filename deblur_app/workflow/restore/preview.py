@@ -6,7 +6,6 @@ from itertools import islice
 from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.steps import ITERATION
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import choices
@@ -24,16 +23,21 @@ def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
     The noise is estimated from that region, and Algorithm 1 takes fewer, longer steps.
     """
     source, kernel = picture.pixels, recipe.psf.kernel()
-    psf.check_fits(kernel, source.shape)
-    rows, columns = (
+    recipe.psf.check_fits(source.shape)
+    around = (
         tiling.widened(span, max(k // 2, k - (span.stop - span.start)), size)
         for span, k, size in zip(box, kernel.shape, source.shape[:2], strict=True)
     )
+    rows, columns = (slice(span.start - span.start % (1 + picture.mosaic), span.stop) for span in around)
+    mask = recipe.mask_in_use
+    if mask and not mask.stretched(source.shape)[box].any():
+        return source[box]
+    crop = rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start
     quick = recipe.replace(boundary="open", tiles=False, guard=False).settled(source.shape, _DECAYS)
-    quick = choices.settled(picture, quick).per_value(source.size)
-    restoration = Restoration(replace(picture, pixels=source[rows, columns], alpha=None), quick)
+    quick = choices.settled(picture, quick).per_value(source.size).replace(crop=crop)
+    restoration = Restoration(replace(picture, alpha=None), quick)
     finishing = (update for update in restoration if update.step and update.step.stage != ITERATION)
     plain = quick.penalty == "tv" and not quick.clean and quick.channels != "separate"
     for _ in islice(finishing, _FINISHING_STEPS if plain else None):
         pass
-    return tiling.within(restoration.result().pixels, (rows, columns), box)
+    return restoration.patch(box)

@@ -2,12 +2,13 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, SerializeAsAny
+from pydantic import Field, SerializeAsAny, model_validator
 
 from deblur_app.engine.photo import constants
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
-from deblur_app.engine.psf.models import Blur
+from deblur_app.engine.psf.models import Blur, VaryingPsf
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.blurs import saved_blur
@@ -42,10 +43,11 @@ _PRESETS: dict[str, dict[str, Any]] = {
 
 
 def preset_values(preset: str) -> dict[str, Any]:
-    """Every `Method` setting as `preset` has it."""
+    """Every setting but the PSF as `preset` has it."""
     if not isinstance(preset, str) or preset not in _PRESETS:
         raise DeblurError(f"preset must be {' or '.join(_PRESETS)}, not {preset!r}.")
-    return {name: field.default for name, field in Method.model_fields.items()} | _PRESETS[preset]
+    usual = {name: field.default for name, field in Method.model_fields.items()}
+    return usual | {"crop": None, "mask": None} | _PRESETS[preset]
 
 
 class Recipe(Method):
@@ -57,11 +59,35 @@ class Recipe(Method):
         description="Auto restores photographs with no tuning. Paper is Jin and Lu's method exactly.",
     )
     psf: SerializeAsAny[Blur] = Field(title="PSF", description="The blur.")
+    crop: tuple[int, int, int, int] | None = Field(
+        default=None,
+        title="Crop",
+        description="Top, left, height and width of the part to restore and to export. All of it when unset.",
+    )
+    mask: Bitmap | None = Field(
+        default=None,
+        title="Mask",
+        description="Stretched over the whole picture. Where it is 0, the picture is left as it is.",
+    )
 
     def __init__(self, /, **values: Any) -> None:
         if "psf" in values:
             values["psf"] = saved_blur(values["psf"])
         super().__init__(**preset_values(values.get("preset", "auto")) | values)
+
+    @model_validator(mode="after")
+    def _parts_are_possible(self) -> Self:
+        if self.crop and (min(self.crop[:2]) < 0 or min(self.crop[2:]) < 1):
+            raise ValueError("crop needs a top and left of 0 or more, and a height and width of 1 or more.")
+        if self.boundary == "periodic" and isinstance(self.psf, VaryingPsf):
+            raise ValueError("A blur that varies cannot wrap round. Use open edges.")
+        return self
+
+    @property
+    def mask_in_use(self) -> Bitmap | None:
+        """The one given, or else the one that the estimate found."""
+        findings = getattr(self.psf, "findings", None)
+        return self.mask or (findings and findings.mask)
 
     @property
     def finishes(self) -> bool:

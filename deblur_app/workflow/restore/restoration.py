@@ -1,5 +1,6 @@
 """Restoring a picture by a recipe, as a stream of updates that the caller may pause or abandon."""
 
+import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
@@ -13,12 +14,12 @@ from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
 from deblur_app.engine.psf import guard
-from deblur_app.engine.psf.kernels import check_fits
-from deblur_app.engine.psf.models import KnownBlur, Unknown
+from deblur_app.engine.psf.models import KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import Solver
 from deblur_app.errors import DeblurError
+from deblur_app.files.cropping import cropped
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import choices, memory
 from deblur_app.workflow.restore.parts import Part, parts
@@ -57,14 +58,13 @@ class Restoration:
             check_reference(reference, picture.pixels)
         self._picture, self._source, self._reference, self._until = picture, picture.pixels, reference, until
         self._peak = 1.0 if reference is None else peak(reference)
-        height, width = self._source.shape[:2]
-        tiled = recipe.tiles and recipe.boundary == "open" and height * width > tiling.LARGEST_UNTILED
-        self._result = Result(self._source, recipe, tiled=tiled, partial=tiled)
+        self._result = Result(self._source, recipe)
         self._history: list[Step] = []
         self.runners_up: tuple[KnownBlur, ...] = ()
         """The other blurs that an estimate weighed, the likeliest first."""
-        self._whole = self._region = slice(0, height), slice(0, width)
-        self._latest: Callable[[], Array] = lambda: picture.pixels
+        self._frame = self._region = _whole(picture.pixels)
+        """The part of the picture that is restored, and the part of that which is being iterated on."""
+        self._latest: Callable[[], Array] = lambda: self._source
         self._resumed = time.perf_counter()
 
     def __iter__(self) -> Generator[Update, None, None]:
@@ -73,9 +73,9 @@ class Restoration:
         try:
             yield from self.estimate()
             self._settle()
-            if self._result.recipe.psf.found_nothing():
+            if self._local.psf.found_nothing() or not self._scene.is_needed():
                 yield from self._leave_alone()
-            elif separate := parts(self._scene.picture, self._result.recipe):
+            elif separate := parts(self._scene.picture, self._local):
                 yield from self._one_by_one(separate)
             else:
                 solution = self._prepare()
@@ -97,7 +97,15 @@ class Restoration:
 
     def result(self) -> Result:
         """The outcome so far, not yet scored. Before the end its stop reason is "stopped"."""
-        return replace(self._result, pixels=self._latest(), history=tuple(self._history))
+        pixels = _pasted(self._picture.pixels, self._frame, self._latest)
+        return replace(self._result, pixels=pixels, history=tuple(self._history))
+
+    def patch(self, region: Region) -> Array:
+        """The outcome so far in one region of the picture, without a copy of the rest."""
+        pixels = self._picture.pixels[region].copy()
+        shared = tiling.overlap(region, self._frame)
+        tiling.within(pixels, region, shared)[...] = tiling.within(self._latest(), self._frame, shared)
+        return pixels
 
     def estimate(self) -> Iterator[Update]:
         """The first stage, which puts the estimate so far into the result's recipe if its blur is unknown."""
@@ -106,7 +114,7 @@ class Restoration:
             return
         from deblur_app.workflow.restore.estimate import estimates
 
-        for found in estimates(ScenePixels(self._picture, recipe).picture, recipe):
+        for found in estimates(self._picture, recipe):
             self._record(recipe=recipe.replace(psf=found.blur), notes=found.notes)
             self.runners_up = found.runners_up
             with self._off_the_clock():
@@ -114,10 +122,18 @@ class Restoration:
 
     def _settle(self) -> None:
         recipe = self._result.recipe
-        check_fits(recipe.psf.kernel(), self._source.shape)
-        self._scene = ScenePixels(self._picture, recipe)
-        notes = self._result.notes + self._scene.notes
-        self._record(recipe=choices.settled(self._scene.picture, recipe), notes=notes)
+        recipe.psf.check_fits(self._source.shape)
+        self._scene = scene = ScenePixels(self._picture, recipe)
+        self._frame, self._source = scene.region, self._picture.pixels[scene.region]
+        self._region, area = _whole(self._source), math.prod(self._source.shape[:2])
+        self._local = choices.settled(scene.picture, scene.recipe)
+        """The recipe for the frame."""
+        if recipe.mask_in_use:  # δ is that of the whole picture, or of its crop
+            self._local = self._local.per_value(cropped(self._picture, recipe.crop).pixels.size)
+        kept = {name: getattr(recipe, name) for name in ("psf", "crop", "sigma", "delta")}
+        tiled = recipe.tiles and recipe.boundary == "open" and area > tiling.LARGEST_UNTILED
+        self._record(recipe=self._local.replace(mask=recipe.mask_in_use, **kept), tiled=tiled, partial=tiled)
+        self._record(notes=self._result.notes + scene.notes)
 
     def _leave_alone(self) -> Iterator[Update]:
         yield from self._publish(Step(0, ITERATION, self._result.recipe.alpha0, 0, 0, 0), self._source.view)
@@ -148,21 +164,22 @@ class Restoration:
                 self._record(
                     notes=(*self._result.notes, f"Part {done + 1} diverged, so an earlier iterate was kept.")
                 )
-            output = self._scene.completed(part.merged(own.pixels, output), self._whole)
+            restored = self._scene.completed(part.merged(own.pixels, self._source), _whole(output))
+            output = part.merged(restored[part.index], output)
             self._latest = output.view
             self._record(notes=tuple(dict.fromkeys(self._result.notes + own.notes)))
             with self._off_the_clock():
-                yield Update(self._whole, output.view, None, (done + 1) / len(separate))
+                yield Update(self._frame, output.view, None, (done + 1) / len(separate))
         self._record(stop_reason=reason, partial=False)
 
     def _prepare(self) -> Solution:
         data, tiled = self._scene.picture, self._result.tiled
-        model = observation_model(data, self._result.recipe)
+        model = observation_model(data, self._local)
         memory.check(data.pixels, model.kernel, tiled=tiled, clean=bool(model.method.clean))
         self._record(sigma=model.noise, effective_sigma=model.effective_noise)
         if tiled:
             self._region = tiling.pilot(data.pixels, model.kernel.shape)
-        return Solution(model, data.pixels[self._region])
+        return Solution(model, data.pixels, self._region)
 
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         for it in solver:
@@ -187,7 +204,7 @@ class Restoration:
             yield from self._guard(solution, x)
 
     def _guard(self, solution: Solution, x: Array) -> Iterator[Update]:
-        share = guard.trusted_share(*solution.brightnesses(x), solution.model.kernel)
+        share = guard.trusted_share(*solution.brightnesses(x), self._local.psf)
         if share < 1:
             x, last = solution.softened(x, share), self._history[-1]
             self._record(notes=(*self._result.notes, _fallback_note(share)))
@@ -202,25 +219,26 @@ class Restoration:
         self._latest = lambda: output
 
         def solve(tile: Tile) -> Array:
-            solution = Solution(model, self._scene.picture.pixels[tile.solved])
-            return solution.pixels(solution.replay(steps), source)()
+            if not self._scene.is_needed(tile.used):
+                return source[tile.solved]
+            solution = Solution(model, self._scene.picture.pixels, tile.solved)
+            return self._scene.completed(solution.pixels(solution.replay(steps), source)(), tile.solved)
 
         with closing(threads.in_order(solve, tiles)) as solved:
             for done, (tile, pixels) in enumerate(zip(tiles, solved, strict=True), 1):
                 pasted = tile.paste(pixels, output)
-                pasted[...] = self._scene.completed(pasted, tile.used)
                 self._record(partial=done < len(tiles))
                 with self._off_the_clock():
-                    yield Update(tile.used, pasted.copy().view, None, done / len(tiles))
+                    yield Update(self._scene.placed(tile.used), pasted.copy().view, None, done / len(tiles))
 
     def _publish(self, step: Step, pixels: Callable[[], Array]) -> Iterator[Update]:
-        pixels = _then(pixels, self._scene.completed, self._region)
+        pixels, region = _then(pixels, self._scene.completed, self._region), self._scene.placed(self._region)
         with self._off_the_clock():
             if self._reference is not None:
-                step = replace(step, psnr=metrics.psnr(pixels(), self._reference[self._region], self._peak))
+                step = replace(step, psnr=metrics.psnr(pixels(), self._reference[region], self._peak))
             self._history.append(step)
             self._keep(step.n, pixels)
-            yield Update(self._region, pixels, step, None)
+            yield Update(region, pixels, step, None)
 
     def _keep(self, n: int, pixels: Callable[[], Array]) -> None:
         self._record(kept=n)
@@ -240,8 +258,19 @@ class Restoration:
 
 def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
     """The outcome of the prepare stage, for a recipe whose blur is known."""
-    check_fits(kernel := recipe.psf.kernel(), picture.pixels.shape)
-    return prepare(picture.pixels, kernel, choices.settled(picture, recipe), lossy=picture.lossy)
+    recipe.psf.check_fits(picture.pixels.shape)
+    model = prepare(
+        picture.pixels, recipe.psf.kernel(), choices.settled(picture, recipe), lossy=picture.lossy
+    )
+    return (
+        replace(model, local_kernels=recipe.psf.local_kernels)
+        if isinstance(recipe.psf, VaryingPsf)
+        else model
+    )
+
+
+def _whole(pixels: Array) -> Region:
+    return slice(0, pixels.shape[0]), slice(0, pixels.shape[1])
 
 
 def _fallback_note(share: float) -> str:

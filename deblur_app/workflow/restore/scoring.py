@@ -28,7 +28,9 @@ def scored(result: Result, reference: Array | None) -> Result:
     """`result` with its PSNR and SSIM against `reference`, or without them."""
     if reference is None:
         return replace(result, psnr=None, ssim=None)
-    pair = result.pixels, reference, peak(reference)
+    top, left, height, width = result.recipe.crop or (0, 0, *reference.shape[:2])
+    part = np.s_[top : top + height, left : left + width]
+    pair = result.pixels[part], reference[part], peak(reference)
     return replace(result, psnr=metrics.psnr(*pair), ssim=metrics.ssim(*pair))
 
 

@@ -32,7 +32,7 @@ def residual_map(pixels: Array, data: Array, recipe: Recipe) -> Array:
     assert isinstance(recipe.psf, KnownBlur)
     kernel, periodic = recipe.psf.kernel(), recipe.boundary == "periodic"
     light = np.nan_to_num(srgb_to_linear(pixels) if recipe.linearize else pixels, posinf=0, neginf=0)
-    light = blurred(light, kernel, periodic=periodic)
+    light = blurred(light, recipe.psf, periodic=periodic)
     residual = error_map(linear_to_srgb(light) if recipe.linearize else light, data)
     if not periodic:
         for axis, side in enumerate(kernel.shape):

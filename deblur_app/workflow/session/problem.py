@@ -111,5 +111,5 @@ def pose(source: Source, setup: Setup) -> Problem:
     from deblur_app.workflow.restore.degrade import degrade
 
     sharp = source.picture.pixels if source.reference is None else source.reference
-    degraded = degrade(replace(source.picture, pixels=sharp), setup.blur.kernel(), setup.simulation)
+    degraded = degrade(replace(source.picture, pixels=sharp), setup.blur, setup.simulation)
     return Problem(degraded.picture, sharp, setup.simulation, degraded.delta, setup.blur)

@@ -57,8 +57,11 @@ def rescored(
 
 def estimated_noise(picture: Picture, recipe: Recipe) -> float:
     """The σ that a run by `recipe` would estimate."""
-    picture = ScenePixels(picture, recipe).picture
-    recipe = choices.settled(picture, recipe.replace(sigma=None, delta=None))
+    scene = ScenePixels(picture, recipe)
+    picture, recipe = (
+        scene.picture,
+        choices.settled(scene.picture, scene.recipe.replace(sigma=None, delta=None)),
+    )
     if separate := parts(picture, recipe):
         picture, recipe = separate[0].picture, separate[0].recipe
     return observation_model(picture, recipe).noise

@@ -6,7 +6,7 @@ from scipy import ndimage, signal
 from skimage import data
 
 from deblur_app.engine.psf import kernels as psf
-from deblur_app.engine.psf.blind import shapes, streaks
+from deblur_app.engine.psf.blind import regions, shapes, streaks
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion, Unknown
 from deblur_app.engine.runtime import cancellation
@@ -107,7 +107,6 @@ def test_the_region_and_size_are_obeyed():
     )
     found = estimate(np.hstack([left, right]), model="disk", region=(0, 190, 500, 500))
     assert found.blur.radius == pytest.approx(6, rel=0.05)
-    assert found.region == (0, 190, 190, 190)
     assert max(estimate(photograph(CAMERA)[:120, :120], model="shake", size=10).blur.kernel().shape) <= 10
     with pytest.raises(DeblurError, match="larger box"):
         estimate(left, region=(180, 0, 50, 50))
@@ -116,7 +115,7 @@ def test_the_region_and_size_are_obeyed():
 def test_a_large_picture_is_read_where_its_detail_is():
     pixels = np.full((1100, 2600), 0.5, np.float32)
     pixels[700:900, 2200:2400] = photograph(CAMERA)[:200, :200]
-    top, left, height, width = next(estimates(Picture(pixels), Recipe(psf=Unknown()))).region
+    top, left, height, width = regions.starting_region(pixels, 1024)
     assert top <= 700 < 900 <= top + height
     assert left <= 2200 < 2400 <= left + width
     assert width < 1100

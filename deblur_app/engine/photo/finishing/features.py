@@ -51,7 +51,7 @@ class Features:
         residuals = [self._robust(*pair) for pair in zip(self._terms, predicted, strict=True)]
         parts = [image - ndimage.uniform_filter(image, (0, 7, 7), mode="wrap")]
         for alpha in cancellation.checked(self.alphas):
-            step = np.stack([operator.adjoint(operator.resolvent(alpha, r)) for r in residuals])
+            step = np.stack([operator.damped_inverse(alpha, r) for r in residuals])
             parts.append(self._coded(self._x - step).clip(-0.2, 1.2) - self._unclipped.clip(-0.2, 1.2))
         parts.append((self._coded(np.stack([term.data for term in self._terms])).clip(0, 1) - image) / 2)
         trust = np.mean([term.weight * ~term.clipped for term in self._terms], axis=0, dtype=np.float32)

@@ -1,14 +1,30 @@
 """The registry of PSF models. The command line, recipes and the window offer what it lists."""
 
 from deblur_app.engine.psf.models.base import Blur, KnownBlur
+from deblur_app.engine.psf.models.camera_shake import CameraShake
+from deblur_app.engine.psf.models.defocus_map import DefocusMap
 from deblur_app.engine.psf.models.disk import Disk
 from deblur_app.engine.psf.models.freeform import FreeForm
 from deblur_app.engine.psf.models.gaussian import Gaussian
 from deblur_app.engine.psf.models.motion import Motion
 from deblur_app.engine.psf.models.unknown import Unknown
+from deblur_app.engine.psf.models.varying import VaryingPsf
 
-__all__ = ["BLURS", "Blur", "Disk", "FreeForm", "Gaussian", "KnownBlur", "Motion", "Unknown"]
+__all__ = [
+    "BLURS",
+    "Blur",
+    "CameraShake",
+    "DefocusMap",
+    "Disk",
+    "FreeForm",
+    "Gaussian",
+    "KnownBlur",
+    "Motion",
+    "Unknown",
+    "VaryingPsf",
+]
 
 BLURS: dict[str, type[Blur]] = {
-    model.model_fields["kind"].default: model for model in (Unknown, Disk, Motion, Gaussian, FreeForm)
+    model.model_fields["kind"].default: model
+    for model in (Unknown, Disk, Motion, Gaussian, FreeForm, CameraShake, DefocusMap)
 }

@@ -5,7 +5,9 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_serializer
 
+from deblur_app.engine.psf import kernels
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.engine.runtime.settings import Settings
 
 SliderRange = tuple[float, float, float]
@@ -24,6 +26,10 @@ class Blur(Settings):
     def kernel(self) -> Array:
         raise NotImplementedError
 
+    def check_fits(self, shape: tuple[int, ...]) -> None:
+        """Refuse an image of `shape` that this cannot be the blur of."""
+        kernels.check_fits(self.kernel(), shape)
+
     def found_nothing(self) -> bool:
         """Whether this is an estimate's answer that there is no blur."""
         return False
@@ -39,6 +45,12 @@ class Findings(Settings):
 
     psf_error: float = Field(ge=0, le=10)
     linearize: bool | None = None
+    mask: Bitmap | None = None
+    """The part that has this blur, if the rest is sharp."""
+
+    @model_serializer(mode="wrap")
+    def _without_an_empty_mask(self, dump: Any) -> dict[str, Any]:
+        return {name: value for name, value in dump(self).items() if value or name != "mask"}
 
 
 class KnownBlur(Blur):

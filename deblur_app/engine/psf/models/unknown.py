@@ -15,10 +15,11 @@ class Unknown(Blur):
 
     label, syntax = "Unknown: find it", "auto[:MODEL[,SIZE]]"
     kind: Literal["auto"] = "auto"
-    model: Literal["auto", "shake", "disk", "motion", "gaussian"] = Field(
+    model: Literal["auto", "shake", "disk", "motion", "gaussian", "uniform", "roll", "depth"] = Field(
         default="auto",
         title="Kind of blur",
-        description="Shake is a kernel of any shape. Auto picks the kind that explains the image best.",
+        description="Shake is a kernel of any shape, roll a shake that turns, and depth a defocus that varies. "
+        "Auto picks the kind that explains the image best, and uniform the best that does not vary.",
     )
     size: int | None = Field(
         default=None,

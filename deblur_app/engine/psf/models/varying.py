@@ -1,0 +1,52 @@
+"""What the blurs that vary across the frame have in common."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from deblur_app.engine.psf.models.base import KnownBlur
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.local_kernel import LocalKernel
+from deblur_app.errors import DeblurError
+
+_LONGEST = 2**20
+
+
+class VaryingPsf(KnownBlur):
+    """A blur for pictures of one `size`. Its `kernel()` is a typical one, on the widest support."""
+
+    size: tuple[int, int] = Field(description="The picture's height and width.")
+    box: tuple[int, int, int, int] = Field(
+        description="Top, left, height and width of the part of the picture that the blur describes."
+    )
+
+    def local_kernels(self, origin: tuple[int, int], shape: tuple[int, ...]) -> list[LocalKernel]:
+        """For a grid of `shape` whose first pixel is at `origin` in the picture."""
+        raise NotImplementedError
+
+    def chart(self) -> Array:
+        """A small image in [0, 1] that shows the blur when it is stretched over `box`."""
+        raise NotImplementedError
+
+    def sharp_share(self) -> Array | None:
+        """For each pixel of the picture, how far it is to stay as it is."""
+        return None
+
+    def moved(self, top: int, left: int, size: tuple[int, ...]) -> Self:
+        """For a picture of `size`, in which this one's corner lies at (`top`, `left`)."""
+        box = self.box[0] + top, self.box[1] + left, *self.box[2:]
+        return self.model_copy(update={"size": size[:2], "box": box})
+
+    def check_fits(self, shape: tuple[int, ...]) -> None:
+        if self.size != shape[:2]:
+            raise DeblurError(
+                f"This blur varies across a picture of {self.size[1]} × {self.size[0]} pixels, and this one "
+                f"has {shape[1]} × {shape[0]}. Estimate the blur again, or give another."
+            )
+        super().check_fits(shape)
+
+    @model_validator(mode="after")
+    def _has_a_frame(self) -> Self:
+        if min(*self.size, *self.box[2:]) < 1 or max(map(abs, (*self.size, *self.box))) > _LONGEST:
+            raise ValueError(f"size and box need heights and widths from 1 to {_LONGEST}.")
+        return self
