@@ -60,6 +60,7 @@ if sys.platform != "linux":
 files = lean(analysis.binaries) + lean(analysis.datas)
 sources = [source for _, source, kind in (*files, *analysis.pure, *analysis.scripts) if kind != "SYMLINK"]
 texts = contents.licences(sources) | {f"deblur_app/{name}": root / name for name in ("LICENSE", "NOTICE.md")}
+texts["lucide/LICENSE"] = root / "resources/icons/LICENSE"
 files += [(f"licences/{name}", str(text), "DATA") for name, text in texts.items()]
 folder = COLLECT(*programs, files, name="deblur-app")
 

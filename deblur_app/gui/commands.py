@@ -1,12 +1,14 @@
 """Named actions, which menus and buttons share, each with the rule for when it applies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from deblur_app.errors import DeblurError
+from deblur_app.gui import theme
+from deblur_app.gui.widgets import icons
 from deblur_app.gui.widgets.basics import tip
 
 Rule = Callable[[], object]
@@ -18,18 +20,24 @@ class Commands(QObject):
     refreshed = Signal()
     refused = Signal(str)
     rename_asked = Signal()
+    drawing_asked = Signal()
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
         self._window = window
         self._actions: dict[str, QAction] = {}
         self._rules: dict[QAction, tuple[Rule, Rule | None]] = {}
+        self._icons: dict[QAction, str] = {}
+        theme.notifier().changed.connect(self._recolour)
         self.menus: dict[str, QMenu] = {}
         self._timer = QTimer(self, singleShot=True, interval=100)
         self._timer.timeout.connect(self.refresh)
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._actions)
 
     def add(
         self,
@@ -42,6 +50,7 @@ class Commands(QObject):
         short: str = "",
         explain: str = "",
         checked: Rule | None = None,
+        icon: str = "",
     ) -> QAction:
         """`short` is the text on a button. With `checked`, the action is a switch that shows that state."""
         action = self._actions[name] = QAction(text, self._window, checkable=checked is not None)
@@ -54,6 +63,10 @@ class Commands(QObject):
         action.setToolTip(tip((explain or action.iconText()) + f" ({shortcut})" * bool(shortcut)))
         action.triggered.connect(lambda: self._perform(do, when))
         self._rules[action] = when, checked
+        if icon:
+            self._icons[action] = icon
+            action.setIcon(icons.icon(icon))
+            action.setIconVisibleInMenu(checked is None)
         return action
 
     def menu(self, name: str, title: str, *entries: QAction | QMenu | None) -> QMenu:
@@ -80,6 +93,11 @@ class Commands(QObject):
         """For changes that come in streams."""
         if not self._timer.isActive():
             self._timer.start()
+
+    def _recolour(self) -> None:
+        for action, name in self._icons.items():
+            action.setIcon(icons.icon(name))
+        self.refresh()
 
     def _perform(self, do: Callable[[], object], when: Rule) -> None:
         try:

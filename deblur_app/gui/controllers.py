@@ -2,12 +2,17 @@
 
 from PySide6.QtWidgets import QWidget
 
+from deblur_app.gui.control.candidates import Candidates
 from deblur_app.gui.control.documents import Documents
 from deblur_app.gui.control.exports import Exports
 from deblur_app.gui.control.finder import BlurFinder, NoiseMeter
+from deblur_app.gui.control.follower import Follower
+from deblur_app.gui.control.framing import Framing
+from deblur_app.gui.control.layouts import Layouts
 from deblur_app.gui.control.previewer import Previewer
 from deblur_app.gui.control.recovery import Recovery
 from deblur_app.gui.control.runner import Runner, Scorer
+from deblur_app.gui.control.scout import Scout
 from deblur_app.gui.control.scrubber import Scrubber
 from deblur_app.gui.control.settings_files import SettingsFiles
 from deblur_app.gui.control.state import SessionState
@@ -30,14 +35,26 @@ class Controllers:
         self.runner = Runner(state, self.finder)
         self.scorer = Scorer(state)
         self.scrubber = Scrubber(state, self.tasks)
-        self.previewer = Previewer(state)
-        self.area = ImageArea(state, self.previewer, self.finder)
+        self.previewer = Previewer(state, self.finder)
+        self.framing = Framing(state)
+        self.area = ImageArea(state, self.previewer, self.finder, self.runner, self.framing)
+        self.tools = self.area.tools
+        self.follower = Follower(state, self.runner, self.area.watched)
+        self.candidates = Candidates(state, self.finder, self.area.zoomed)
+        self.scout = Scout(state, self.finder, self.runner)
+        self.layouts = Layouts(state, preferences)
         self.plots = Plots(state, self.area, self.scrubber)
         self.documents = Documents(window, state, self.tasks, preferences)
         self.settings_files = SettingsFiles(window, state, self.tasks, self.documents)
         self.exports = Exports(window, state, self.tasks, self.documents)
         self.recovery = Recovery(state, places.recovery)
-        self.workers = state.simulator, self.documents.worker, self.tasks.worker, self.previewer.worker
+        self.workers = (
+            state.simulator,
+            self.documents.worker,
+            self.tasks.worker,
+            self.previewer.worker,
+            self.scout.worker,
+        )
         """Those whose work shows as a busy indicator."""
 
     def ready(self) -> bool:
@@ -46,8 +63,30 @@ class Controllers:
     def idle(self) -> bool:
         return self.ready() and not self.runner.busy
 
+    def working(self) -> bool:
+        """Whether Run has become Stop."""
+        return self.runner.busy or self.follower.busy
+
     def finished(self) -> bool:
-        return bool(self.state.runs.current and self.state.runs.current.result)
+        """Whether a result is on screen, and is not about to be replaced."""
+        run = self.state.runs.on_screen
+        return bool(run and run.result) and not (self.state.photo and self.working())
+
+    def run(self) -> None:
+        if self.state.photo:
+            self.tools.put_down()
+            if self.state.outdated or not self.finished() or not self.scout.waiting:
+                self.follower.deblur()
+            self.scout.find_all()
+        else:
+            if self.tools.in_hand:
+                self.tools.put_down()
+            self.runner.run()
+
+    def stop(self) -> None:
+        """All the work that is going."""
+        for controller in (self.scout, self.follower, self.tasks, self.runner):
+            controller.stop()
 
     def simulated(self) -> bool:
         return self.state.setup.simulation is not None and not self.state.simulator.busy

@@ -26,6 +26,7 @@ class CrashDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Unexpected error")
         self.details = QPlainTextEdit(readOnly=True)
+        self.details.setAccessibleName("Details")
         self.details.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.where = label(f"The details are also in {log}", "hint", wrap=True)
         self.where.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
+from deblur_app.engine.runtime.resources import resource
+
 CHOICES = ("system", "light", "dark")
 
 
@@ -50,7 +52,6 @@ DARK = Colours(
 _STYLE = """
 QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="hint"] {{ color: {muted}; }}
-QLabel[role="faint"] {{ color: {line}; }}
 QLabel[role="error"] {{ color: {danger}; }}
 QFrame[role="rule"] {{ background: {line}; max-height: 1px; min-height: 1px; border: none; }}
 QFrame[role="edge"] {{ background: {line}; max-width: 1px; min-width: 1px; border: none; }}
@@ -59,6 +60,9 @@ QFrame[role="alarm"] {{ background: rgba(214, 69, 43, 20%); border: none; }}
 QPushButton[role="primary"], QPushButton[role="stop"] {{
     background: {accent}; color: white; font-weight: 600; padding: 7px 14px;
     border: 2px solid transparent; border-radius: 6px; outline: none; }}
+QPushButton[role="second"] {{
+    background: {button}; padding: 8px 15px; border: 1px solid {line}; border-radius: 6px; outline: none; }}
+QPushButton[role="second"]:hover, QPushButton[role="second"]:focus {{ border-color: {muted}; }}
 QPushButton[role="stop"] {{ background: #b93a26; }}
 QPushButton[role="primary"]:hover {{ background: #1a59b8; }}
 QPushButton[role="primary"]:focus, QPushButton[role="stop"]:focus {{ border-color: {text}; }}
@@ -81,8 +85,20 @@ QLineEdit {{ border: 1px solid {line}; border-radius: 3px; padding: 2px; backgro
 QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit:disabled {{ background: {window}; }}
 QAbstractSpinBox QLineEdit {{ border: none; padding: 0; }}
-QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked {{
-    width: 12px; height: 12px; border: 1px solid {disabled}; border-radius: 2px; background: {base}; }}
+QCheckBox::indicator, QTreeView::indicator {{
+    width: 13px; height: 13px; border: 1px solid {muted}; border-radius: 3px; background: {base}; }}
+QCheckBox::indicator:checked, QTreeView::indicator:checked {{
+    background: {accent}; border-color: {accent}; image: url("{tick}"); }}
+QCheckBox::indicator:focus {{ border-color: {text}; }}
+QCheckBox::indicator:disabled {{ background: {line}; border-color: {line}; }}
+QListView[role="filmstrip"] {{ background: {window}; outline: none; }}
+QListView[role="filmstrip"]::item {{ border: 2px solid transparent; border-radius: 5px; color: {text}; }}
+QListView[role="filmstrip"]::item:selected {{ background: {tint}; border-color: {accent}; }}
+QToolButton[role="candidate"] {{ border: 2px solid transparent; border-radius: 5px; padding: 0; }}
+QToolButton[role="candidate"]:hover, QToolButton[role="candidate"]:focus {{ border-color: {muted}; }}
+QToolButton[role="candidate"]:checked {{ border-color: {accent}; background: {tint}; }}
+QProgressBar {{ border: none; border-radius: 4px; background: {line}; }}
+QProgressBar::chunk {{ border-radius: 4px; background: {accent}; }}
 QScrollBar {{ background: transparent; }}
 QScrollBar:vertical {{ width: 10px; }}
 QScrollBar:horizontal {{ height: 10px; }}
@@ -137,7 +153,9 @@ def apply(choice: str = "system") -> None:
         return
     state.colours, state.applied = wanted, True
     application.setPalette(_palette(wanted))
-    application.setStyleSheet(_STYLE.format(**asdict(wanted)))
+    application.setStyleSheet(
+        _STYLE.format(tick=resource("icons/check-white.svg").as_posix(), **asdict(wanted))
+    )
     state.changed.emit()
 
 

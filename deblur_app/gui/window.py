@@ -2,23 +2,29 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
 from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.documents import dropped_path
+from deblur_app.gui.control.documents import dropped_paths
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.crashes import CrashReporter
 from deblur_app.gui.menus.bar import build_menus
-from deblur_app.gui.panels.bars import ScrubBar, StatusBar, ViewBar
+from deblur_app.gui.panels.bars import ScrubBar, ViewBar
+from deblur_app.gui.panels.contrast import ContrastStrip
+from deblur_app.gui.panels.filmstrip import FilmstripView
 from deblur_app.gui.panels.run_table import RunTable
-from deblur_app.gui.panels.sidebar import Sidebar
+from deblur_app.gui.panels.side import Side
+from deblur_app.gui.panels.status import StatusBar
+from deblur_app.gui.panels.tool_strip import ToolStrip
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.widgets.basics import boxed, column, row, rule
 from deblur_app.gui.widgets.notice import Notice
 from deblur_app.gui.worker import shut_down_all
+
+_SIZES = {"plots": [470, 595], "images": [500, 205]}
 
 
 class MainWindow(QMainWindow):
@@ -32,8 +38,10 @@ class MainWindow(QMainWindow):
         self.commands = commands = Commands(self)
         for menu in build_menus(controllers, commands):
             self.menuBar().addMenu(menu)
-        self.sidebar, self.notice = Sidebar(controllers, commands), Notice()
-        self.view_bar, self.scrub_bar = ViewBar(controllers, commands), ScrubBar(controllers, commands)
+        self.side, self.notice = Side(controllers, commands), Notice()
+        self.view_bars = {name: ViewBar(controllers, commands, name) for name in ("photo", "lab")}
+        self.tool_strip, self.contrast = ToolStrip(controllers, commands), ContrastStrip(controllers.state)
+        self.scrub_bar, self.filmstrip = ScrubBar(controllers, commands), FilmstripView(controllers)
         self.table, self.status = RunTable(controllers.state, commands), StatusBar(controllers, commands)
         self.crashes = CrashReporter(self, places.log)
         self.crashes.happened.connect(controllers.recovery.save, Qt.ConnectionType.QueuedConnection)
@@ -51,13 +59,28 @@ class MainWindow(QMainWindow):
             self.controllers.documents.open(path) if path else self.controllers.documents.open_sample()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if dropped_path(event.mimeData()) or event.mimeData().hasImage():
+        if dropped_paths(event.mimeData()) or event.mimeData().hasImage():
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
         self.controllers.documents.paste(event.mimeData())
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_B:
+            self.controllers.area.image_view.show_original(True)
+        super().keyPressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_B and not event.isAutoRepeat():
+            self.controllers.area.image_view.show_original(False)
+        super().keyReleaseEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange:  # the key may be let go in another window
+            self.controllers.area.image_view.show_original(False)
+        super().changeEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         controllers = self.controllers
@@ -100,37 +123,58 @@ class MainWindow(QMainWindow):
 
     def _lay_out(self) -> None:
         image_view = self.controllers.area.image_view
-        images = column(self.view_bar, rule(), self.notice, image_view, rule(), self.scrub_bar, spacing=0)
-        images.setStretch(3, 1)
+        strips = *self.view_bars.values(), rule(), self.contrast, self.tool_strip, self.notice
+        images = column(*strips, image_view, rule(), self.filmstrip, self.scrub_bar, spacing=0)
+        images.setStretch(len(strips), 1)
         below, body = QSplitter(handleWidth=1), QSplitter(Qt.Orientation.Vertical, handleWidth=1)
         below.addWidget(self.controllers.plots)
         below.addWidget(self.table)
-        below.setSizes([500, 560])
         body.addWidget(boxed(images))
         body.addWidget(below)
         body.setStretchFactor(0, 1)
-        body.setCollapsible(0, False)
-        body.setSizes([500, 205])
         self._splitters = {"plots": below, "images": body}
-        self.setCentralWidget(boxed(row(self.sidebar, rule("edge"), body, spacing=0)))
+        for name, splitter in self._splitters.items():
+            splitter.setSizes(_SIZES[name])
+        self.setCentralWidget(boxed(row(self.side, rule("edge"), body, spacing=0)))
         self.setStatusBar(self.status)
 
     def _connect(self) -> None:
         controllers, state, commands = self.controllers, self.controllers.state, self.commands
-        for signal in (state.setup_changed, controllers.runner.state_changed, controllers.area.state_changed):
+        for signal in (
+            state.setup_changed,
+            controllers.runner.state_changed,
+            controllers.area.state_changed,
+            controllers.follower.state_changed,
+            state.filmstrip_changed,
+        ):
             signal.connect(commands.refresh)
-        for worker in (*controllers.workers, controllers.scrubber.worker):
+        for worker in (*controllers.workers, controllers.scrubber.worker, controllers.candidates.worker):
             worker.state_changed.connect(commands.refresh)
         controllers.finder.formed.connect(commands.refresh_soon)
         state.pixels_changed.connect(
             lambda: commands.refresh_soon() if controllers.runner.live else commands.refresh()
         )
+        commands.refreshed.connect(self._show_parts)
         commands.refused.connect(state.complain)
         state.told.connect(self.notice.tell)
         state.unsaved_changed.connect(self._show_title)
-        state.source_changed.connect(controllers.area.image_view.setFocus)
+        state.source_changed.connect(
+            lambda: self.filmstrip.hasFocus() or controllers.area.image_view.setFocus()
+        )
         controllers.tasks.worker.failed.connect(self._task_failed)
         controllers.tasks.worker.ended.connect(self._task_ended)
+
+    def _show_parts(self) -> None:
+        photo, commands = self.controllers.state.photo, self.commands
+        parts = {
+            self.view_bars["photo"]: photo,
+            self.view_bars["lab"]: not photo,
+            self.scrub_bar: not photo,
+            self._splitters["plots"]: not photo and commands["bench"].isChecked(),
+            self.contrast: commands["contrast"].isChecked() and commands["contrast"].isEnabled(),
+        }
+        for part, shown in sorted(parts.items(), key=lambda item: item[1]):  # so that the window never grows
+            part.setVisible(shown)
 
     def _show_title(self) -> None:
         state = self.controllers.state
@@ -149,13 +193,16 @@ class MainWindow(QMainWindow):
             self.resize(min(room.width(), 1440), min(room.height() - 30, 900))
         for name, splitter in self._splitters.items():
             splitter.restoreState(saved(f"{name}_splitter"))
-        self.sidebar.method.advanced.setChecked(preferences.text("advanced") == "open")
+            if 0 in splitter.sizes():
+                splitter.setSizes(_SIZES[name])
+            splitter.setChildrenCollapsible(False)  # a part that is dragged shut leaves nothing to grab
+        self.side.lab.method.advanced.setChecked(preferences.text("advanced") == "open")
 
     def _save_layout(self) -> None:
         states = {f"{name}_splitter": splitter.saveState() for name, splitter in self._splitters.items()}
         states["geometry"] = self.saveGeometry()
         self.controllers.preferences.update(
-            advanced="open" if self.sidebar.method.advanced.isChecked() else "closed",
+            advanced="open" if self.side.lab.method.advanced.isChecked() else "closed",
             **{key: bytes(state.data()).hex() for key, state in states.items()},
         )
         self.controllers.preferences.save()

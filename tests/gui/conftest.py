@@ -5,16 +5,20 @@ from collections import deque
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
 
-from deblur_app.engine.psf.models import Disk
+from deblur_app.engine.psf.models import Disk, Motion
+from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.runtime import cancellation
 from deblur_app.files.picture import Picture
 from deblur_app.files.writing import write_picture
+from deblur_app.gui.panels.run_table import COLUMNS
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker
+from deblur_app.workflow.restore import estimate
 from deblur_app.workflow.restore.degrade import Degradation, degrade
 from deblur_app.workflow.session import scenes
 
@@ -30,14 +34,16 @@ class Driver:
         self.places = Places.within(folder / "config", folder / "state")
         self.answers, self.paths, self.asked, self.windows = deque(), deque(), [], []
         self.new_window()
+        self.controllers.preferences.update(layout="lab")
 
     def new_window(self):
         self.window = MainWindow(self.places)
+        self.photo = self.window.side.photo
         self.windows.append(self.window)
         self.controllers, self.state, self.side = (
             self.window.controllers,
             self.window.controllers.state,
-            self.window.sidebar,
+            self.window.side.lab,
         )
         self.image_view = self.controllers.area.image_view
         self.window.resize(1100, 700)
@@ -56,7 +62,8 @@ class Driver:
         def idle():
             QApplication.processEvents()
             workers = self.window.findChildren(Worker)
-            return self.controllers.area.settled and not any(w.running and not w.paused for w in workers)
+            still = self.controllers.area.settled and not self.controllers.follower.busy
+            return still and not any(w.running and not w.paused for w in workers)
 
         self.wait(idle)
         if self.window.isVisible():
@@ -130,6 +137,26 @@ class Driver:
             self.do("reference", path=self.file("sharp.npy", sharp))
         return sharp
 
+    def photograph(self, name="shaken.png", rows=96, noise=0.01):
+        """A file with the blur that `estimator` finds."""
+        sharp = 0.1 + 0.8 * scenes.phantom(112)[:rows]
+        blurred = degrade(Picture(sharp), Motion(length=5, angle=30), Degradation(noise=noise)).picture.pixels
+        return self.file(name, blurred, depth="8")
+
+    def drop(self, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(path) for path in paths])
+        keys = LEFT, Qt.KeyboardModifier.NoModifier
+        self.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
+        self.settle()
+
+    def painted(self, x, y, pane=0):
+        """The colour on screen at a pixel of the image."""
+        return self.image_view.grab().toImage().pixelColor(self.place(x + 0.5, y + 0.5, pane).toPoint())
+
+    def cell(self, line, name):
+        return self.window.table.topLevelItem(line).text(COLUMNS.index(name))
+
     def on_screen(self, subject):
         return self.samples(self.image_view.renderings[subject].image)
 
@@ -148,12 +175,31 @@ class Driver:
 
 
 @pytest.fixture
+def estimator(monkeypatch):
+    """An estimate that takes no time, or that goes on until it is stopped."""
+
+    def estimates(picture, recipe):
+        estimates.requests.append(recipe.psf)
+        estimates.recipes.append(recipe)
+        blur = estimates.answer(picture) if estimates.answer else Motion(length=5, angle=30)
+        blur = blur.model_copy(update={"findings": blur.findings or Findings(psf_error=0.3)})
+        yield estimate.Estimate(blur, ("It is motion.",), 0.5, (Disk(radius=2),))
+        while estimates.endless:
+            cancellation.checkpoint()
+
+    estimates.requests, estimates.recipes, estimates.endless, estimates.answer = [], [], False, None
+    monkeypatch.setattr(estimate, "estimates", estimates)
+    return estimates
+
+
+@pytest.fixture
 def app(qtbot, tmp_path, monkeypatch):
     gc.disable()  # as in the application: a collection on a worker could destroy widgets
     driver = Driver(qtbot, tmp_path)
     monkeypatch.setattr(QMessageBox, "exec", lambda box: driver.answer(box))
     for chooser in ("getOpenFileName", "getSaveFileName"):
         monkeypatch.setattr(QFileDialog, chooser, lambda *_, **__: (str(driver.paths.popleft()), ""))
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(driver.paths.popleft())], ""))
     yield driver
     driver.answers.clear()
     for window in driver.windows:

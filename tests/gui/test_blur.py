@@ -4,31 +4,13 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
-from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion, Unknown
-from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Unknown
 from deblur_app.files.psf_files import read_psf
-from deblur_app.workflow.restore import estimate
 
 
 def on_pad(pad, row, column):
     square = pad._square()
     return square.topLeft() + QPointF(column + 0.5, row + 0.5) * (square.width() / len(pad.weights))
-
-
-@pytest.fixture
-def estimator(monkeypatch):
-    """An estimate that takes no time, or that goes on until it is stopped."""
-
-    def estimates(picture, recipe):
-        estimates.requests.append(recipe.psf)
-        blur = Motion(length=5, angle=30, findings={"psf_error": 0.3})
-        yield estimate.Estimate(blur, ("It is motion.",), (0, 0, 9, 9), 0.5, (Disk(radius=2),))
-        while estimates.endless:
-            cancellation.checkpoint()
-
-    estimates.requests, estimates.endless = [], False
-    monkeypatch.setattr(estimate, "estimates", estimates)
-    return estimates
 
 
 def test_models_keep_their_values_and_an_oversized_one_is_refused(app):
@@ -47,7 +29,7 @@ def test_models_keep_their_values_and_an_oversized_one_is_refused(app):
 def test_drawing_a_shake_path_erasing_and_undoing(app):
     app.open_blurred()
     app.do("draw")
-    editor = app.dialog()
+    editor = app.window.side.editor
     pad = editor.pad
     app.click(editor.go)
     assert "empty" in editor.problem.text()
@@ -70,7 +52,7 @@ def test_drawing_a_shake_path_erasing_and_undoing(app):
 def test_drawing_starts_from_the_model(app):
     app.open_blurred()
     app.do("draw")
-    editor = app.dialog()
+    editor = app.window.side.editor
     app.click(editor.tools.buttons["brush"])
     app.drag(editor.pad, on_pad(editor.pad, 3, 3))
     assert editor.pad.weights[3, 3] == 1
@@ -136,7 +118,7 @@ def test_an_estimate_from_a_boxed_region(app, estimator):
     app.do("estimate region")
     app.drag(app.image_view, app.place(10.5, 20.5), app.place(49.5, 49.5))
     assert estimator.requests[0].region == (20, 10, 30, 40)
-    assert (app.image_view.box, app.controllers.area.pointer.tool) == (None, "pan")
+    assert (app.image_view.box, app.controllers.tools.tool) == (None, "pan")
 
 
 def test_a_clicked_star_becomes_the_psf(app):

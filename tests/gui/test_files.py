@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import tifffile
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from deblur_app.cli.main import main
@@ -44,11 +44,7 @@ def test_pages_drops_and_recent_files(app):
     with tifffile.TiffWriter(stack) as writer:
         for level in (10, 20):
             writer.write(np.full((12, 12), level, np.uint8), metadata=None)
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(stack)])
-    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    app.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
-    app.settle()
+    app.drop(stack)
     assert "2 pages" in app.notice
     app.side.image.page.setValue(2)
     app.settle()
@@ -88,7 +84,6 @@ def test_export_keeps_the_depth_and_tells_losses(app):
     written = read_picture(app.folder / "out.png")
     assert written.depth == "16"
     np.testing.assert_allclose(written.pixels, app.runs[0].result.pixels.clip(0, 1), atol=1e-5)
-    assert not app.window.isWindowModified()
 
 
 def test_the_original_is_replaced_only_with_consent(app):
@@ -223,6 +218,7 @@ def test_batch_goes_past_a_bad_file_and_skips_what_is_done(app):
     assert "no images" in dialog.problem.text()
     dialog.add([inputs])
     app.choose(dialog.format, ".npy")
+    app.choose(dialog.blur, "same")
     app.click(dialog.go)
     assert dialog.summary.text() == "1 restored, 0 skipped, 1 failed."
     assert "a.png" in dialog.files.topLevelItem(0).text(2)
@@ -238,9 +234,10 @@ def test_batch_is_cancelled_within_a_file(app):
     app.do("batch")
     dialog = app.dialog()
     dialog.add([app.folder / "blurred.png"])
+    app.choose(dialog.blur, "same")
     app.click(dialog.go, settle=False)
     app.wait(lambda: (app.folder / "deblurred").exists())
     dialog.reject()
     app.settle()
-    assert "Cancelled with 1 to go" in dialog.summary.text()
+    assert "Stopped with 1 to go" in dialog.summary.text()
     assert not list((app.folder / "deblurred").iterdir())

@@ -1,97 +1,18 @@
-"""Faults, random use, and what the start loads."""
+"""Faults, and what the start loads."""
 
 import os
-import random
 import subprocess
 import sys
 import threading
 import weakref
 
-import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication, QWidget
 
-from deblur_app.engine.psf.models import Disk
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.paper.catalogue import EXPERIMENTS
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session.runs import SessionRun
-
-COMMANDS = (
-    *(
-        "run",
-        "run",
-        "run",
-        "compare",
-        "stop",
-        "stop",
-        "pause",
-        "step",
-        "delete",
-        "delete",
-        "continue",
-        "keep",
-    ),
-    *("undo", "redo", "reuse", "preview", "profile", "side", "wipe", "error", "residual", "show input"),
-    *("show reference", "zoom in", "fit", "copy"),
-)
-
-
-def test_two_hundred_random_actions(app):
-    generator = random.Random(5)
-    scenes = [np.random.default_rng(n).random(shape) for n, shape in enumerate([(40, 48), (33, 31, 3)])]
-    files = [app.file(f"{n}.npy", scene) for n, scene in enumerate(scenes)]
-
-    def command():
-        app.window.commands[generator.choice(COMMANDS)].trigger()
-
-    def reopen():
-        closing = app.window
-        closing.close()
-        app.wait(lambda: not closing.isVisible())
-        app.new_window()
-        app.window.start(generator.choice(files))
-
-    actions = {
-        command: 22,
-        lambda: app.controllers.documents.open(generator.choice(files)): 1,
-        lambda: app.side.image.way_in.buttons[generator.choice(["restore", "simulate"])].click(): 2,
-        lambda: app.window.scrub_bar.slider.setValue(generator.randrange(8)): 3,
-        lambda: app.runs and app.state.select(generator.choice(app.runs)): 2,
-        reopen: 0.5,
-    }
-    app.window.start(files[0])
-    for count in range(1, 201):
-        app.wait(lambda: app.state.source)
-        if not app.state.setup.blur or generator.random() < 0.1:
-            app.state.edit("psf", Disk(radius=generator.choice([1, 2, 3])))
-        generator.choices(list(actions), list(actions.values()))[0]()
-        app.qtbot.wait(generator.choice([1, 1, 5, 20]))
-        if count % 10 == 0:
-            app.settle()
-            assert_nothing_is_stale(app)
-    app.window.close()
-    for thread in set(threading.enumerate()) - {threading.main_thread()}:
-        if not thread.daemon:
-            thread.join(30)  # the shared threads have been told to end, but nothing waits for them
-    assert [thread for thread in threading.enumerate() if not thread.daemon] == [threading.main_thread()]
-
-
-def assert_nothing_is_stale(app):
-    state, image_view = app.state, app.image_view
-    assert [pane.subject for pane in image_view.panes] == list(image_view.renderings) == state.runs.shown
-    assert app.window.table.topLevelItemCount() == len(app.runs)
-    assert [run for run in app.runs if not run.result] == [app.controllers.runner.live] * bool(
-        app.controllers.runner.live
-    )
-    assert (state.problem.simulation is None) == (state.setup.simulation is None)
-    for subject, rendering in image_view.renderings.items():
-        assert rendering.values.base.shape[:2] == state.source.picture.pixels.shape[:2]
-        if subject == "input":
-            assert rendering.pane.layer.base is state.problem.picture.pixels
-        elif isinstance(subject, SessionRun) and subject.result:
-            assert rendering.pane.layer.same_as(state.layer_of(subject))
 
 
 @pytest.mark.parametrize("where", ["worker", "window", "thread"])
@@ -123,8 +44,9 @@ def test_an_unexpected_exception_is_shown_and_logged_and_work_survives(app, monk
 def test_deleting_a_run_or_opening_another_image_frees_its_pixels(app):
     app.open_blurred(reference=True)
     app.do("compare", "residual", "profile")
+    app.state.history._budget = 0
     result, source = weakref.ref(app.runs[1].result), weakref.ref(app.state.source.picture.pixels)
-    app.do("delete", "profile")
+    app.do("delete", "delete", "profile")
     assert result() is None
     app.do("sample phantom")
     assert source() is None

@@ -10,13 +10,8 @@ from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.display import to_display
-from deblur_app.gui.panels.run_table import COLUMNS
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.sweep import EVERY_PENALTY
-
-
-def cell(app, line, name):
-    return app.window.table.topLevelItem(line).text(COLUMNS.index(name))
 
 
 def test_the_first_launch_is_one_click_from_a_far_sharper_picture(app):
@@ -47,7 +42,7 @@ def test_a_run_gives_the_engines_pixels_and_shows_them(app):
 def test_comparing_penalties_on_the_papers_phantom(app):
     app.do("sample phantom", "compare")
     assert [run.result.psnr for run in app.runs] == pytest.approx([21.0, 24.1], abs=0.2)
-    assert [cell(app, line, "stop_reason") for line in (0, 1)] == ["paper", "paper"]
+    assert [app.cell(line, "stop_reason") for line in (0, 1)] == ["paper's stop"] * 2
     assert app.runs[0].problem is app.runs[1].problem
     assert app.runs[0].recipe.delta == app.state.problem.delta
     assert len({curve.colour for curve in app.controllers.plots.charts["psnr"].curves}) == 2
@@ -69,7 +64,10 @@ def test_every_penalty_runs_and_a_sweep_names_what_differs(app):
     dialog.first.setText("0,25")
     dialog.last.setText("0.75")
     app.click(dialog.go)
-    assert [cell(app, len(app.runs) - back, "differs") for back in (2, 1)] == ["μ₀ 0.25", "μ₀ 0.75"]
+    assert [app.cell(len(app.runs) - back, "differs") for back in (2, 1)] == [
+        "Step factor μ₀: 0.25",
+        "Step factor μ₀: 0.75",
+    ]
     assert [pane.detail for pane in app.image_view.panes[-2:]] == ["μ₀ 0.25", "μ₀ 0.75"]
 
 
@@ -108,6 +106,7 @@ def test_opening_another_image_or_closing_mid_run_is_safe(app):
     assert not app.runs
     assert app.on_screen("input").shape == (20, 30, 3)
     app.choose(app.side.blur.kind, "disk")
+    app.state.change(lambda setup: setup.edited(stop="fixed", max_iterations=100_000))
     app.do("run", settle=False)
     app.wait(lambda: app.runs[0].steps)
     assert app.window.close()
@@ -155,7 +154,7 @@ def test_simulating_follows_the_controls_and_earlier_runs_keep_their_data(app):
     first, second = (run.problem for run in app.runs)
     np.testing.assert_array_equal(first.reference, sharp.astype(np.float32))
     assert second.delta == pytest.approx(5 * first.delta)
-    assert cell(app, 1, "differs") == "Simulated noise 0.05"
+    assert app.cell(1, "differs") == "Simulated noise: 0.05"
     assert "another input" not in app.image_view.panes[1].detail
     app.do("undo")
     assert "another input" in app.image_view.panes[1].detail
@@ -234,7 +233,7 @@ def test_the_table_renames_shows_reuses_and_deletes(app):
     app.do("reuse", "rename")
     assert app.state.setup.recipe.sharpness == 0
     app.type(table.focusWidget(), "<b>mine</b>")
-    assert [first.name, cell(app, 0, "run"), app.image_view.panes[1].title] == ["<b>mine</b>"] * 3
+    assert [first.name, app.cell(0, "run"), app.image_view.panes[1].title] == ["<b>mine</b>"] * 3
     assert "&lt;b&gt;" in table.topLevelItem(0).toolTip(0)
     app.do("delete")
     assert (app.runs, table.topLevelItemCount()) == ([second], 1)
@@ -248,7 +247,7 @@ def test_a_reference_loaded_later_scores_the_earlier_runs(app):
     assert "must match" in app.notice
     app.do("reference", path=app.file("sharp.npy", sharp))
     run = app.runs[0]
-    assert cell(app, 0, "psnr") == f"{metrics.psnr(run.result.pixels, sharp):.2f}"
+    assert app.cell(0, "psnr") == f"{metrics.psnr(run.result.pixels, sharp):.2f}"
     assert run.steps[-1].psnr == pytest.approx(run.result.psnr)
 
 
@@ -289,4 +288,4 @@ def test_cleaning_follows_its_checkbox_and_stays_out_of_comparisons(app):
     app.click(app.side.method.clean)
     app.do("run")
     assert [run.result.cleaned for run in app.runs] == [True, False, False, False]
-    assert "clean" in cell(app, 0, "penalty")
+    assert "clean" in app.cell(0, "penalty")

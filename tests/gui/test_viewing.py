@@ -8,14 +8,10 @@ from deblur_app.files import profiles
 from deblur_app.files.display import to_display
 from deblur_app.files.reading import read_picture
 from deblur_app.gui import theme
-from deblur_app.workflow.restore.preview import preview
 from deblur_app.workflow.restore.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.runs import IterateCache
-
-
-def painted(app, x, y, pane=0):
-    return app.image_view.grab().toImage().pixelColor(app.place(x + 0.5, y + 0.5, pane).toPoint()).red()
+from deblur_app.workflow.session.solving import previewed
 
 
 def test_a_large_image_is_reduced_to_fit_but_true_at_100_percent(app):
@@ -39,17 +35,17 @@ def test_colours_go_through_the_profile_and_bad_pixels_do_no_harm(app):
     linear = profiles.described(profiles.SRGB, 1.0, grey=False)
     app.do("open", path=app.file("linear.png", grey, depth="16", icc_profile=linear))
     assert app.on_screen("input")[0, 0, 0] == pytest.approx(124, abs=1)
-    app.do("open", "profile", path=app.file("nan.npy", np.full((16, 16), np.nan)))
-    assert not app.on_screen("input").any()
+    app.do("open", "profile", path=app.file("nan.npy", np.where(np.eye(16), 0.5, np.nan)))
+    assert not app.on_screen("input")[0, 1:].any()
 
 
 def test_a_wipe_is_dragged_between_two_pictures(app):
     sharp = app.open_blurred(reference=True)
     app.do("wipe", "zoom in", "fit")
     x, y = 55, int(np.abs(sharp - app.state.source.picture.pixels)[:, 55].argmax())
-    assert painted(app, x, y) == app.on_screen("reference")[y, x, 0]
+    assert app.painted(x, y).red() == app.on_screen("reference")[y, x, 0]
     app.drag(app.image_view, app.place(36, 10), app.place(68, 10))
-    assert painted(app, x, y) == app.on_screen("input")[y, x, 0] != app.on_screen("reference")[y, x, 0]
+    assert app.painted(x, y).red() == app.on_screen("input")[y, x, 0] != app.on_screen("reference")[y, x, 0]
 
 
 def test_error_and_residual_maps(app):
@@ -119,6 +115,7 @@ def test_the_preview_follows_the_box_and_only_the_last_setting(app):
     app.do(
         "open", path=app.file("big.npy", np.kron(np.random.default_rng(0).random((40, 60)), np.ones((8, 8))))
     )
+    app.choose(app.side.blur.kind, "disk")
     app.do("preview")
     app.drag(app.image_view, app.place(10.5, 10.5), app.place(69.5, 59.5))
     box = app.controllers.previewer.box
@@ -129,7 +126,7 @@ def test_the_preview_follows_the_box_and_only_the_last_setting(app):
         app.side.blur.forms["disk"].sliders["radius"].setValue(tenths)
     app.settle()
     assert len(arrived) == 1
-    expected = preview(app.state.source.picture, app.state.setup.recipe, box)
+    expected = previewed(app.state.source.picture, app.state.setup.recipe, box).pixels()
     np.testing.assert_array_equal(app.image_view.renderings["preview"].values.read(box), expected)
     app.qtbot.keyClick(app.image_view, Qt.Key.Key_Right, Qt.KeyboardModifier.ShiftModifier)
     assert app.controllers.previewer.box[1].start > box[1].start

@@ -1,14 +1,15 @@
 """Opening images, samples and sessions, and saving sessions, without ever losing work unasked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.psf.models import Unknown
+from deblur_app.errors import DeblurError
 from deblur_app.files import sessions
 from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
 from deblur_app.gui.control.state import Controller, SessionState, load_engine
@@ -16,7 +17,7 @@ from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.images import to_picture
-from deblur_app.workflow.restore.recipe import preset_values
+from deblur_app.workflow.session.filmstrip import Entry, Filmstrip, pictures_in
 from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
 from deblur_app.workflow.session.runs import RunList
 from deblur_app.workflow.session.samples import FIRST, SAMPLES
@@ -32,11 +33,13 @@ class _Opened:
     session_path: Path | None = None
     recent: Path | None = None
     notice: str = ""
+    filmstrip: Filmstrip = field(default_factory=Filmstrip)
+    entry: Entry | None = None
 
 
-def dropped_path(data: QMimeData) -> Path | None:
-    """The first local file in what is dropped or pasted."""
-    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
+def dropped_paths(data: QMimeData) -> list[Path]:
+    """The local files and folders in what is dropped or pasted."""
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
 class Documents(Controller):
@@ -51,13 +54,32 @@ class Documents(Controller):
 
     def choose(self) -> None:
         kinds = {"Images and sessions": (*READABLE_SUFFIXES, sessions.SUFFIX)} | _SESSIONS
-        if path := prompts.open_path(self._window, "Open", self._preferences.folder, kinds):
-            self.open(path)
+        self.open_all(prompts.open_paths(self._window, "Open", self._preferences.folder, kinds))
 
     def open(self, path: Path) -> None:
-        """An image or a session."""
-        setup = self._next_setup()
-        self._open(path.name, lambda: _session(path) if sessions.is_session(path) else _image(path, 0, setup))
+        """An image or a session. An image starts from the automatic settings."""
+        self.open_all([path])
+
+    def open_all(self, paths: Sequence[Path]) -> None:
+        """Several images, or a folder of them, form a filmstrip."""
+        if paths:
+            self._open(paths[0].name, lambda: _first_of(paths))
+
+    def open_entry(self, entry: Entry) -> None:
+        """Another picture of the filmstrip, as it was left."""
+        filmstrip, kept = self._state.filmstrip, entry.session
+
+        def read() -> _Opened:
+            opened = (
+                _Opened(kept.source, entry.setup, kept.runs) if kept else _image(entry.path, 0, entry.setup)
+            )
+            return replace(opened, filmstrip=filmstrip, entry=entry)
+
+        if entry is filmstrip.current:
+            self.worker.cancel()
+            self._reset_controls()
+        else:
+            self._open(entry.path.name, read)
 
     def open_page(self, page: int) -> None:
         source, setup = self._state.source, self._state.setup
@@ -75,11 +97,12 @@ class Documents(Controller):
 
     def paste(self, data: QMimeData | None) -> None:
         """A file or an image, from the clipboard or a drop."""
-        if data and (path := dropped_path(data)):
-            self.open(path)
+        if data and (paths := dropped_paths(data)):
+            self.open_all(paths)
         elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
-            setup = self._next_setup()
-            self._open("the pasted image", lambda: _Opened(Source(to_picture(image), "Pasted image"), setup))
+            self._open(
+                "the pasted image", lambda: _Opened(Source(to_picture(image), "Pasted image"), Setup.blank())
+            )
         else:
             self._state.complain("There is no image to paste. Copy an image or an image file first.")
 
@@ -133,12 +156,19 @@ class Documents(Controller):
                 state.mark_saved(revision)
             then()
 
-        self._tasks.add(f"Saving {path.name}…", lambda: save_session(path, session, overwrite=True), saved)
+        size = sessions.SUFFIX, session.source.picture.pixels.size * (1 + len(session.runs))
+        self._tasks.add(
+            f"Saving {path.name}…", lambda: save_session(path, session, overwrite=True), saved, size=size
+        )
 
     def once_work_is_safe(
         self, then: Callable[[], object], otherwise: Callable[[], object] = lambda: None
     ) -> None:
         """Call `then` when there is nothing unsaved, or it is saved, or the user gives it up."""
+        if count := sum(entry.pending for entry in self._state.filmstrip.entries):
+            detail = f"The work on {count} of the filmstrip's pictures has not been exported."
+            (then if prompts.ask(self._window, "Discard this work?", detail, "Discard") else otherwise)()
+            return
         if not self._state.unsaved:
             then()
             return
@@ -166,14 +196,6 @@ class Documents(Controller):
         original = self._state.source.path if self._state.source else None
         return path if path and prompts.may_write(self._window, path, original) else None
 
-    def _next_setup(self) -> Setup:
-        """A new image keeps the user's method, but not the blur and noise, nor a sample's settings."""
-        source, setup = self._state.source, self._state.setup
-        if source is None or source.credit:
-            return Setup.blank()
-        allowance = preset_values(setup.recipe.preset)["psf_error"]
-        return Setup(setup.edited(psf=Unknown(), sigma=None, psf_error=allowance).recipe)
-
     def _open(
         self, name: str, read: Callable[[], _Opened], then: Callable[[], object] = lambda: None
     ) -> None:
@@ -182,9 +204,15 @@ class Documents(Controller):
         def work() -> tuple[_Opened, Problem]:
             load_engine()
             opened = read()
+            _ = opened.source.contrast, opened.source.detail  # worked out here, off the window's thread
             return opened, pose(opened.source, opened.setup)
 
         def adopt(opened: _Opened, problem: Problem) -> None:
+            if opened.filmstrip is state.filmstrip and state.filmstrip.current:
+                state.filmstrip.set_aside(state.filmstrip.current, state.session())
+            state.filmstrip, opened.filmstrip.current = opened.filmstrip, opened.entry
+            if opened.entry:
+                opened.setup, opened.entry.session = opened.entry.setup, None
             state.load(opened.source, opened.setup, problem, opened.runs, opened.session_path)
             state.status.emit(opened.source.credit)
             if opened.recent:
@@ -193,13 +221,20 @@ class Documents(Controller):
                 (state.complain if opened.source.credit else state.tell)(opened.notice)
             then()
 
+        def arrived(got: tuple[_Opened, Problem]) -> None:
+            if got[0].filmstrip is state.filmstrip:
+                adopt(*got)
+            else:
+                self.once_work_is_safe(lambda: adopt(*got), self._reset_controls)
+
         self._opening_first_sample = False
         state.status.emit(f"Opening {name}…")
-        self.worker.call(work, lambda got: self.once_work_is_safe(lambda: adopt(*got), self._reset_controls))
+        self.worker.call(work, arrived)
 
     def _reset_controls(self) -> None:
         self._state.status.emit("")
         self._state.setup_changed.emit()
+        self._state.filmstrip_changed.emit()
 
     def _failed(self, message: str) -> None:
         self._reset_controls()
@@ -208,8 +243,22 @@ class Documents(Controller):
             self.open_sample(notice=message)
 
 
+def _first_of(paths: Sequence[Path]) -> _Opened:
+    filmstrip = Filmstrip(files := pictures_in(paths))
+    if len(filmstrip.entries) == 1:
+        return _session(files[0]) if sessions.is_session(files[0]) else _image(files[0], 0, Setup.blank())
+    for entry in filmstrip.entries:
+        try:
+            return replace(_image(entry.path, 0, entry.setup), filmstrip=filmstrip, entry=entry)
+        except DeblurError as error:
+            entry.failure = str(error)
+    raise DeblurError(filmstrip.entries[0].failure)
+
+
 def _image(path: Path, page: int, setup: Setup) -> _Opened:
     picture = read_picture(path, page)
+    if not any(np.isfinite(line).any() for line in picture.pixels):
+        raise DeblurError(f"Cannot open {path.name}: every pixel is NaN or infinite. Open another image.")
     notice = f"This file has {picture.pages} pages. Choose one under Image." if picture.pages > 1 else ""
     return _Opened(Source(picture, path.name, path.absolute()), setup, recent=path, notice=notice)
 

@@ -22,9 +22,12 @@ from deblur_app.gui.widgets.images import png_bytes
 from deblur_app.workflow.restore.export import export_image
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import tables
-from deblur_app.workflow.session.layers import Layer, whole
+from deblur_app.workflow.session.detail import as_box, size_of
+from deblur_app.workflow.session.exporting import unless_stopped
+from deblur_app.workflow.session.layers import Layer
 
 _NO_RECIPE = "No recipe is embedded, because none gives exactly this image."
+_OUTDATED = "This is the result on screen. The settings have changed since it was made."
 
 
 class Exports:
@@ -34,19 +37,19 @@ class Exports:
         self._window, self._state, self._tasks, self._documents = window, state, tasks, documents
 
     def image(self) -> None:
-        """The iterate of the current run that is on show."""
-        state, run = self._state, self._state.runs.current
+        """What is on screen: the iterate of the current run, cut to the present crop."""
+        state, run = self._state, self._state.runs.on_screen
         assert run is not None
         assert run.result is not None
         title = f"{run.name}, iterate {state.scrubbed.n}" if state.scrubbed else run.name
-        only_work = len(state.runs) == 1 and state.session_path is None
-        self._export(title, "-deblurred", run.result.pixels, *self._current(), settles=only_work)
+        title = "the deblurred picture" if state.photo else title
+        self._export(title, "-deblurred", run.result.pixels, *self._current())
 
     def input_image(self) -> None:
         """The simulated capture."""
         assert self._state.problem is not None
         pixels = self._state.problem.picture.pixels
-        self._export("the simulated image", "-blurred", pixels, lambda: pixels, None, [], settles=False)
+        self._export("the simulated image", "-blurred", pixels, lambda: pixels, None, [])
 
     def copy(self) -> None:
         source, (pixels, *_) = self._state.source, self._current()
@@ -56,9 +59,9 @@ class Exports:
             QGuiApplication.clipboard().setImage(image)
             self._state.status.emit("The restored image is on the clipboard, in 8-bit sRGB.")
 
-        everything = whole(source.picture.pixels.shape)
+        frame, contrast = self._state.setup.frame(source.picture.pixels.shape), self._state.contrast
         self._tasks.add(
-            "Copying…", lambda: rendering.draw(Layer(pixels()), source, everything), put, writes=False
+            "Copying…", lambda: rendering.draw(Layer(pixels()), source, contrast, frame), put, writes=False
         )
 
     def comparison(self, area: ImageArea) -> None:
@@ -87,17 +90,20 @@ class Exports:
         """How a worker gets the pixels on show at full precision, their recipe, and what to say of them."""
         from deblur_app.workflow.session.solving import iterate_result
 
-        run, scrubbed = self._state.runs.current, self._state.scrubbed
+        run, scrubbed = self._state.runs.on_screen, self._state.scrubbed
         assert run is not None
         result, problem = run.result, run.problem
         assert result is not None
-        if scrubbed:
-            recipe = run.recipe_at(scrubbed.n)
-            pixels = cache(lambda: iterate_result(problem, run.used, scrubbed.n).pixels)
-            return pixels, recipe, [_NO_RECIPE] * (recipe is None)
+        pixels: Callable[[], Array] = result.pixels.view
         recipe = None if result.partial else run.recipe_at(result.kept)
-        notes = [result.summary()] * result.partial + [_NO_RECIPE] * (recipe is None)
-        return result.pixels.view, recipe, notes
+        notes = [result.summary()] * result.partial
+        if scrubbed:
+            pixels = cache(lambda: iterate_result(problem, run.used, scrubbed.n).pixels)
+            recipe, notes = run.recipe_at(scrubbed.n), []
+        if run.recipe.crop != self._state.setup.recipe.crop:
+            recipe = None
+        notes += [_OUTDATED] * (self._state.photo and self._state.outdated)
+        return pixels, recipe, notes + [_NO_RECIPE] * (recipe is None)
 
     def _export(
         self,
@@ -107,27 +113,29 @@ class Exports:
         pixels: Callable[[], Array],
         recipe: Recipe | None,
         notes: list[str],
-        *,
-        settles: bool,
     ) -> None:
-        """With `settles`, the export holds all that the session has made, so nothing is left unsaved."""
         state, source = self._state, self._state.source
         assert source is not None
-        picture, revision, runs = source.picture, state.revision, state.runs
+        picture, setup, entry = source.picture, state.setup, state.filmstrip.current
+        frame, outdated = setup.frame(like.shape), state.outdated
         suggested = self._documents.beside_source(ending)
 
         def start(path: Path, depth: str, quality: int) -> None:
-            def write() -> list[str]:
-                options: dict[str, Any] = {"depth": depth or None, "quality": quality}
-                return export_image(path, pixels(), picture, recipe, overwrite=True, **options)
+            def write(draft: Path) -> list[str]:
+                options: dict[str, Any] = {"depth": depth or None, "quality": quality, "crop": as_box(frame)}
+                return export_image(draft, pixels(), picture, recipe, **options)
 
             def done(losses: list[str]) -> None:
                 state.status.emit(" ".join([f"Exported {path.name}.", *losses]))
-                if settles and state.runs is runs:
-                    state.mark_saved(revision)
+                if entry and not outdated:
+                    entry.exported = setup
+                    state.filmstrip_changed.emit()
 
-            self._tasks.add(f"Exporting {path.name}…", write, done)
+            size = path.suffix.lower(), like[frame].size
+            self._tasks.add(f"Exporting {path.name}…", lambda: unless_stopped(path, write), done, size=size)
 
+        if setup.recipe.crop:
+            notes = ["It is cropped to {1} × {0} pixels.".format(*size_of(frame)), *notes]
         dialog = ExportDialog(
             self._window, title, replace(picture, pixels=like), suggested, source.path, notes
         )

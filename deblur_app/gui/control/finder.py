@@ -9,6 +9,7 @@ from deblur_app.engine.psf.models import Blur, KnownBlur, Unknown
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.worker import Worker
+from deblur_app.workflow.session.plain import described
 
 if TYPE_CHECKING:
     from deblur_app.workflow.restore.restoration import Update
@@ -20,11 +21,14 @@ class BlurFinder(QObject):
 
     formed = Signal()
     """`kernel` and `progress` have moved on."""
+    found = Signal()
+    """There are new `candidates`."""
 
     def __init__(self, state: SessionState) -> None:
         super().__init__(state)
         self._state = state
         self._request = Unknown()
+        self._framing: object = None
         self._then: Callable[[], object] | None = None
         self.kernel: Array | None = None
         self.progress = 0.0
@@ -37,7 +41,7 @@ class BlurFinder(QObject):
         self.worker.failed.connect(lambda: state.status.emit(""))
         state.source_changed.connect(self._forget)
         state.problem_changed.connect(self.worker.cancel)
-        state.problem_changed.connect(lambda: self.candidates.clear())
+        state.problem_changed.connect(lambda: self.offer([]))
         state.setup_changed.connect(self._note_request)
 
     def estimate(self, then: Callable[[], object] | None = None, **wishes: Any) -> None:
@@ -49,8 +53,12 @@ class BlurFinder(QObject):
         restoration = Restoration(self._state.problem.picture, recipe)
         self._then, self.kernel, self.progress = then, None, 0.0
         self._state.tell("")
-        self._state.status.emit("Estimating the blur…")
+        self._state.status.emit("Finding the blur…")
         self.worker.start(restoration.estimate, lambda: (restoration.result(), restoration.runners_up))
+
+    def offer(self, candidates: list[KnownBlur]) -> None:
+        self.candidates = candidates
+        self.found.emit()
 
     def next_candidate(self) -> None:
         """Put the one after the present blur in the controls. After the last comes the first."""
@@ -58,17 +66,18 @@ class BlurFinder(QObject):
         place = (self.candidates.index(present) + 1) % count if present in self.candidates else 0
         if self._state.edit("psf", self.candidates[place]):
             self._state.status.emit(
-                f"Candidate {place + 1} of {count}: {self.candidates[place]}. Run to try it."
+                f"Candidate {place + 1} of {count}: {self.candidates[place]}."
+                + " Run to try it." * (not self._state.photo)
             )
 
     def from_point(self, row: int, column: int) -> None:
-        from deblur_app.workflow.restore.estimate import psf_from_point
+        from deblur_app.workflow.session.lights import psf_of_light
 
         assert self._state.problem is not None
         picture, size = self._state.problem.picture, self._request.size
         linearize = bool(self._state.setup.recipe.linearize)
         self.kernel, self.progress = None, 0.0
-        self.worker.call(lambda: psf_from_point(picture, row, column, size, linearize=linearize), self._adopt)
+        self.worker.call(lambda: psf_of_light(picture, row, column, size, linearize=linearize), self._adopt)
 
     def stop(self) -> None:
         """Keep the estimate so far, if there is one."""
@@ -86,18 +95,24 @@ class BlurFinder(QObject):
     def _found(self, outcome: "tuple[Result, tuple[KnownBlur, ...]]") -> None:
         result, runners_up = outcome
         if isinstance(blur := result.recipe.psf, KnownBlur) and self._adopt(blur):
-            self.candidates = [blur, *runners_up]
+            self.offer([blur, *runners_up])
             if self._then:
                 self._then()
             self._state.tell(" ".join(result.notes))
 
     def _adopt(self, blur: Blur) -> bool:
-        self._state.status.emit(
-            "No blur was found." if blur.found_nothing() else f"The blur is estimated as {blur}."
-        )
+        plainly = self._state.photo or blur.found_nothing()
+        self._state.status.emit(described(blur) if plainly else f"The blur is estimated as {blur}.")
         return self._state.edit("psf", blur)
 
     def _note_request(self) -> None:
+        recipe = self._state.setup.recipe
+        if self._framing != (recipe.crop, recipe.mask):
+            self._framing = recipe.crop, recipe.mask
+            self.offer([])
+            if self.worker.busy:
+                self.worker.cancel()
+                self._state.status.emit("The estimate was stopped, because the crop or the mask has changed.")
         if isinstance(request := self._state.setup.recipe.psf, Unknown):
             self._request = request
 
@@ -114,10 +129,13 @@ class NoiseMeter(QObject):
         super().__init__(state)
         self._state = state
         self._measured: object = None
+        self.latest: float | None = None
+        """The last `sigma` of this picture, which stands in while the next is measured."""
         self.sigma: float | None = None
         self.worker = Worker(self)
         self._timer = QTimer(self, singleShot=True, interval=400)
         self._timer.timeout.connect(self._measure)
+        state.source_changed.connect(lambda: setattr(self, "latest", None))
         state.setup_changed.connect(self._expire)
         state.problem_changed.connect(self._expire)
 
@@ -130,6 +148,8 @@ class NoiseMeter(QObject):
             recipe.repair,
             recipe.boundary,
             recipe.channels,
+            recipe.crop,
+            recipe.mask,
         )
         if depends_on != self._measured:
             self._measured, self.sigma = depends_on, None
@@ -139,11 +159,11 @@ class NoiseMeter(QObject):
 
     def _measure(self) -> None:
         problem, setup = self._state.problem, self._state.setup
-        if problem and setup.blur and not setup.simulation:
+        if problem and setup.blur:
             from deblur_app.workflow.session.solving import estimated_noise
 
             self.worker.call(lambda: estimated_noise(problem.picture, setup.recipe), self._show)
 
     def _show(self, sigma: float) -> None:
-        self.sigma = sigma
+        self.sigma = self.latest = sigma
         self.changed.emit()

@@ -3,8 +3,7 @@
 from PySide6.QtCore import Signal
 
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.engine.psf.models import Disk
-from deblur_app.engine.runtime.arrays import Array
+from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.workflow.session.layers import Layer, Patch
 from deblur_app.workflow.session.runs import Subject
@@ -18,8 +17,9 @@ class Previewer(Controller):
 
     box_changed = Signal()
 
-    def __init__(self, state: SessionState) -> None:
+    def __init__(self, state: SessionState, finder: BlurFinder) -> None:
         super().__init__(state)
+        self._finder = finder
         self._shown_before: list[Subject] = []
         self.box: Region | None = None
         state.runs_changed.connect(self._end_if_hidden)
@@ -28,9 +28,8 @@ class Previewer(Controller):
 
     def begin(self, box: Region) -> None:
         state = self._state
-        if state.setup.blur is None and not state.edit("psf", Disk()):
-            self.box_changed.emit()
-            return
+        if state.setup.blur is None:
+            self._finder.estimate()
         self._shown_before = state.runs.shown
         state.runs.show_only(["input", "preview"])
         self.move(box)
@@ -60,13 +59,13 @@ class Previewer(Controller):
             self.worker.cancel()
             self._show(None)
             return
-        from deblur_app.workflow.restore.preview import preview
+        from deblur_app.workflow.session.solving import previewed
 
-        def show(pixels: Array) -> None:
-            self._show(Layer(problem.picture.pixels, (Patch(box, pixels.view),)))
+        def show(patch: Patch) -> None:
+            self._show(Layer(problem.picture.pixels, (patch,)))
 
         recipe = problem.recipe_for(state.setup.recipe)
-        self.worker.call(lambda: preview(problem.picture, recipe, box), show)
+        self.worker.call(lambda: previewed(problem.picture, recipe, box), show)
 
     def _show(self, layer: Layer | None) -> None:
         self._state.preview = layer

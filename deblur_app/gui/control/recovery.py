@@ -101,6 +101,10 @@ class Recovery(Controller):
             _remove(path)
         self._written = True
         self._state.touch()
+        count, source = len(self._state.runs), self._state.source
+        name = source.name if source else "the image"
+        runs = f" and {count} finished run{'s' * (count > 1)}" if count else ""
+        self._state.tell(f"Recovered {name} with its settings{runs}. Save the session to keep it.")
 
     def _left_behind(self) -> list[Path]:
         try:

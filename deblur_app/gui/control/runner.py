@@ -1,21 +1,22 @@
 """Starting, pausing and scoring runs."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 
+from deblur_app.engine.runtime import cancellation
 from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.session.layers import Patch
+from deblur_app.workflow.session.layers import Patch, whole
 from deblur_app.workflow.session.problem import Problem
 from deblur_app.workflow.session.runs import MOST_SHOWN, SessionRun, Subject
 
 if TYPE_CHECKING:
-    from deblur_app.workflow.restore.restoration import Update
+    from deblur_app.workflow.restore.restoration import Restoration, Update
     from deblur_app.workflow.restore.result import Result
 
 Family = Callable[[Recipe], Sequence[Recipe]]
@@ -35,17 +36,27 @@ class Runner(Controller):
         self._waiting: Callable[[], None] | None = None
         self.live: SessionRun | None = None
         self.progress: float | None = None
+        """The share of the live run's tiles that is done."""
+        self._inherited = 0
+        """How many steps the live run has from the one that it continues."""
         self.worker.produced.connect(self._advance)
         self.worker.finished.connect(self._finish)
         self.worker.ended.connect(self._next)
         for worker in (self.worker, finder.worker):
             worker.state_changed.connect(self.state_changed)
+        self.worker.state_changed.connect(self._note_pause)
+        state.layout_changed.connect(self._follow_layout)
         state.source_changed.connect(self._abandon)
         state.simulator.state_changed.connect(self._start_waiting)
 
     @property
     def busy(self) -> bool:
         return self.live is not None or self._waiting is not None or self._finder.worker.busy
+
+    @property
+    def catching_up(self) -> bool:
+        """Whether the live run has yet to add an iterate of its own."""
+        return self.live is not None and len(self.live.steps) == self._inherited > 0
 
     def run(self, family: Family = lambda recipe: [recipe], *, paused: bool = False) -> None:
         commit_typing()
@@ -63,12 +74,18 @@ class Runner(Controller):
 
     def run_penalties(self, penalties: Sequence[str]) -> None:
         """Without the cleaning stage, which was trained on TV's results and would favour it."""
+        self._state.set_layout(photo=False)
         self.run(lambda recipe: [recipe.replace(penalty=penalty, clean=False) for penalty in penalties])
 
     def continue_run(self, run: SessionRun) -> None:
-        """A new run that goes past the stop of `run`."""
+        """A new run that goes on from the iterates of `run`. The solver's state is rebuilt unseen."""
         if not self.busy:
-            self._begin(run.problem, [run.continued()], name=f"{run.name.split(', continued')[0]}, continued")
+            self._state.set_layout(photo=False)
+            self._queue = deque(
+                [(run.problem, run.continued(), f"{run.name.split(', continued')[0]}, continued")]
+            )
+            self._together = []
+            self._next(after=run)
 
     def toggle_pause(self) -> None:
         (self.worker.resume if self.worker.paused else self.worker.pause)()
@@ -78,17 +95,19 @@ class Runner(Controller):
         if self.live:
             self.worker.step()
         else:
+            self._state.set_layout(photo=False)
             self.run(paused=True)
 
     def stop(self) -> None:
-        """Keep the latest iterate, and drop the runs that have not started."""
+        """Keep the latest iterate, and drop the runs that have not started. Photo keeps no half-done run."""
         self._queue.clear()
         self._waiting = None
         self._finder.stop()
-        if self.live and self.live.steps:
+        if self.live and len(self.live.steps) > self._inherited and not self._state.photo:
             self.worker.stop()
         elif self.live:
             self.delete(self.live)
+            self._state.status.emit("Stopped.")
         self.state_changed.emit()
 
     def delete(self, run: SessionRun) -> None:
@@ -97,7 +116,8 @@ class Runner(Controller):
             self.worker.cancel()
             self._next()
         else:
-            self._state.remove(run)
+            self._state.remove(run, undoably=True)
+            self._state.status.emit(f"{run.name} is deleted. Undo brings it back.")
 
     def _start_waiting(self) -> None:
         if self._waiting and not self._state.simulator.busy:
@@ -109,7 +129,7 @@ class Runner(Controller):
         self._queue, self._together = deque((problem, recipe, name) for recipe in recipes), []
         self._next(paused)
 
-    def _next(self, paused: bool = False) -> None:
+    def _next(self, paused: bool = False, after: SessionRun | None = None) -> None:
         """Start the next run. One that is still `live` here has failed or was deleted."""
         from deblur_app.workflow.restore.restoration import Restoration
 
@@ -120,18 +140,54 @@ class Runner(Controller):
         if self._queue:
             problem, recipe, name = self._queue.popleft()
             self.live, self.progress = state.runs.add(problem, recipe, name), None
-            self._present(self.live)
-            restoration = Restoration(problem.picture, recipe, problem.reference)
-            self.worker.start(restoration.__iter__, restoration.result, paused=paused)
-            queued = f"; {len(self._queue)} more to come" if self._queue else ""
-            state.status.emit(f"{self.live.name}: restoring{queued}…")
+            self.live.provisional, self._inherited = state.photo, 0
+            if after:
+                self._inherit(self.live, after)
+            if not state.photo:
+                self._present(self.live)
+            restoration, known = Restoration(problem.picture, recipe, problem.reference), self._inherited
+            self.worker.start(lambda: _beyond(restoration, known), restoration.result, paused=paused)
+            self._tell_of(self.live)
             state.change_runs()
         self.state_changed.emit()
+
+    def _inherit(self, run: SessionRun, earlier: SessionRun) -> None:
+        run.steps, iterates = earlier.iterations, self._state.iterates.of(earlier)
+        self._inherited, pixels = len(run.steps), earlier.layer.base
+        run.patches = (iterates.get(self._inherited - 1) or Patch(whole(pixels.shape), pixels.view),)
+        for n in iterates.keys() & range(self._inherited):
+            self._state.iterates.add(run, n, iterates[n])
+
+    def _tell_of(self, run: SessionRun) -> None:
+        queued = f"; {len(self._queue)} more to come" if self._queue else ""
+        doing = (
+            "is paused. Step takes one iteration, and Pause again goes on."
+            if run.paused
+            else f"is going{queued}…"
+        )
+        self._state.status.emit(
+            "Deblurring…" if self._state.photo and not run.paused else f"{run.name} {doing}"
+        )
+
+    def _note_pause(self) -> None:
+        if self.live and self.live.paused != self.worker.paused:
+            self.live.paused = self.worker.paused
+            self._tell_of(self.live)
+            self._state.runs_changed.emit()
+
+    def _follow_layout(self) -> None:
+        if self.live and self._state.photo:
+            self.worker.resume()
+        elif self.live and self.live not in self._state.runs.shown:
+            self._present(self.live)
 
     def _present(self, run: SessionRun) -> None:
         """The runs of one request stand side by side, with the input and reference if there is room."""
         runs = self._state.runs
-        self._together = [*(other for other in self._together if other in runs.runs), run]
+        self._together = [
+            *(other for other in self._together if other in runs.runs and other is not run),
+            run,
+        ]
         others: list[Subject] = [one for one in runs.shown if one in ("input", "reference")]
         if "preview" in runs.shown and "input" not in others:
             others.insert(0, "input")
@@ -146,7 +202,8 @@ class Runner(Controller):
         if update.step:
             run.steps.append(update.step)
             run.patches = (patch,)
-            self._state.iterates.add(run, update.step.n, patch)
+            if not run.provisional:
+                self._state.iterates.add(run, update.step.n, patch)
         else:
             run.patches += (patch,)
         self._state.pixels_changed.emit()
@@ -155,18 +212,39 @@ class Runner(Controller):
         run = self.live
         assert run is not None
         if run.steps:
-            self.live, run.result, run.patches = None, result, ()
-            self._state.status.emit(result.summary())
+            self.live, run.result, run.patches, run.paused = None, result, (), False
+            run.steps = list(result.history) if self._inherited else run.steps
+            if self._state.photo:
+                self._supersede(run)
+            plain = f"Done in {result.seconds:.1f} s. Drag the line to compare, and look closely at 100 %."
+            changed = self._state.photo and not run.recipe.psf.found_nothing()
+            self._state.status.emit(plain if changed else result.summary())
             self._state.change_runs()
         if result.stop_reason == "diverged":
             self._state.complain(result.summary())
         elif result.notes or result.partial:
             self._state.tell(" ".join([*result.notes, *[result.summary()] * result.partial]))
 
+    def _supersede(self, run: SessionRun) -> None:
+        state = self._state
+        state.draft = ()
+        self._present(run)
+        for earlier in [other for other in state.runs if other.provisional and other is not run]:
+            state.remove(earlier)
+
     def _abandon(self) -> None:
         self._queue.clear()
         self.live, self._waiting, self._together = None, None, []
         self.worker.cancel()
+
+
+def _beyond(restoration: "Restoration", known: int) -> Iterator["Update"]:
+    """Its updates after the first `known` iterates."""
+    for update in restoration:
+        if known and update.step and update.step.n < known:
+            cancellation.checkpoint()
+        else:
+            yield update
 
 
 class Scorer(Controller):

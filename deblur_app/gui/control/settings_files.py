@@ -1,10 +1,10 @@
-"""Loading and saving recipes and PSFs."""
+"""Loading and saving recipes, PSFs and masks."""
 
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.psf.models import FreeForm, Unknown
+from deblur_app.engine.psf.models import Blur, Unknown
 from deblur_app.files.picture import Picture
-from deblur_app.files.psf_files import PSF_READABLE_SUFFIXES, PSF_WRITABLE_SUFFIXES, read_psf, write_psf
+from deblur_app.files.psf_files import PSF_READABLE_SUFFIXES, PSF_WRITABLE_SUFFIXES
 from deblur_app.files.psf_rows import yet_to_blur
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.control.documents import Documents
@@ -12,6 +12,7 @@ from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.widgets.numbers import commit_typing
+from deblur_app.workflow.restore.blurs import blur_from, save_blur
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.session.problem import Setup
@@ -31,10 +32,10 @@ class SettingsFiles:
             picture = self._picture()
             notes: list[str] = []
 
-            def read() -> FreeForm:
-                return FreeForm.of(read_psf(path, picture, notes.append, remove_background=remove_background))
+            def read() -> Blur:
+                return blur_from(path, picture, notes.append, remove_background=remove_background)
 
-            def adopt(blur: FreeForm) -> None:
+            def adopt(blur: Blur) -> None:
                 self._announce(path.name, self._state.edit("psf", blur), notes)
 
             self._tasks.add(f"Opening {path.name}…", read, adopt, writes=False)
@@ -45,7 +46,21 @@ class SettingsFiles:
             "Save the PSF", self._documents.beside_source("-psf.npy"), kinds
         ):
             picture = self._picture()
-            self._tasks.write(path, lambda: write_psf(path, blur.kernel(), picture, overwrite=True))
+            self._tasks.write(path, lambda: save_blur(path, blur, picture, overwrite=True))
+
+    def load_mask(self) -> None:
+        from deblur_app.workflow.restore.masks import mask_from
+
+        folder, source = self._documents.beside_source("").parent, self._state.source
+        assert source is not None
+        if path := prompts.open_path(self._window, "Load a mask", folder, {"Images": READABLE_SUFFIXES}):
+
+            def adopt(mask: object) -> None:
+                self._announce(path.name, self._state.source is source and self._state.reframe(mask=mask), [])
+
+            self._tasks.add(
+                f"Opening {path.name}…", lambda: mask_from(path, source.picture), adopt, writes=False
+            )
 
     def load_recipe(self) -> None:
         kinds = {"Recipes and exported images": (".json", *READABLE_SUFFIXES)}

@@ -9,21 +9,21 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from deblur_app.engine.psf import kernels as psf
-from deblur_app.engine.psf.models import FreeForm
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.session.layers import Layer
+from deblur_app.workflow.session.contrast import Contrast
+from deblur_app.workflow.session.filmstrip import Filmstrip
+from deblur_app.workflow.session.history import History
+from deblur_app.workflow.session.layers import Layer, Patch
 from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
 from deblur_app.workflow.session.runs import IterateCache, RunList, Session, SessionRun, Subject
-from deblur_app.workflow.session.undo import Undoable
 
 
 def load_engine() -> None:
     """Import what the window starts without. Every job that opens something calls it, on its worker."""
-    for name in ("session.solving", "session.storage", "restore.estimate", "restore.preview"):
+    for name in ("session.solving", "session.storage", "session.lights", "restore.masks"):
         import_module(f"deblur_app.workflow.{name}")
 
 
@@ -47,6 +47,9 @@ class SessionState(QObject):
     """The runs, their names, results or scores, or which are current and on show."""
     pixels_changed = Signal()
     """A live run, a scrubbed iterate or the preview has moved on. It may come very often."""
+    layout_changed = Signal()
+    contrast_changed = Signal()
+    filmstrip_changed = Signal()
     unsaved_changed = Signal()
     told = Signal(str, bool)
     """A notice, and whether it is an error. No text withdraws the last one."""
@@ -57,11 +60,19 @@ class SessionState(QObject):
         self.source: Source | None = None
         self.problem: Problem | None = None
         self.runs, self.iterates = RunList(), IterateCache()
-        self.history = Undoable(Setup.blank())
+        self.history = History(Setup.blank(), self.runs)
+        self.filmstrip, self.contrast = Filmstrip(), Contrast()
+        self.photo = False
+        """Whether the layout is Photo, and not Lab."""
+        self.following = False
+        """Whether Photo is about to replace its result."""
+        self.draft: tuple[Patch, ...] = ()
+        """In Photo, what the present settings give, laid over a result that is being replaced."""
         self.scrubbed: Scrubbed | None = None
         self.preview: Layer | None = None
         self.session_path: Path | None = None
-        self.revision = self._saved_revision = 0
+        self._changes = 0
+        self._saved = self.revision
         self._wanted: object = None
         self._complaining = False
         self.simulator = Worker(self)
@@ -69,15 +80,25 @@ class SessionState(QObject):
 
     @property
     def setup(self) -> Setup:
-        return self.history.value
+        return self.history.setup
+
+    @property
+    def revision(self) -> object:
+        """Equal for as long as a saved session would be."""
+        return self._changes, self.setup
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the current run is a result that the settings no longer lead to."""
+        run = self.runs.current
+        return bool(run and run.result and self.problem and not run.follows(self.problem, self.setup))
 
     @property
     def unsaved(self) -> bool:
-        return self.revision != self._saved_revision
+        return self.revision != self._saved
 
     def session(self) -> Session:
         """A snapshot that a worker may save."""
-
         assert self.source is not None
         return Session(self.source, self.setup, self.runs).snapshot()
 
@@ -85,13 +106,15 @@ class SessionState(QObject):
         """Replace everything."""
         self.simulator.cancel()
         self.source, self.problem, self.runs, self.session_path = source, problem, runs, path
-        self.history, self.iterates = Undoable(setup), IterateCache()
+        self.history, self.iterates = History(setup, runs), IterateCache()
+        self.contrast, self.draft = source.contrast, ()
         self.scrubbed = self.preview = None
-        self._wanted = self._simulated()
+        self._wanted, self._saved = self._simulated(), self.revision
         self.tell("")
         for signal in (self.source_changed, self.problem_changed, self.setup_changed, self.runs_changed):
             signal.emit()
-        self.mark_saved(self.revision)
+        self.filmstrip_changed.emit()
+        self.unsaved_changed.emit()
 
     def set_reference(self, reference: Array) -> None:
         """Give the blurred image a sharp original. Its runs are then scored again."""
@@ -110,8 +133,7 @@ class SessionState(QObject):
         """Change the settings, undoably. Bad values are told, and the controls go back."""
         try:
             setup = make(self.setup)
-            if self.source and setup.blur and setup.blur is not self.setup.blur:
-                psf.check_fits(setup.blur.kernel(), self.source.picture.pixels.shape)
+            self._check(setup)
         except DeblurError as error:
             self.complain(_with_titles(str(error)))
             self.setup_changed.emit()
@@ -119,22 +141,36 @@ class SessionState(QObject):
         if self._complaining:
             self.tell("")
         if setup != self.setup:
-            drawn = isinstance(setup.blur, FreeForm) and setup.blur is not self.setup.blur
             self.history.set(setup, gesture)
-            self._settings_moved(worth_saving=drawn)
+            self._settings_moved()
         return True
 
     def edit(self, name: str, value: Any, gesture: object = None) -> bool:
         """Change one setting of the recipe."""
         return self.change(lambda setup: setup.edited(**{name: value}), gesture)
 
+    def reframe(self, **changes: object) -> bool:
+        """Change the crop or the mask."""
+        return self.change(lambda setup: setup.reframed(**changes))
+
     def undo(self) -> None:
-        self.history.undo()
-        self._settings_moved()
+        self._move_in_history(back=True)
 
     def redo(self) -> None:
-        self.history.redo()
-        self._settings_moved()
+        self._move_in_history(back=False)
+
+    def set_layout(self, *, photo: bool) -> None:
+        if photo != self.photo:
+            self.photo, self.scrubbed, self.draft = photo, None, ()
+            self.runs.show("preview", False)
+            if photo and self.runs.current:
+                self.runs.select(self.runs.current)
+            self.layout_changed.emit()
+            self.runs_changed.emit()
+
+    def set_contrast(self, contrast: Contrast) -> None:
+        self.contrast = contrast
+        self.contrast_changed.emit()
 
     def select(self, run: SessionRun) -> None:
         if run is not self.runs.current:
@@ -144,20 +180,20 @@ class SessionState(QObject):
 
     def show(self, subject: Subject, shown: bool) -> None:
         self.runs.show(subject, shown)
+        self._drop_stray_iterate()
         self.runs_changed.emit()
 
     def rename(self, run: SessionRun, name: str) -> None:
         name = " ".join(name.split())
         if name and name != run.name:
-            run.name = name
+            run.name, run.provisional = name, False
             self.touch()
         self.runs_changed.emit()
 
-    def remove(self, run: SessionRun) -> None:
-        self.runs.remove(run)
+    def remove(self, run: SessionRun, *, undoably: bool = False) -> None:
+        (self.history.delete if undoably else self.runs.remove)(run)
         self.iterates.forget(run)
-        if self.scrubbed and self.scrubbed.run is run:
-            self.scrubbed = None
+        self._drop_stray_iterate()
         self.change_runs()
 
     def layer_of(self, run: SessionRun) -> Layer:
@@ -169,11 +205,11 @@ class SessionState(QObject):
         self.runs_changed.emit()
 
     def touch(self) -> None:
-        self.revision += 1
+        self._changes += 1
         self.unsaved_changed.emit()
 
-    def mark_saved(self, revision: int) -> None:
-        self._saved_revision = revision
+    def mark_saved(self, revision: object) -> None:
+        self._saved = revision
         self.unsaved_changed.emit()
 
     def tell(self, text: str) -> None:
@@ -184,11 +220,28 @@ class SessionState(QObject):
         self._complaining = True
         self.told.emit(text, True)
 
-    def _settings_moved(self, *, worth_saving: bool = False) -> None:
+    def _check(self, setup: Setup) -> None:
+        from deblur_app.files.cropping import crop_region
+
+        if self.source and setup.blur and setup.blur is not self.setup.blur:
+            setup.blur.check_fits(self.source.picture.pixels.shape)
+        if self.source:
+            crop_region(self.source.picture, setup.recipe.crop)
+
+    def _move_in_history(self, *, back: bool) -> None:
+        if self.history.move(back=back):
+            self._drop_stray_iterate()
+            self.change_runs()
+        self._settings_moved()
+
+    def _drop_stray_iterate(self) -> None:
+        if self.scrubbed and self.scrubbed.run is not self.runs.current:
+            self.scrubbed = None
+
+    def _settings_moved(self) -> None:
         self._pose()
         self.setup_changed.emit()
-        if worth_saving or self.session_path:
-            self.touch()
+        self.unsaved_changed.emit()
 
     def _simulated(self) -> tuple[object, ...]:
         """All that the problem depends on, besides the source."""

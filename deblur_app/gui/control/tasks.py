@@ -1,14 +1,20 @@
 """Exports and saves: done off the window's thread, in order, and never dropped for a newer one."""
 
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from deblur_app.gui.control.state import Controller, SessionState
 
 Value = TypeVar("Value")
+
+_USUAL_PACES = {".png": 4e-8, ".webp": 6e-8, ".jpg": 1e-8}
+"""Seconds per value for a kind of file, until one has been written and timed."""
+_OTHER_PACE = 2e-8
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,8 @@ class _Task:
     work: Callable[[], Any]
     then: Callable[[Any], object]
     writes: bool
+    kind: str
+    values: int
 
 
 class TaskQueue(Controller):
@@ -26,6 +34,7 @@ class TaskQueue(Controller):
         super().__init__(state)
         self._queue: deque[_Task] = deque()
         self._active: _Task | None = None
+        self._started, self._paces = 0.0, dict(_USUAL_PACES)
         self.worker.ended.connect(self._next)
 
     @property
@@ -35,21 +44,39 @@ class TaskQueue(Controller):
         return any(task.writes for task in (*active, *self._queue))
 
     @property
-    def stoppable(self) -> bool:
-        """Whether a task is going that writes no file."""
-        return self._active is not None and self.worker.busy and not self._active.writes
+    def active(self) -> _Task | None:
+        return self._active if self.worker.busy else None
+
+    @property
+    def progress(self) -> float | None:
+        """A guess from the time, because encoders do not tell."""
+        if not (task := self.active) or not task.values:
+            return None
+        return min(
+            (time.monotonic() - self._started) / (task.values * self._paces.get(task.kind, _OTHER_PACE)), 0.95
+        )
 
     def stop(self) -> None:
-        if self.stoppable:
+        """A file that is being written stays as it was."""
+        if self.active:
             self.worker.cancel()
             self._state.status.emit("Stopped.")
-            self._next()
+            self.worker.ended.emit()
 
     def add(
-        self, doing: str, work: Callable[[], Value], then: Callable[[Value], object], *, writes: bool = True
+        self,
+        doing: str,
+        work: Callable[[], Value],
+        then: Callable[[Value], object],
+        *,
+        writes: bool = True,
+        size: tuple[str, int] = ("", 0),
     ) -> None:
-        """`doing` is the status meanwhile. `then` follows on the window's thread, unless the work fails."""
-        self._queue.append(_Task(doing, work, then, writes))
+        """`doing` is the status meanwhile. `then` follows on the window's thread, unless the work fails.
+
+        `size` is the extension of a file to write and the number of values in it.
+        """
+        self._queue.append(_Task(doing, work, then, writes, *size))
         self._next()
 
     def write(self, path: Path, work: Callable[[], object]) -> None:
@@ -61,7 +88,13 @@ class TaskQueue(Controller):
             self._active = self._queue.popleft() if self._queue else None
             if self._active:
                 self._state.status.emit(self._active.doing)
-                self.worker.call(self._active.work, self._active.then)
+                self._started = time.monotonic()
+                self.worker.call(self._active.work, partial(self._done, self._active))
+
+    def _done(self, task: _Task, value: object) -> None:
+        if (seconds := time.monotonic() - self._started) > 0.5 and task.values:
+            self._paces[task.kind] = seconds / task.values
+        task.then(value)
 
     def _failed(self, message: str) -> None:
         self._state.status.emit("")

@@ -1,7 +1,7 @@
 """What the dialogs have in common."""
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLabel, QLayout, QWidget
 
 from deblur_app.errors import DeblurError
 from deblur_app.gui.widgets.basics import column, label
@@ -25,6 +25,9 @@ class Dialog(QDialog):
 
     def lay_out(self, *parts: QWidget | QLayout | None) -> None:
         self.setLayout(column(*parts, self.problem, self.buttons, margin=14, spacing=10))
+        for caption in self.findChildren(QLabel):
+            if (field := caption.buddy()) and not field.accessibleName():
+                field.setAccessibleName(caption.text())
 
     def complain(self, message: str) -> None:
         self.problem.setText(message)

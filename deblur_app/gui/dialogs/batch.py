@@ -1,9 +1,11 @@
-"""Restoring many files by the recipe in the controls."""
+"""Restoring many files by the recipe in the controls, or each by its own."""
 
+import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -28,14 +30,21 @@ from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_but
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.batch import Job, Outcome, plan_batch, run_batch
 from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.progress import Clock
 
 
 class BatchDialog(Dialog):
     """The list holds the inputs, and then what became of each file."""
 
-    def __init__(self, parent: QWidget, recipe: Recipe, folder: Path) -> None:
-        super().__init__(parent, "Restore many files", "Start")
-        self._recipe, self._start_in = recipe, folder
+    restored = Signal(object)
+    """An input whose result has been written."""
+
+    def __init__(
+        self, parent: QWidget, recipe: Recipe, folder: Path, own: Mapping[Path, Recipe] | None = None
+    ) -> None:
+        """With `own`, the inputs are those files, each with its recipe."""
+        super().__init__(parent, *(("Export all", "Export") if own else ("Restore many files", "Start")))
+        self._recipe, self._start_in, self._own, self._clock = recipe, folder, own or {}, Clock(0)
         self._inputs: list[Path] = []
         self._counts: Counter[str] = Counter()
         self.files = QTreeWidget()
@@ -46,7 +55,7 @@ class BatchDialog(Dialog):
         self.folder = QLineEdit(str(folder / "deblurred"))
         self.format = Choice({"": "As each input"} | {kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS})
         blurs = {} if isinstance(recipe.psf, Unknown) else {"same": f"The same for all: {recipe.psf}"}
-        self.blur = Choice(blurs | {"each": "Estimate it for each image"})
+        self.blur = Choice({"each": "Find it for each image"} | blurs)
         self.overwrite = QCheckBox("Replace results that exist, instead of skipping them")
         self.progress, self.summary = QProgressBar(textVisible=False), label(role="hint", wrap=True)
         penalty = REGULARISERS[recipe.penalty].label
@@ -55,13 +64,21 @@ class BatchDialog(Dialog):
         form.addRow("Save in", row(self.folder, push_button("Choose…", self._choose_folder)))
         for title, field in (("Format", self.format), ("Blur", self.blur), ("", self.overwrite)):
             form.addRow(title, field)
-        adding = push_button("Add files…", self._add_files), push_button("Add folder…", self._add_folder)
-        self._settings = boxed(
-            column(row(*adding, None, push_button("Clear", self._clear)), form, spacing=10)
-        )
+        for title, named in (("Files", self.files), ("Save in", self.folder), ("Progress", self.progress)):
+            named.setAccessibleName(title)
+        buttons = push_button("Add files…", self._add_files), push_button("Add folder…", self._add_folder)
+        adding = boxed(row(*buttons, None, push_button("Clear", self._clear)))
+        self._settings = boxed(column(adding, form, spacing=10))
+        if own:
+            adding.hide()
+            form.setRowVisible(self.blur, False)
+            self.summary.setText(
+                "Each picture has its own blur and settings. A blur that is unknown is found."
+            )
+            self.add(own)
         self.lay_out(self.files, self._settings, self.progress, self.summary)
         self.resize(720, 520)
-        self.setAcceptDrops(True)
+        self.setAcceptDrops(not own)
         self.worker = Worker(self)
         self.worker.produced.connect(self._record)
         self.worker.finished.connect(self._sum_up)
@@ -79,22 +96,23 @@ class BatchDialog(Dialog):
             raise DeblurError("Choose a folder for the results.")
         inputs, folder = list(self._inputs), self._start_in / self.folder.text().strip()
         suffix, overwrite = self.format.currentData() or None, self.overwrite.isChecked()
-        recipe = self._recipe
-        if self.blur.currentData() == "each":
-            request = recipe.psf.replace(region=None) if isinstance(recipe.psf, Unknown) else Unknown()
-            recipe = recipe.replace(psf=request)
+        recipe, own = self._recipe, self._own
+        if self.blur.currentData() == "each" and not isinstance(recipe.psf, Unknown):
+            recipe = recipe.replace(psf=Unknown(), sigma=None, delta=None)
 
         def work() -> Iterator[list[Job] | Outcome]:
             jobs = plan_batch(inputs, folder, suffix)
             yield jobs
-            yield from run_batch(jobs, recipe, overwrite=overwrite)
+            for job in jobs:
+                yield from run_batch([job], own.get(job.source, recipe), overwrite=overwrite)
 
         self.complain("")
         self._counts.clear()
+        self._clock = Clock(time.monotonic())
         self.worker.start(work)
 
     def reject(self) -> None:
-        """Cancel ends the work first, so that what was done can be read."""
+        """Stop ends the work first, so that what was done can be read."""
         if self.worker.busy:
             self.worker.stop()
         else:
@@ -116,14 +134,19 @@ class BatchDialog(Dialog):
             line.setToolTip(2, tip(item.message))
             self.files.scrollToItem(line)
             self._counts[item.status] += 1
+            if item.status == "restored":
+                self.restored.emit(item.job.source)
         self.progress.setValue(self._counts.total())
-        self.summary.setText(f"{self._counts.total()} of {self.progress.maximum()} done…")
+        self._clock.advance(time.monotonic())
+        done, count = self._counts.total(), self.progress.maximum()
+        left = self._clock.time_left(done / count)
+        self.summary.setText(f"{done} of {count} done{f', {left}' * bool(left)}…")
 
     def _sum_up(self) -> None:
         left = self.files.topLevelItemCount() - self._counts.total()
         counts = ", ".join(f"{self._counts[status]} {status}" for status in ("restored", "skipped", "failed"))
         self.summary.setText(
-            f"{counts}." + f" Cancelled with {left} to go; Start takes up the rest." * bool(left)
+            f"{counts}." + f" Stopped with {left} to go; {self.go.text()} takes up the rest." * bool(left)
         )
 
     def _refresh(self) -> None:
@@ -131,7 +154,7 @@ class BatchDialog(Dialog):
         self._settings.setEnabled(not busy)
         self.go.setEnabled(not busy)
         self.progress.setVisible(busy)
-        self.buttons.button(QDialogButtonBox.StandardButton.Cancel).setText("Cancel" if busy else "Close")
+        self.buttons.button(QDialogButtonBox.StandardButton.Cancel).setText("Stop" if busy else "Close")
 
     def _list(self, paths: list[Path]) -> None:
         self.files.clear()

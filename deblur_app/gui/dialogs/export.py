@@ -40,6 +40,7 @@ class ExportDialog(Dialog):
         self.worker = Worker(self)
         self.worker.failed.connect(self.complain)
         self.path = QLineEdit(str(stem) + _usual_suffix(picture, original))
+        self.path.setAccessibleName("File")
         self.path.textEdited.connect(self._follow_path)
         self.format, self.bits = Choice({kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS}), Choice()
         self.format.chosen.connect(self._follow_format)

@@ -11,7 +11,7 @@ _ABOUT = f"""# Deblur {__version__}
 
 Image deblurring by the method of Qinian Jin and Xiliang Lu, *A fast nonstationary iterative method with
 convex penalty for inverse problems in Hilbert spaces*.
-The window uses Qt through PySide6, under the LGPL.
+The window uses Qt through PySide6, under the LGPL, and Lucide's icons, under the ISC licence.
 
 """
 
@@ -24,6 +24,7 @@ class Page(QDialog):
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.text = QTextBrowser()
+        self.text.setAccessibleName(title)
         self.text.document().setDocumentMargin(14)
         self.text.setMarkdown(markdown)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

@@ -1,24 +1,15 @@
 """Opening the dialogs that act on the session. Those that load the engine are imported on demand."""
 
-from deblur_app.engine.psf.models import FreeForm
+from pathlib import Path
+
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.dialogs.psf_editor import PsfEditor
 from deblur_app.gui.dialogs.sweep import SweepDialog
 from deblur_app.gui.widgets.numbers import commit_typing
-
-
-def psf_editor(controllers: Controllers) -> None:
-
-    state, blur = controllers.state, controllers.state.setup.blur
-    assert state.source is not None
-    kernel, shape = blur.kernel() if blur else None, state.source.picture.pixels.shape
-    editor = PsfEditor(controllers.window, kernel, shape, blank=not isinstance(blur, FreeForm))
-    editor.chosen.connect(lambda drawn: state.edit("psf", drawn))
-    editor.open()
+from deblur_app.workflow.session.problem import Setup
 
 
 def sweep(controllers: Controllers) -> None:
-
+    controllers.state.set_layout(photo=False)
     commit_typing()
     dialog = SweepDialog(controllers.window, controllers.state.setup.recipe)
     dialog.chosen.connect(lambda recipes: controllers.runner.run(lambda _: recipes))
@@ -29,8 +20,28 @@ def batch(controllers: Controllers) -> None:
     from deblur_app.gui.dialogs.batch import BatchDialog
 
     commit_typing()
-    recipe = controllers.state.setup.simulating(False).recipe
+    recipe = controllers.state.setup.for_other_pictures()
     BatchDialog(controllers.window, recipe, controllers.preferences.folder).open()
+
+
+def export_all(controllers: Controllers) -> None:
+    """Every picture of the filmstrip, each by its own settings."""
+    from deblur_app.gui.dialogs.batch import BatchDialog
+
+    state = controllers.state
+    entries = {entry.path: (entry, entry.setup) for entry in state.filmstrip.entries}
+    own = {path: entry.recipe for path, (entry, _) in entries.items()}
+    dialog = BatchDialog(controllers.window, Setup.blank().recipe, next(iter(own)).parent, own)
+
+    def note(path: Path) -> None:
+        if path in entries:
+            entry, setup = entries[path]
+            entry.exported = setup
+            state.filmstrip_changed.emit()
+
+    controllers.scout.stop()
+    dialog.restored.connect(note)
+    dialog.open()
 
 
 def experiment(controllers: Controllers, name: str) -> None:

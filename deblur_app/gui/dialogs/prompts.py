@@ -34,6 +34,11 @@ def open_path(parent: QWidget, title: str, folder: Path, kinds: Kinds) -> Path |
     return Path(name) if name else None
 
 
+def open_paths(parent: QWidget, title: str, folder: Path, kinds: Kinds) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), filters(kinds, with_all=True))
+    return [Path(name) for name in names]
+
+
 def save_path(parent: QWidget, title: str, suggested: Path, kinds: Kinds) -> Path | None:
     """A name that ends in one of the extensions. Ask `may_write` before writing to it."""
     name, chosen = QFileDialog.getSaveFileName(

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMenu
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs import launch
+from deblur_app.gui.menus.tools import tool_entries
 from deblur_app.workflow.session.samples import SAMPLES
 
 Keys = QKeySequence.StandardKey
@@ -21,6 +22,10 @@ def file_menu(app: Controllers, commands: Commands) -> QMenu:
     ]
     recent = menu("recent", "Open &recent")
     recent.aboutToShow.connect(lambda: _list_recent(app, recent))
+
+    def export() -> None:
+        app.tools.put_down()
+        exports.image()
 
     def some_finished() -> bool:
         return any(run.result for run in app.state.runs)
@@ -37,12 +42,19 @@ def file_menu(app: Controllers, commands: Commands) -> QMenu:
     return menu(
         "file",
         "&File",
-        add("open", "&Open…", documents.choose, keys=Keys.Open, explain="Open an image or a session"),
+        add(
+            "open",
+            "&Open…",
+            documents.choose,
+            keys=Keys.Open,
+            explain="Open an image, several, or a session",
+            icon="folder-open",
+        ),
         recent,
         menu("samples", "Open sa&mple", *samples),
         add("reference", "Load sharp re&ference…", documents.choose_reference, app.real),
         None,
-        add("save", "&Save session", documents.save, ready, keys=Keys.Save),
+        add("save", "&Save session", documents.save, ready, keys=Keys.Save, icon="save"),
         add("save as", "Save session &as…", partial(documents.save, choose=True), ready, keys="Ctrl+Shift+S"),
         add("load recipe", "&Load recipe…", files.load_recipe, ready),
         add(
@@ -52,7 +64,18 @@ def file_menu(app: Controllers, commands: Commands) -> QMenu:
             lambda: ready() and not app.state.simulator.busy,
         ),
         None,
-        add("export", "&Export image…", exports.image, app.finished, keys="Ctrl+E"),
+        add(
+            "export", "&Export image…", export, app.finished, keys="Ctrl+E", short="Export…", icon="download"
+        ),
+        add(
+            "export all",
+            "Export all of the fil&mstrip…",
+            lambda: launch.export_all(app),
+            lambda: app.state.filmstrip.entries,
+            keys="Ctrl+Shift+E",
+            short="Export all…",
+            icon="images",
+        ),
         report,
         add("batch", "Restore many files (&batch)…", lambda: launch.batch(app), ready, keys="Ctrl+B"),
         None,
@@ -75,20 +98,34 @@ def edit_menu(app: Controllers, commands: Commands) -> QMenu:
     return commands.menu(
         "edit",
         "&Edit",
-        add("undo", "&Undo setting", state.undo, lambda: state.history.can_undo, keys=Keys.Undo),
-        add("redo", "&Redo setting", state.redo, lambda: state.history.can_redo, keys=Keys.Redo),
+        add("undo", "&Undo", state.undo, lambda: state.history.can_undo, keys=Keys.Undo, icon="undo-2"),
+        add("redo", "&Redo", state.redo, lambda: state.history.can_redo, keys=Keys.Redo, icon="redo-2"),
         None,
-        add("copy", "&Copy restored image", app.exports.copy, app.finished, keys=Keys.Copy),
+        add("copy", "&Copy restored image", app.exports.copy, app.finished, keys=Keys.Copy, icon="copy"),
         add("paste", "&Paste image", paste, keys=Keys.Paste),
         None,
+        *tool_entries(app, commands),
+        None,
         add("reuse", "Use this run's &settings", reuse, a_run),
-        add("rename", "Re&name run", commands.rename_asked.emit, a_run, keys="F2"),
-        add("delete", "&Delete run", lambda: app.runner.delete(app.current()), a_run, keys="Ctrl+Del"),
+        add(
+            "rename",
+            "Re&name run",
+            commands.rename_asked.emit,
+            lambda: a_run() and not state.photo,
+            keys="F2",
+        ),
+        add(
+            "delete",
+            "&Delete run",
+            lambda: app.runner.delete(app.current()),
+            a_run,
+            keys="Ctrl+Del",
+            icon="trash-2",
+        ),
     )
 
 
 def _list_recent(app: Controllers, menu: QMenu) -> None:
-
     menu.clear()
     for path in app.preferences.recent:
         text = " ".join(f"{path.name} — {path.parent.name}".replace("&", "&&").split())

@@ -14,12 +14,20 @@ _BLURS = {
     "disk": "&Out of focus",
     "motion": "Straight &motion",
     "gaussian": "&Gaussian",
+    "uniform": "The same all o&ver",
+    "roll": "Shake with a &turn",
+    "depth": "&Depth of field",
 }
 
 
 def blur_menu(app: Controllers, commands: Commands) -> QMenu:
     add, menu, ready = commands.add, commands.menu, app.ready
     files, estimate = app.settings_files, app.finder.estimate
+
+    def look_again() -> None:
+        estimate(then=app.run, model="auto", region=None)
+
+    add("look again", "Find the blur afresh", look_again, app.real, icon="scan-search")
     return menu(
         "blur",
         "&Blur",
@@ -32,8 +40,16 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
                 for key, text in _BLURS.items()
             ),
             None,
-            add("estimate region", "From a &region…", partial(app.area.pick_with, "region"), app.real),
-            add("estimate point", "From a &point of light…", partial(app.area.pick_with, "point"), app.real),
+            add("estimate region", "From a &region…", partial(app.tools.use, "region"), app.real),
+            add(
+                "estimate point",
+                "From a &point of light…",
+                partial(app.tools.use, "point"),
+                app.real,
+                short="Pick a light",
+                icon="sparkle",
+                explain="Take the blur from a star or a streak of light",
+            ),
             None,
             add(
                 "next candidate",
@@ -47,10 +63,11 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
         add(
             "draw",
             "&Draw…",
-            lambda: launch.psf_editor(app),
+            commands.drawing_asked.emit,
             ready,
             keys="Ctrl+D",
             explain="Draw or touch up the PSF",
+            icon="pencil",
         ),
         menu(
             "psf",
@@ -77,13 +94,15 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
 def run_menu(app: Controllers, commands: Commands) -> QMenu:
     runner, add, idle = app.runner, commands.add, app.idle
 
-    def stop() -> None:
-        app.area.reset_tool()
-        app.tasks.stop()
-        runner.stop()
-
     def stoppable() -> bool:
-        return runner.busy or app.tasks.stoppable or app.area.pointer.tool in ("region", "point")
+        return bool(app.working() or app.tasks.active or app.scout.round)
+
+    def escape() -> None:
+        app.tools.put_down() if app.tools.in_hand else app.stop()
+
+    app.window.addAction(
+        add("escape", "Cancel", escape, lambda: app.tools.in_hand or stoppable(), keys="Esc")
+    )
 
     def previewing() -> bool:
         return app.previewer.box is not None
@@ -106,29 +125,38 @@ def run_menu(app: Controllers, commands: Commands) -> QMenu:
     return commands.menu(
         "run",
         "&Run",
-        add("run", "&Run", runner.run, idle, keys="Ctrl+R; F5", explain="Restore the whole image"),
+        add("run", "&Run", app.run, idle, keys="Ctrl+R; F5", explain="Restore the whole image", icon="play"),
         add(
             "pause",
             "&Pause",
             runner.toggle_pause,
-            lambda: runner.live,
+            lambda: runner.live and not app.state.photo,
             keys="F6",
+            icon="pause",
             checked=lambda: runner.worker.paused,
         ),
         add(
             "step",
             "S&tep",
             runner.step,
-            lambda: runner.live or idle(),
+            lambda: (runner.live and not app.state.photo) or idle(),
             keys="F7",
+            icon="step-forward",
             explain="Take one iteration",
         ),
-        add("stop", "&Stop", stop, stoppable, keys="Esc", explain="Stop, and keep the latest iterate"),
+        add(
+            "stop",
+            "&Stop",
+            app.stop,
+            stoppable,
+            explain="Stop. Lab keeps the latest iterate (Esc)",
+            icon="square",
+        ),
         None,
         add(
             "preview",
             "&Live preview",
-            lambda: app.area.set_preview(not previewing()),
+            lambda: app.tools.set_preview(not previewing()),
             lambda: idle() or previewing(),
             keys="Ctrl+P",
             explain="Restore one box as the settings move",

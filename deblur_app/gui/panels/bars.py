@@ -1,40 +1,60 @@
-"""The strips above and below the images, and the status bar."""
+"""The strips above and below the images."""
 
-from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.view.panes import MODES
-from deblur_app.gui.widgets.basics import Elided, Slider, label, menu_button, row, tool_button
+from deblur_app.gui.widgets.basics import Slider, label, menu_button, row, rule, tool_button
 
-_STAGES = {CLEAN: ", cleaned", FALLBACK: ", softened"}
+_STAGES = {ITERATION: "", CLEAN: ", cleaned", FALLBACK: ", softened"}
+_GROUPS = {
+    "lab": (
+        ("side", "wipe", "error", "residual"),
+        ("show input", "show reference", "profile"),
+        ("crop", "mask", "show blur", "contrast"),
+    ),
+    "photo": (("undo", "redo"), ("wipe", "side", "original"), ("crop", "mask", "show blur", "contrast")),
+}
+_WITHOUT_TEXT = {
+    "lab": ("crop", "mask", "show blur", "contrast", "profile", "fit"),
+    "photo": ("undo", "redo"),
+}
 
 
 class ViewBar(QWidget):
-    """How to compare, what to show, the zoom, and Export."""
+    """For the layout `name`: how to compare, what to show, the tools and the zoom."""
 
-    def __init__(self, controllers: Controllers, commands: Commands) -> None:
+    def __init__(self, controllers: Controllers, commands: Commands, name: str) -> None:
         super().__init__()
-        self._image_view = controllers.area.image_view
-        self.zoom = label(role="hint")
+        self._image_view, self._commands = controllers.area.image_view, commands
+        self.zoom, self.buttons = label(role="hint"), {}
         self.zoom.setMinimumWidth(self.fontMetrics().horizontalAdvance("Zoom 6400 %"))
         layout = row(spacing=2)
-        for group in (MODES, ("show input", "show reference", "profile"), ("fit", "actual size")):
-            for name in group:
-                layout.addWidget(tool_button(commands[name], "flat"))
-            layout.addSpacing(6)
-            layout.addWidget(self.zoom if "fit" in group else label("│", "faint"))
-            layout.addSpacing(6)
-        reports = QMenu(self)
-        reports.addActions(commands.menus["report"].actions())
+        for group in (*_GROUPS[name], ("fit", "actual size")):
+            for one in group:
+                self.buttons[one] = tool_button(commands[one], "flat", text=one not in _WITHOUT_TEXT[name])
+                layout.addWidget(self.buttons[one])
+            layout.addSpacing(4)
+            layout.addWidget(self.zoom if "fit" in group else rule("edge"))
+            layout.addSpacing(4)
         layout.addStretch(1)
-        layout.addWidget(menu_button("Report", reports, wide=False))
-        layout.addSpacing(4)
-        layout.addWidget(tool_button(commands["export"]))
+        if name == "lab":
+            reports = QMenu(self)
+            reports.addActions(commands.menus["report"].actions())
+            layout.addWidget(menu_button("Report", reports, wide=False))
+            layout.addSpacing(4)
+            layout.addWidget(tool_button(commands["export"]))
+        else:
+            self.buttons["original"].pressed.connect(lambda: self._image_view.show_original(True))
+            self.buttons["original"].released.connect(lambda: self._image_view.show_original(False))
         layout.setContentsMargins(8, 5, 8, 5)
         self.setLayout(layout)
         self._image_view.view_changed.connect(self._show_zoom)
+        commands.refreshed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        self.buttons["show blur"].setVisible(self._commands["show blur"].isEnabled())
 
     def _show_zoom(self) -> None:
         self.zoom.setText(f"Zoom {100 * self._image_view.view.scale:.0f} %" if self._image_view.panes else "")
@@ -47,7 +67,7 @@ class ScrubBar(QWidget):
         super().__init__()
         self._controllers = controllers
         self.slider, self.place = Slider("Iterate", 0, 0), label(role="hint")
-        self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance("n = 100 of 100, finishing"))
+        self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance("n = 100 of 100, the result"))
         self.slider.moved.connect(self._scrub)
         buttons = (tool_button(commands[name]) for name in ("keep", "continue"))
         layout = row(label("Iterate"), self.slider, self.place, *buttons, spacing=8)
@@ -69,39 +89,9 @@ class ScrubBar(QWidget):
         elif self._controllers.scrubber.worker.busy:
             self.place.setText(f"n = {n}, computing…")
         else:
-            stage = run.steps[n].stage
-            finishing = _STAGES.get(stage, ", finishing" * (stage != ITERATION))
-            self.place.setText(f"n = {n}{f' of {last}' * bool(run.result)}{finishing}")
-
-
-class StatusBar(QStatusBar):
-    """What is going on, how far it is, and the pixel under the mouse."""
-
-    def __init__(self, controllers: Controllers, commands: Commands) -> None:
-        super().__init__()
-        self._controllers = controllers
-        self.message, self.progress = Elided("hint"), QProgressBar(textVisible=False)
-        self._status = ""
-        self.progress.setFixedSize(160, 10)
-        self.setSizeGripEnabled(False)
-        self.setContentsMargins(8, 0, 8, 0)
-        self.addPermanentWidget(self.message, 1)
-        self.addPermanentWidget(self.progress)
-        controllers.state.status.connect(self._show_status)
-        controllers.area.read_out.connect(self._show_pixel)
-        commands.refreshed.connect(self._refresh)
-
-    def _show_status(self, text: str) -> None:
-        self._status = text
-        self.message.setText(text)
-
-    def _show_pixel(self, text: str) -> None:
-        self.message.setText(text or self._status)
-
-    def _refresh(self) -> None:
-        finder, runner = self._controllers.finder, self._controllers.runner
-        share = finder.progress if finder.worker.busy else runner.progress if runner.live else None
-        working = share is not None or (runner.live is not None and not runner.live.steps)
-        self.progress.setVisible(working or any(worker.busy for worker in self._controllers.workers))
-        self.progress.setMaximum(0 if share is None else 100)
-        self.progress.setValue(round(100 * (share or 0)))
+            stage = _STAGES.get(run.steps[n].stage, ", finishing")
+            if run.result and n == run.result.kept and run.steps[n].stage != FALLBACK:
+                stage = ", stopped" if run.result.stop_reason == "stopped" else ", the result"
+            self.place.setText(
+                f"n = {n}{f' of {last}' * bool(run.result)}{', paused' if run.paused else stage}"
+            )

@@ -13,6 +13,8 @@ from deblur_app.gui.widgets.basics import Choice, column, label, menu_button, ro
 from deblur_app.gui.widgets.forms import Form
 from deblur_app.gui.widgets.images import KernelView
 
+_BY_HAND = {kind: model.label for kind, model in BLURS.items() if model.syntax or kind == "freeform"}
+
 
 class BlurPanel(QWidget):
     """Each model keeps its values while another is tried."""
@@ -23,9 +25,7 @@ class BlurPanel(QWidget):
         self._last: dict[str, Blur] = {}
         self._pictured: Blur | None = None
         self.picture, self.facts = KernelView(84), label(role="hint")
-        self.kind = Choice(
-            {kind: model.label for kind, model in BLURS.items() if model.syntax or kind == "freeform"}
-        )
+        self.kind = Choice(_BY_HAND)
         self.kind.setAccessibleName("Kind of blur")
         self.kind.chosen.connect(self._choose)
         self.forms = {
@@ -71,6 +71,9 @@ class BlurPanel(QWidget):
         blur = self._state.setup.recipe.psf
         self._last[blur.kind] = blur
         self._estimate.setEnabled(self._state.setup.simulation is None)
+        offered = _BY_HAND | {blur.kind: blur.label}
+        if self.kind.count() != len(offered) or self.kind.findData(blur.kind) < 0:
+            self.kind.offer(offered)  # a blur that varies is listed while it is in use
         self.kind.show_value(blur.kind)
         for kind, form in self.forms.items():
             form.setVisible(kind == blur.kind)

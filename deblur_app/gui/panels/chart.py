@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui import theme
+from deblur_app.gui.widgets.hats import HAT, hat_path
 from deblur_app.gui.widgets.numbers import number_text
 
 _SMOOTH_UP_TO = 600
@@ -220,10 +222,17 @@ class Chart(pg.PlotWidget):
                 math.log10(value) if self._log else value,
                 angle=0,
                 pen=pg.mkPen(self._colours.disabled, width=self.ratio, style=Qt.PenStyle.DashLine),
-                label=name or None,
+                label=name.replace(HAT, "") or None,
                 labelOpts={"color": self._colours.muted, "position": 0.99, "anchors": [(1, 0.85), (1, 0.85)]},
             )
             self._plot.addItem(line)
+            if HAT in name:
+                text = line.label.textItem
+                metrics, margin = QFontMetricsF(text.font()), text.document().documentMargin()
+                hat = QGraphicsPathItem(
+                    hat_path(metrics, name).translated(margin, margin + metrics.ascent()), text
+                )
+                hat.setPen(QPen(QColor(self._colours.muted), 1))
 
     def _frame(self, levels: list[float]) -> None:
         leading = [curve for curve in self.curves if not curve.faint] or self.curves

@@ -14,6 +14,8 @@ from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.restore.recipe import Recipe
 
 _TYPICAL_SIGMA = 0.01
+_FROM_THE_PSF = "Read from the detail that the PSF wipes out, so it changes with the PSF."
+_NOT_YET = "It is measured once the blur is known."
 
 
 class NoisePanel(QWidget):
@@ -30,9 +32,11 @@ class NoisePanel(QWidget):
         self.sigma.committed.connect(lambda sigma: state.edit("sigma", sigma))
         self.sigma.refused.connect(state.complain)
         self.simulation: Form | None = None
+        self.source_of_level = label(role="hint", wrap=True)
         self._layout = column(
             row(label("Noise", "heading"), None, self.facts),
             row(self.automatic, None, label("σ"), self.sigma),
+            self.source_of_level,
         )
         self.setLayout(self._layout)
         for signal in (state.setup_changed, state.problem_changed, meter.changed):
@@ -73,6 +77,9 @@ class NoisePanel(QWidget):
         sigma = self._automatic_sigma() if given is None else given
         self.automatic.setText("Known exactly" if setup.simulation else "Estimated")
         self.automatic.setChecked(given is None)
+        self.source_of_level.setText(_FROM_THE_PSF if setup.blur else _NOT_YET)
+        self.source_of_level.setVisible(given is None and not setup.simulation)
+        self.sigma.hundred = source.picture.white or source.contrast.white - source.contrast.black
         self.sigma.show_value(
             None if sigma is None else float(f"{sigma:.3g}") if recipe.sigma is None else sigma
         )

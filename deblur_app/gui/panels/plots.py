@@ -18,6 +18,7 @@ from deblur_app.gui.panels.chart import Chart, Curve
 from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.view.panes import traits
 from deblur_app.gui.widgets.basics import Elided, Segments, column, row
+from deblur_app.gui.widgets.hats import HAT
 from deblur_app.workflow.session.runs import SessionRun
 
 Device = TypeVar("Device", bound=QPaintDevice)
@@ -25,7 +26,7 @@ Device = TypeVar("Device", bound=QPaintDevice)
 _LIVE_INTERVAL = 400
 _MOST_FAINT = 12
 _EXPORTED = QSize(520, 380)
-_KEY = "◇ paper's stop     ● kept     ┈ finishing     □ cleaned"
+_KEY = "◇ paper's stop  ● kept  ┈ finish  □ clean"
 
 
 _CHARTS = {
@@ -52,14 +53,14 @@ class Plots(QWidget):
         self.charts: dict[str, Chart] = {}
         self.tabs, self._key, self._row = Segments(_TABS), Elided("hint"), row(spacing=0)
         self.tabs.chosen.connect(lambda page: area.set_profile(page == "profile"))
-        top = row(self.tabs, self._key, margin=3, spacing=12)
+        top = row(self.tabs, self._key, margin=3, spacing=6)
         layout = column(top, self._row, spacing=0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.redraw)
-        state.runs_changed.connect(lambda: self._timer.start(0))
-        state.problem_changed.connect(lambda: self._timer.start(0))
+        state.runs_changed.connect(self._redraw_soon)
+        state.problem_changed.connect(self._redraw_soon)
         state.pixels_changed.connect(self._schedule)
         area.state_changed.connect(self._follow_line)
         area.rendered.connect(lambda: self._schedule() if self.tabs.value == "profile" else None)
@@ -147,7 +148,9 @@ class Plots(QWidget):
                 replace(one, name=", ".join([one.name, *traits(one.owner, among)])[:60]) for one in curves
             ]
         levels = (
-            [("", 1.0), ("switch ρˆ", runs.current.recipe.rho_hat)] if name == "rho" and runs.current else []
+            [("", 1.0), (f"switch ρ{HAT}", runs.current.recipe.rho_hat)]
+            if name == "rho" and runs.current
+            else []
         )
         chart.placeholder = "Curves appear here as a run goes."
         if name == "psnr" and state.problem and state.problem.reference is None:
@@ -172,6 +175,8 @@ class Plots(QWidget):
             self._scrubber.show(run, n)
 
     def _schedule(self) -> None:
+        if self._state.photo:
+            return
         live = next((run for run in self._state.runs if run.result is None), None)
         tiling = live and len(live.patches) > 2 and self.tabs.value != "profile"  # tiles add no points
         if not (self._timer.isActive() or tiling):
@@ -180,7 +185,11 @@ class Plots(QWidget):
     def _follow_line(self) -> None:
         if (self._area.image_view.line is not None) != (self.tabs.value == "profile"):
             self.tabs.show_value("fit" if self._area.image_view.line is None else "profile")
-        self._timer.start(0)
+        self._redraw_soon()
+
+    def _redraw_soon(self) -> None:
+        if not self._state.photo:
+            self._timer.start(0)
 
 
 def _curve(run: SessionRun, name: str, colours: theme.Colours, *, faint: bool) -> Curve:

@@ -2,35 +2,62 @@
 
 from typing import Any
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QMouseEvent, QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QFrame, QHeaderView, QMenu, QStyle, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import (
+    QFrame,
+    QHeaderView,
+    QMenu,
+    QStyle,
+    QStyledItemDelegate,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
 
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.control.state import SessionState
+from deblur_app.gui.view.rendering import draw
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.numbers import fixed_text
+from deblur_app.workflow.session.detail import box_at
+from deblur_app.workflow.session.layers import Layer
 from deblur_app.workflow.session.runs import SessionRun
 from deblur_app.workflow.session.tables import run_rows
 
 _HEADINGS = {
     "run": "Run",
     "penalty": "Penalty",
+    "differs": "Differs",
     "psnr": "PSNR",
     "ssim": "SSIM",
-    "differs": "Differs",
     "iterations": "Steps",
+    "stop_reason": "State",
     "seconds": "Time",
-    "stop_reason": "Stop",
     "psf": "PSF",
 }
+_STATES = {
+    "auto": "finished",
+    "paper": "paper's stop",
+    "discrepancy": "noise reached",
+    "fixed": "count reached",
+    "tolerance": "exact fit",
+    "cap": "cap reached",
+}
+_THUMBNAIL = QSize(44, 30)
 COLUMNS = list(_HEADINGS)
 _DECIMALS = {"psnr": (2, ""), "ssim": (3, ""), "seconds": (2, " s"), "iterations": (0, "")}
-_WIDEST = 210
+_WIDEST = 230
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Roomy(QStyledItemDelegate):
+    """The style sheet's padding is more than Qt allows for, which would cut short names."""
+
+    def sizeHint(self, option: Any, index: Any) -> QSize:
+        return super().sizeHint(option, index) + QSize(8, 0)
 
 
 class RunTable(QTreeWidget):
@@ -40,10 +67,13 @@ class RunTable(QTreeWidget):
         super().__init__()
         self._state = state
         self._runs: list[SessionRun] = []
+        self._pictured: dict[SessionRun, object] = {}
         self.setAccessibleName("Runs")
         self.setHeaderLabels(list(_HEADINGS.values()))
         self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
+        self.setItemDelegateForColumn(0, _Roomy(self))
+        self.setIconSize(_THUMBNAIL)
+        self.setHorizontalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.setAllColumnsShowFocus(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
@@ -62,6 +92,7 @@ class RunTable(QTreeWidget):
         self.currentItemChanged.connect(self._moved)
         commands.rename_asked.connect(self.rename_current)
         state.runs_changed.connect(self._refresh)
+        state.contrast_changed.connect(self._refresh)
         theme.notifier().changed.connect(self._refresh)
         self._refresh()
 
@@ -109,8 +140,13 @@ class RunTable(QTreeWidget):
             if self._runs[index] not in runs.runs:
                 self.takeTopLevelItem(index)
         self._runs, rows = list(runs), run_rows(runs.runs)
+        self._pictured = {run: how for run, how in self._pictured.items() if run in self._runs}
+        for index, run in enumerate(self._runs):
+            if run not in self._pictured:
+                self.insertTopLevelItem(index, QTreeWidgetItem())
         for index, (run, values) in enumerate(zip(self._runs, rows, strict=True)):
-            item = self.topLevelItem(index) or QTreeWidgetItem(self)
+            item = self.topLevelItem(index)
+            assert item is not None
             self._fill(item, run, values)
             if run is runs.current and item is not self.currentItem():
                 self.setCurrentItem(item)
@@ -119,16 +155,16 @@ class RunTable(QTreeWidget):
             self.setColumnHidden(COLUMNS.index(name), all(values[name] in (None, "") for values in rows))
 
     def _fill(self, item: QTreeWidgetItem, run: SessionRun, values: dict[str, Any]) -> None:
-
         penalty = REGULARISERS[run.recipe.penalty].label
-        cleaned = bool(values["cleaned"])
+        cleaned, reason = bool(values["cleaned"]), values["stop_reason"]
         texts = values | {
             "penalty": penalty.split()[0] + " + clean" * cleaned,
-            "stop_reason": values["stop_reason"] or "running…",
+            "stop_reason": _STATES.get(reason, reason) or ("paused" if run.paused else "running…"),
+            "differs": values["differs"].replace("; ", "\n"),
         }
         tips = {
             "penalty": penalty + ", then the cleaning stage" * cleaned,
-            "stop_reason": f"The run {REASONS.get(values['stop_reason'], 'is going')}.",
+            "stop_reason": f"The run {REASONS.get(reason, 'is paused' if run.paused else 'is going')}.",
         }
         for column, name in enumerate(COLUMNS):
             text: Any = texts[name]
@@ -142,7 +178,23 @@ class RunTable(QTreeWidget):
         item.setCheckState(
             0, Qt.CheckState.Checked if run in self._state.runs.shown else Qt.CheckState.Unchecked
         )
-        item.setIcon(1, _dot(theme.colours().of_series(run.colour)))
+        colour = theme.colours().of_series(run.colour)
+        if self._pictured.get(run) != (how := (colour, self._state.contrast, run.result is None)):
+            self._pictured[run] = how
+            item.setIcon(0, self._thumbnail(run, colour))
+
+    def _thumbnail(self, run: SessionRun, colour: str) -> QIcon:
+        """The same detail of every run, beside a bar of the run's colour."""
+        source, size = self._state.source, _THUMBNAIL * 2
+        assert source is not None
+        pixels = run.result.pixels if run.result else run.problem.picture.pixels
+        box = box_at(source.detail, (size.height(), size.width()), run.setup().frame(pixels.shape))
+        pixmap = QPixmap.fromImage(draw(Layer(pixels), source, self._state.contrast, box).scaled(size))
+        with QPainter(pixmap) as painter:
+            painter.fillRect(0, 0, 12, size.height(), QColor(colour))
+        icon = QIcon(pixmap)
+        icon.addPixmap(pixmap, QIcon.Mode.Selected)
+        return icon
 
     def _run_of(self, item: QTreeWidgetItem) -> SessionRun:
         return self._runs[self.indexOfTopLevelItem(item)]
@@ -161,16 +213,3 @@ class RunTable(QTreeWidget):
     def _show_menu(self, place: QPoint) -> None:
         if self.itemAt(place):
             self._menu.popup(self.viewport().mapToGlobal(place))
-
-
-def _dot(colour: str) -> QIcon:
-    pixmap = QPixmap(32, 32)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colour))
-        painter.drawEllipse(6, 6, 20, 20)
-    icon = QIcon(pixmap)
-    icon.addPixmap(pixmap, QIcon.Mode.Selected)
-    return icon

@@ -1,7 +1,7 @@
-"""The left column, in working order, with Run at its foot."""
+"""The Lab layout's column, in working order, with Run at its foot."""
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
@@ -9,7 +9,7 @@ from deblur_app.gui.panels.blur import BlurPanel
 from deblur_app.gui.panels.image import ImagePanel
 from deblur_app.gui.panels.method import MethodPanel
 from deblur_app.gui.panels.noise import NoisePanel
-from deblur_app.gui.widgets.basics import boxed, column, menu_button, row, rule, set_role, tool_button
+from deblur_app.gui.widgets.basics import column, menu_button, row, rule, scroller, show_on, tool_button
 
 
 class Sidebar(QWidget):
@@ -21,20 +21,17 @@ class Sidebar(QWidget):
         self.noise = NoisePanel(state, controllers.meter)
         self.method = MethodPanel(state)
         sections = column(
-            self.image, rule(), self.blur, rule(), self.noise, rule(), self.method, None, spacing=9
+            self.image, rule(), self.blur, rule(), self.noise, rule(), self.method, None, spacing=8
         )
         sections.setContentsMargins(12, 10, 12, 6)
-        self._scroller = QScrollArea(widgetResizable=True)
-        self._scroller.setFrameShape(QFrame.Shape.NoFrame)
-        self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._scroller.setWidget(boxed(sections))
+        self._scroller = scroller(sections)
 
         self.run = QPushButton("Run")
         self.run.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.run.clicked.connect(lambda: commands["stop" if controllers.runner.busy else "run"].trigger())
-        playback = [tool_button(commands[name]) for name in ("pause", "step")]
+        playback = [tool_button(commands[name], text=False) for name in ("pause", "step")]
         for button in playback:
+            button.setMinimumWidth(40)
             button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         others = row(
             tool_button(commands["preview"], wide=True), menu_button("Compare", commands.menus["compare"])
@@ -58,4 +55,4 @@ class Sidebar(QWidget):
         unknown = ready and not self._controllers.state.setup.blur
         self.run.setText("Stop" if busy else "Find blur and run" if unknown else "Run")
         self.run.setToolTip(self._commands["stop" if busy else "run"].toolTip())
-        set_role(self.run, "stop" if busy else "primary")
+        show_on(self.run, *(("stop", "square") if busy else ("primary", "play")))

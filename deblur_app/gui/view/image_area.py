@@ -8,12 +8,14 @@ from PySide6.QtCore import QPointF, QTimer, Signal
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.finder import BlurFinder
-from deblur_app.gui.control.previewer import USUAL_SIDE, Previewer
+from deblur_app.gui.control.framing import Framing
+from deblur_app.gui.control.previewer import Previewer
+from deblur_app.gui.control.runner import Runner
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.view.image_view import ImageView
 from deblur_app.gui.view.panes import panes_of
-from deblur_app.gui.view.pointer import Pointer, Tool
 from deblur_app.gui.view.rendering import Pane, Rendering, render
+from deblur_app.gui.view.tools import Tools
 from deblur_app.gui.view.viewport import Viewport
 from deblur_app.gui.widgets.numbers import number_text
 from deblur_app.workflow.session.runs import Subject
@@ -21,25 +23,23 @@ from deblur_app.workflow.session.runs import Subject
 _LIVE_INTERVAL = 0.2
 _LIVE_REST = 25
 """During a run, the pause after a frame as a multiple of the processor time that it took."""
-_INSTRUCTIONS = {
-    "region": "Drag a box round a part with plenty of detail. Escape cancels.",
-    "point": "Click a star, bead or streak of light that stands alone. Escape cancels.",
-}
 
 
 class ImageArea(Controller):
-    """Renders the panes on a worker, and connects the image view's tools to their controllers."""
+    """Renders the panes on a worker. Each layout has a way of comparing of its own."""
 
     rendered = Signal()
     """The pictures or the profile's line have changed."""
     state_changed = Signal()
     read_out = Signal(str)
 
-    def __init__(self, state: SessionState, previewer: Previewer, finder: BlurFinder) -> None:
+    def __init__(
+        self, state: SessionState, previewer: Previewer, finder: BlurFinder, runner: Runner, framing: Framing
+    ) -> None:
         super().__init__(state)
-        self._previewer, self._finder = previewer, finder
-        self.mode, self.image_view = "side", ImageView()
-        self.pointer = Pointer(self.image_view)
+        self._runner, self._modes = runner, {True: "wipe", False: "side"}
+        self.image_view = ImageView()
+        self.tools = Tools(state, self.image_view, previewer, finder, framing)
         self._outdated, self._next_live_frame = False, 0.0
         self.worker.ended.connect(self._catch_up)
         self._timer = QTimer(self, singleShot=True)
@@ -48,12 +48,16 @@ class ImageArea(Controller):
         state.problem_changed.connect(self.refresh)
         state.runs_changed.connect(self.refresh)
         state.pixels_changed.connect(self._schedule_frame)
-        previewer.box_changed.connect(self.reset_tool)
+        for signal in (state.setup_changed, state.contrast_changed, self.tools.changed):
+            signal.connect(self.refresh)
+        state.layout_changed.connect(self._follow_layout)
         self.image_view.view_changed.connect(lambda: self._timer.start(0))
-        self.pointer.hovered.connect(self._read_pixel)
-        self.pointer.boxed.connect(self._boxed)
-        self.pointer.picked.connect(self._picked)
-        self.pointer.line_moved.connect(self.rendered)
+        self.tools.pointer.hovered.connect(self._read_pixel)
+        self.tools.pointer.line_moved.connect(self.rendered)
+
+    @property
+    def mode(self) -> str:
+        return self._modes[self._state.photo]
 
     @property
     def settled(self) -> bool:
@@ -61,22 +65,40 @@ class ImageArea(Controller):
         return not (self.worker.busy or self._timer.isActive())
 
     def panes(self) -> list[Pane]:
-        return panes_of(self._state, self.mode)
+        return panes_of(self._state, self.mode, self._runner.live, framing=self.tools.in_hand)
+
+    def watched(self) -> Region:
+        """The part of the picture whose result can be seen."""
+        view, image_view = self.image_view.view, self.image_view
+        if not image_view.wipes or view.fitted:
+            return image_view.visible_region()
+        area, clip = image_view.areas()[-1], image_view.clips()[-1]
+        return view.region(view.to_image(area, clip.topLeft()), view.to_image(area, clip.bottomRight()))
+
+    def zoomed(self) -> Region | None:
+        """What is visible, unless that is everything."""
+        visible = self.image_view.visible_region()
+        return None if visible == self.image_view.view.frame else visible
 
     def refresh(self) -> None:
         if self.mode == "error" and self._state.problem and self._state.problem.reference is None:
-            self.mode = "side"
+            self._modes[False] = "side"
+        self.image_view.navigable = self._state.photo
         self.image_view.show_panes(self.panes(), wipe=self.mode == "wipe")
         self._timer.start(0)
         self.state_changed.emit()
 
     def set_mode(self, mode: str) -> None:
-        self.mode = mode
+        if mode not in ("side", "wipe"):
+            self._state.set_layout(photo=False)
+        self._modes[self._state.photo] = mode
         self.worker.cancel()
         self.refresh()
 
     def set_profile(self, on: bool) -> None:
         """The line starts across the middle of what is visible."""
+        if on:
+            self._state.set_layout(photo=False)
         rows, columns = self.image_view.visible_region()
         y, width = (rows.start + rows.stop) // 2 + 0.5, columns.stop - columns.start
         self.image_view.line = (
@@ -95,42 +117,11 @@ class ImageArea(Controller):
         shown = [one for one in shown if one.limit is not None] or shown
         return [(one.pane, *one.values.profile(start, end)) for one in shown]
 
-    def set_preview(self, on: bool) -> None:
-        view = self.image_view.view
-        if not on:
-            self._previewer.end()
-            return
-        self._previewer.begin(view.box(view.x, view.y, USUAL_SIDE, USUAL_SIDE))
-        if view.scale < 0.5:
-            self.image_view.zoom_to(1)
-
-    def pick_with(self, tool: Tool) -> None:
-        """Let the next drag or click say where to estimate the blur from."""
-        self.pointer.tool = tool
-        self._state.show("input", True)
-        self._state.tell(_INSTRUCTIONS[tool])
-
-    def reset_tool(self) -> None:
-        if self.pointer.tool in _INSTRUCTIONS:
-            self._state.tell("")
-        self.image_view.box = self._previewer.box
-        self.pointer.tool = "preview" if self._previewer.box else "pan"
-        self.image_view.update()
-        self.state_changed.emit()
-
-    def _boxed(self, box: Region) -> None:
-        if self.pointer.tool == "preview":
-            self._previewer.move(box)
-            return
-        self.reset_tool()
-        rows, columns = box
-        self._finder.estimate(
-            region=(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
-        )
-
-    def _picked(self, row: int, column: int) -> None:
-        self.reset_tool()
-        self._finder.from_point(row, column)
+    def _follow_layout(self) -> None:
+        self.worker.cancel()
+        self.image_view.renderings.pop("preview", None)
+        self.set_profile(False)
+        self.read_out.emit("")
 
     def _reset(self) -> None:
         assert self._state.source is not None
@@ -138,14 +129,14 @@ class ImageArea(Controller):
         self.worker.cancel()
         self.image_view.view = Viewport(width, height)
         self.image_view.renderings, self.image_view.line = {}, None
-        self.mode = "wipe" if self.mode == "wipe" else "side"
-        self.reset_tool()
+        self._modes[False] = "wipe" if self._modes[False] == "wipe" else "side"
+        self.tools.use("pan")
         self.image_view.settle()
         self.rendered.emit()
 
     def _schedule_frame(self) -> None:
         if not self._timer.isActive():
-            going = any(run.result is None for run in self._state.runs)
+            going = self._runner.live is not None
             self._timer.start(round(1000 * max(self._next_live_frame - time.monotonic(), 0)) if going else 0)
 
     def _render(self) -> None:
@@ -178,7 +169,7 @@ class ImageArea(Controller):
         ]
 
     def _read_pixel(self, pixel: tuple[int, int] | None) -> None:
-        if pixel is None:
+        if pixel is None or self._state.photo:
             self.read_out.emit("")
             return
         parts = [f"x {pixel[1]}  y {pixel[0]}"]

@@ -1,22 +1,34 @@
 """The widget that paints the panes: side by side, or as one picture cut by wipes."""
 
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.gui import theme
 from deblur_app.gui.view import painting
+from deblur_app.gui.view.navigator import Navigator
 from deblur_app.gui.view.rendering import Pane, Rendering
 from deblur_app.gui.view.viewport import Viewport, best_grid
+from deblur_app.workflow.session.detail import size_of
 from deblur_app.workflow.session.layers import whole
 from deblur_app.workflow.session.runs import Subject
 
 _GAP = 8
 _BLOCKY = 3
 """From this scale on, pixels show as squares."""
+
+
+@dataclass
+class Stroke:
+    """Of the mask's brush, in image points."""
+
+    points: list[QPointF]
+    width: float
+    colour: QColor
 
 
 class ImageView(QWidget):
@@ -33,6 +45,12 @@ class ImageView(QWidget):
         """Where the wipes are, as shares of the width; None for side by side."""
         self.box: Region | None = None
         self.line: list[QPointF] | None = None
+        self.cropping = self.navigable = self.shows_original = False
+        self.overlays: list[tuple[Region, QImage]] = []
+        self.strokes: list[Stroke] = []
+        """Those that the overlays do not hold yet."""
+        self.brush: tuple[QPointF, float] | None = None
+        """Its place and width on the widget."""
         self.setMinimumSize(320, 180)
         self.setAccessibleName("Images")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -57,7 +75,7 @@ class ImageView(QWidget):
         """Where each pane's image goes. Under wipes they coincide."""
         count, caption = max(len(self.panes), 1), self._caption_height()
         room = QRectF(self.rect()).adjusted(_GAP / 2, 0, -_GAP / 2, 0)
-        image = QSizeF(self.view.width, self.view.height)
+        image = QSizeF(*size_of(self.view.frame)[::-1])
         rows, columns = (
             (1, 1) if self.wipes is not None else best_grid(count, room.size(), image, caption + _GAP)
         )
@@ -77,7 +95,17 @@ class ImageView(QWidget):
         return [QRectF(a, shown.top(), b - a, shown.height()) for a, b in pairwise(cuts)]
 
     def image_rectangle(self, area: QRectF) -> QRectF:
-        return self.view.rectangle(area, whole((self.view.height, self.view.width))).intersected(area)
+        return self.view.rectangle(area, self.view.frame).intersected(area)
+
+    def navigator(self) -> Navigator | None:
+        """There is one while a part of the picture is out of sight."""
+        wanted = self.navigable and self.visible_region() != self.view.frame
+        return Navigator(self.view, self.areas()[-1]) if wanted else None
+
+    def show_original(self, shown: bool) -> None:
+        """The input in the place of every pane, as long as a key is held."""
+        self.shows_original = shown
+        self.update()
 
     def visible_region(self) -> Region:
         return self.view.visible(self.areas()[0])
@@ -111,20 +139,28 @@ class ImageView(QWidget):
             if not self.panes:
                 painter.setPen(QColor(colours.muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Opening…")
+            original = self.panes[0] if self.shows_original and "input" in self.renderings else None
             for pane, area, clip in zip(self.panes, self.areas(), self.clips(), strict=False):
-                shown = self.image_rectangle(area)
+                shown, seen = self.image_rectangle(area), replace(original, detail="") if original else pane
                 left, right = shown.left(), area.right()
                 if self.wipes is not None:
                     left = clip.left() + 4 * (clip.left() > left)
                     right = right if pane is self.panes[-1] else clip.right()
-                painting.caption(
-                    painter, QRectF(left, shown.top() - height, right - left, height), pane, colours
-                )
-                painter.setClipRect(clip)
-                self._paint_pane(painter, pane, area)
+                if not (original and self.wipes and pane is not original):
+                    painting.caption(
+                        painter, QRectF(left, shown.top() - height, right - left, height), seen, colours
+                    )
+                painter.setClipRect(clip.intersected(shown))
+                self._paint_pane(painter, seen, area)
+                self._paint_overlays(painter, area)
+                painter.setClipRect(clip.adjusted(-5, -5, 5, 5) if self.cropping else clip)
                 self._paint_marks(painter, area)
                 painter.setClipping(False)
-            self._paint_wipes(painter)
+                if seen.warning:
+                    painting.badge(painter, shown, seen.warning)
+            if not original:
+                self._paint_wipes(painter)
+            self._paint_navigator(painter)
             limit = next((one.limit for one in self.renderings.values() if one.limit is not None), None)
             if limit is not None:
                 corner = self.image_rectangle(self.areas()[-1]).bottomRight() - QPointF(6, 6)
@@ -147,10 +183,24 @@ class ImageView(QWidget):
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not exact)
         painter.drawImage(target, rendering.image)
 
+    def _paint_overlays(self, painter: QPainter, area: QRectF) -> None:
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        for region, image in self.overlays:
+            painter.drawImage(self.view.rectangle(area, region), image)
+        for stroke in self.strokes:
+            points = [self.view.to_widget(area, point) for point in stroke.points]
+            painting.stroke(painter, points, stroke.width * self.view.zoom, stroke.colour)
+
     def _paint_marks(self, painter: QPainter, area: QRectF) -> None:
         path = QPainterPath()
         if self.box:
             path.addRect(self.view.rectangle(area, self.box).adjusted(-1, -1, 1, 1))
+        if self.box and self.cropping:
+            painting.outlined(painter, path)
+            painting.crop_frame(painter, self.image_rectangle(area), self.view.rectangle(area, self.box))
+            path.clear()
+        if self.brush:
+            path.addEllipse(self.brush[0], self.brush[1] / 2, self.brush[1] / 2)
         if self.line:
             start, end = (self.view.to_widget(area, point) for point in self.line)
             path.moveTo(start)
@@ -159,6 +209,11 @@ class ImageView(QWidget):
             path.addRect(QRectF(end - QPointF(4, 4), QSizeF(8, 8)))
         if not path.isEmpty():
             painting.outlined(painter, path)
+
+    def _paint_navigator(self, painter: QPainter) -> None:
+        last = self.renderings.get(self.panes[-1].subject) if self.panes else None
+        if last and (navigator := self.navigator()):
+            navigator.paint(painter, last.image if last.backdrop is None else last.backdrop)
 
     def _paint_wipes(self, painter: QPainter) -> None:
         for clip in self.clips()[1:] if self.wipes else ():

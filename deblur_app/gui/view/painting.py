@@ -72,3 +72,42 @@ def chequers() -> QBrush:
         for corner in (0, 8):
             painter.fillRect(corner, corner, 8, 8, QColor("#999999"))
     return QBrush(tile)
+
+
+def badge(painter: QPainter, within: QRectF, text: str) -> None:
+    """A few words on a plate, in the top right corner of a picture."""
+    metrics = painter.fontMetrics()
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(within.width()) - 32)
+    plate = QRectF(0, 0, metrics.horizontalAdvance(text) + 16, metrics.height() + 8)
+    plate.moveTopRight(within.topRight() + QPointF(-8, 8))
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor("#ffd24a"))
+    painter.drawRoundedRect(plate, 5, 5)
+    painter.setPen(QColor("#1b1f24"))
+    painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)
+    painter.restore()
+
+
+def crop_frame(painter: QPainter, picture: QRectF, box: QRectF) -> None:
+    """Dim what lies outside `box`, and put a handle on each of its corners and sides."""
+    outside, handles = QPainterPath(), QPainterPath()
+    outside.addRect(picture)
+    outside.addRect(box)
+    painter.fillPath(outside, QColor(0, 0, 0, 150))
+    for x in (box.left(), box.center().x(), box.right()):
+        for y in (box.top(), box.center().y(), box.bottom()):
+            if QPointF(x, y) != box.center():
+                handles.addRect(x - 4, y - 4, 8, 8)
+    outlined(painter, handles)
+    painter.fillPath(handles, QColor("#ffd24a"))
+
+
+def stroke(painter: QPainter, points: list[QPointF], width: float, colour: QColor) -> None:
+    """What a round brush covers."""
+    path = QPainterPath(points[0])
+    for point in (*points[1:], points[-1] + QPointF(0.01, 0)):
+        path.lineTo(point)
+    pen = QPen(colour, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+    painter.strokePath(path, pen)

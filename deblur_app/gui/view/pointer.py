@@ -5,17 +5,23 @@ from functools import partial
 from typing import Literal
 
 from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.gui.view.image_view import ImageView
+from deblur_app.gui.control.framing import MASK_COLOUR
+from deblur_app.gui.view.image_view import ImageView, Stroke
+from deblur_app.gui.view.navigator import Navigator
+from deblur_app.workflow.session.detail import centre_of, size_of
 
-Tool = Literal["pan", "preview", "region", "point"]
-"""What a drag does away from any handle. The last two serve once."""
+Tool = Literal["pan", "preview", "region", "point", "crop", "brush", "eraser", "mask box"]
+"""What a drag does away from any handle. A region and a point are picked once."""
+MASK_TOOLS: tuple[Tool, ...] = ("brush", "eraser", "mask box")
 
+_ERASING = QColor(0, 0, 0, 130)
+_ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 _GRIP = 10
 _LEAST_BOX = 8
-_ARROWS = {
+ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
     Qt.Key.Key_Up: (0, -1),
@@ -32,21 +38,32 @@ class Pointer(QObject):
     """The (row, column) under the mouse, or None."""
     boxed = Signal(object)
     picked = Signal(int, int)
+    stroked = Signal(object)
     line_moved = Signal()
 
     def __init__(self, widget: ImageView) -> None:
         super().__init__(widget)
         self._widget = widget
         self.tool: Tool = "pan"
+        self.brush_width = 48
+        """On the widget, whatever the zoom."""
+        self.stroke: Stroke | None = None
         self._drag: Drag | None = None
         self._box_before: Region | None = None
         widget.setMouseTracking(True)
         widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         widget.installEventFilter(self)
 
+    def use(self, tool: Tool) -> None:
+        if tool != self.tool:
+            self.tool, self._drag, self.stroke = tool, None, None
+            self._widget.brush, self._widget.strokes = None, []
+
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         kind = event.type()
         if kind == QEvent.Type.Leave:
+            self._widget.brush = None
+            self._widget.update()
             self.hovered.emit(None)
         elif isinstance(event, QMouseEvent) and self._widget.panes:
             self._mouse(event)
@@ -59,22 +76,28 @@ class Pointer(QObject):
             and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture
         ):
             self._zoom(event.position(), self._widget.view.scale * (1 + event.value()))
-        elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in _ARROWS:
-            self._arrow(*_ARROWS[Qt.Key(event.key())], event.modifiers())
+        elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in ARROWS:
+            self._arrow(*ARROWS[Qt.Key(event.key())], event.modifiers())
             return True
+        elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in _ENTER:
+            self._enter()
         return False
 
     def _mouse(self, event: QMouseEvent) -> None:
         widget, place, kind = self._widget, event.position(), event.type()
         left = event.button() == Qt.MouseButton.LeftButton
+        if self.tool in ("brush", "eraser"):
+            widget.brush = place, self.brush_width
+            widget.update()
         if kind == QEvent.Type.MouseButtonDblClick and left and self.tool == "pan":
             self._zoom(place, 1) if widget.view.fitted else widget.fit()
         elif kind == QEvent.Type.MouseButtonPress and left and self.tool == "point":
             if pixel := self._pixel(place):
                 self.picked.emit(*pixel)
-        elif kind == QEvent.Type.MouseButtonPress:
+        elif kind in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick):
             self._box_before = widget.box
             self._drag = self._grab(place)[0] if left else self._panning(place)
+            self._drag(place)
         elif kind == QEvent.Type.MouseButtonRelease:
             self._release()
         elif self._drag:
@@ -86,7 +109,10 @@ class Pointer(QObject):
 
     def _release(self) -> None:
         box, dragged, self._drag = self._widget.box, self._drag, None
-        if dragged and box and box != self._box_before:
+        if stroke := self.stroke:
+            self.stroke = None
+            self.stroked.emit(stroke)
+        elif dragged and box and box != self._box_before:
             if min(span.stop - span.start for span in box) >= _LEAST_BOX:
                 self.boxed.emit(box)
             else:
@@ -97,11 +123,18 @@ class Pointer(QObject):
         """What a drag from `place` would do, and the cursor that says so."""
         widget, view, area = self._widget, self._widget.view, self._area(place)
         point, cursors = view.to_image(area, place), Qt.CursorShape
+        if (navigator := widget.navigator()) and navigator.rectangle.contains(place):
+            return partial(self._navigate, navigator), cursors.PointingHandCursor
         if self.tool in ("pan", "preview") and (handle := self._handle(area, place)):
+            return handle
+        if self.tool in ("brush", "eraser"):
+            return partial(self._paint, area), cursors.CrossCursor
+        if self.tool == "crop" and (handle := self._edges(area, place)):
             return handle
         if self.tool == "pan":
             return self._panning(place), cursors.ArrowCursor if view.fitted else cursors.OpenHandCursor
-        if self.tool == "preview" and widget.box and view.rectangle(area, widget.box).contains(place):
+        movable = self.tool == "preview" or (self.tool == "crop" and widget.box != view.frame)
+        if movable and widget.box and view.rectangle(area, widget.box).contains(place):
             return partial(self._move_box, widget.box, place), cursors.SizeAllCursor
         return lambda to: setattr(
             widget, "box", view.region(point, view.to_image(area, to))
@@ -120,6 +153,45 @@ class Pointer(QObject):
             offsets = {index: end - place for index, end in enumerate(ends)}
             return partial(self._move_line, area, offsets), Qt.CursorShape.SizeAllCursor
         return None
+
+    def _edges(self, area: QRectF, place: QPointF) -> tuple[Drag, Qt.CursorShape] | None:
+        """The sides of the box that are near `place` follow the drag."""
+        widget, view, cursors = self._widget, self._widget.view, Qt.CursorShape
+        if not widget.box:
+            return None
+        shown, (rows, columns) = view.rectangle(area, widget.box), widget.box
+        gaps = (
+            place.x() - shown.left(),
+            place.y() - shown.top(),
+            place.x() - shown.right(),
+            place.y() - shown.bottom(),
+        )
+        left, top, right, bottom = near = [abs(gap) <= _GRIP for gap in gaps]
+        if not (any(near) and shown.adjusted(-_GRIP, -_GRIP, _GRIP, _GRIP).contains(place)):
+            return None
+
+        def move(to: QPointF) -> None:
+            shift = (to - place) / view.zoom
+            x, y = round(shift.x()), round(shift.y())
+            first = QPointF(columns.start + x * left, rows.start + y * top)
+            last = QPointF(columns.stop + x * (right and not left), rows.stop + y * (bottom and not top))
+            widget.box = view.region(first, last)
+
+        if (left or right) and (top or bottom):
+            return move, cursors.SizeFDiagCursor if left == top else cursors.SizeBDiagCursor
+        return move, cursors.SizeHorCursor if left or right else cursors.SizeVerCursor
+
+    def _navigate(self, navigator: Navigator, place: QPointF) -> None:
+        self._widget.zoom_to(self._widget.view.scale, navigator.to_image(place))
+
+    def _paint(self, area: QRectF, place: QPointF) -> None:
+        view = self._widget.view
+        if self.stroke is None:
+            self.stroke = Stroke(
+                [], self.brush_width / view.zoom, _ERASING if self.tool == "eraser" else MASK_COLOUR
+            )
+            self._widget.strokes.append(self.stroke)
+        self.stroke.points.append(view.to_image(area, place))
 
     def _panning(self, start: QPointF) -> Drag:
         view = self._widget.view
@@ -157,14 +229,30 @@ class Pointer(QObject):
                 max((place.x() - shown.left()) / (shown.width() or 1), limits[index]), limits[index + 2]
             )
 
+    def _enter(self) -> None:
+        """Use the box that the arrow keys have placed."""
+        if self.tool != "pan" and (box := self._widget.box):
+            self.picked.emit(*map(int, centre_of(box))) if self.tool == "point" else self.boxed.emit(box)
+
     def _arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
-        """Arrows pan. With Shift they move the preview's box, or else the first wipe."""
-        widget, step = self._widget, QPointF(across, down) * 30
+        """Arrows pan. With Shift they move a tool's box, or else the first wipe. Ctrl too resizes it."""
+        widget, view, step = self._widget, self._widget.view, QPointF(across, down) * 30
         if not modifiers & Qt.KeyboardModifier.ShiftModifier:
             self._panning(QPointF())(-step)
-        elif self.tool == "preview" and widget.box:
-            self._move_box(widget.box, QPointF(), step)
-            self.boxed.emit(widget.box)
+        elif self.tool != "pan":
+            side = max(round((12 if self.tool == "point" else 120) / view.zoom), _LEAST_BOX)
+            box, step = (
+                widget.box or view.box(view.x, view.y, side, side),
+                step / (5 if self.tool == "point" else 1),
+            )
+            if modifiers & Qt.KeyboardModifier.ControlModifier:
+                (row, column), (height, width), growth = centre_of(box), size_of(box), step / view.zoom
+                sides = (max(round(side), _LEAST_BOX) for side in (width + growth.x(), height + growth.y()))
+                widget.box = view.box(column, row, *sides)
+            else:
+                self._move_box(box, QPointF(), step)
+            if self.tool in ("preview", "crop"):
+                self.boxed.emit(widget.box)
         elif widget.wipes:
             self._move_wipe(0, widget.clips()[1].topLeft() + step)
         widget.update()
@@ -180,8 +268,12 @@ class Pointer(QObject):
 
     def _pixel(self, place: QPointF) -> tuple[int, int] | None:
         view, area = self._widget.view, self._area(place)
-        point = view.to_image(area, place)
-        inside = area.contains(place) and 0 <= point.x() < view.width and 0 <= point.y() < view.height
+        point, (rows, columns) = view.to_image(area, place), view.frame
+        inside = (
+            area.contains(place)
+            and columns.start <= point.x() < columns.stop
+            and rows.start <= point.y() < rows.stop
+        )
         return (int(point.y()), int(point.x())) if inside else None
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -11,10 +11,10 @@ from PySide6.QtGui import QImage
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.files.display import to_display
 from deblur_app.gui.widgets.images import to_image
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import maps
+from deblur_app.workflow.session.contrast import Contrast
 from deblur_app.workflow.session.layers import Layer, whole
 from deblur_app.workflow.session.problem import Source
 from deblur_app.workflow.session.runs import SessionRun, Subject
@@ -34,6 +34,9 @@ class Pane:
     layer: Layer
     against: Array | None = None
     recipe: Recipe | None = None
+    contrast: Contrast = field(default_factory=Contrast)
+    warning: str = ""
+    """Painted on the picture."""
 
     def same_pixels(self, other: "Pane") -> bool:
         return (
@@ -78,28 +81,31 @@ def render(
     for pane in panes:
         cancellation.checkpoint()
         limit, old = None if pane.against is None else shared, same.get(pane)
-        old = old if old and old.limit == limit else None
+        old = old if old and (old.limit, old.pane.contrast) == (limit, pane.contrast) else None
         if old and old.serves(region, scale):
             renderings[pane.subject] = old
             continue
         backdrop = old.backdrop if old else None
         if backdrop is None and region != everything:
             coarse = min(_BACKDROP / max(span.stop for span in everything), 1)
-            backdrop = draw(values[pane], source, everything, coarse, limit)
-        image = draw(values[pane], source, region, scale, limit)
+            backdrop = draw(values[pane], source, pane.contrast, everything, coarse, limit)
+        image = draw(values[pane], source, pane.contrast, region, scale, limit)
         renderings[pane.subject] = Rendering(pane, values[pane], limit, region, scale, image, backdrop)
     return renderings
 
 
 def draw(
-    layer: Layer, source: Source, region: Region, scale: float = 1, limit: float | None = None
+    layer: Layer,
+    source: Source,
+    contrast: Contrast,
+    region: Region,
+    scale: float = 1,
+    limit: float | None = None,
 ) -> QImage:
     """`region` in sRGB, through the source's colour profile, or as a map if there is a `limit`."""
     stride, alpha = math.ceil(1 / (_OVERSAMPLING * scale)), source.picture.alpha
     pixels = layer.read(region, stride)
-    samples = (
-        to_display(pixels, source.picture, source.levels) if limit is None else maps.coloured(pixels, limit)
-    )
+    samples = contrast.shown(pixels, source.picture) if limit is None else maps.coloured(pixels, limit)
     if alpha is not None and limit is None:
         cover = (Layer(alpha).read(region, stride).clip(0, 1) * 255 + 0.5).astype(np.uint8)
         samples = np.dstack([*[samples] * (3 if samples.ndim == 2 else 1), cover])

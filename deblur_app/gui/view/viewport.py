@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QPointF, QRectF, QSizeF
 
 from deblur_app.engine.photo.tiling import Region
+from deblur_app.workflow.session.detail import box_at, size_of
 
 _MOST_ZOOM = 64
 _MOST_FIT = 8
@@ -35,6 +36,12 @@ class Viewport:
     y: float = 0.0
     """The image point at the middle of each pane."""
     fitted: bool = True
+    crop: Region | None = None
+    """The part that may be seen."""
+
+    @property
+    def frame(self) -> Region:
+        return self.crop or (slice(0, self.height), slice(0, self.width))
 
     @property
     def zoom(self) -> float:
@@ -42,7 +49,8 @@ class Viewport:
         return self.scale / self.ratio
 
     def fitting_scale(self, pane: QRectF) -> float:
-        scale = self.ratio * min(pane.width() / self.width, pane.height() / self.height)
+        height, width = size_of(self.frame)
+        scale = self.ratio * min(pane.width() / width, pane.height() / height)
         return min(max(scale, 1e-4), _MOST_FIT * self.ratio)
 
     def settle(self, pane: QRectF) -> None:
@@ -50,10 +58,10 @@ class Viewport:
         if self.fitted:
             self.scale = self.fitting_scale(pane)
         self.scale = min(max(self.scale, min(self.fitting_scale(pane), 1)), _MOST_ZOOM * self.ratio)
-        across = min(pane.width() / self.zoom, self.width) / 2
-        down = min(pane.height() / self.zoom, self.height) / 2
-        self.x = min(max(self.x, across), self.width - across)
-        self.y = min(max(self.y, down), self.height - down)
+        (rows, columns), (height, width) = self.frame, size_of(self.frame)
+        across, down = min(pane.width() / self.zoom, width) / 2, min(pane.height() / self.zoom, height) / 2
+        self.x = min(max(self.x, columns.start + across), columns.stop - across)
+        self.y = min(max(self.y, rows.start + down), rows.stop - down)
 
     def zoom_at(self, pane: QRectF, place: QPointF, scale: float) -> None:
         """Change the scale, keeping the image point under `place` where it is."""
@@ -80,20 +88,18 @@ class Viewport:
 
     def region(self, first: QPointF, second: QPointF) -> Region:
         """The pixels of the image that the rectangle between two image points touches: at least one."""
-        return _span(first.y(), second.y(), self.height), _span(first.x(), second.x(), self.width)
+        return _span(first.y(), second.y(), self.frame[0]), _span(first.x(), second.x(), self.frame[1])
 
     def visible(self, pane: QRectF) -> Region:
         if self.fitted:
-            return slice(0, self.height), slice(0, self.width)
+            return self.frame
         return self.region(self.to_image(pane, pane.topLeft()), self.to_image(pane, pane.bottomRight()))
 
     def box(self, x: float, y: float, width: int, height: int) -> Region:
         """A box of this size, as near to being centred on (x, y) as the image allows."""
-        top = min(max(round(y - height / 2), 0), max(self.height - height, 0))
-        left = min(max(round(x - width / 2), 0), max(self.width - width, 0))
-        return slice(top, min(top + height, self.height)), slice(left, min(left + width, self.width))
+        return box_at((y, x), (height, width), self.frame)
 
 
-def _span(a: float, b: float, size: int) -> slice:
-    start = min(max(math.floor(min(a, b)), 0), size - 1)
-    return slice(start, min(max(math.ceil(max(a, b)), start + 1), size))
+def _span(a: float, b: float, within: slice) -> slice:
+    start = min(max(math.floor(min(a, b)), within.start), within.stop - 1)
+    return slice(start, min(max(math.ceil(max(a, b)), start + 1), within.stop))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QAction, QIcon, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QButtonGroup,
     QComboBox,
@@ -15,12 +15,17 @@ from PySide6.QtWidgets import (
     QLayout,
     QMenu,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QSlider,
+    QStyle,
+    QStyleOptionToolButton,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
+
+from deblur_app.gui.widgets.icons import icon
 
 
 def tip(text: str) -> str:
@@ -49,17 +54,66 @@ def rule(role: str = "rule") -> QFrame:
     return line
 
 
+def show_on(button: QPushButton, role: str, picture: str) -> None:
+    """Give one of the large buttons its style and icon."""
+    set_role(button, role)
+    button.setIconSize(QSize(20, 16))
+    button.setIcon(icon(picture, "" if role == "second" else "white", gap=0.25))
+
+
 def push_button(text: str, clicked: Callable[[], object]) -> QPushButton:
     button = QPushButton(text, autoDefault=False)
     button.clicked.connect(lambda: clicked())
     return button
 
 
-def tool_button(action: QAction | None, role: str = "segment", *, wide: bool = False) -> QToolButton:
-    """A button that shows an action's short text, or its icon if it has one."""
-    button = QToolButton()
+class _ToolButton(QToolButton):
+    """Qt crowds an icon and its text together at the left. This centres them, with a gap."""
+
+    def sizeHint(self) -> QSize:
+        if not self._has_both():
+            return super().sizeHint()
+        return QSize(
+            self._content_width() + 18, max(super().sizeHint().height(), self.fontMetrics().height() + 10)
+        )
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self._has_both():
+            super().paintEvent(event)
+            return
+        option: Any = QStyleOptionToolButton()
+        self.initStyleOption(option)
+        option.text, option.icon = "", QIcon()
+        left, side = (self.width() - self._content_width()) // 2, self.iconSize().width()
+        mode = QIcon.Mode.Normal if self.isEnabled() else QIcon.Mode.Disabled
+        with QPainter(self) as painter:
+            self.style().drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option, painter, self)
+            self.icon().paint(painter, left, (self.height() - side) // 2, side, side, mode=mode)
+            painter.setPen(self.palette().buttonText().color())
+            painter.drawText(
+                self.rect().adjusted(left + side + 6, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, self.text()
+            )
+
+    def _has_both(self) -> bool:
+        return self.toolButtonStyle() == Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+
+    def _content_width(self) -> int:
+        return self.iconSize().width() + 6 + self.fontMetrics().horizontalAdvance(self.text())
+
+
+def tool_button(
+    action: QAction | None, role: str = "segment", *, wide: bool = False, text: bool = True
+) -> QToolButton:
+    """A button that shows an action's icon, if it has one, and its short text."""
+    button = _ToolButton()
     if action:
         button.setDefaultAction(action)
+        button.setAccessibleName(action.text().replace("&", "").rstrip("…"))
+        if text and not action.icon().isNull():
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     button.setProperty("role", role)
     if wide:
         button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
@@ -88,6 +142,16 @@ def boxed(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+def scroller(layout: QLayout) -> QScrollArea:
+    """A column that scrolls when the window is low."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(boxed(layout))
+    return area
 
 
 def _filled(layout: Any, parts: tuple[QWidget | QLayout | None, ...], margin: int, spacing: int) -> Any:
@@ -137,6 +201,7 @@ class Segments(QWidget):
         for value, (text, explanation) in choices.items():
             button = self.buttons[value] = tool_button(None, "segment" if wide else "flat")
             button.setText(text)
+            button.setAccessibleName(text)
             button.setToolTip(tip(explanation))
             button.setCheckable(True)
             if wide:

@@ -11,6 +11,7 @@ from deblur_app.engine.psf.models import BLURS
 from deblur_app.engine.psf.models.base import SliderRange
 from deblur_app.engine.runtime.settings import Settings
 from deblur_app.gui.widgets.basics import Choice, Slider, label, tip
+from deblur_app.gui.widgets.hats import HAT, HatLabel
 from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.session.sweep import number_type
 
@@ -23,6 +24,9 @@ _WORDS: dict[object, str] = {kind: model.label for kind, model in BLURS.items()}
     "fixed": "Fixed count",
     "nonnegative": "Non-negative",
     "shake": "Camera shake",
+    "uniform": "Same all over",
+    "roll": "Shake with a turn",
+    "depth": "Depth of field",
 }
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
@@ -76,7 +80,7 @@ class Form(QWidget):
         if isinstance(control, QCheckBox):
             self._grid.addWidget(control, line, 0, 1, 3)
             return
-        caption = label(title.replace("\u0302", "ˆ"))  # some fonts lose a hat that is put on a Greek letter
+        caption = HatLabel(title) if HAT in title else label(title)
         caption.setToolTip(control.toolTip())
         self._grid.addWidget(caption, line, 0)
         if isinstance(control, Choice):

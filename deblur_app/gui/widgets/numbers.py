@@ -25,12 +25,14 @@ def fixed_text(value: float, decimals: int) -> str:
     return f"{value:.{decimals}f}".replace(".", QLocale().decimalPoint()).replace("inf", "∞")
 
 
-def parse_number(text: str, *, whole: bool = False) -> float:
-    """In a whole number, and only there, points and commas may group thousands."""
+def parse_number(text: str, *, whole: bool = False, hundred: float = 1) -> float:
+    """In a whole number, and only there, points and commas may group thousands. Any other may be a
+    percentage of `hundred`.
+    """
     plain = "".join(text.split()).replace("−", "-").replace(QLocale().decimalPoint(), ".")
     plain = re.sub("[.,]", "", plain) if whole and _GROUPED.fullmatch(plain) else plain.replace(",", ".")
     try:
-        value = float(plain)
+        value = float(plain[:-1]) * hundred / 100 if plain.endswith("%") and not whole else float(plain)
     except ValueError:
         value = math.nan
     if not math.isfinite(value) or (whole and not value.is_integer()):
@@ -55,6 +57,8 @@ class NumberField(QLineEdit):
         super().__init__()
         self._name, self._whole, self._optional, self._step = name, whole, optional, step or int(whole)
         self.value: float | None = None
+        self.hundred = 1.0
+        """What 100 % stands for."""
         self.setAccessibleName(name)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setPlaceholderText("automatic" if optional else "")
@@ -75,7 +79,7 @@ class NumberField(QLineEdit):
         self.setModified(False)
         try:
             empty = self._optional and not self.text().strip()
-            value = None if empty else parse_number(self.text(), whole=self._whole)
+            value = None if empty else parse_number(self.text(), whole=self._whole, hundred=self.hundred)
         except DeblurError as error:
             self.show_value(self.value)
             self.refused.emit(f"{self._name}: {error}")

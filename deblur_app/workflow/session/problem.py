@@ -5,18 +5,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from deblur_app.engine.psf.models import Blur, Gaussian, KnownBlur, Unknown
+from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.psf.models import Blur, Gaussian, KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.display import display_levels
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipe import Preset, Recipe, preset_values
+from deblur_app.workflow.session.contrast import Contrast, sampled, usual_contrast
+from deblur_app.workflow.session.detail import as_region, detail_centre
+from deblur_app.workflow.session.layers import whole
 
 if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
     from deblur_app.workflow.restore.degrade import Degradation
 
 _USUAL_NOISE = 0.01
 _SIMULATED = {"psf_error": 0.0, "guard": False}
-_ABOUT_THE_DATA = ("penalty", "sigma", "delta")
+_ABOUT_THE_DATA = ("penalty", "sigma", "delta", "crop", "mask")
 """Settings that outlast a change of preset."""
 
 
@@ -32,9 +36,19 @@ class Source:
     """Set for bundled samples."""
 
     @cached_property
-    def levels(self) -> tuple[float, float]:
-        """Black and white, shared by everything that is shown beside this image."""
-        return display_levels(self.picture)
+    def values(self) -> Array:
+        """A sorted sample, for the histogram."""
+        return sampled(self.picture.pixels)
+
+    @cached_property
+    def contrast(self) -> Contrast:
+        """How this image, and everything beside it, is shown at first."""
+        return usual_contrast(self.picture, display_levels(self.picture), self.values)
+
+    @cached_property
+    def detail(self) -> tuple[int, int]:
+        """The (row, column) that thumbnails show."""
+        return detail_centre(self.picture.pixels, whole(self.picture.pixels.shape))
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,27 @@ class Setup:
         if changes.keys() & {"sigma", "delta"}:
             changes = {"sigma": None, "delta": None} | changes
         return replace(self, recipe=self.recipe.replace(**changes))
+
+    def frame(self, shape: tuple[int, ...]) -> Region:
+        """What the crop leaves of a picture of `shape`."""
+        return as_region(self.recipe.crop) if self.recipe.crop else whole(shape)
+
+    def reframed(self, **changes: object) -> "Setup":
+        """With another crop or mask. A blur that was estimated from the old one is to be found again."""
+        edited, blur = self.edited(**changes), self.blur
+        estimated = blur is not None and (blur.findings is not None or isinstance(blur, VaryingPsf))
+        return (
+            edited.edited(psf=Unknown()) if estimated and edited != self and not self.simulation else edited
+        )
+
+    def for_other_pictures(self) -> Recipe:
+        """The recipe without what belongs to this one: crop, mask, and a blur tied to places in it."""
+        recipe = self.simulating(False).recipe.replace(crop=None, mask=None)
+        if isinstance(recipe.psf, Unknown):
+            return recipe.replace(psf=recipe.psf.replace(region=None))
+        if isinstance(recipe.psf, VaryingPsf):
+            return recipe.replace(psf=Unknown())
+        return recipe.replace(psf=recipe.psf.replace()) if recipe.mask_in_use else recipe
 
     def with_preset(self, preset: Preset) -> "Setup":
         """With every value of `preset`. A simulation has an exact PSF, and the paper's wraps round."""

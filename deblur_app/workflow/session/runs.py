@@ -30,6 +30,9 @@ class SessionRun:
     result: "Result | None" = None
     patches: tuple[Patch, ...] = ()
     """The latest pixels while it is going."""
+    paused: bool = False
+    provisional: bool = False
+    """Made by the Photo layout, whose next run takes its place."""
 
     @property
     def layer(self) -> Layer:
@@ -49,6 +52,10 @@ class SessionRun:
         """The controls that lead to this run."""
         known = self.problem.delta is not None and self.recipe.delta == self.problem.delta
         return Setup(self.recipe.replace(delta=None) if known else self.recipe, self.problem.simulation)
+
+    def follows(self, problem: Problem, setup: Setup) -> bool:
+        """Whether running `setup` on `problem` would give this run again."""
+        return self.problem.simulated_like(problem) and self.recipe == problem.recipe_for(setup.recipe)
 
     def continued(self) -> Recipe:
         """A recipe that passes through the same iterates and goes on for half as many again."""
@@ -72,7 +79,7 @@ Subject = SessionRun | Literal["input", "reference", "preview"]
 
 
 class RunList:
-    """Runs in order of making. `current` is the one that scrubbing and export act on."""
+    """Runs in order of making. `current`, which scrubbing and export act on, is on show if any run is."""
 
     def __init__(self) -> None:
         self.runs: list[SessionRun] = []
@@ -91,6 +98,11 @@ class RunList:
         order: list[Subject] = ["input", "preview", *self.runs, "reference"]
         return [subject for subject in order if subject in self._shown]
 
+    @property
+    def on_screen(self) -> SessionRun | None:
+        """The current run, if it is on show."""
+        return self.current if self.current in self._shown else None
+
     def add(self, problem: Problem, recipe: Recipe, name: str | None = None) -> SessionRun:
         """A new run, with a name and, while they last, a colour of its own. It is not yet on show."""
         names, colours = {run.name for run in self}, {run.colour for run in self}
@@ -100,6 +112,16 @@ class RunList:
         run = SessionRun(name, next(index for index in count() if index not in colours), problem, recipe)
         self.runs.append(run)
         return run
+
+    def bring_back(self, run: SessionRun, index: int) -> None:
+        """Undo `remove`. A name or colour that another run has taken since is given up."""
+        free = self.add(run.problem, run.recipe, run.name)
+        self.runs.remove(free)
+        run.name = free.name
+        run.colour = free.colour if any(other.colour == run.colour for other in self) else run.colour
+        self.runs.insert(index, run)
+        self.show(run, True)
+        self.current = run
 
     def remove(self, run: SessionRun) -> None:
         index = self.runs.index(run)
@@ -121,10 +143,14 @@ class RunList:
     def show(self, subject: Subject, shown: bool) -> None:
         """A fifth subject pushes out the one that has been on show longest. The last leaves the input."""
         others = [other for other in self._shown if other != subject]
-        self._shown = [*others, subject][-MOST_SHOWN:] if shown else others or ["input"]
+        self.show_only([*others, subject] if shown else others)
 
     def show_only(self, subjects: list[Subject]) -> None:
         self._shown = subjects[-MOST_SHOWN:] or ["input"]
+        if self.current not in self._shown:
+            self.current = next(
+                (one for one in self._shown[::-1] if isinstance(one, SessionRun)), self.current
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +168,11 @@ class Session:
         runs.runs, runs.current = list(copies.values()), self.runs.current and copies.get(self.runs.current)
         shown = (copies.get(one) if isinstance(one, SessionRun) else one for one in self.runs.shown)
         runs.show_only([one for one in shown if one and one != "preview"])
+        stand_in = any(
+            one == "preview" or (isinstance(one, SessionRun) and not one.result) for one in self.runs.shown
+        )
+        if runs.runs and (runs.current is None or (stand_in and runs.on_screen is None)):
+            runs.select(runs.current or runs.runs[-1])  # in the place of what is not saved
         return replace(self, runs=runs)
 
 

@@ -42,7 +42,6 @@ class Sample:
 
 
 def _photograph(name: str) -> Picture:
-
     return read_picture(resource("samples") / name)
 
 

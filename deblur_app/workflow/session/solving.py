@@ -6,21 +6,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from deblur_app.engine.photo import metrics
+from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.steps import Step
+from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf.models import Gaussian
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.parts import parts
+from deblur_app.workflow.restore.preview import preview
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration, observation_model
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.scoring import peak, scored
-from deblur_app.workflow.session.layers import Patch
+from deblur_app.workflow.session.detail import box_at, centre_of, size_of
+from deblur_app.workflow.session.layers import Patch, whole
 from deblur_app.workflow.session.problem import Problem
+
+_LEAST_PREVIEW = 192
+"""A smaller side shows too little of the noise, which a run then takes for detail."""
+
+
+def previewed(picture: Picture, recipe: Recipe, box: Region) -> Patch:
+    """`box` restored quickly, together with enough of its surroundings."""
+    least = max(_LEAST_PREVIEW, 3 * max(recipe.psf.kernel().shape))
+    height, width = size_of(box)
+    solved = box_at(
+        centre_of(box), (max(height, least) + 1, max(width, least) + 1), whole(picture.pixels.shape)
+    )
+    return Patch(box, tiling.within(preview(picture, recipe, solved), solved, box).view)
 
 
 def iterate_patch(problem: Problem, recipe: Recipe, n: int) -> Patch:

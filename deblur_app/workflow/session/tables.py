@@ -45,10 +45,11 @@ def run_rows(runs: Sequence[SessionRun]) -> list[dict[str, Any]]:
     ]
 
 
-def differences(runs: Sequence[SessionRun]) -> list[str]:
+def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]:
     """For each run, its values of the settings that the runs disagree on, besides penalty and PSF.
 
-    Where presets differ, the preset's name stands for all that it implies.
+    Where presets differ, the preset's name stands for all that it implies. A `brief` text, for a caption,
+    has the paper's symbols without their names.
     """
     recipes = [run.setup().recipe for run in runs]
     changes = [recipe.changes() for recipe in recipes]
@@ -60,11 +61,11 @@ def differences(runs: Sequence[SessionRun]) -> list[str]:
     return [
         "; ".join(
             [
-                f"{_short(Recipe.model_fields[name].title or name)} {_spelled(getattr(recipe, name))}"
+                _stated(name, getattr(recipe, name), brief)
                 for name in varied
                 if not mixed or name == "preset" or name in changed
             ]
-            + [f"{_SIMULATION_TITLES[name]} {_spelled(how[name])}" for name in simulated if how]
+            + [f"{_SIMULATION_TITLES[name]}: {_spelled(how[name])}" for name in simulated if how]
         )
         for recipe, changed, how in zip(recipes, changes, simulations, strict=True)
     ]
@@ -105,10 +106,22 @@ def _blur_names(runs: Sequence[SessionRun]) -> list[str]:
     ]
 
 
-def _short(title: str) -> str:
-    """The paper's symbol, if the title ends in one."""
-    last = title.split()[-1]
-    return title if last.isascii() else last
+def _stated(name: str, value: Any, brief: bool) -> str:
+    title = Recipe.model_fields[name].title or name
+    *words, last = title.split()
+    if "\u0302" in last:  # fonts misplace a hat on a Greek letter
+        title = " ".join(words)
+    elif brief and not last.isascii():
+        return f"{last} {_spelled(value)}"
+    if name in ("crop", "mask"):
+        value = (
+            "none"
+            if value is None
+            else f"{value[3]} × {value[2]} at {value[1]}, {value[0]}"
+            if name == "crop"
+            else value
+        )
+    return f"{title}: {_spelled(value)}"
 
 
 def _spelled(value: Any) -> str:

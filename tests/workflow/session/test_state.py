@@ -11,10 +11,13 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session import drawing, maps
+from deblur_app.workflow.session import drawing, maps, masking
+from deblur_app.workflow.session.filmstrip import Filmstrip
+from deblur_app.workflow.session.history import History
 from deblur_app.workflow.session.layers import Layer, Patch, whole
-from deblur_app.workflow.session.problem import Problem, Setup, pose
-from deblur_app.workflow.session.runs import IterateCache, RunList
+from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
+from deblur_app.workflow.session.progress import Clock
+from deblur_app.workflow.session.runs import IterateCache, RunList, Session
 from deblur_app.workflow.session.samples import SAMPLES
 from deblur_app.workflow.session.sweep import EVERY_PENALTY, suggested_range, sweep, sweepable
 from deblur_app.workflow.session.tables import differences, run_rows
@@ -88,9 +91,9 @@ def test_the_table_says_only_what_differs():
     runs = RunList()
     for recipe in (RECIPE.replace(tau=2), RECIPE.replace(tau=2, linearize=True, psf=FreeForm.of([[1, 2]]))):
         runs.add(PROBLEM, recipe)
-    assert differences(runs.runs) == ["Deblur in linear light auto", "Deblur in linear light on"]
+    assert differences(runs.runs) == ["Deblur in linear light: auto", "Deblur in linear light: on"]
     runs.add(PROBLEM, Recipe(preset="paper", psf=FreeForm.of([[2, 1]])))
-    assert differences(runs.runs)[::2] == ["Preset auto; τ 2", "Preset paper"]
+    assert differences(runs.runs)[::2] == ["Preset: auto; Noise margin τ: 2", "Preset: paper"]
     assert [row["psf"][-2:] for row in run_rows(runs.runs)[1:]] == ["#1", "#2"]
 
 
@@ -128,3 +131,51 @@ def test_every_sample_opens_with_a_credit(name):
     source, setup = SAMPLES[name].open()
     assert source.credit
     np.testing.assert_array_equal(pose(source, setup).picture.pixels, source.picture.pixels)
+
+
+def test_deleted_runs_are_kept_within_a_budget_and_come_back_under_a_free_name():
+    runs = RunList()
+    first, second = runs.add(PROBLEM, RECIPE), runs.add(PROBLEM, RECIPE)
+    history = History(Setup(RECIPE), runs, budget=PIXELS.nbytes)
+    history.delete(second)
+    history.delete(first)
+    newer = runs.add(PROBLEM, RECIPE)
+    history.move(back=True)
+    history.move(back=True)
+    assert runs.runs == [first, newer]
+    assert first.name != newer.name
+    assert first.colour != newer.colour
+
+
+def test_the_filmstrip_drops_only_what_can_be_made_again(tmp_path):
+    filmstrip = Filmstrip([tmp_path / name for name in "abca"], budget=5 * PIXELS.nbytes)
+    for entry, count in zip(filmstrip.entries, (2, 1, 1), strict=True):
+        runs = RunList()
+        for _ in range(count):
+            runs.add(PROBLEM, RECIPE)
+        filmstrip.set_aside(entry, Session(Source(PROBLEM.picture, ""), Setup(RECIPE), runs))
+    assert [entry.session is not None for entry in filmstrip.entries] == [True, False, True]
+    assert filmstrip.entries[1].recipe == RECIPE
+
+
+def test_the_mask_of_a_large_picture_is_small_and_lies_where_it_was_painted():
+    shape = 4000, 6000, 3
+    mask = masking.brushed(None, shape, [(1000, -500), (1000, 3000)], 200, erase=False)
+    assert (mask.height, mask.width) == (1024, 1536)
+    rows, columns = np.nonzero(mask.array())
+    assert np.array([rows.min(), rows.max(), columns.max()]) * 6000 / 1536 == pytest.approx(
+        [900, 1100, 3100], abs=8
+    )
+    assert masking.boxed(mask, shape, whole(shape), erase=True) is None
+    assert masking.boxed(None, shape, np.s_[0:2000, 0:6000], erase=True).array().mean() == 0.5
+
+
+def test_the_time_left_counts_down_and_leaves_pauses_out():
+    clock = Clock(100)
+    clock.advance(100.5)
+    assert clock.time_left(0.1) == ""
+    clock.advance(104)
+    clock.advance(900, paused=True)
+    assert clock.time_left(0.25) == "about 12 s left"
+    clock.advance(903)
+    assert (clock.time_left(0.25), clock.time_left(0.02)) == ("about 9 s left", "about 6 min left")

@@ -1,0 +1,75 @@
+"""One detail of the picture, restored with each blur that the estimate weighed."""
+
+from collections.abc import Callable, Iterator
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QImage
+
+from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.psf.models import KnownBlur
+from deblur_app.errors import DeblurError
+from deblur_app.gui.control.finder import BlurFinder
+from deblur_app.gui.control.state import Controller, SessionState
+from deblur_app.gui.view.rendering import draw
+from deblur_app.workflow.session.detail import box_at, centre_of, detail_centre
+from deblur_app.workflow.session.layers import Layer
+
+_LEAST_SIDE, _MOST_SIDE = 112, 320
+
+
+class Candidates(Controller):
+    """It works only while it is `wanted`. The detail is the middle of a zoomed view, or else a busy part."""
+
+    changed = Signal()
+
+    def __init__(self, state: SessionState, finder: BlurFinder, zoomed: Callable[[], Region | None]) -> None:
+        super().__init__(state)
+        self._finder, self._zoomed = finder, zoomed
+        self.wanted = False
+        self.thumbnails: list[QImage | None] = []
+        """One for each candidate that is done, in order; None for one that cannot be used."""
+        self.worker.produced.connect(self._add)
+        finder.found.connect(self.refresh)
+
+    def want(self, wanted: bool) -> None:
+        self.wanted = wanted
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.worker.cancel()
+        self.thumbnails = []
+        if self.wanted and self._finder.candidates:
+            self.worker.start(self._job(list(self._finder.candidates)))
+        self.changed.emit()
+
+    def _job(self, blurs: list[KnownBlur]) -> Callable[[], Iterator[QImage | None]]:
+        from deblur_app.workflow.session.solving import previewed
+
+        state, zoomed = self._state, self._zoomed()
+        source, problem, setup, contrast = state.source, state.problem, state.setup, state.contrast
+        assert source is not None
+        assert problem is not None
+        picture, frame = problem.picture, setup.frame(problem.picture.pixels.shape)
+
+        def thumbnails() -> Iterator[QImage | None]:
+            mask = setup.recipe.mask_in_use
+            centre = (
+                centre_of(zoomed)
+                if zoomed
+                else detail_centre(picture.pixels, frame, mask.array() if mask else None)
+            )
+            side = min(max(3 * max(blurs[0].kernel().shape), _LEAST_SIDE), _MOST_SIDE)
+            box = box_at(centre, (side, side), frame)
+            for blur in blurs:
+                try:
+                    patch = previewed(picture, setup.recipe.replace(psf=blur), box)
+                except DeblurError:
+                    yield None
+                else:
+                    yield draw(Layer(picture.pixels, (patch,)), source, contrast, box)
+
+        return thumbnails
+
+    def _add(self, thumbnail: QImage | None) -> None:
+        self.thumbnails.append(thumbnail)
+        self.changed.emit()

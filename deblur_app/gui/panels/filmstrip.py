@@ -1,0 +1,71 @@
+"""The row of pictures that were opened together."""
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem
+
+from deblur_app.gui.controllers import Controllers
+from deblur_app.gui.widgets.basics import tip
+from deblur_app.gui.widgets.icons import icon
+from deblur_app.workflow.session.filmstrip import Entry
+
+_THUMBNAIL = QSize(96, 56)
+
+
+class FilmstripView(QListWidget):
+    """A click or an arrow key opens a picture."""
+
+    def __init__(self, controllers: Controllers) -> None:
+        super().__init__()
+        self._controllers = controllers
+        self._entries: list[Entry] = []
+        self._pictured: set[int] = set()
+        self.setAccessibleName("Filmstrip")
+        self.setProperty("role", "filmstrip")
+        self.setViewMode(QListWidget.ViewMode.IconMode)
+        self.setMovement(QListWidget.Movement.Static)
+        self.setWrapping(False)
+        self.setIconSize(_THUMBNAIL)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._cell = _THUMBNAIL + QSize(30, 2 * self.fontMetrics().lineSpacing() + 12)
+        self.setSpacing(2)
+        self.setFixedHeight(self._cell.height() + 14)
+        self.hide()
+        self.currentRowChanged.connect(lambda row: controllers.documents.open_entry(self._entries[row]))
+        controllers.state.filmstrip_changed.connect(self._refresh)
+        controllers.state.setup_changed.connect(self._refresh)
+
+    def keyboardSearch(self, _: str) -> None:
+        """Letters are the window's."""
+
+    def _refresh(self) -> None:
+        filmstrip, thumbnails = self._controllers.state.filmstrip, self._controllers.scout.thumbnails
+        self.setVisible(bool(filmstrip.entries))
+        with QSignalBlocker(self):
+            if self._entries is not filmstrip.entries:
+                self._entries, self._pictured = filmstrip.entries, set()
+                self.clear()
+            for row, entry in enumerate(self._entries):
+                item = self.item(row) or QListWidgetItem(icon("image"), "", self)
+                item.setSizeHint(self._cell)
+                item.setText(f"{' '.join(entry.path.name.split())}\n{_condition(entry)}")
+                item.setToolTip(tip(entry.failure or str(entry.path)))
+                if entry in thumbnails and row not in self._pictured:
+                    self._pictured.add(row)
+                    pixmap = QPixmap.fromImage(thumbnails[entry])
+                    picture = QIcon(pixmap)
+                    picture.addPixmap(pixmap, QIcon.Mode.Selected)
+                    item.setIcon(picture)
+            if filmstrip.current and not self._controllers.documents.worker.busy:
+                self.setCurrentRow(self._entries.index(filmstrip.current))
+
+
+def _condition(entry: Entry) -> str:
+    if entry.failure:
+        return "Failed"
+    if entry.exported == entry.setup:
+        return "✓ Exported"
+    blur = entry.setup.blur
+    return "Not deblurred" if blur is None else "No blur found" if blur.found_nothing() else "Blur found"

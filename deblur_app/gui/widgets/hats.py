@@ -1,0 +1,32 @@
+"""The hat of ρ̂, drawn by hand: many fonts drop a combining hat on a Greek letter, or set it beside it."""
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QFontMetricsF, QPainter, QPainterPath, QPaintEvent, QPen
+from PySide6.QtWidgets import QLabel
+
+HAT = "\u0302"
+
+
+def hat_path(metrics: QFontMetricsF, text: str) -> QPainterPath:
+    """The hat for `text` when that is set without it, from the start of its baseline."""
+    before = text[: text.index(HAT)]
+    width = metrics.horizontalAdvance(before[-1])
+    tip = QPointF(metrics.horizontalAdvance(before) - width / 2, -1.55 * metrics.xHeight())
+    path = QPainterPath(tip + QPointF(-0.3, 0.3) * width)
+    path.lineTo(tip)
+    path.lineTo(tip + QPointF(0.3, 0.3) * width)
+    return path
+
+
+class HatLabel(QLabel):
+    def __init__(self, text: str) -> None:
+        super().__init__(text.replace(HAT, ""), textFormat=Qt.TextFormat.PlainText)
+        self._text = text
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        metrics = QFontMetricsF(self.font())
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(0, (self.height() - metrics.height()) / 2 + metrics.ascent())
+            painter.strokePath(hat_path(metrics, self._text), QPen(self.palette().windowText(), 1))

@@ -1,0 +1,57 @@
+"""Display contrast: which values show as black and white, and the curve between."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.display import to_display
+from deblur_app.files.picture import Picture
+
+Curve = Literal["linear", "log", "asinh"]
+
+_LOG_RANGE, _ASINH_KNEE = 1000.0, 0.05
+_SAMPLES = 60_000
+_DARK = 0.1
+"""A frame whose median shows darker than this looks black."""
+
+
+@dataclass(frozen=True)
+class Contrast:
+    black: float = 0.0
+    white: float = 1.0
+    curve: Curve = "linear"
+
+    def shown(self, pixels: Array, like: Picture) -> Array:
+        """8-bit sRGB, from pixels in the coding of `like`."""
+        if self.curve == "linear":
+            return to_display(pixels, like, (self.black, self.white))
+        with np.errstate(all="ignore"):
+            shares = np.clip((pixels - self.black) / (self.white - self.black), 0, 1)
+        return to_display(bent(shares, self.curve), like, (0, 1))
+
+
+def bent(shares: Array, curve: Curve) -> Array:
+    """`curve`, from [0, 1] onto [0, 1]."""
+    if curve == "log":
+        return np.log1p(_LOG_RANGE * shares) / math.log1p(_LOG_RANGE)
+    if curve == "asinh":
+        return np.arcsinh(shares / _ASINH_KNEE) / math.asinh(1 / _ASINH_KNEE)
+    return shares
+
+
+def sampled(pixels: Array) -> Array:
+    """Enough of the finite values to stand for all, in rising order."""
+    step = max(1, math.isqrt(pixels.size // _SAMPLES))
+    values = pixels[::step, ::step]
+    return np.sort(values[np.isfinite(values)]).astype(float)
+
+
+def usual_contrast(picture: Picture, levels: tuple[float, float], values: Array) -> Contrast:
+    """Linear, unless the picture is a measured frame that is nearly all dark sky."""
+    black, white = levels
+    measured = picture.fits_header is not None or (picture.depth == "16" and picture.pixels.ndim == 2)
+    dark = values.size and values[len(values) // 2] - black < _DARK * (white - black)
+    return Contrast(black, white, "asinh" if measured and dark else "linear")

@@ -1,0 +1,72 @@
+"""Several pictures that are open together. Only those seen last keep their pixels in memory."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from deblur_app.engine.psf.models import KnownBlur
+from deblur_app.errors import DeblurError
+from deblur_app.files.reading import READABLE_SUFFIXES
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.problem import Setup
+from deblur_app.workflow.session.runs import Session
+
+
+@dataclass(eq=False)
+class Entry:
+    path: Path
+    setup: Setup = field(default_factory=Setup.blank)
+    session: Session | None = None
+    """Set aside while another picture is open."""
+    deblurred: bool = False
+    """Whether Deblur was pressed for it, so that it is to show its result."""
+    candidates: list[KnownBlur] = field(default_factory=list)
+    failure: str = ""
+    exported: Setup | None = None
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.setup.simulating(False).recipe
+
+    @property
+    def pending(self) -> bool:
+        """Whether it holds work that no file does."""
+        return not self.failure and self.setup not in (self.exported, Setup.blank())
+
+
+class Filmstrip:
+    def __init__(self, paths: Iterable[Path] = (), budget: int = 1 << 30) -> None:
+        self.entries = [Entry(path) for path in dict.fromkeys(path.absolute() for path in paths)]
+        self.current: Entry | None = None
+        self._budget = budget
+        self._resting: list[Entry] = []
+
+    def set_aside(self, entry: Entry, session: Session) -> None:
+        """Beyond the budget, the oldest are dropped, if their settings alone make them again."""
+        entry.session, entry.setup = session, session.setup
+        self._resting = [*(one for one in self._resting if one is not entry and one.session), entry]
+        for one in self._resting:
+            spent = sum(_size(other.session) for other in self._resting if other.session)
+            if spent > self._budget and one.session and len(one.session.runs) < 2:
+                one.session = None
+
+
+def pictures_in(paths: Iterable[Path]) -> list[Path]:
+    """The files among `paths`, and the images in the folders."""
+    found: list[Path] = []
+    for path in paths:
+        try:
+            inside = sorted(path.iterdir()) if path.is_dir() else None
+        except OSError as error:
+            raise DeblurError(f"Cannot list the folder {path}: {error.strerror}.") from None
+        images = (
+            one for one in inside or () if one.suffix.lower() in READABLE_SUFFIXES and one.name[0] != "."
+        )
+        found += [path] if inside is None else images
+    if not found:
+        raise DeblurError("That folder holds no images. Choose another.")
+    return found
+
+
+def _size(session: Session) -> int:
+    return session.source.picture.pixels.nbytes * (1 + len(session.runs))

@@ -1,0 +1,61 @@
+"""The Photo layout's plain words and controls, in terms of a recipe. Amounts run from 0 to 1."""
+
+import math
+
+from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
+from deblur_app.engine.psf.models import Blur, CameraShake, DefocusMap, Disk, Gaussian, Motion, Unknown
+from deblur_app.workflow.restore.recipe import Recipe
+
+_MOST_ALLOWANCE = 0.8
+_MOST_NOISE = 6.0
+"""As a multiple of the measured noise."""
+
+
+def described(blur: Blur) -> str:
+    if isinstance(blur, Unknown):
+        return "Deblur will find the blur by itself."
+    if blur.found_nothing():
+        return "No blur was found."
+    if isinstance(blur, Disk):
+        return f"Out of focus, {2 * blur.radius:.0f} pixels wide"
+    if isinstance(blur, Motion):
+        return f"Straight motion, {blur.length:.0f} pixels long"
+    if isinstance(blur, DefocusMap):
+        return "Out of focus, more in some parts"
+    if isinstance(blur, CameraShake):
+        return "Camera shake, with a turn"
+    if isinstance(blur, Gaussian):
+        return f"Soft blur, {2.355 * blur.sigma:.0f} pixels wide"
+    kind = "Camera shake" if blur.kind == "freeform" else blur.label
+    return f"{kind}, up to {max(blur.kernel().shape)} pixels"
+
+
+def ripple_allowance(recipe: Recipe, amount: float) -> float | None:
+    """Less ripple is less trust in the PSF: the `psf_error` for an `amount` of it."""
+    least = _automatic_allowance(recipe)
+    return round(least + amount * (_MOST_ALLOWANCE - least), 4) if amount else None
+
+
+def ripple_amount(recipe: Recipe) -> float:
+    least = _automatic_allowance(recipe)
+    return (
+        0.0 if recipe.psf_error is None else _clipped((recipe.psf_error - least) / (_MOST_ALLOWANCE - least))
+    )
+
+
+def grain_sigma(measured: float, amount: float) -> float | None:
+    """Less grain is more noise assumed: the `sigma` for an `amount` of it."""
+    return float(f"{measured * _MOST_NOISE**amount:.4g}") if amount else None
+
+
+def grain_amount(recipe: Recipe, measured: float) -> float:
+    return _clipped(math.log(recipe.sigma / measured, _MOST_NOISE)) if recipe.sigma and measured else 0.0
+
+
+def _automatic_allowance(recipe: Recipe) -> float:
+    findings = getattr(recipe.psf, "findings", None)
+    return min(findings.psf_error if findings else USUAL_PSF_ERROR, _MOST_ALLOWANCE / 2)
+
+
+def _clipped(amount: float) -> float:
+    return min(max(amount, 0.0), 1.0)

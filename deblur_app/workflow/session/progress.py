@@ -1,0 +1,67 @@
+"""How far a run is, in plain words, and how long the rest will take."""
+
+import math
+from dataclasses import dataclass
+
+from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION
+from deblur_app.engine.photo.tiling import LARGEST_UNTILED
+from deblur_app.workflow.session.detail import size_of
+from deblur_app.workflow.session.runs import SessionRun
+
+_USUAL_STEPS, _FINISHING_STEPS = 30, 5
+_CLEANING = 0.3
+"""Its share of a run's time."""
+
+
+def run_progress(run: SessionRun, tiles_done: float | None) -> tuple[str, float]:
+    """The stage that a live run is in, and a guess at the share of its work that is done."""
+    if not run.steps:
+        return "Measuring the noise", 0.0
+    recipe, picture, later = run.recipe, run.problem.picture, len(run.steps) - len(run.iterations)
+    area = math.prod(recipe.crop[2:] if recipe.crop else picture.pixels.shape[:2])
+    first = 1.0
+    if recipe.tiles and area > LARGEST_UNTILED and run.patches:
+        first = min(math.prod(size_of(run.patches[0].region)) / area * 1.5, 1)
+    if tiles_done is not None:
+        first *= first < 1
+        return "Sharpening the whole picture", first + (1 - first) * tiles_done
+    cleaning = _CLEANING * (recipe.suits_cleaning(picture) if recipe.clean is None else recipe.clean)
+    finishing, n = 0.2 * recipe.finishes, len(run.iterations) - 1
+    if run.steps[-1].stage in (CLEAN, FALLBACK):
+        return "Checking the result", first * 0.97
+    if run.steps[-1].stage != ITERATION:
+        stage = (
+            "Cleaning up ripples and grain"
+            if cleaning and later >= _FINISHING_STEPS
+            else "Refining the edges"
+        )
+        return stage, first * min(1 - cleaning - finishing * max(1 - later / _FINISHING_STEPS, 0), 0.97)
+    share = n / max(recipe.max_iterations, 1) if recipe.stop == "fixed" else math.tanh(1.3 * n / _USUAL_STEPS)
+    return "Sharpening" if first == 1 else "Sharpening a first part", first * share * (
+        1 - cleaning - finishing
+    )
+
+
+@dataclass
+class Clock:
+    """The time that one piece of work has taken, without its pauses."""
+
+    last: float
+    elapsed: float = 0.0
+    _share: float = 0.0
+    _total: float = 0.0
+
+    def advance(self, now: float, *, paused: bool = False) -> None:
+        self.elapsed += 0 if paused else now - self.last
+        self.last = now
+
+    def time_left(self, share: float) -> str:
+        """Nothing, until enough is done to go by."""
+        if self.elapsed < 1 or share < 0.02:
+            return ""
+        if share != self._share:  # between reports, it counts down
+            self._share, self._total = share, self.elapsed / share
+        seconds = self._total - self.elapsed
+        if seconds > 90:
+            return f"about {round(seconds / 60)} min left"
+        return f"about {5 * round(seconds / 5) if seconds > 20 else max(math.ceil(seconds), 1)} s left"

@@ -1,0 +1,224 @@
+"""The Photo layout: Deblur, its plain controls, "Not right?", the filmstrip and progress."""
+
+import threading
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from scipy import ndimage
+
+from deblur_app.engine.photo import tiling
+from deblur_app.engine.psf.models import Disk, Motion, Unknown
+from deblur_app.files.reading import read_picture
+from deblur_app.gui.control import exports
+from deblur_app.gui.panels.status import activity
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.restoration import Restoration
+
+
+@pytest.fixture
+def deblurred(app, estimator):
+    app.do("photo")
+    app.drop(app.photograph())
+    app.click(app.photo.deblur)
+    return app
+
+
+def warning(app):
+    return app.image_view.panes[-1].warning
+
+
+def test_drop_deblur_export_gives_the_automatic_result(app):
+    app.new_window()
+    app.drop(path := app.photograph())
+    assert app.photo.isVisible()
+    assert not app.photo.export.isEnabled()
+    app.click(app.photo.deblur)
+    assert [pane.title for pane in app.image_view.panes] == ["Before", "After"]
+    assert app.image_view.wipes == [0.5]
+    assert app.image_view.width() * app.image_view.height() > 0.6 * app.window.width() * app.window.height()
+    app.click(app.photo.export)
+    app.click(app.dialog().go)
+    expected = Restoration(read_picture(path), Recipe(psf=Unknown())).run().pixels
+    np.testing.assert_allclose(
+        read_picture(app.folder / "shaken-deblurred.png").pixels, expected.clip(0, 1), atol=0.002
+    )
+
+
+def test_the_layout_is_remembered_but_simulations_and_comparisons_show_lab(app):
+    app.new_window()
+    app.window.start(None)
+    app.settle()
+    assert app.side.isVisible()
+    app.click(app.window.side.switch["photo"])
+    app.do("sample phantom")
+    assert app.side.isVisible()
+    app.drop(app.photograph())
+    assert app.photo.isVisible()
+    app.state.edit("psf", Disk(radius=1))
+    app.do("compare")
+    assert app.window.table.isVisible()
+    app.window.close()
+    app.new_window()
+    assert app.photo.isVisible()
+    assert not app.window.table.isVisible()
+
+
+def test_a_control_shows_a_draft_and_then_replaces_the_result(deblurred):
+    app, (first,), seen = deblurred, deblurred.runs, []
+    app.controllers.area.rendered.connect(lambda: seen.append(app.image_view.renderings["preview"].pane))
+    app.photo.sharpness.setValue(-15)
+    assert not app.photo.export.isEnabled()
+    app.settle()
+    assert any(pane.layer.patches and pane.warning == "Updating…" for pane in seen)
+    assert all(pane.layer.base is first.result.pixels for pane in seen if pane.layer.patches)
+    (run,) = app.runs
+    assert (run.recipe.sharpness, warning(app), app.state.draft) == (-0.75, "", ())
+    assert app.image_view.renderings["preview"].pane.layer.base is run.result.pixels
+    app.do("undo")
+    np.testing.assert_array_equal(app.runs[0].result.pixels, first.result.pixels)
+
+
+def test_a_result_that_was_left_behind_is_marked_and_stays(deblurred):
+    app, (first,) = deblurred, deblurred.runs
+    app.photo.ripple.setValue(10)
+    app.click(app.photo.deblur)  # which is Stop
+    assert (app.runs, warning(app)) == ([first], "Settings changed since this result")
+    app.do("lab")
+    assert "Settings changed" in warning(app)
+    app.do("undo")
+    assert not warning(app)
+
+
+def test_runs_from_lab_outlive_those_of_photo(app):
+    app.open_blurred()
+    app.do("run", "photo")
+    for place in (5, 10):
+        app.photo.sharpness.setValue(place)
+        app.settle()
+    assert [run.recipe.sharpness for run in app.runs] == [0, 0.5]
+
+
+def test_less_grain_gives_less_grain_and_less_ripple_less_ripple(app):
+    sharp = np.where(np.arange(128) < 64, 0.25, 0.75) * np.ones((96, 1))
+    sharp[20:76, 90:110] = 0.3
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 0.04, sharp.shape), 0.7)
+    app.do("photo")
+    app.drop(app.file("edge.png", ndimage.convolve(sharp, Disk(radius=3).kernel()) + noise, depth="8"))
+    app.state.change(lambda setup: setup.edited(psf=Disk(radius=4), guard=False, clean=False))
+    app.click(app.photo.deblur)
+
+    def roughness(slider, place):
+        slider.setValue(place)
+        app.settle()
+        assert slider.value() == place
+        pixels = app.runs[0].result.pixels
+        return pixels[:, 5:40].std(), np.abs(np.diff(pixels[:, 45:85].mean(axis=0))).sum()
+
+    grain, ripple = roughness(app.photo.grain, 0)
+    assert roughness(app.photo.grain, 12)[0] < 0.8 * grain
+    assert roughness(app.photo.grain, 0) == (grain, ripple)
+    assert roughness(app.photo.ripple, 16)[1] < ripple
+
+
+def test_holding_the_key_or_the_button_shows_the_original(deblurred):
+    app, button = deblurred, deblurred.window.view_bars["photo"].buttons["original"]
+    change = np.abs(app.runs[0].result.pixels - app.state.source.picture.pixels)[:, 70:]
+    y, x = np.unravel_index(change.argmax(), change.shape)
+    after, before = app.painted(70 + x, y).red(), app.on_screen("input")[y, 70 + x, 0]
+    assert after != before
+    for press, release, *how in (
+        (app.qtbot.keyPress, app.qtbot.keyRelease, app.photo.sharpness, Qt.Key.Key_B),
+        (app.qtbot.mousePress, app.qtbot.mouseRelease, button, Qt.MouseButton.LeftButton),
+    ):
+        press(*how)
+        assert app.painted(70 + x, y).red() == before
+        release(*how)
+        assert app.painted(70 + x, y).red() == after
+
+
+def test_the_navigator_comes_with_the_zoom_and_moves_the_view(app):
+    app.do("photo")
+    app.drop(app.file("wide.png", np.random.default_rng(0).random((1200, 2400)), depth="8"))
+    assert app.image_view.navigator() is None
+    app.click(app.window.view_bars["photo"].buttons["actual size"])
+    small, view = app.image_view.navigator().rectangle, app.image_view.view
+    app.drag(app.image_view, small.topLeft() + QPointF(0.7 * small.width(), 0.4 * small.height()))
+    assert (view.scale, view.x, view.y) == pytest.approx((1, 1680, 480), abs=20)
+
+
+def test_not_right_offers_the_other_blurs_on_one_detail(deblurred):
+    app = deblurred
+    app.photo.not_right.trigger()
+    app.settle()
+    found, other = map(app.samples, app.controllers.candidates.thumbnails)
+    assert found.shape == other.shape
+    assert 0 < np.abs(found - other.astype(int)).mean() < 10
+    app.click(app.photo.remedies.choices[1])
+    assert [run.recipe.psf for run in app.runs] == [Disk(radius=2)]
+    assert [button.isChecked() for button in app.photo.remedies.choices] == [False, True]
+
+
+def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, estimator):
+    estimator.answer = lambda picture: Motion(length=len(picture.pixels) / 16, angle=30)
+    (app.folder / "bad.png").write_text("no image")
+    app.drop(app.folder / "bad.png", app.photograph("a.png", 80), app.photograph("b.png", 96))
+    strip = app.window.filmstrip
+
+    def conditions():
+        return [strip.item(row).text().splitlines()[1] for row in range(3)]
+
+    assert (app.state.source.name, app.photo.deblur.text()) == ("a.png", "Deblur all")
+    app.click(app.photo.deblur)
+    assert conditions() == ["Failed", "Blur found", "Blur found"]
+    app.photo.sharpness.setValue(10)
+    app.settle()
+    first = app.runs[0].result
+    for row, length, sharpness in ((2, 6, 0), (1, 5, 0.5)):
+        app.drag(strip.viewport(), strip.visualItemRect(strip.item(row)).center())
+        assert (app.runs[0].recipe.psf.length, app.runs[0].recipe.sharpness) == (length, sharpness)
+    assert (app.runs[0].result, len(estimator.requests), app.asked) == (first, 2, [])
+    app.answers.append("Cancel")
+    assert not app.window.close()
+    assert "2 of the filmstrip's" in app.asked[0]
+    app.click(app.photo.export_all)
+    app.click(app.dialog().go)
+    assert app.dialog().summary.text() == "2 restored, 0 skipped, 1 failed."
+    saved = [load_recipe(app.folder / "deblurred" / name) for name in ("a.png", "b.png")]
+    assert [(recipe.psf.length, recipe.sharpness) for recipe in saved] == [(5, 0.5), (6, 0)]
+    assert conditions() == ["Failed", "✓ Exported", "✓ Exported"]
+    app.dialog().reject()
+    app.drop(app.folder / "a.png")
+    assert not strip.isVisible()
+
+
+@pytest.mark.parametrize("tiled", [False, True])
+def test_progress_only_rises_and_speaks_plainly(app, monkeypatch, tiled):
+    monkeypatch.setattr(tiling, "LARGEST_UNTILED", 1000 if tiled else 10**6)
+    app.open_blurred()
+    seen = []
+    app.controllers.runner.worker.produced.connect(lambda _: seen.append(activity(app.controllers)))
+    app.do("photo", "run")
+    shares, stages = [one.share for one in seen], {one.stage for one in seen}
+    assert shares == sorted(shares)
+    assert shares[0] < 0.1 < 0.9 < shares[-1] <= 1
+    assert {"Sharpening", "Cleaning up ripples and grain"} <= stages
+    assert ("Sharpening the whole picture" in stages) == tiled
+    assert not app.window.status.progress.isVisible()
+
+
+def test_a_stopped_export_leaves_the_old_file_and_no_litter(deblurred, monkeypatch):
+    app, gate, export_image = deblurred, threading.Event(), exports.export_image
+    monkeypatch.setattr(exports, "export_image", lambda *a, **k: gate.wait() and export_image(*a, **k))
+    (old := app.folder / "shaken-deblurred.png").write_text("old")
+    app.do("export")
+    app.answers.append("Replace")
+    app.click(app.dialog().go, settle=False)
+    status = app.window.status
+    shown = status.stage.text(), status.progress.isVisible()
+    app.click(status.stop, settle=False)
+    gate.set()
+    app.settle()
+    assert shown == ("Exporting shaken-deblurred.png", True)
+    assert (old.read_text(), status.message.text(), list(app.folder.glob(".*"))) == ("old", "Stopped.", [])

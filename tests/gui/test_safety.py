@@ -1,0 +1,185 @@
+"""The window does what it shows, and loses nothing unasked."""
+
+import shutil
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QSplitter
+
+from deblur_app.engine.psf.models import Disk, Gaussian, Unknown
+from deblur_app.files.reading import read_picture
+from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.restoration import Restoration
+
+
+def test_export_writes_the_run_that_is_on_screen(app):
+    app.open_blurred()
+    app.do("compare")
+    first, second = app.runs
+    app.state.show(second, False)
+    np.testing.assert_allclose(
+        read_picture(app.export("out.png")).pixels, first.result.pixels.clip(0, 1), atol=1e-5
+    )
+    app.state.show(first, False)
+    assert not app.window.commands["export"].isEnabled()
+    assert not app.window.commands["copy"].isEnabled()
+
+
+def test_an_export_does_not_count_as_saving_the_session(app):
+    app.open_blurred()
+    app.do("run")
+    app.export("out.png")
+    app.answers.append("Cancel")
+    assert not app.window.close()
+    assert "Save this session" in app.asked[0]
+
+
+def test_the_live_preview_finds_an_unknown_blur(app, estimator):
+    app.drop(app.photograph())
+    app.do("preview")
+    assert (estimator.requests, str(app.state.setup.blur)) == ([Unknown()], "motion:5,30")
+    assert app.state.preview.patches
+
+
+@pytest.mark.parametrize("corner", [(0, 0), (40, 50)])
+def test_a_small_preview_box_looks_like_the_run(app, corner):
+    app.drop(app.photograph(noise=0.05))
+    app.state.edit("psf", Disk(radius=2))
+    app.do("preview")
+    box = np.s_[corner[0] : corner[0] + 9, corner[1] : corner[1] + 9]
+    app.controllers.previewer.move(box)
+    app.settle()
+    whole = Restoration(app.state.source.picture, app.state.setup.recipe.replace(guard=False)).run().pixels
+    assert np.abs(app.state.preview.read(box) - whole[box]).mean() < 0.004
+
+
+def test_a_batch_finds_each_pictures_own_blur_unless_told_otherwise(app, estimator):
+    app.open_blurred()
+    app.do("batch")
+    app.dialog().add([app.photograph()])
+    app.click(app.dialog().go)
+    assert str(load_recipe(app.folder / "deblurred" / "shaken.png").psf) == "motion:5,30"
+
+
+def test_changed_settings_are_not_lost_unasked(app):
+    app.drop(app.photograph())
+    app.side.method.sharpness.setValue(5)
+    app.answers.append("Cancel")
+    assert not app.window.close()
+    app.do("undo")
+    assert app.window.close()
+    assert len(app.asked) == 1
+
+
+def test_deleting_a_run_is_undone_in_its_turn(app):
+    app.open_blurred()
+    app.do("compare")
+    first, second = app.runs
+    app.state.select(first)
+    app.do("delete")
+    app.state.edit("sharpness", 0.5)
+    app.do("undo")
+    assert (app.runs, app.state.setup.recipe.sharpness) == ([second], 0)
+    app.do("undo")
+    assert (app.runs, [app.cell(line, "run") for line in (0, 1)]) == ([first, second], ["Run 1", "Run 2"])
+    assert first in app.image_view.renderings
+    app.do("redo")
+    assert app.runs == [second]
+
+
+def test_a_file_of_nothing_but_nan_leaves_the_session_open(app):
+    app.open_blurred()
+    app.do("open", path=app.file("void.npy", np.full((16, 16), np.nan)))
+    assert "void.npy: every pixel is NaN" in app.notice
+    assert (app.state.source.name, app.asked) == ("blurred.png", [])
+
+
+def test_the_papers_preset_stays_with_its_picture(app):
+    app.open_blurred()
+    app.click(app.side.method.preset.buttons["paper"])
+    app.do("photo", "run")
+    assert app.runs[0].recipe.preset == "auto"
+    app.state.change(lambda setup: setup.with_preset("paper"))
+    app.drop(app.photograph())
+    assert (app.state.setup.recipe.preset, app.state.setup.recipe.changes()) == ("auto", {})
+
+
+def test_the_noise_read_out_says_that_it_follows_the_psf(app):
+    app.drop(app.photograph())
+    noise = app.side.noise
+    assert "once the blur is known" in noise.source_of_level.text()
+    app.state.edit("psf", Disk(radius=2))
+    assert noise.source_of_level.isVisible()
+    assert "changes with the PSF" in noise.source_of_level.text()
+    app.type(noise.sigma, "0.01")
+    assert not noise.source_of_level.isVisible()
+
+
+def test_paused_and_finished_runs_are_labelled_so(app):
+    app.open_blurred()
+    app.do("step")
+    app.wait(lambda: app.window.scrub_bar.place.text() == "n = 0, paused")
+    assert app.cell(0, "stop_reason") == "paused"
+    assert "is paused" in app.window.status.message.text()
+    assert app.window.status.stage.text() == "Paused"
+    app.do("pause")
+    assert app.cell(0, "stop_reason") == "finished"
+    assert app.window.scrub_bar.place.text().endswith("the result")
+
+
+def test_continue_shows_only_what_is_new(app):
+    app.open_blurred()
+    app.do("run")
+    done, arrived = len(app.runs[0].iterations), []
+    app.controllers.runner.worker.produced.connect(lambda update: arrived.append(update.step.n))
+    app.do("continue", settle=False)
+    assert len(app.runs[1].steps) == done
+    app.settle()
+    assert arrived == list(range(done, len(app.runs[1].steps)))
+    app.do("continue", "stop", settle=False)
+    assert len(app.runs) == 2
+
+
+def test_a_session_recovered_from_the_middle_of_a_run_shows_its_work(app):
+    app.open_blurred()
+    app.do("run", "step")
+    app.controllers.recovery.save()
+    app.settle()
+    shutil.copy(app.controllers.recovery.path, app.places.recovery / "crashed.deblur")
+    app.new_window()
+    app.answers.append("Recover")
+    app.window.start(None)
+    app.settle()
+    assert len(app.image_view.panes) == 2
+    assert app.window.commands["export"].isEnabled()
+    assert "blurred.png with its settings and 1 finished run" in app.notice
+
+
+def test_the_bottom_panel_always_comes_back(app):
+    app.open_blurred()
+    body = app.window.table.parent().parent()
+    assert isinstance(body, QSplitter)
+    body.setChildrenCollapsible(True)  # as an earlier release saved it
+    body.setSizes([700, 0])
+    app.window.close()
+    app.new_window()
+    app.settle()
+    body = app.window.table.parent().parent()
+    assert body.sizes()[1] > 100
+    app.drag(body.handle(1), QPointF(50, 0), QPointF(50, 600))
+    assert body.sizes()[1] > 100
+    app.do("bench")
+    assert not app.window.table.isVisible()
+    app.do("bench")
+    assert app.window.table.isVisible()
+
+
+@pytest.mark.parametrize("colour", [(1, 1, 1), (1, 0.5, 0.1)])
+def test_a_burnt_out_lamp_is_no_point_of_light(app, colour):
+    night, glow = np.full((64, 80, 3), 0.05), Gaussian(sigma=3, size=25).kernel()
+    night[18:43, 28:53] += 1.5 * (glow / glow.max())[..., None] * colour
+    app.do("open", "estimate point", path=app.file("night.png", night.clip(0, 1), depth="8"))
+    app.drag(app.image_view, app.place(40.5, 30.5))
+    assert "burnt out" in app.notice
+    assert app.state.setup.blur is None
