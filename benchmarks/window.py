@@ -1,4 +1,4 @@
-"""The window's start, its cost to a run, its worst stall on 24 megapixels, and its live preview.
+"""The window's start, its cost to a run, its worst stall on 24 megapixels in each layout, and its previews.
 
 Each figure is taken in a fresh process, on the display if there is one and else offscreen, with settings of
 its own in a temporary folder.
@@ -16,6 +16,7 @@ from statistics import median
 from typing import Any
 
 _REPEATS = 5
+_LARGE = 4000, 6000
 _EMPTY_PLOT = """
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
@@ -89,6 +90,7 @@ class _Trial:
         self.window = app.launch(None, preferences.Places.within(folder, folder))
         self.window.resize(1366, 738)
         self.controllers, self.state = self.window.controllers, self.window.controllers.state
+        self.controllers.layouts.choose("lab")
         self.stall, self._beat = 0.0, time.perf_counter()
         self.heart = QTimer(interval=5)
         self.heart.timeout.connect(self._note_beat)
@@ -109,7 +111,10 @@ class _Trial:
         from deblur_app.gui.worker import Worker
 
         workers = self.window.findChildren(Worker)
-        self.wait(lambda: self.controllers.area.settled and not any(worker.running for worker in workers))
+        area, follower = self.controllers.area, self.controllers.follower
+        self.wait(
+            lambda: area.settled and not follower.busy and not any(worker.running for worker in workers)
+        )
 
     def timed(self, action: Callable[[], object], done: Callable[[], object]) -> float:
         started = time.perf_counter()
@@ -203,7 +208,7 @@ def _large(trial: _Trial) -> list[Any]:
         state.session_path = trial.folder / "session.deblur"
         controllers.documents.save()
 
-    actions = {"open": trial.open_mosaic(4000, 6000), "stop": stop_among_tiles, "run": controllers.runner.run}
+    actions = {"open": trial.open_mosaic(*_LARGE), "stop": stop_among_tiles, "run": controllers.runner.run}
     actions |= {"zoom": look_around, "export": export, "save": save}
     stalls = {name: 1000 * trial.worst_stall(action) for name, action in actions.items()}
     raw = ", ".join(f"{name} {stall:.0f} ms" for name, stall in stalls.items())
@@ -213,9 +218,61 @@ def _large(trial: _Trial) -> list[Any]:
     ]
 
 
+def _photo(trial: _Trial) -> list[Any]:
+    from PySide6.QtWidgets import QDialog
+
+    controllers, state, panel = trial.controllers, trial.state, trial.window.side.photo
+    (rows, columns), waits = _LARGE, []
+    controllers.layouts.choose("photo")
+
+    def find_and_deblur() -> None:
+        controllers.finder.estimate(then=controllers.run)
+
+    def move_a_control() -> None:
+        controllers.area.image_view.zoom_to(1)
+        for place in range(1, _REPEATS + 1):
+            trial.wait(lambda: controllers.area.settled and not controllers.follower.worker.busy)
+            before = state.draft
+            waits.append(
+                trial.timed(
+                    lambda place=place: panel.sharpness.setValue(place),  # type: ignore[misc]
+                    lambda before=before: state.draft is not before,  # type: ignore[misc]
+                )
+            )
+
+    def export() -> None:
+        controllers.exports.image()
+        trial.window.findChildren(QDialog)[-1].go.click()  # type: ignore[attr-defined]
+
+    def paint() -> None:
+        controllers.area.image_view.fit()
+        controllers.tools.use("brush")
+        for step in range(1, 5):
+            way = [(rows * step / 5, column) for column in range(columns // 5, columns * 4 // 5, 40)]
+            controllers.framing.brush(way, rows / 15, erase=False)
+            trial.rest()
+
+    actions: dict[str, Callable[[], object]] = {
+        "open": trial.open_mosaic(rows, columns),
+        "deblur": find_and_deblur,
+        "control": move_a_control,
+        "not right": panel.not_right.trigger,
+        "contrast": lambda: trial.window.contrast.curve.buttons["asinh"].click(),
+        "export": export,
+        "mask": paint,
+        "crop": lambda: state.reframe(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
+    }
+    stalls = {name: 1000 * trial.worst_stall(action) for name, action in actions.items()}
+    raw = ", ".join(f"{name} {stall:.0f} ms" for name, stall in stalls.items())
+    return [
+        ("Worst event-loop stall at 24 MP in Photo (ms)", max(stalls.values()), raw),
+        ("A Photo control at 24 MP (ms)", 1000 * median(waits), "from a change to the first redone box"),
+    ]
+
+
 def _preview(trial: _Trial) -> list[Any]:
     area, state, times = trial.controllers.area, trial.state, []
-    area.set_preview(True)
+    area.tools.set_preview(True)
     for step in range(1, 2 * _REPEATS):
         trial.rest()
         times.append(
@@ -230,7 +287,7 @@ def _preview(trial: _Trial) -> list[Any]:
     return [("Preview of a 256² colour box (ms)", 1000 * median(times), raw)]
 
 
-_TRIALS = {"live": _live_display, "large": _large, "preview": _preview}
+_TRIALS = {"live": _live_display, "large": _large, "photo": _photo, "preview": _preview}
 
 if __name__ == "__main__":
     started_trial = _Trial(Path(sys.argv[2]))
