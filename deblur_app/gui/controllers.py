@@ -83,10 +83,21 @@ class Controllers:
                 self.tools.put_down()
             self.runner.run()
 
+    def stoppable(self) -> bool:
+        side_work = self.candidates.worker.busy or (self.ready() and self.documents.worker.busy)
+        return bool(self.working() or self.tasks.active or self.scout.round or side_work)
+
     def stop(self) -> None:
         """All the work that is going."""
+        self.candidates.worker.cancel()
+        if self.ready():
+            self.documents.stop()
         for controller in (self.scout, self.follower, self.tasks, self.runner):
             controller.stop()
+
+    def paged(self) -> bool:
+        source = self.state.source
+        return bool(source and source.path and source.picture.pages > 1)
 
     def simulated(self) -> bool:
         return self.state.setup.simulation is not None and not self.state.simulator.busy

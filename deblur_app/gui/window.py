@@ -12,7 +12,7 @@ from deblur_app.gui.control.documents import dropped_paths
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.crashes import CrashReporter
 from deblur_app.gui.menus.bar import build_menus
-from deblur_app.gui.panels.bars import ScrubBar, ViewBar
+from deblur_app.gui.panels.bars import PageBar, ScrubBar, ViewBar
 from deblur_app.gui.panels.contrast import ContrastStrip
 from deblur_app.gui.panels.filmstrip import FilmstripView
 from deblur_app.gui.panels.run_table import RunTable
@@ -42,6 +42,7 @@ class MainWindow(QMainWindow):
         self.view_bars = {name: ViewBar(controllers, commands, name) for name in ("photo", "lab")}
         self.tool_strip, self.contrast = ToolStrip(controllers, commands), ContrastStrip(controllers.state)
         self.scrub_bar, self.filmstrip = ScrubBar(controllers, commands), FilmstripView(controllers)
+        self.page_bar = PageBar(controllers, commands)
         self.table, self.status = RunTable(controllers.state, commands), StatusBar(controllers, commands)
         self.crashes = CrashReporter(self, places.log)
         self.crashes.happened.connect(controllers.recovery.save, Qt.ConnectionType.QueuedConnection)
@@ -124,7 +125,7 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         image_view = self.controllers.area.image_view
         strips = *self.view_bars.values(), rule(), self.contrast, self.tool_strip, self.notice
-        images = column(*strips, image_view, rule(), self.filmstrip, self.scrub_bar, spacing=0)
+        images = column(*strips, image_view, rule(), self.filmstrip, self.page_bar, self.scrub_bar, spacing=0)
         images.setStretch(len(strips), 1)
         below, body = QSplitter(handleWidth=1), QSplitter(Qt.Orientation.Vertical, handleWidth=1)
         below.addWidget(self.controllers.plots)
@@ -158,11 +159,13 @@ class MainWindow(QMainWindow):
         commands.refused.connect(state.complain)
         state.told.connect(self.notice.tell)
         state.unsaved_changed.connect(self._show_title)
-        state.source_changed.connect(
-            lambda: self.filmstrip.hasFocus() or controllers.area.image_view.setFocus()
-        )
+        state.source_changed.connect(self._focus_image)
         controllers.tasks.worker.failed.connect(self._task_failed)
         controllers.tasks.worker.ended.connect(self._task_ended)
+
+    def _focus_image(self) -> None:
+        if not (self.filmstrip.hasFocus() or self.page_bar.slider.hasFocus()):
+            self.controllers.area.image_view.setFocus()
 
     def _show_parts(self) -> None:
         photo, commands = self.controllers.state.photo, self.commands

@@ -45,6 +45,7 @@ def controls(window):
         ["batch"],
         ["sweep"],
         ["export all"],
+        ["integral-steps"],
     ],
     ids=" ".join,
 )
@@ -59,8 +60,7 @@ def test_every_control_has_a_name_and_takes_the_focus(app, estimator, way):
     for widget in found:
         name = widget.accessibleName() or (widget.text() if isinstance(widget, QAbstractButton) else "")
         assert re.search(r"\w", name), widget
-        grouped = isinstance(widget, QAbstractButton) and widget.group()  # the arrow keys reach those
-        assert grouped or widget.focusPolicy() & Qt.FocusPolicy.TabFocus, name
+        assert widget.focusPolicy() & Qt.FocusPolicy.TabFocus, name
 
 
 def test_no_two_commands_share_a_key_and_the_window_fits_a_small_screen(app):
@@ -172,7 +172,7 @@ def test_the_psf_is_drawn_beside_the_picture_also_by_keyboard(app):
     for key in (Qt.Key.Key_Right,) * 4 + (Qt.Key.Key_Up, Qt.Key.Key_Down):
         app.qtbot.keyClick(editor.pad, key, Qt.KeyboardModifier.ShiftModifier)
     app.click(editor.attempt)
-    assert app.state.setup.blur.kernel().shape[1] >= 5
+    assert app.runs[0].recipe.psf.kernel().shape[1] >= 5
     app.qtbot.keyClick(editor.pad, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     assert not editor.pad.weights.any()
     assert app.state.setup != setup

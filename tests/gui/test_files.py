@@ -46,7 +46,7 @@ def test_pages_drops_and_recent_files(app):
             writer.write(np.full((12, 12), level, np.uint8), metadata=None)
     app.drop(stack)
     assert "2 pages" in app.notice
-    app.side.image.page.setValue(2)
+    app.window.page_bar.slider.setValue(1)
     app.settle()
     assert app.on_screen("input")[0, 0, 0] == 20
     app.open_blurred()

@@ -23,6 +23,7 @@ from deblur_app.workflow.session.runs import RunList
 from deblur_app.workflow.session.samples import FIRST, SAMPLES
 
 _SESSIONS = {"Sessions": (sessions.SUFFIX,)}
+_OTHERS = {True: "filmstrip's pictures has not been exported", False: "other pages is in no session"}
 
 
 @dataclass
@@ -76,15 +77,33 @@ class Documents(Controller):
             return replace(opened, filmstrip=filmstrip, entry=entry)
 
         if entry is filmstrip.current:
-            self.worker.cancel()
-            self._reset_controls()
+            self.stop()
         else:
             self._open(entry.path.name, read)
 
+    def stop(self) -> None:
+        """Give up opening."""
+        if self.worker.busy:
+            self.worker.cancel()
+            self._reset_controls()
+
     def open_page(self, page: int) -> None:
-        source, setup = self._state.source, self._state.setup
-        if source and (path := source.path) and page != source.picture.page:
-            self._open(f"page {page + 1}", lambda: replace(_image(path, page, setup), notice=""))
+        """The settings, the view and the contrast stay. Each page keeps its own runs."""
+        state, source = self._state, self._state.source
+        if source is None or (path := source.path) is None:
+            return
+        if page == source.picture.page:
+            self.stop()
+            return
+        kept, setup = state.other_pages.get(page), state.setup
+
+        def read() -> tuple[Source, Problem]:
+            turned = kept.source if kept else _image(path, page, setup).source
+            _ = turned.contrast, turned.detail
+            fits = turned.picture.pixels.shape == source.picture.pixels.shape
+            return turned, pose(turned, setup if fits else Setup.blank())
+
+        self.worker.call(read, lambda got: state.turn_page(*got, setup))
 
     def open_sample(self, name: str = FIRST, notice: str = "") -> None:
         self._open("the sample", lambda: _Opened(*SAMPLES[name].open(), notice=notice))
@@ -165,11 +184,13 @@ class Documents(Controller):
         self, then: Callable[[], object], otherwise: Callable[[], object] = lambda: None
     ) -> None:
         """Call `then` when there is nothing unsaved, or it is saved, or the user gives it up."""
-        if count := sum(entry.pending for entry in self._state.filmstrip.entries):
-            detail = f"The work on {count} of the filmstrip's pictures has not been exported."
-            (then if prompts.ask(self._window, "Discard this work?", detail, "Discard") else otherwise)()
-            return
-        if not self._state.unsaved:
+        pictures = sum(entry.pending for entry in self._state.filmstrip.entries)
+        if count := pictures or len(self._state.other_pages):
+            detail = f"The work on {count} of the {_OTHERS[bool(pictures)]}."
+            if not prompts.ask(self._window, "Discard this work?", detail, "Discard"):
+                otherwise()
+                return
+        if pictures or not self._state.unsaved:
             then()
             return
         detail = "Its runs and settings will be lost otherwise."
@@ -213,6 +234,7 @@ class Documents(Controller):
             state.filmstrip, opened.filmstrip.current = opened.filmstrip, opened.entry
             if opened.entry:
                 opened.setup, opened.entry.session = opened.entry.setup, None
+            state.other_pages = {}
             state.load(opened.source, opened.setup, problem, opened.runs, opened.session_path)
             state.status.emit(opened.source.credit)
             if opened.recent:
@@ -259,7 +281,9 @@ def _image(path: Path, page: int, setup: Setup) -> _Opened:
     picture = read_picture(path, page)
     if not any(np.isfinite(line).any() for line in picture.pixels):
         raise DeblurError(f"Cannot open {path.name}: every pixel is NaN or infinite. Open another image.")
-    notice = f"This file has {picture.pages} pages. Choose one under Image." if picture.pages > 1 else ""
+    notice = (
+        f"This file has {picture.pages} pages. Choose one with the slider below." if picture.pages > 1 else ""
+    )
     return _Opened(Source(picture, path.name, path.absolute()), setup, recent=path, notice=notice)
 
 

@@ -62,6 +62,8 @@ class SessionState(QObject):
         self.runs, self.iterates = RunList(), IterateCache()
         self.history = History(Setup.blank(), self.runs)
         self.filmstrip, self.contrast = Filmstrip(), Contrast()
+        self.other_pages: dict[int, Session] = {}
+        """Those of the open file that have runs."""
         self.photo = False
         """Whether the layout is Photo, and not Lab."""
         self.following = False
@@ -115,6 +117,23 @@ class SessionState(QObject):
             signal.emit()
         self.filmstrip_changed.emit()
         self.unsaved_changed.emit()
+
+    def turn_page(self, source: Source, problem: Problem, posed_for: Setup) -> None:
+        """Go to another page of the open file. One of another size starts from the automatic settings."""
+        assert self.source is not None
+        left, unsaved, contrast = self.session(), self.unsaved, self.contrast
+        alike = source.picture.pixels.shape == left.source.picture.pixels.shape
+        if len(left.runs):
+            self.other_pages[left.source.picture.page] = left
+        kept = self.other_pages.pop(source.picture.page, None)
+        self.load(
+            source, posed_for if alike else Setup.blank(), problem, kept.runs if kept else RunList(), None
+        )
+        if alike:
+            self.change(lambda _: left.setup)
+            self.set_contrast(contrast)
+        if unsaved or kept:
+            self.touch()
 
     def set_reference(self, reference: Array) -> None:
         """Give the blurred image a sharp original. Its runs are then scored again."""

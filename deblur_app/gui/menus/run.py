@@ -94,14 +94,11 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
 def run_menu(app: Controllers, commands: Commands) -> QMenu:
     runner, add, idle = app.runner, commands.add, app.idle
 
-    def stoppable() -> bool:
-        return bool(app.working() or app.tasks.active or app.scout.round)
-
     def escape() -> None:
         app.tools.put_down() if app.tools.in_hand else app.stop()
 
     app.window.addAction(
-        add("escape", "Cancel", escape, lambda: app.tools.in_hand or stoppable(), keys="Esc")
+        add("escape", "Cancel", escape, lambda: app.tools.in_hand or app.stoppable(), keys="Esc")
     )
 
     def previewing() -> bool:
@@ -148,7 +145,7 @@ def run_menu(app: Controllers, commands: Commands) -> QMenu:
             "stop",
             "&Stop",
             app.stop,
-            stoppable,
+            app.stoppable,
             explain="Stop. Lab keeps the latest iterate (Esc)",
             icon="square",
         ),

@@ -95,3 +95,25 @@ class ScrubBar(QWidget):
             self.place.setText(
                 f"n = {n}{f' of {last}' * bool(run.result)}{', paused' if run.paused else stage}"
             )
+
+
+class PageBar(QWidget):
+    """A slider through the pages of a stack or a cube."""
+
+    def __init__(self, controllers: Controllers, commands: Commands) -> None:
+        super().__init__()
+        self._controllers = controllers
+        self.slider, self.place = Slider("Page", 0, 0), label(role="hint")
+        self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance("1000 of 1000"))
+        self.slider.moved.connect(controllers.documents.open_page)
+        layout = row(label("Page"), self.slider, self.place, spacing=8)
+        layout.setContentsMargins(10, 4, 8, 4)
+        self.setLayout(layout)
+        commands.refreshed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        source = self._controllers.state.source
+        self.setVisible(self._controllers.paged())
+        if source and not self._controllers.documents.worker.busy:
+            self.slider.show_value(source.picture.page, source.picture.pages - 1)
+            self.place.setText(f"{source.picture.page + 1} of {source.picture.pages}")

@@ -1,15 +1,12 @@
 """The Image section: what is open, and whether it is blurred already."""
 
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QSpinBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.documents import Documents
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import (
     Elided,
     Segments,
-    boxed,
     column,
     label,
     menu_button,
@@ -28,7 +25,7 @@ _WAYS_IN = {
 
 
 class ImagePanel(QWidget):
-    def __init__(self, state: SessionState, commands: Commands, documents: Documents) -> None:
+    def __init__(self, state: SessionState, commands: Commands) -> None:
         super().__init__()
         self._state = state
         self.name, self.facts = Elided(), label(role="hint")
@@ -36,16 +33,11 @@ class ImagePanel(QWidget):
         self.way_in.chosen.connect(
             lambda way: state.change(lambda setup: setup.simulating(way == "simulate"))
         )
-        self.page = QSpinBox()
-        self.page.setKeyboardTracking(False)
-        self.page.setAccessibleName("Page")
-        self.page.valueChanged.connect(lambda page: documents.open_page(page - 1))
-        self._pages = boxed(row(label("Page"), self.page))
         opening = row(
             tool_button(commands["open"], wide=True), menu_button("Samples", commands.menus["samples"])
         )
         heading = row(label("Image", "heading"), None, self.facts)
-        self.setLayout(column(heading, self.name, opening, self._pages, self.way_in))
+        self.setLayout(column(heading, self.name, opening, self.way_in))
         state.setup_changed.connect(self._refresh)
         self._refresh()
 
@@ -53,7 +45,6 @@ class ImagePanel(QWidget):
         source = self._state.source
         self.way_in.setEnabled(source is not None)
         self.way_in.show_value("simulate" if self._state.setup.simulation else "restore")
-        self._pages.setVisible(bool(source and source.path and source.picture.pages > 1))
         if source is None:
             return
         picture = source.picture
@@ -61,7 +52,3 @@ class ImagePanel(QWidget):
         colours = {(): "grey", (1,): "grey", (3,): "colour"}.get(tuple(channels)) or f"{channels[0]} channels"
         self.name.setText(source.name)
         self.facts.setText(f"{columns} × {rows}, {_DEPTHS[picture.depth]} {colours}")
-        with QSignalBlocker(self.page):
-            self.page.setRange(1, picture.pages)
-            self.page.setSuffix(f" of {picture.pages}")
-            self.page.setValue(picture.page + 1)

@@ -99,9 +99,7 @@ class PhotoPanel(QWidget):
         self.remedies.setVisible(shown)
         self._controllers.candidates.want(shown)
         if shown:
-            QTimer.singleShot(
-                30, self, lambda: self._scroller.verticalScrollBar().setValue(self._doubt.y() - 2)
-            )
+            QTimer.singleShot(30, self, lambda: self._scroller.ensureWidgetVisible(self.remedies, 0, 8))
 
     def _refresh(self) -> None:
         app, state = self._controllers, self._controllers.state

@@ -130,6 +130,7 @@ class PsfEditor(QWidget):
     """It opens with the current PSF if that is free-form, and else blank, with the model a click away."""
 
     chosen = Signal(object)
+    tried = Signal()
     finished = Signal()
 
     def __init__(self, kernel: Array | None, shape: tuple[int, ...], *, blank: bool) -> None:
@@ -159,8 +160,8 @@ class PsfEditor(QWidget):
         self.problem, self.go = label(role="error", wrap=True), QPushButton("Use this PSF")
         self.go.setProperty("role", "primary")
         self.go.clicked.connect(lambda: self.finished.emit() if self._apply() else None)
-        self.attempt = push_button("Try it", self._apply)
-        self.attempt.setToolTip(tip("Use the drawing, and keep it open."))
+        self.attempt = push_button("Try it", lambda: self.tried.emit() if self._apply() else None)
+        self.attempt.setToolTip(tip("Restore with the drawing, and keep it open."))
         self.close_button = push_button("Close", self.finished.emit)
         numbers = QGridLayout()
         for line, control in enumerate((self.brush_width, self.strength, self.side)):

@@ -14,6 +14,7 @@ from deblur_app.gui.widgets.basics import column, row, rule, tool_button
 class Side(QWidget):
     def __init__(self, controllers: Controllers, commands: Commands) -> None:
         super().__init__()
+        self._controllers = controllers
         self._state = state = controllers.state
         self.switch = {name: tool_button(commands[name], wide=True) for name in ("photo", "lab")}
         self.photo, self.lab = PhotoPanel(controllers, commands), Sidebar(controllers, commands)
@@ -35,10 +36,16 @@ class Side(QWidget):
             blank = not isinstance(blur, FreeForm) or blur.found_nothing()
             self.editor = PsfEditor(kernel, shape, blank=blank)
             self.editor.chosen.connect(lambda drawn: state.edit("psf", drawn))
+            self.editor.tried.connect(self._try)
             self.editor.finished.connect(self._close_editor)
             self._layout.addWidget(self.editor)
             self._refresh()
         self.editor.pad.setFocus()
+
+    def _try(self) -> None:
+        """The live preview, and a result in Photo, follow by themselves."""
+        if not (self._controllers.previewer.box or self._controllers.working()):
+            self._controllers.run()
 
     def _close_editor(self) -> None:
         if editor := self.editor:

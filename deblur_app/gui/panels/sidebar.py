@@ -16,7 +16,7 @@ class Sidebar(QWidget):
     def __init__(self, controllers: Controllers, commands: Commands) -> None:
         super().__init__()
         self._controllers, self._commands, state = controllers, commands, controllers.state
-        self.image = ImagePanel(state, commands, controllers.documents)
+        self.image = ImagePanel(state, commands)
         self.blur = BlurPanel(state, commands, controllers.finder)
         self.noise = NoisePanel(state, controllers.meter)
         self.method = MethodPanel(state)

@@ -38,6 +38,7 @@ class ImageArea(Controller):
     ) -> None:
         super().__init__(state)
         self._runner, self._modes = runner, {True: "wipe", False: "side"}
+        self._page: tuple[object, int] = None, 0
         self.image_view = ImageView()
         self.tools = Tools(state, self.image_view, previewer, finder, framing)
         self._outdated, self._next_live_frame = False, 0.0
@@ -127,8 +128,16 @@ class ImageArea(Controller):
         assert self._state.source is not None
         height, width = self._state.source.picture.pixels.shape[:2]
         self.worker.cancel()
-        self.image_view.view = Viewport(width, height)
-        self.image_view.renderings, self.image_view.line = {}, None
+        before, view = self._page, self.image_view.view
+        self._page = self._state.source.path, self._state.source.picture.page
+        turned = (
+            before[0] == self._page[0]
+            and before != self._page
+            and (view.width, view.height) == (width, height)
+        )
+        if not turned:
+            self.image_view.view = Viewport(width, height)
+            self.image_view.renderings, self.image_view.line = {}, None
         self._modes[False] = "wipe" if self._modes[False] == "wipe" else "side"
         self.tools.use("pan")
         self.image_view.settle()

@@ -7,7 +7,6 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QIcon, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
-    QButtonGroup,
     QComboBox,
     QFrame,
     QHBoxLayout,
@@ -197,7 +196,6 @@ class Segments(QWidget):
     def __init__(self, choices: Mapping[str, tuple[str, str]], *, wide: bool = False) -> None:
         super().__init__()
         self.buttons: dict[str, QToolButton] = {}
-        group = QButtonGroup(self)
         for value, (text, explanation) in choices.items():
             button = self.buttons[value] = tool_button(None, "segment" if wide else "flat")
             button.setText(text)
@@ -206,8 +204,7 @@ class Segments(QWidget):
             button.setCheckable(True)
             if wide:
                 button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            button.clicked.connect(lambda _=False, value=value: self.chosen.emit(value))
-            group.addButton(button)
+            button.clicked.connect(lambda _=False, value=value: self._choose(value))
         self.setLayout(row(*self.buttons.values(), spacing=2))
         self.show_value(next(iter(choices)))
 
@@ -216,7 +213,13 @@ class Segments(QWidget):
         return next(value for value, button in self.buttons.items() if button.isChecked())
 
     def show_value(self, value: str) -> None:
-        self.buttons[value].setChecked(True)
+        """A button group would do this, but it takes the other buttons out of the Tab order."""
+        for own, button in self.buttons.items():
+            button.setChecked(own == value)
+
+    def _choose(self, value: str) -> None:
+        self.show_value(value)
+        self.chosen.emit(value)
 
 
 class Choice(QComboBox):

@@ -10,7 +10,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.workflow.session.drawing import Point, distances
 
-_LONGEST_SIDE = 1536
+_LONGEST_SIDE = 1200
 """Of a new mask, which is stretched over a larger picture."""
 
 

@@ -7,8 +7,8 @@ from deblur_app.engine.psf.models import Blur, CameraShake, DefocusMap, Disk, Ga
 from deblur_app.workflow.restore.recipe import Recipe
 
 _MOST_ALLOWANCE = 0.8
-_MOST_NOISE = 6.0
-"""As a multiple of the measured noise."""
+_LEAST_NOISE, _NOISE_RANGE = 1.4, 5.0
+"""As multiples of the measured noise. A given level counts as white, which undoes any smaller rise."""
 
 
 def described(blur: Blur) -> str:
@@ -45,11 +45,13 @@ def ripple_amount(recipe: Recipe) -> float:
 
 def grain_sigma(measured: float, amount: float) -> float | None:
     """Less grain is more noise assumed: the `sigma` for an `amount` of it."""
-    return float(f"{measured * _MOST_NOISE**amount:.4g}") if amount else None
+    return float(f"{measured * _LEAST_NOISE * _NOISE_RANGE**amount:.4g}") if amount else None
 
 
 def grain_amount(recipe: Recipe, measured: float) -> float:
-    return _clipped(math.log(recipe.sigma / measured, _MOST_NOISE)) if recipe.sigma and measured else 0.0
+    if not (recipe.sigma and measured):
+        return 0.0
+    return _clipped(math.log(recipe.sigma / (measured * _LEAST_NOISE), _NOISE_RANGE))
 
 
 def _automatic_allowance(recipe: Recipe) -> float:

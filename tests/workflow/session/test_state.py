@@ -161,11 +161,9 @@ def test_the_filmstrip_drops_only_what_can_be_made_again(tmp_path):
 def test_the_mask_of_a_large_picture_is_small_and_lies_where_it_was_painted():
     shape = 4000, 6000, 3
     mask = masking.brushed(None, shape, [(1000, -500), (1000, 3000)], 200, erase=False)
-    assert (mask.height, mask.width) == (1024, 1536)
+    assert (mask.height, mask.width) == (800, 1200)
     rows, columns = np.nonzero(mask.array())
-    assert np.array([rows.min(), rows.max(), columns.max()]) * 6000 / 1536 == pytest.approx(
-        [900, 1100, 3100], abs=8
-    )
+    assert np.array([rows.min(), rows.max(), columns.max()]) * 5 == pytest.approx([900, 1100, 3100], abs=8)
     assert masking.boxed(mask, shape, whole(shape), erase=True) is None
     assert masking.boxed(None, shape, np.s_[0:2000, 0:6000], erase=True).array().mean() == 0.5
 
