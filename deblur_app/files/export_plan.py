@@ -1,7 +1,7 @@
 """Fitting a picture into a format: the decisions, their sentences and the samples that result."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,8 +40,13 @@ class ExportPlan:
     notes: list[str] = field(default_factory=list)
 
 
-def plan_export(picture: Picture, target: ExportFormat, depth: Depth | None) -> ExportPlan:
-    """Without a `depth`, the picture's own, or the nearest that the format has."""
+def plan_export(
+    picture: Picture, target: ExportFormat, depth: Depth | None, scaled_as: Array | None = None
+) -> ExportPlan:
+    """Without a `depth`, the picture's own, or the nearest that the format has.
+
+    The scale is that which suits the values `scaled_as`, if they are given, so that pages can share one.
+    """
     if depth not in (None, *_DEPTHS):
         raise DeblurError(f"The depth must be 8, 16 or float, not {depth!r}.")
     wanted = depth or picture.depth
@@ -54,7 +59,7 @@ def plan_export(picture: Picture, target: ExportFormat, depth: Depth | None) -> 
     elif depth and chosen != depth:
         plan.notes.append(f"{target.name} is written with {_DEPTH_NAMES[chosen]}, not {_DEPTH_NAMES[depth]}.")
     _fit_channels(plan, picture, target)
-    _fit_values(plan, picture, target)
+    _fit_values(plan, picture, target, scaled_as)
     _fit_metadata(plan, picture, target)
     if picture.pages > 1:
         plan.notes.append(f"Only page {picture.page + 1} of {picture.pages} is written.")
@@ -109,8 +114,9 @@ def _fit_channels(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
         plan.notes.append(f"{target.name} cannot hold transparency (alpha), so {outcome}.")
 
 
-def _fit_values(plan: ExportPlan, picture: Picture, target: ExportFormat) -> None:
-    plan.levels, scaling = export_values.fit_levels(picture, plan.pixels, plan.dtype, target)
+def _fit_values(plan: ExportPlan, picture: Picture, target: ExportFormat, scaled_as: Array | None) -> None:
+    like = (picture, plan.pixels) if scaled_as is None else (replace(picture, pixels=scaled_as), scaled_as)
+    plan.levels, scaling = export_values.fit_levels(*like, plan.dtype, target)
     (low, high), unit = plan.levels, export_values.full_scale(picture) or 1
     factor = unit * (high - low) / export_values.top(plan.dtype)
     plan.calibration = (1.0 if abs(factor - 1) < 1e-12 else factor, unit * low)

@@ -7,14 +7,23 @@ from pathlib import Path
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write, check_destination
 from deblur_app.files.export_formats import EXPORT_FORMATS, FITS, ExportFormat, format_for
-from deblur_app.files.export_plan import plan_export, samples_for
+from deblur_app.files.export_plan import ExportPlan, plan_export, samples_for
 from deblur_app.files.failures import one_line, quieten, reading, shown
 from deblur_app.files.formats import fits
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.formats.sniffing import sniff
 from deblur_app.files.picture import Depth, Picture
 
-__all__ = ["EXPORT_FORMATS", "ExportFormat", "check_writable", "embedded_recipe", "losses", "write_picture"]
+__all__ = [
+    "EXPORT_FORMATS",
+    "ExportFormat",
+    "check_writable",
+    "embedded_recipe",
+    "encoded",
+    "losses",
+    "naming",
+    "write_picture",
+]
 
 
 def write_picture(
@@ -34,30 +43,33 @@ def write_picture(
     path = Path(path)
     check_writable(path, overwrite)
     target = format_for(path.suffix)
-    with atomic_write(path, overwrite=overwrite) as file, _naming(path):
+    with atomic_write(path, overwrite=overwrite) as file, naming(path):
         if refusal := _too_large(picture, target):
             raise DeblurError(refusal)
         if not 1 <= quality <= 100:
             raise DeblurError(f"The quality must be from 1 to 100, not {quality}.")
         plan = plan_export(picture, target, depth)
-        image = Encoded(
-            samples_for(plan),
-            has_alpha=plan.alpha is not None and not plan.on_white,
-            icc_profile=plan.icc_profile,
-            exif=plan.exif,
-            dpi=plan.dpi,
-            fits_header=picture.fits_header,
-            xmp=picture.xmp,
-            iptc=picture.iptc,
-            extras=plan.extras,
-            composite=picture.composite
-            and not picture.fits_header,  # three FITS planes are mostly shown as RGB
-            calibration=plan.calibration,
-            recipe=recipe,
-            quality=quality,
-        )
-        target.write(file, image)
+        target.write(file, encoded(picture, plan, recipe, quality))
     return plan.notes
+
+
+def encoded(picture: Picture, plan: ExportPlan, recipe: str | None, quality: int = 95) -> Encoded:
+    """What an encoder needs to carry `plan` out."""
+    return Encoded(
+        samples_for(plan),
+        has_alpha=plan.alpha is not None and not plan.on_white,
+        icc_profile=plan.icc_profile,
+        exif=plan.exif,
+        dpi=plan.dpi,
+        fits_header=picture.fits_header,
+        xmp=picture.xmp,
+        iptc=picture.iptc,
+        extras=plan.extras,
+        composite=picture.composite and not picture.fits_header,  # three FITS planes are mostly shown as RGB
+        calibration=plan.calibration,
+        recipe=recipe,
+        quality=quality,
+    )
 
 
 def losses(picture: Picture, suffix: str, depth: Depth | None = None) -> list[str]:
@@ -71,7 +83,7 @@ def losses(picture: Picture, suffix: str, depth: Depth | None = None) -> list[st
 def check_writable(path: Path, overwrite: bool = False) -> None:
     """Fail before long work if an image could not be written to `path` afterwards."""
     path = Path(path)
-    with _naming(path):
+    with naming(path):
         if format_for(path.suffix) is FITS:
             fits.library()
     check_destination(path, overwrite)
@@ -94,7 +106,8 @@ def _too_large(picture: Picture, target: ExportFormat) -> str | None:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path) -> Iterator[None]:
+    """Turn an encoder's failure into a sentence about `path`."""
     quieten()
     try:
         yield

@@ -5,7 +5,7 @@ import gzip
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -34,8 +34,7 @@ def library() -> Any:
 def read(source: Source) -> Decoded:
     """Three planes are a colour picture; other planes, and further image extensions, are pages."""
     with _opened(source.path) as hdus:
-        images = [hdu for hdu in hdus if hdu.is_image and len(hdu.shape) >= 2 and all(hdu.shape)]
-        images = [hdu for hdu in images if not fits_header.is_table(hdu)] or images
+        images = _images(hdus)
         if not images:
             raise DeblurError("It holds no image, only tables or spectra. Choose a FITS file with an image.")
         counts = [1 if _is_colour(hdu.shape) else math.prod(hdu.shape[:-2]) for hdu in images]
@@ -67,26 +66,47 @@ def read(source: Source) -> Decoded:
     )
 
 
+def stack_shapes(path: Path) -> tuple[tuple[int, ...], ...]:
+    """For each image in the file, the axes along which it has pages."""
+    with _opened(path) as hdus:
+        return tuple(() if _is_colour(hdu.shape) else hdu.shape[:-2] for hdu in _images(hdus))
+
+
 def write(file: BinaryIO, image: Encoded) -> None:
     """The recipe goes into a table extension, as header cards hold only short ASCII."""
-    fits = library()
-    kept = fits.Header.fromstring(image.fits_header or "")
-    planes = np.moveaxis(np.atleast_3d(image.samples if is_top_down(kept) else image.samples[::-1]), -1, 0)
-    header = fits.PrimaryHDU(planes if len(planes) > 1 else planes[0]).header
+    write_stacks(file, iter([image]), [()])
+
+
+def write_stacks(file: BinaryIO, pages: Iterator[Encoded], shapes: Sequence[tuple[int, ...]]) -> None:
+    """An image or a cube for each of `shapes`, under the header of its first page."""
+    fits, extensions = library(), dict[bytes, None]()
+    for number, shape in enumerate(shapes):
+        first = next(pages)
+        kept = fits.Header.fromstring(first.fits_header or "")
+        extensions |= dict.fromkeys(under(first.extras, "extension"))
+        if first.recipe and number == len(shapes) - 1:
+            extensions[_recipe_table(first.recipe)] = None
+        header = _header(first, shape, kept, fits.ImageHDU if number else fits.PrimaryHDU)
+        if not number and (extensions or shapes[1:]):
+            header.set("EXTEND", True, after=f"NAXIS{header['NAXIS']}")
+        file.write(header.tostring().encode("ascii", "replace"))
+        for page in itertools.chain([first], itertools.islice(pages, math.prod(shape) - 1)):
+            samples = np.atleast_3d(page.samples if is_top_down(kept) else page.samples[::-1])
+            for plane in np.moveaxis(samples, -1, 0):  # Astropy would make several copies of the whole image
+                for rows in bands(plane):
+                    file.write(_stored(plane[rows]))
+        file.write(bytes(-first.samples.nbytes * math.prod(shape) % _BLOCK))
+    file.writelines(extensions)
+
+
+def _header(image: Encoded, shape: tuple[int, ...], kept: Any, kind: Any) -> Any:
+    axes = *shape, *image.samples.shape[2:], *image.samples.shape[:2]
+    header = kind(np.broadcast_to(np.zeros((), image.samples.dtype), axes)).header
     if image.fits_header and image.calibration != (1, 0):
         factor, offset = image.calibration
         header.update(BSCALE=factor, BZERO=offset + factor * header.get("BZERO", 0))
     header.extend(kept, end=True)
-    if extensions := under(image.extras, "extension") + (
-        [_recipe_table(image.recipe)] if image.recipe else []
-    ):
-        header.set("EXTEND", True, after=f"NAXIS{header['NAXIS']}")
-    file.write(header.tostring().encode("ascii", "replace"))
-    for plane in planes:  # Astropy would make several copies of the whole image
-        for rows in bands(plane):
-            file.write(_stored(plane[rows]))
-    file.write(bytes(-planes.nbytes % _BLOCK))
-    file.writelines(extensions)
+    return header
 
 
 def recipe(path: Path) -> str | None:
@@ -107,6 +127,11 @@ def _opened(path: Path) -> Iterator[Any]:
         file.seek(0)
         with fits.open(file, do_not_scale_image_data=True, memmap=False) as hdus:
             yield hdus
+
+
+def _images(hdus: Any) -> list[Any]:
+    images = [hdu for hdu in hdus if hdu.is_image and len(hdu.shape) >= 2 and all(hdu.shape)]
+    return [hdu for hdu in images if not fits_header.is_table(hdu)] or images
 
 
 def _check_sizes(file: Any) -> None:

@@ -1,4 +1,4 @@
-"""OME-XML, cut down to the one plane that a TIFF page holds."""
+"""OME-XML, for the one plane that a TIFF page holds or for a whole stack."""
 
 import math
 import re
@@ -17,9 +17,7 @@ def plane(description: str, page: int, samples: int) -> tuple[bytes, tuple[float
 
     Raises ValueError, LookupError or SyntaxError if the description does not cover that page.
     """
-    if "<!DOCTYPE" in description:
-        raise ValueError("entities could expand without bound")
-    root = ElementTree.fromstring(description)
+    root = _parsed(description)
     image, pixels, place = _locate(root, page, samples)
     namespace = root.tag.removesuffix("OME")
     _keep(root, "Image", [image])
@@ -37,14 +35,50 @@ def plane(description: str, page: int, samples: int) -> tuple[bytes, tuple[float
     _keep(pixels, "TiffData", [])
     pixels.insert(len(channels), ElementTree.Element(namespace + "TiffData", IFD="0", PlaneCount="1"))
     pixels.attrib |= {"SizeZ": "1", "SizeT": "1", "SizeC": str(samples)}
-    for name in ("SignificantBits", "BigEndian", "Interleaved"):
-        pixels.attrib.pop(name, None)
+    return _written(root), _pixel_size(pixels), len(channels)
+
+
+def stack(description: str, pages: int, samples: int) -> tuple[bytes, dict[str, int]]:
+    """The XML for another file with the same pages, and the first image's axes, the fastest last.
+
+    Raises as `plane` does, and also if the description covers planes in other files.
+    """
+    root = _parsed(description)
+    pixels = _locate(root, 0, samples)[1]
+    _locate(root, pages - 1, samples)
+    for block in root.findall(".//{*}TiffData"):
+        if (block.findtext("{*}UUID") or root.get("UUID")) != root.get("UUID"):
+            raise ValueError("it spans several files")
+        _keep(block, "UUID", [])
+    for one in root.findall(".//{*}Plane"):
+        _keep(one, "HashSHA1", [])
+    sizes = dict(zip(pixels.attrib["DimensionOrder"][2:], _sizes(pixels, samples), strict=True))
+    return _written(root), {axis: size for axis, size in reversed(sizes.items()) if size > 1}
+
+
+def _parsed(description: str) -> Any:
+    if "<!DOCTYPE" in description:
+        raise ValueError("entities could expand without bound")
+    return ElementTree.fromstring(description)
+
+
+def _sizes(pixels: Any, samples: int) -> list[int]:
+    """In pages, from the fastest axis to the slowest."""
+    order = pixels.attrib["DimensionOrder"][2:]
+    return [max(1, int(pixels.get(f"Size{a}", 1)) // (samples if a == "C" else 1)) for a in order]
+
+
+def _written(root: Any) -> bytes:
+    """Without what holds only for the file that it came from."""
+    namespace = root.tag.removesuffix("OME")
+    for pixels in root.findall(".//{*}Pixels"):
+        for name in ("SignificantBits", "BigEndian", "Interleaved"):
+            pixels.attrib.pop(name, None)
     root.attrib.pop("UUID", None)
     for element in root.iter():  # readers look for <OME> without a prefix
         element.tag = element.tag.removeprefix(namespace)
     root.set("xmlns", namespace.strip("{}"))
-    xml = b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(root)
-    return xml, _pixel_size(pixels), len(channels)
+    return b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(root)
 
 
 def typed(xml: bytes, dtype: np.dtype) -> bytes:
@@ -64,8 +98,7 @@ def _locate(root: Any, page: int, samples: int) -> tuple[Any, Any, dict[str, int
     """The image and pixels of a directory, and its index along Z, C and T."""
     for image in root.findall("{*}Image"):
         for pixels in image.findall("{*}Pixels"):
-            order = pixels.attrib["DimensionOrder"][2:]
-            sizes = [max(1, int(pixels.get(f"Size{a}", 1)) // (samples if a == "C" else 1)) for a in order]
+            order, sizes = pixels.attrib["DimensionOrder"][2:], _sizes(pixels, samples)
             for block in pixels.findall("{*}TiffData"):
                 if (block.findtext("{*}UUID") or root.get("UUID")) != root.get("UUID"):
                     continue  # it lies in another file

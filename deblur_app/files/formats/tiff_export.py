@@ -1,7 +1,9 @@
 """Writing TIFF."""
 
+import itertools
 import json
 import struct
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from deblur_app.engine.runtime import threads
@@ -21,27 +23,33 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
     samples = image.samples
     order: Any = byte_order(image.exif or b"")  # some EXIF values cannot be swapped
-    rgb = image.colours == 3 and not image.composite
-    extras = ["unspecified"] * (0 if rgb else image.colours - 1) + ["unassalpha"] * image.has_alpha
     tifffile.imwrite(
         file,
         samples,
         byteorder=order,
         bigtiff=samples.nbytes > MAX_CLASSIC_BYTES,
-        photometric="rgb" if rgb else "minisblack",
-        planarconfig="contig" if samples.ndim == 3 else None,
-        extrasamples=extras or None,
         compression="adobe_deflate",
         compressionargs={"level": 3},
         maxworkers=threads.cores(),
         predictor=samples.dtype.kind != "f",  # ImageJ cannot read the predictor for floats
-        iccprofile=image.icc_profile,
-        metadata=None,
-        software=False,
         buffersize=1 << 24,
         **_metadata(image),
     )
     if tags := exif.descriptive(image.exif or b""):
+        _append(file, tags, order)
+
+
+def write_stack(file: BinaryIO, pages: Iterator[Encoded], count: int) -> None:
+    """Not compressed and in one piece, as ImageJ expects of a stack. The first page has the metadata."""
+    import tifffile
+
+    first = next(pages)
+    order: Any = byte_order(first.exif or b"")
+    is_big = count * first.samples.nbytes > MAX_CLASSIC_BYTES
+    samples = (page.samples for page in itertools.chain([first], pages))
+    layout: dict[str, Any] = {"shape": (count, *first.samples.shape), "dtype": first.samples.dtype}
+    tifffile.imwrite(file, samples, byteorder=order, bigtiff=is_big, **layout | _metadata(first))
+    if not is_big and (tags := exif.descriptive(first.exif or b"")):
         _append(file, tags, order)
 
 
@@ -50,7 +58,17 @@ def _metadata(image: Encoded) -> dict[str, Any]:
     tags = [(*json.loads(data), True) for data in under(image.extras, "tag")]
     blocks = {XMP: xmp.with_recipe(image.xmp, image.recipe), IPTC: image.iptc}
     tags += [(tag, 1 if tag == XMP else 7, len(data), data, True) for tag, data in blocks.items() if data]
-    options: dict[str, Any] = {"extratags": tags}
+    rgb = image.colours == 3 and not image.composite
+    extras = ["unspecified"] * (0 if rgb else image.colours - 1) + ["unassalpha"] * image.has_alpha
+    options: dict[str, Any] = {
+        "photometric": "rgb" if rgb else "minisblack",
+        "planarconfig": "contig" if image.samples.ndim == 3 else None,
+        "extrasamples": extras or None,
+        "iccprofile": image.icc_profile,
+        "metadata": None,
+        "software": False,
+        "extratags": tags,
+    }
     if image.dpi:
         options |= {"resolution": image.dpi, "resolutionunit": "inch"}
     for data in under(image.extras, "resolution"):  # in the unit of the input's description
@@ -70,9 +88,9 @@ def _append(file: BinaryIO, tags: Tags, order: str) -> None:
     file.seek(4)
     (first,) = struct.unpack(order + "I", file.read(4))
     entries = _entries(file, start, order) | _entries(file, first, order)
-    merged = _aligned_end(file)
+    following, merged = file.read(4), _aligned_end(file)
     file.write(struct.pack(order + "H", len(entries)))
-    file.write(b"".join(entries[tag] for tag in sorted(entries)) + bytes(4))
+    file.write(b"".join(entries[tag] for tag in sorted(entries)) + following)
     file.seek(4)
     file.write(struct.pack(order + "I", merged))
 
