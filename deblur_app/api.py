@@ -127,12 +127,15 @@ class Run:
         return _public(self._solve.kept)
 
 
-def restore(image: ArrayLike, psf: ArrayLike | str | os.PathLike[str], **settings: Any) -> Restored:
+def restore(
+    image: ArrayLike, psf: ArrayLike | str | os.PathLike[str] | Sequence[Any], **settings: Any
+) -> Restored:
     """Deblur an H × W or H × W × C array, as `deblur-app restore` does a .npy file.
 
     Integers of up to 32 bits are divided by their type's maximum; other values keep their units. NaN marks
     a missing pixel. `psf` is a convolution kernel or anything that `--psf` takes, such as "gaussian:2" or
-    "auto". `settings` are the method's flags with underscores: preset, penalty, sigma, rho_hat and so on.
+    "auto", or a list of those, one for each channel.
+    `settings` are the method's flags with underscores: preset, penalty, sigma, rho_hat and so on.
     `crop` is (top, left, height, width), and `mask` an H × W array that is true where the image is to change.
     """
     from deblur_app.files.cropping import crop_region

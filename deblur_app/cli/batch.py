@@ -32,7 +32,7 @@ def batch(
     suffix: str | None,
     report: Path | None,
     save_recipe: Path | None,
-    page: int | None,
+    page: console.Page,
     depth: Depth | None,
     quality: int,
     force: bool,
@@ -40,7 +40,8 @@ def batch(
 ) -> None:
     """Deblur many images, or folders of them. Results that exist are skipped, unless --force."""
     jobs = plan_batch(sources, folder, suffix)
-    recipe, notes = recipe_from(_first_picture(jobs, (page or 1) - 1), **flags)
+    index = page - 1 if isinstance(page, int) else 0
+    recipe, notes = recipe_from(_first_picture(jobs, index), **flags)
     console.check_distinct(report, save_recipe)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -51,7 +52,9 @@ def batch(
     if save_recipe:
         write_recipe(save_recipe, recipe, overwrite=force)
     console.note(*notes)
-    work = run_batch(jobs, recipe, page=(page or 1) - 1, depth=depth, quality=quality, overwrite=force)
+    work = run_batch(
+        jobs, recipe, page="all" if page == "all" else index, depth=depth, quality=quality, overwrite=force
+    )
     outcomes = []
     for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
         outcomes.append(outcome)

@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 from tqdm import tqdm
@@ -11,6 +11,9 @@ from tqdm import tqdm
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
+
+Page = int | Literal["all"] | None
+"""The value of --page, counted from 1."""
 
 
 def note(*sentences: str) -> None:
@@ -25,11 +28,11 @@ def progress_bar(description: str, **options: Any) -> Any:
     return tqdm(desc=description, disable=None, leave=False, delay=0.3, file=sys.stderr, **options)
 
 
-def open_page(path: Path, page: int | None) -> Picture:
-    """Read page `page`, counted from 1, and say so if the user may not know that there are others."""
-    picture = read_picture(path, (page or 1) - 1)
+def open_page(path: Path, page: Page) -> Picture:
+    """Read that page, or the first of all, and say so if the user may not know that there are others."""
+    picture = read_picture(path, page - 1 if isinstance(page, int) else 0)
     if picture.pages > 1 and page is None:
-        note(f"{path.name} has {picture.pages} pages; using the first. Choose another with --page.")
+        note(f"{path.name} has {picture.pages} pages; using the first. Choose another, or all, with --page.")
     return picture
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 from pydantic.fields import FieldInfo
 
+from deblur_app.cli.console import Page
 from deblur_app.engine.photo.method import Method
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Depth, Picture
@@ -65,6 +66,14 @@ def _box(text: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", text)))
 
 
+def _page(text: str) -> Page:
+    if text.strip().lower() == "all":
+        return "all"
+    if not re.fullmatch(r"\s*\+?0*[1-9]\d{0,8}\s*", text):
+        raise click.BadParameter("give a page number from 1 up, or all")
+    return int(text)
+
+
 def _preset_defaults(name: str) -> str:
     auto, paper = (preset_values(preset)[name] for preset in ("auto", "paper"))
     if auto is None and paper is None:
@@ -86,8 +95,14 @@ psf_options: Any = together(
 )
 
 image_options: Any = together(
-    click.option("--page", type=click.IntRange(min=1), help="The page of a multi-page input. [1]"),
-    click.option("--depth", type=click.Choice(typing.get_args(Depth)), help="Output depth. [the input's]"),
+    click.option(
+        "--page", type=_page, metavar="N|all", help="The page of a multi-page input, or every page. [1]"
+    ),
+    click.option(
+        "--depth",
+        type=click.Choice(typing.get_args(Depth)),
+        help="Output depth. [the input's; float for a restored measurement]",
+    ),
     click.option("--quality", type=click.IntRange(1, 100), default=95, help="For JPEG and WebP. [95]"),
     force_option,
 )

@@ -1,7 +1,6 @@
 """`deblur-app restore`."""
 
 import itertools
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import scored
+from deblur_app.workflow.restore.stack import StackRestoration
 
 
 @click.command()
@@ -39,13 +39,13 @@ def restore(
     report: Path | None,
     save_recipe: Path | None,
     save_psf: Path | None,
-    page: int | None,
+    page: console.Page,
     depth: Depth | None,
     quality: int,
     force: bool,
     **flags: Any,
 ) -> None:
-    """Deblur one image. Flags override the recipe, which overrides the preset."""
+    """Deblur one image, or every page of a stack. Flags override the recipe, which overrides the preset."""
     picture = console.open_page(source, page)
     recipe, notes = recipe_from(picture, **flags)
     sharp = read_picture(reference).pixels if reference else None
@@ -57,20 +57,31 @@ def restore(
     for path in filter(None, (report, save_recipe, save_psf)):
         check_destination(path, force)
 
-    result = scored(_run(Restoration(picture, recipe, sharp)), sharp)
-    result = replace(result, notes=(*notes, *result.notes))
+    if page == "all" and picture.pages > 1:
+        if reference:
+            raise DeblurError("--reference is for one page. Give its number with --page.")
+        stack = StackRestoration(source, output, recipe, depth=depth, overwrite=force)
+        for _ in console.progress_bar("Restoring", iterable=stack, total=stack.pages, unit=" pages"):
+            pass
+        figures, blur = stack.report(), stack.recipe.psf
+        summary = f"Restored {stack.pages} pages, each by itself ({figures['seconds']:.2f} s)."
+    else:
+        result = scored(_run(Restoration(picture, recipe, sharp)), sharp)
+        lost = export_image(
+            output, result.pixels, picture, result.recipe, depth=depth, quality=quality, overwrite=force
+        )
+        figures, blur, summary = result.report(), result.recipe.psf, result.summary()
+        figures["notes"] += lost
 
-    lost = export_image(
-        output, result.pixels, picture, result.recipe, depth=depth, quality=quality, overwrite=force
-    )
+    figures["notes"][:0] = notes
     if report:
-        export_report(report, result.report(), overwrite=force)
+        export_report(report, figures, overwrite=force)
     if save_recipe:
         write_recipe(save_recipe, recipe, overwrite=force)
     if save_psf:
-        save_blur(save_psf, result.recipe.psf, picture, overwrite=force)
-    console.note(*result.notes, *lost)
-    click.echo(result.summary())
+        save_blur(save_psf, blur, picture, overwrite=force)
+    console.note(*figures["notes"])
+    click.echo(summary)
 
 
 def _run(restoration: Restoration) -> Result:

@@ -15,6 +15,7 @@ from deblur_app.cli.options import (
     setting_option,
     together,
 )
+from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Depth
 from deblur_app.files.psf_rows import yet_to_blur
 from deblur_app.files.writing import check_writable, write_picture
@@ -22,7 +23,10 @@ from deblur_app.workflow.restore.blurs import blur_from
 from deblur_app.workflow.restore.degrade import Degradation, degrade
 
 _degradation_options: Any = together(
-    *(setting_option(name, field, str(field.default)) for name, field in Degradation.model_fields.items())
+    *(
+        setting_option(name, field, "" if field.default is None else str(field.default))
+        for name, field in Degradation.model_fields.items()
+    )
 )
 
 
@@ -38,13 +42,15 @@ def simulate(
     psf: str | None,
     psf_background: bool,
     psf_as_stored: bool,
-    page: int | None,
+    page: console.Page,
     depth: Depth | None,
     quality: int,
     force: bool,
     **flags: Any,
 ) -> None:
     """Blur a sharp image and add noise. With neither, convert it. Prints the noise's norm, for --delta."""
+    if page == "all":
+        raise DeblurError("simulate takes one page at a time. Give its number with --page.")
     how = Degradation(**given(flags))
     picture, options = console.open_page(source, page), psf_handling(psf_background, psf_as_stored)
     notes: list[str] = []
@@ -53,5 +59,5 @@ def simulate(
     degraded = degrade(picture, blur, how)
     notes += write_picture(output, degraded.picture, depth=depth, quality=quality, overwrite=force)
     console.note(*notes)
-    if how.noise:
+    if how.noise or how.photons:
         click.echo(f"delta {degraded.delta:.9g}")

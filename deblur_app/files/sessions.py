@@ -14,7 +14,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write
 from deblur_app.files.failures import damaged
-from deblur_app.files.migrations import session_from_format_1
+from deblur_app.files.migrations import migrate_session
 
 FORMAT = "deblur-app session"
 VERSION = 3
@@ -90,8 +90,7 @@ def read_session(path: Path) -> dict[str, Any]:
             return {name: decoded(item) for name, item in value.items()}
 
         document = decoded(header["session"])
-    if header["version"] == 1:
-        session_from_format_1(document)
+    migrate_session(document, header["version"])
     return document
 
 

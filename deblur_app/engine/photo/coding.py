@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import DTypeLike
 
+from deblur_app.engine.runtime.anscombe import stabilised, unstabilised
 from deblur_app.engine.runtime.arrays import Array
 
 
@@ -22,12 +23,17 @@ def linear_to_srgb(light: Array) -> Array:
 
 @dataclass(frozen=True)
 class Coding:
-    """Working values are (light − offset) / unit, where light is the pixel, linearised or not."""
+    """Working values are (light − offset) / unit, where light is the pixel, linearised or not.
+
+    Under photon noise they are then stabilised, so that the noise is the same at every level.
+    """
 
     linearize: bool = False
     offset: tuple[float, ...] = (0.0,)
     """One per channel, or one for all."""
     unit: float = 1.0
+    growth: float = 0.0
+    """By what share the variance at the offset grows for each unit of light above it."""
 
     def planes(self, pixels: Array) -> Array:
         """H × W or H × W × C pixels as C × H × W float32 working values."""
@@ -35,6 +41,8 @@ class Coding:
             light = np.atleast_3d(srgb_to_linear(pixels) if self.linearize else pixels).transpose(2, 0, 1)
             centred = np.subtract(light, np.array(self.offset, light.dtype)[:, None, None], order="C")
             centred /= self.unit
+            if self.growth:
+                centred = np.where(np.isinf(centred), centred, stabilised(centred, self.growth * self.unit))
             return centred.astype(np.float32, copy=False)
 
     def level(self, pixel: float) -> Array:
@@ -48,6 +56,8 @@ class Coding:
 
     def coded(self, planes: Array, dtype: DTypeLike) -> Array:
         """The pixel values of `planes`, still C × H × W."""
+        if self.growth:
+            planes = unstabilised(planes, self.growth * self.unit)
         light = np.multiply(planes, self.unit, dtype=dtype)
         light += np.array(self.offset, dtype)[:, None, None]
         return linear_to_srgb(light) if self.linearize else light

@@ -28,6 +28,7 @@ DIM_GROUND = 0.35  # of the clip level; on a brighter ground a lamp's lost light
 
 # The data term
 SHOT_KNEE = 2.0, 0.02  # noise grows with the light above this many times the median, or this share of white
+LEAST_PHOTONS = 0.3  # added to every variance, as Anscombe adds 3/8, so that an empty pixel is not exact
 
 # Pixels that are not scene
 CRISP = 5.0  # an outline is crisp at this many times the steps beside it; a blur of 3 pixels stays under
@@ -49,6 +50,13 @@ TV_WEIGHT = 0.95, 0.83, 0.89  # a factor and two exponents; Bayesian evidence gi
 L2_WEIGHT = 40.0  # times the Wiener filter's own weight, since later iterates undo the bias
 L1_UNIT, L1_WEIGHT = 200.0, 0.7  # in terms of the noise that a matched filter leaves
 
+# The same for the Hessian, fitted on the benchmark's photon frames
+HESSIAN_UNIT, HESSIAN_GROWTH = 20.0, 0.15  # in noise levels, times this power of the variation over the noise
+HESSIAN_WEIGHT = 7.7, 0.3, 1.7, 3.0  # a factor; exponents of noise over variation, ‖PSF‖₂ and e^−skew
+KNEE = 0.25  # in units above the sky: from here up, curvature counts in proportion to the height
+SPARSITY = 0.05  # the weight of L1 beside the Hessian's
+
 # Iterating
 SLOW_DECAY = 0.85  # γ₁: fine enough steps for the automatic stop to land near the best iterate
+LONGEST_STEPS = 2.0, 1.5  # μ₁; at the paper's, the light of a measured frame swings from step to step
 LARGE_PIXELS = 500_000  # above this γ₁ is squared, for a third less time and under 0.1 dB

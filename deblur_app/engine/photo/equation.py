@@ -7,6 +7,7 @@ import numpy as np
 
 from deblur_app.engine.operators.base import DampedGradient, Operator
 from deblur_app.engine.operators.data_term import LeastSquares
+from deblur_app.engine.operators.photon_term import PhotonTerm
 from deblur_app.engine.penalties.base import Bounds
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array, inner
@@ -31,6 +32,8 @@ class Equation:
     ) -> None:
         self.operator, self.terms, self.frame, self.bounds = operator, terms, frame, bounds
         self._misfits = [term.misfit(operator, steps) for term in cancellation.checked(terms)]
+        self.start: Array | float = 0.0
+        """ξ₀."""
         self._pool = threads.pool()  # held, so that the threads outlive each call
 
     def zeros(self) -> Array:
@@ -48,10 +51,21 @@ class Equation:
         energy = sum(part.energy for part in parts)
         return DampedGradient(direction, energy, lambda: math.hypot(*(residual() for residual in residuals)))
 
+    def predicted(self, x: Array) -> Array:
+        """The noiseless data of `x`."""
+        return np.stack(
+            [
+                term.predicted(self.operator, plane)
+                if isinstance(term, PhotonTerm)
+                else self.operator.forward(plane)
+                for plane, term in zip(x, self.terms, strict=True)
+            ]
+        )
+
     def measure(self, x: Array, alpha: float) -> tuple[float, float]:
         """√(α ⟨v, r⟩), by the unweighted resolvent, and ‖r‖. The misfit's warm start is left alone."""
         damped = plain = 0.0
-        for plane, term in zip(x, self.terms, strict=True):
-            r = term.residual(self.operator.forward(plane))
+        for plane, term in zip(self.predicted(x), self.terms, strict=True):
+            r = term.residual(plane)
             damped, plain = damped + alpha * self.operator.energy(alpha, r), plain + inner(r, r)
         return math.sqrt(damped), math.sqrt(plain)

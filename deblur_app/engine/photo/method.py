@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 else:
     PenaltyName = Literal[tuple(REGULARISERS)]
 
+BASELINES = {"richardson-lucy": "Richardson–Lucy", "wiener": "Wiener filter"}
+"""The label of each algorithm that is there to compare with."""
+
 
 class Method(Parameters):
     """How to restore an image. The defaults are the paper's deblurring method, exactly."""
@@ -24,10 +27,24 @@ class Method(Parameters):
         description=f"{Parameters.model_fields['gamma1'].description} When unset, 0.85, or its square for an "
         "image above half a megapixel that gets a finishing stage.",
     )
+    mu1: float | None = Field(  # type: ignore[assignment]
+        default=2.0,
+        gt=0,
+        le=1e6,
+        title="Longest step μ₁",
+        description=f"{Parameters.model_fields['mu1'].description} When unset, 2, or 1.5 under photon noise "
+        "or the Hessian penalty.",
+    )
+    algorithm: Literal["jin-lu", "richardson-lucy", "wiener"] = Field(
+        default="jin-lu",
+        title="Algorithm",
+        description="Jin and Lu's method, or a classical baseline to compare it with.",
+    )
     penalty: PenaltyName = Field(
         default="tv",
         title="Penalty",
-        description="What a plausible sharp image looks like. Texture is tv followed, under every preset, by "
+        description="What a plausible sharp image looks like. Auto is hessian for measured frames, and tv "
+        "for the rest. Texture is tv followed, under every preset, by "
         "non-local Bayes denoising (Lebrun, Buades and Morel, 2013), which is no part of the paper's method.",
     )
     beta: float = Field(
@@ -59,6 +76,33 @@ class Method(Parameters):
         ge=0,
         title="Noise bound δ",
         description="Norm of all the noise: σ × √(number of values). 0 means exact data.",
+    )
+    noise_model: Literal["auto", "gaussian", "photon"] = Field(
+        default="gaussian",
+        title="Kind of noise",
+        description="Photon noise grows with the light, and the data are weighted by it. Auto chooses it "
+        "when a measured frame shows it, or when a gain, offset or read noise is given.",
+    )
+    gain: float | None = Field(
+        default=None,
+        ge=1e-100,
+        le=1e100,
+        title="Gain",
+        description="Electrons per count of the file. From the FITS header or the frame when unset.",
+    )
+    offset: float | None = Field(
+        default=None,
+        ge=-1e100,
+        le=1e100,
+        title="Offset",
+        description="The count that no light gives. From the FITS header or the frame when unset.",
+    )
+    read_noise: float | None = Field(
+        default=None,
+        ge=0,
+        le=1e50,
+        title="Read noise",
+        description="Its standard deviation in electrons. From the FITS header or the frame when unset.",
     )
     tolerance: float = Field(
         default=1e-5,
@@ -93,10 +137,11 @@ class Method(Parameters):
         description="End with a small trained network, which is no part of the paper's method. When unset, "
         "photographs get it after the finishing stage of tv or texture, and measured data do not.",
     )
-    constraint: Literal["auto", "none", "nonnegative", "box"] = Field(
+    constraint: Literal["auto", "none", "nonnegative", "sky", "box"] = Field(
         default="none",
         title="Constraint",
-        description="Allowed pixel values. Auto is non-negative unless the image has clearly negative ones.",
+        description="Allowed pixel values. Sky is no less than the estimated background. Auto is sky for "
+        "measured frames, and else non-negative unless the image has clearly negative values.",
     )
     lower: float = Field(
         default=0.0, title="Box minimum", description="Least value under the box constraint."
@@ -177,6 +222,10 @@ class Method(Parameters):
     def _settings_agree(self) -> Self:
         if self.sigma is not None and self.delta is not None:
             raise ValueError("sigma and delta both give the noise level; set only one.")
+        if self.noise_model == "photon" and (self.linearize or self.clean):
+            raise ValueError(
+                "Photon noise is for values in proportion to light; turn linearize and clean off."
+            )
         if self.constraint == "box" and self.lower >= self.upper:
             raise ValueError(f"lower ({self.lower:g}) must be less than upper ({self.upper:g}).")
         return self

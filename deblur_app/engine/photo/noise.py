@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from deblur_app.engine.photo import sampling
 from deblur_app.engine.runtime.arrays import Array, norm
 
 _MAD_OF_NORMAL = 0.6745
@@ -12,6 +13,15 @@ def gaussian_noise(clean: Array, size: float, seed: int) -> Array:
     draw = np.random.default_rng(seed).standard_normal(clean.shape, dtype=clean.dtype)
     draw *= size / norm(draw)
     return draw
+
+
+def sampled_noise(pixels: Array) -> float:
+    """`pixel_noise` of an image (H × W or H × W × C), from a few patches of a large one."""
+    patches = [
+        np.atleast_3d(pixels[region]).transpose(2, 0, 1) for region in sampling.patches(pixels, 256, 8)
+    ]
+    with np.errstate(invalid="ignore", over="ignore"):
+        return pixel_noise(np.stack(patches))
 
 
 def pixel_noise(planes: Array) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -10,15 +11,17 @@ from scipy import ndimage
 from deblur_app.engine.operators.base import Operator
 from deblur_app.engine.operators.data_term import LeastSquares
 from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.operators.photon_term import PhotonTerm
 from deblur_app.engine.operators.varying import VaryingBlur
-from deblur_app.engine.photo import constants, defects, sampling
+from deblur_app.engine.photo import constants, defects, sampling, sky
 from deblur_app.engine.photo.coding import Coding, linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.equation import Equation
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.noise import pixel_noise
 from deblur_app.engine.photo.periodogram import NoiseSpectrum, Periodogram, WienerStatistics
+from deblur_app.engine.photo.photons import PhotonNoise
 from deblur_app.engine.photo.regularisers import REGULARISERS
-from deblur_app.engine.runtime import cancellation, grids
+from deblur_app.engine.runtime import anscombe, cancellation, grids
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.local_kernel import LocalKernel
 from deblur_app.errors import DeblurError
@@ -53,6 +56,8 @@ class ObservationModel:
     lossy: bool
     levels: tuple[float, float]
     """Black and white, in the image's own units."""
+    dark: float = 0.0
+    """The value of no light, in the image's own units."""
     local_kernels: LocalKernels | None = None
     """If the blur varies. `kernel` is then a typical one."""
 
@@ -79,16 +84,46 @@ class ObservationModel:
         frame = tuple(slice(m[0], m[0] + n) for m, n in zip(margins, planes.shape, strict=True))
         low, high = map(self.coding.level, self.limits)
         cancellation.checkpoint()
-        floor = defects.lamp_floor(planes, clipped, self.coding.level(0), max(self.kernel.shape))
-        if floor is not None and self.limits[0] > -math.inf:
+        if (floor := self._floor(planes, clipped)) is not None:
             low = np.clip(np.pad(floor, margins, "edge"), low, high)
         cancellation.checkpoint()
         data = np.pad(planes, margins, "edge")
+        growth = self.coding.growth * self.coding.unit
+        term = partial(PhotonTerm, growth=growth, sigma=self.wiener.noise) if growth else LeastSquares
         terms = list(
-            map(LeastSquares, data, np.pad(self._precision(planes) * ~bad, margins), np.pad(clipped, margins))
+            map(term, data, np.pad(self._precision(planes) * ~bad, margins), np.pad(clipped, margins))
         )
         blur = self._operator((origin[0] - frame[1].start, origin[1] - frame[2].start), data.shape[1:])
-        return Equation(blur, terms, frame, (low, high), self.method.resolvent_steps)
+        equation = Equation(blur, terms, frame, (low, high), self.method.resolvent_steps)
+        if self.method.constraint == "sky":
+            equation.start = self._start(equation)
+        return equation
+
+    def _start(self, equation: Equation) -> Array:
+        """ξ₀ holds the light beyond the frame, or the frame's rim would shine in its place."""
+        base = equation.bounds[0] if self.method.penalty == "hessian" else 0
+        width, planes = sky.fwhm(self.kernel), []
+        for term in equation.terms:
+            seen = equation.operator.adjoint((term.weight > 0).astype(np.float32))
+            planes.append(
+                (np.minimum(sky.blurred(term.data, width / 2), sky.blurred(term.data, 2 * width)), seen)
+            )
+        around, reach = map(np.stack, zip(*planes, strict=True))
+        return (1 - reach.clip(0, 1)) * np.maximum(around - base, 0) / np.float32(self.method.beta)
+
+    def _floor(self, planes: Array, clipped: Array) -> Array | None:
+        if self.method.constraint == "sky":
+            growth, noise = (
+                self.coding.growth * self.coding.unit,
+                self.wiener.noise * 4.0**self.method.sharpness,
+            )
+            skies = [
+                sky.sky(light, self.kernel, noise, growth) for light in anscombe.unstabilised(planes, growth)
+            ]
+            return anscombe.stabilised(np.stack(skies), growth)
+        if self.limits[0] == -math.inf:
+            return None
+        return defects.lamp_floor(planes, clipped, self.coding.level(0), max(self.kernel.shape))
 
     def _operator(self, origin: tuple[int, int], shape: tuple[int, ...]) -> Operator:
         if self.local_kernels:
@@ -104,31 +139,43 @@ class ObservationModel:
         return knee / np.maximum(ndimage.uniform_filter(planes, (0, 3, 3)) - black, knee)
 
 
-def prepare(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False) -> ObservationModel:
-    """The model of `pixels` (H × W or H × W × C), blurred by `kernel`, for a settled `method`."""
+def prepare(
+    pixels: Array, kernel: Array, method: Method, *, lossy: bool = False, count: float = 1.0
+) -> ObservationModel:
+    """The model of `pixels` (H × W or H × W × C), blurred by `kernel`, for a settled `method`.
+
+    `count` is the pixel value of one of the file's counts.
+    """
     assert method.psf_error is not None
     side = max(256, 4 * max(kernel.shape))
     samples = [
         pixels[region]
         for region in sampling.patches(pixels, side, max(4, constants.SAMPLED_PIXELS // side**2))
     ]
-    first = _first_coding(samples, pixels, method)
+    first, counted = _first_coding(samples, pixels, method), 0.0
+    if method.noise_model == "photon" and method.algorithm == "jin-lu":
+        first, counted = _photon_coding(first, samples, method, count)
     stack = np.stack([first.planes(sample) for sample in samples])
     rough, luma_gain = _rough_noise(stack)
     clip, found = math.inf, defects.Defects()
     if method.repair:
         clip = defects.clip_level(pixels, lossy=lossy)
-        spikes = defects.spike_thresholds(kernel, max(rough, 1e-3))
+        spikes = defects.spike_thresholds(kernel, max(rough, counted, 1e-3))
         found = defects.Defects(first.level(clip) - _ROUNDING, *spikes)
     stack, bad, clipped = map(np.stack, zip(*map(found.find, stack), strict=True))
     cancellation.checkpoint()
     periodogram = Periodogram(_luma(stack), kernel, _spoiled(bad | clipped))
     # Noise is given in the image's own coding; `slope` carries it to the first coding at a typical level.
-    slope = _slope(first) / first.unit
+    slope = _slope(first, stack) / first.unit
     given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
     needless = given is not None and not method.psf_error
     noise = NoiseSpectrum(1.0, 1.0) if needless else _estimate(periodogram, rough * luma_gain)
+    if method.constraint == "sky" and noise.level > noise.white:  # the spectrum of stars passes for grain
+        most = max(sky.band_noise(_luma(stack), kernel), noise.white)
+        noise = NoiseSpectrum(noise.white, min(noise.level, most))
     sigma = noise.level / luma_gain if given is None else given * slope
+    if counted and given is None:  # the counts tell the white part better, and the spectrum adds any grain
+        sigma = counted * noise.level / noise.white
     luma_noise = max(sigma * luma_gain, constants.CLEANEST * periodogram.contrast, constants.LEAST_NOISE)
     limit = (
         float(np.interp(noise.level / noise.white, constants.COLOURED, constants.MOST_ALLOWANCE)) * luma_noise
@@ -138,7 +185,9 @@ def prepare(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False
     misfit = periodogram.contrast * usual / constants.USUAL_PSF_ERROR
     taste = 4.0**-method.sharpness
     wiener = periodogram.wiener(taste * math.hypot(luma_noise, allowance))
-    coding = Coding(first.linearize)
+    if method.penalty == "hessian":
+        wiener = replace(wiener, skew=sky.skew(stack.mean(axis=1), kernel))
+    coding = replace(first, unit=1.0) if first.growth else Coding(first.linearize)
     if method.rescale:
         coding = replace(first, unit=first.unit * REGULARISERS[method.penalty].unit(wiener))
     factor = first.unit / coding.unit
@@ -158,10 +207,23 @@ def prepare(pixels: Array, kernel: Array, method: Method, *, lossy: bool = False
         ),
         sigma / slope,
         wiener.noise / luma_gain / slope,
-        noise.autocorrelation(allowance, misfit) if method.whiten and given is None else None,
+        noise.autocorrelation(allowance, misfit) if method.whiten and given is None and not counted else None,
         lossy,
         _levels(samples),
+        count * (method.offset or 0),
     )
+
+
+def _photon_coding(first: Coding, samples: list[Array], method: Method, count: float) -> tuple[Coding, float]:
+    """The coding that evens the noise out from the darkest level up, and the noise's deviation in it."""
+    noise, darkest = (
+        PhotonNoise.of(count, method.gain or 1, method.offset or 0, method.read_noise or 0),
+        sky.darkest(samples),
+    )
+    darkest = min(first.offset) if math.isnan(darkest) else darkest
+    height = max(darkest - noise.zero, 0) + constants.LEAST_PHOTONS * noise.quantum
+    coding = Coding(offset=(darkest,), unit=first.unit, growth=1 / height)
+    return coding, math.sqrt(noise.quantum * height) / first.unit
 
 
 def _first_coding(samples: list[Array], pixels: Array, method: Method) -> Coding:
@@ -228,8 +290,10 @@ def _estimate(periodogram: Periodogram, rough: float) -> NoiseSpectrum:
     return replace(found, level=found.white + (found.level - found.white) * sure)
 
 
-def _slope(first: Coding) -> float:
-    """The derivative of linearisation at the image's median."""
+def _slope(first: Coding, stack: Array) -> float:
+    """The derivative of linearisation at the image's median, or the darkest level's share of the noise."""
+    if first.growth:
+        return float(np.mean((1 + first.growth * first.unit / 2 * np.maximum(stack, 0)) ** 2)) ** -0.5
     if not first.linearize:
         return 1.0
     middle = linear_to_srgb(np.array(np.mean(first.offset)))
@@ -239,6 +303,6 @@ def _slope(first: Coding) -> float:
 def _limits(method: Method, below_zero: bool) -> tuple[float, float]:
     if method.constraint == "box":
         return method.lower, method.upper
-    if method.constraint == "nonnegative" or (method.constraint == "auto" and not below_zero):
+    if method.constraint == "nonnegative" or (method.constraint in ("auto", "sky") and not below_zero):
         return 0.0, math.inf
     return -math.inf, math.inf

@@ -34,6 +34,8 @@ class WienerStatistics:
     """The recovered image's mean gradient magnitude."""
     passed: float
     """‖PSF‖₂: the share of white noise that one more blur leaves."""
+    skew: float = 0.0
+    """How far the detail is brighter than its ground: 0 for clouds, 0.4 for stars. Only the Hessian asks."""
 
 
 @dataclass(frozen=True)

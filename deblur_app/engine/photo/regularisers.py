@@ -37,6 +37,25 @@ def _total_variation(method: "Method", bounds: Bounds) -> Penalty:
     return TotalVariation(method.beta, bounds, chroma=method.chroma, gap=method.tv_gap, steps=method.tv_steps)
 
 
+def _hessian(method: "Method", bounds: Bounds) -> Penalty:
+    from deblur_app.engine.penalties.hessian import Hessian
+
+    return Hessian(
+        method.beta,
+        bounds,
+        sparsity=constants.SPARSITY,
+        knee=constants.KNEE if method.constraint == "sky" else math.inf,
+        tolerance=method.tv_gap / 10,
+        steps=-(-method.tv_steps // 2),
+    )
+
+
+def _hessian_weight(wiener: "WienerStatistics") -> float:
+    factor, of_noise, of_passed, of_skew = constants.HESSIAN_WEIGHT
+    factor *= wiener.passed**of_passed * math.exp(-of_skew * wiener.skew)
+    return factor * wiener.noise * (wiener.noise / wiener.variation) ** of_noise
+
+
 def _tv_weight(wiener: "WienerStatistics") -> float:
     factor, of_noise, of_freedom = constants.TV_WEIGHT
     return factor * wiener.noise * (wiener.noise / wiener.variation) ** of_noise * wiener.freedom**of_freedom
@@ -51,6 +70,11 @@ _TV = Regulariser(
     ("tikhonov",),
 )
 REGULARISERS = {
+    "auto": replace(
+        _TV,
+        label="Automatic",
+        purpose="Total variation for photographs, and the Hessian for astronomy and microscopy.",
+    ),
     "l2": Regulariser(
         "Θ₀ quadratic",
         "The classical baseline: fast and linear, but it rings beside edges.",
@@ -74,4 +98,13 @@ REGULARISERS = {
         stages=("tikhonov", "texture"),
         always_finishes=True,
     ),
+    "hessian": Regulariser(
+        "Hessian + L1",
+        "Stars, filaments and nebulae on a sky: round, smooth and without blocks.",
+        _hessian,
+        lambda w: constants.HESSIAN_UNIT * w.noise * (w.variation / w.noise) ** constants.HESSIAN_GROWTH,
+        _hessian_weight,
+    ),
 }
+PENALTIES = tuple(name for name in REGULARISERS if name != "auto")
+"""Those that a run can use."""

@@ -12,7 +12,7 @@ from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.observation import ObservationModel
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.photo.sampling import Region
-from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, Step
+from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, LIGHT, Step
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.solver import stopping
@@ -36,7 +36,8 @@ class Solution:
         """Algorithm 1 under its stopping rule."""
         method, delta, cap = self.model.method, self._delta, self.model.method.max_iterations
         rule = stopping.rule(method.stop, cap, delta, method.tau, exact=not self.model.sigma)
-        sequence = iterates(self.equation.misfit, self.penalty, self.equation.zeros(), delta, method)
+        xi = self.equation.zeros() + self.equation.start
+        sequence = iterates(self.equation.misfit, self.penalty, xi, delta, method)
         timed = stopping.TimeRule(1 / self.model.weight)
         return stopping.Solver(sequence, timed if method.stop == "auto" else rule, cap, delta)
 
@@ -46,7 +47,9 @@ class Solution:
             return ()
         due = self._regulariser.always_finishes or (self.model.method.finish and reason == "auto")
         cut_short = self.model.method.finish and self.model.method.stop == "auto" and reason != "auto"
-        return self._regulariser.stages * due + (CLEAN,) * bool(self.model.method.clean and not cut_short)
+        keeps_light = self.model.method.finish and reason == "auto" and self.model.method.constraint == "sky"
+        cleans = bool(self.model.method.clean and not cut_short)
+        return self._regulariser.stages * due + (LIGHT,) * keeps_light + (CLEAN,) * cleans
 
     def finish(self, x: Array, xi: Array, stages: Iterable[str]) -> Iterator[tuple[str, Array, float]]:
         """The stage, x and α of each step that follows Algorithm 1's iterate (x, ξ)."""
@@ -68,7 +71,7 @@ class Solution:
     def brightnesses(self, x: Array) -> tuple[Array, Array, Array, Array]:
         """In the frame, as it is shown: the data, `x`, `x` blurred again, and where the data are sound."""
         equation, (black, white) = self.equation, self.model.levels
-        reblurred = np.stack([equation.operator.forward(plane) for plane in x])
+        reblurred = equation.predicted(x)
         coded = (self.model.coding.coded(p[equation.frame], np.float64) for p in (self._data(), x, reblurred))
         data, restored, again = (
             ((planes - black) / (white - black)).clip(0, 1).mean(axis=0, dtype=np.float32) for planes in coded
@@ -90,7 +93,7 @@ class Solution:
         """
         if steps[-1].stage == FALLBACK:
             return self.softened(self.replay(steps[:-1]), steps[-1].step)
-        xi = self.equation.zeros()
+        xi = self.equation.zeros() + self.equation.start
         x = self.penalty.minimiser(xi)
         stages = [step.stage for step in steps if step.stage != ITERATION]
         for step in cancellation.checked(steps[: len(steps) - len(stages) - 1]):

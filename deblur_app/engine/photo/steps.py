@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 ITERATION = "iteration"
 """The stage name of Algorithm 1's own steps."""
-CLEAN, FALLBACK = "clean", "fallback"
-"""Those of the cleaning stage, and of the guard's step back toward the input."""
+LIGHT, CLEAN, FALLBACK = "light", "clean", "fallback"
+"""Those of the stages that keep the light and clean, and of the guard's step back toward the input."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from deblur_app.files.writing import check_writable
 from deblur_app.workflow.restore.export import export_image
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stack import StackRestoration
 
 _FALLBACK_SUFFIX = ".tif"
 
@@ -80,7 +81,7 @@ def run_batch(
     jobs: Sequence[Job],
     recipe: Recipe,
     *,
-    page: int = 0,
+    page: int | Literal["all"] = 0,
     depth: Depth | None = None,
     quality: int = 95,
     overwrite: bool = False,
@@ -97,7 +98,12 @@ def run_batch(
             return Outcome(job, "skipped", f"{job.target} exists already.")
         job.target.parent.mkdir(parents=True, exist_ok=True)
         check_writable(job.target, overwrite)
-        picture = read_picture(job.source, page)
+        picture = read_picture(job.source, 0 if page == "all" else page)
+        if page == "all" and picture.pages > 1:
+            stack = StackRestoration(job.source, job.target, recipe, depth=depth, overwrite=overwrite)
+            for _ in stack:
+                pass
+            return Outcome(job, "restored", " ".join(stack.notes), stack.report())
         result = Restoration(picture, recipe).run()
         if result.stop_reason == "diverged":
             raise DeblurError(result.summary())
@@ -110,8 +116,9 @@ def run_batch(
             quality=quality,
             overwrite=overwrite,
         )
-        pages = [f"Only page {page + 1} of {picture.pages} was restored."] * (picture.pages > 1)
-        return Outcome(job, "restored", " ".join([*pages, *result.notes, *losses]), result.report())
+        pages = [f"Only page {picture.page + 1} of {picture.pages} was restored."] * (picture.pages > 1)
+        result = replace(result, notes=(*result.notes, *losses))
+        return Outcome(job, "restored", " ".join([*pages, *result.notes]), result.report())
 
     for job in jobs:
         try:

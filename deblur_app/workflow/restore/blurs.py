@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 from typing import Any
 
-from deblur_app.engine.psf.models import BLURS, Blur, FreeForm, VaryingPsf
+from deblur_app.engine.psf.models import BLURS, Blur, FreeForm, PerChannel, VaryingPsf
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.files.typed import Note, unheard
 from deblur_app.workflow.restore.blur_spelling import SPELLINGS, spelt_blur
 
-SYNTAX = ", ".join(SPELLINGS.values()) + ", or a file"
+SYNTAX = ", ".join(SPELLINGS.values()) + ", a file, or one for each channel with | between them"
 
 
 def blur_from(
@@ -28,15 +28,19 @@ def blur_from(
     """
     if isinstance(value, Blur | dict):
         return saved_blur(value)
+    if isinstance(value, list | tuple) and value[1:] and all(map(_is_a_whole_psf, value)):
+        return PerChannel.of([blur_from(one, picture, note, folder=folder, **options) for one in value])
     if not isinstance(value, str | os.PathLike):
         return _given(value, note)
     text = os.fspath(value)
-    if folder is not None and text not in ("", "auto") and os.path.lexists(folder / text):
+    if folder is not None and text not in ("", "auto", "stars") and os.path.lexists(folder / text):
         from deblur_app.files.psf_files import read_psf, read_varying
 
         if not any(options.values()) and (varying := read_varying(folder / text)):
             return saved_blur(varying)
         return FreeForm.of(read_psf(folder / text, picture, note, **options))
+    if "|" in text and all(parts := [part.strip() for part in text.split("|")]) and "\n" not in text:
+        return PerChannel.of([blur_from(part, picture, note, folder=folder, **options) for part in parts])
     if blur := spelt_blur(text, note):
         return blur
     if re.search(r"[\[{(]\s*+[-+.\d]", text) and not re.search(r"\.[a-z]\w+$", text, re.IGNORECASE):
@@ -59,8 +63,13 @@ def save_blur(path: Path, blur: Blur, picture: Picture | None, *, overwrite: boo
     """Write a file that `blur_from` reads back."""
     from deblur_app.files.psf_files import write_psf
 
-    varying = blur.model_dump(mode="json") if isinstance(blur, VaryingPsf) else None
+    varying = blur.model_dump(mode="json") if isinstance(blur, VaryingPsf | PerChannel) else None
     write_psf(path, blur.kernel(), picture, varying=varying, overwrite=overwrite)
+
+
+def _is_a_whole_psf(value: Any) -> bool:
+    """As opposed to one row of a kernel."""
+    return isinstance(value, str | os.PathLike | dict) or getattr(value, "ndim", 0) == 2
 
 
 def _typed_matrix(text: str, note: Note) -> Blur:

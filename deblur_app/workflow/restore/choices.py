@@ -1,13 +1,18 @@
 """Settling the settings that a recipe leaves to the picture itself."""
 
 from deblur_app.engine.photo import channels
+from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.psf.blind.linearity import blurred_in_light
+from deblur_app.engine.psf.models import PerChannel
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.measurement import with_measurement
 from deblur_app.workflow.restore.recipe import Recipe
 
 
 def with_channels(picture: Picture, recipe: Recipe) -> Recipe:
     """With `channels` settled. The estimate needs that too."""
+    if isinstance(recipe.psf, PerChannel):
+        return recipe.replace(channels="separate")
     if recipe.channels != "auto":
         return recipe
     if picture.pixels.ndim == 2:
@@ -20,7 +25,10 @@ def with_channels(picture: Picture, recipe: Recipe) -> Recipe:
 
 def settled(picture: Picture, recipe: Recipe) -> Recipe:
     """With the values that a run on `picture` uses, and none left open. The blur is known."""
-    recipe = with_channels(picture, recipe).settled(picture.pixels.shape)
+    recipe = with_measurement(picture, with_channels(picture, recipe)).settled(picture.pixels.shape)
+    if recipe.algorithm in BASELINES:  # as their authors gave them
+        constraint = "none" if recipe.constraint in ("auto", "sky") else recipe.constraint
+        recipe = recipe.replace(clean=False, guard=False, whiten=False, constraint=constraint)
     if recipe.clean is None:
         recipe = recipe.replace(clean=recipe.suits_cleaning(picture))
     if recipe.linearize is None:

@@ -9,7 +9,7 @@ from pydantic import Field
 from scipy import fft
 
 from deblur_app.engine.photo.noise import gaussian_noise
-from deblur_app.engine.psf.models import Blur, FreeForm, VaryingPsf
+from deblur_app.engine.psf.models import Blur, FreeForm, PerChannel, VaryingPsf
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.runtime.settings import Settings
@@ -26,6 +26,13 @@ class Degradation(Settings):
         le=10,
         title="Relative noise",
         description="The noise's norm over the blurred image's, met exactly: 0.01 is 1 %.",
+    )
+    photons: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e12,
+        title="Photons",
+        description="Add Poisson noise, with so many photons expected in the sharp image's brightest pixel.",
     )
     seed: int = Field(default=0, ge=0, title="Seed", description="The same seed gives the same noise.")
     boundary: Literal["open", "periodic"] = Field(
@@ -45,7 +52,7 @@ class Degraded:
 
 def degrade(sharp: Picture, kernel: Array | Blur | None, how: Degradation) -> Degraded:
     """Blur `sharp` by `kernel`, if there is one, and add noise. The size stays the same."""
-    if kernel is None and not how.noise:
+    if kernel is None and not how.noise and not how.photons:
         return Degraded(sharp, 0.0)
     if not np.isfinite(sharp.pixels).all():
         raise DeblurError("The image has NaN or infinite pixels, which blur would spread. Use one without.")
@@ -54,17 +61,32 @@ def degrade(sharp: Picture, kernel: Array | Blur | None, how: Degradation) -> De
         kernel = kernel if isinstance(kernel, Blur) else FreeForm.of(kernel)
         kernel.check_fits(pixels.shape)
         pixels = blurred(pixels, kernel, periodic=how.boundary == "periodic")
+    clean, scale = pixels, float(np.abs(pixels).max()) or 1.0
+    if how.photons:
+        pixels = _counted(clean, float(sharp.pixels.max()) / how.photons, how.seed)
     if how.noise:
-        scale = float(np.abs(pixels).max()) or 1.0
-        delta = how.noise * scale * norm(pixels / scale)
-        pixels = pixels + scale * gaussian_noise(pixels, delta / scale, how.seed)
+        delta = how.noise * scale * norm(clean / scale)
+        pixels = pixels + scale * gaussian_noise(clean, delta / scale, how.seed)
+    if how.photons:  # its values now stand for light
+        sharp, delta = replace(sharp, gamma_coded=False), scale * norm((pixels - clean) / scale)
     return Degraded(replace(sharp, pixels=pixels, lossy=False), delta)
+
+
+def _counted(light: Array, quantum: float, seed: int) -> Array:
+    if not quantum > 0:
+        raise DeblurError("The image has no light to count photons of. Use one with values above zero.")
+    counts = np.random.default_rng([seed, 1]).poisson(np.maximum(light, 0).astype(float) / quantum)
+    return (quantum * counts).astype(light.dtype)
 
 
 def blurred(pixels: Array, kernel: Array | Blur, *, periodic: bool) -> Array:
     """`pixels` (H × W or H × W × C) convolved with `kernel`, wrapped or mirrored at the edges."""
     if isinstance(kernel, VaryingPsf):
         return _unevenly_blurred(pixels, kernel)
+    if isinstance(kernel, PerChannel):
+        return np.dstack(
+            [blurred(pixels[..., c], one, periodic=periodic) for c, one in enumerate(kernel.blurs)]
+        )
     kernel = kernel.kernel() if isinstance(kernel, Blur) else kernel
     size = pixels.shape[:2]
     margins = grids.margins(size, kernel.shape, periodic=periodic)

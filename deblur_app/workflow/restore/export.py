@@ -10,7 +10,7 @@ from deblur_app.files.atomic import atomic_write
 from deblur_app.files.cropping import Box, cropped
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.recipes import recipe_text
-from deblur_app.files.writing import write_picture
+from deblur_app.files.writing import EXPORT_FORMATS, write_picture
 from deblur_app.workflow.restore.recipe import Recipe
 
 
@@ -31,7 +31,18 @@ def export_image(
     """
     text = None if recipe is None else recipe_text(recipe.as_dict(), compact=True)
     picture = cropped(replace(source, pixels=pixels), crop or (recipe.crop if recipe else None))
+    depth = depth or usual_depth(recipe, Path(path).suffix)
     return write_picture(path, picture, depth=depth, recipe=text, overwrite=overwrite, quality=quality)
+
+
+def usual_depth(recipe: Recipe | None, suffix: str) -> Depth | None:
+    """Floats for a measured frame, if the format has them: whole counts would lose the result's faint detail.
+
+    None stands for the input's own depth.
+    """
+    measured = recipe is not None and (recipe.noise_model == "photon" or recipe.constraint == "sky")
+    floats = any(suffix.lower() in kind.suffixes for kind in EXPORT_FORMATS if kind.scientific)
+    return "float" if measured and floats else None
 
 
 def export_report(path: Path, report: dict[str, Any], *, overwrite: bool = False) -> None:

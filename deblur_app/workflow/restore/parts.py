@@ -5,7 +5,7 @@ from typing import Any
 
 from deblur_app.engine.photo import channels
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.engine.psf.models import FreeForm
+from deblur_app.engine.psf.models import FreeForm, PerChannel
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipe import Recipe
@@ -53,4 +53,8 @@ def parts(picture: Picture, recipe: Recipe) -> list[Part]:
         indices, note, pitch = channels.SITES, _MOSAIC, 2
     else:
         indices, note, pitch = [(..., c) for c in range(pixels.shape[2])], _CHANNELS, 1
-    return [Part(replace(picture, pixels=pixels[at], alpha=None), recipe, note, at, pitch) for at in indices]
+    blurs = recipe.psf.blurs if isinstance(recipe.psf, PerChannel) else [recipe.psf] * len(indices)
+    return [
+        Part(replace(picture, pixels=pixels[at], alpha=None), recipe.replace(psf=blur), note, at, pitch)
+        for at, blur in zip(indices, blurs, strict=True)
+    ]

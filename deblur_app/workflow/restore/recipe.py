@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, SerializeAsAny, model_validator
 
 from deblur_app.engine.photo import constants
-from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.method import BASELINES, Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Blur, VaryingPsf
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -17,6 +17,8 @@ Preset = Literal["auto", "paper"]
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "auto": {
+        "penalty": "auto",
+        "noise_model": "auto",
         "boundary": "open",
         "stop": "auto",
         "finish": True,
@@ -34,6 +36,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "gamma1": None,
         "rho_hat": 4.0,
         "mu0": 1.0,
+        "mu1": None,
         "max_iterations": 200,
         "tv_steps": 8,
         "resolvent_steps": 1,
@@ -56,7 +59,7 @@ class Recipe(Method):
     preset: Preset = Field(
         default="auto",
         title="Preset",
-        description="Auto restores photographs with no tuning. Paper is Jin and Lu's method exactly.",
+        description="Auto needs no tuning. Paper is Jin and Lu's method exactly.",
     )
     psf: SerializeAsAny[Blur] = Field(title="PSF", description="The blur.")
     crop: tuple[int, int, int, int] | None = Field(
@@ -73,6 +76,8 @@ class Recipe(Method):
     def __init__(self, /, **values: Any) -> None:
         if "psf" in values:
             values["psf"] = saved_blur(values["psf"])
+        if values.get("preset") == "paper" and values.get("penalty") == "auto":
+            del values["penalty"]  # the paper chooses nothing
         super().__init__(**preset_values(values.get("preset", "auto")) | values)
 
     @model_validator(mode="after")
@@ -90,9 +95,15 @@ class Recipe(Method):
         return self.mask or (findings and findings.mask)
 
     @property
+    def label(self) -> str:
+        """The name of its baseline or its penalty."""
+        return BASELINES.get(self.algorithm) or REGULARISERS[self.penalty].label
+
+    @property
     def finishes(self) -> bool:
         """Whether the automatic stop leads on to a finishing stage."""
-        return self.finish and self.stop == "auto" and bool(REGULARISERS[self.penalty].stages)
+        has_stages = self.algorithm not in BASELINES and bool(REGULARISERS[self.penalty].stages)
+        return self.finish and self.stop == "auto" and has_stages
 
     def takes_as_photograph(self, picture: Picture) -> bool:
         """As opposed to measured data."""
@@ -111,6 +122,8 @@ class Recipe(Method):
             decays = 1
         decays = decays or (2 if shape[0] * shape[1] > constants.LARGE_PIXELS else 1)
         chosen = {"gamma1": max(self.gamma0, round(constants.SLOW_DECAY**decays, 9))}
+        if "auto" not in (self.noise_model, self.penalty):
+            chosen["mu1"] = constants.LONGEST_STEPS[self.noise_model == "photon" or self.penalty == "hessian"]
         chosen |= dict(getattr(self.psf, "findings", None) or {"psf_error": constants.USUAL_PSF_ERROR})
         return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
 

@@ -9,12 +9,14 @@ from functools import cache, partial
 from typing import Any
 
 from deblur_app.engine.photo import metrics, tiling
+from deblur_app.engine.photo.baselines import solution_for
+from deblur_app.engine.photo.noise import sampled_noise
 from deblur_app.engine.photo.observation import ObservationModel, prepare
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
 from deblur_app.engine.psf import guard
-from deblur_app.engine.psf.models import KnownBlur, Unknown, VaryingPsf
+from deblur_app.engine.psf.models import KnownBlur, Stars, Unknown, VaryingPsf
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import Solver
@@ -22,6 +24,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.cropping import cropped
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import choices, memory
+from deblur_app.workflow.restore.measurement import count_of
 from deblur_app.workflow.restore.parts import Part, parts
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
@@ -113,8 +116,12 @@ class Restoration:
         if not isinstance(recipe.psf, Unknown):
             return
         from deblur_app.workflow.restore.estimate import estimates
+        from deblur_app.workflow.restore.stars import star_estimate
 
-        for found in estimates(self._picture, recipe):
+        from_stars = isinstance(recipe.psf, Stars)
+        for found in (
+            [star_estimate(self._picture, recipe)] if from_stars else estimates(self._picture, recipe)
+        ):
             self._record(recipe=recipe.replace(psf=found.blur), notes=found.notes)
             self.runners_up = found.runners_up
             with self._off_the_clock():
@@ -136,6 +143,8 @@ class Restoration:
         self._record(notes=self._result.notes + scene.notes)
 
     def _leave_alone(self) -> Iterator[Update]:
+        data, given = self._scene.picture.pixels, self._local.per_value(self._source.size).sigma
+        self._record(sigma=sampled_noise(data) if given is None else given)
         yield from self._publish(Step(0, ITERATION, self._result.recipe.alpha0, 0, 0, 0), self._source.view)
         self._record(stop_reason="auto", tiled=False, partial=False)
 
@@ -179,7 +188,7 @@ class Restoration:
         self._record(sigma=model.noise, effective_sigma=model.effective_noise)
         if tiled:
             self._region = tiling.pilot(data.pixels, model.kernel.shape)
-        return Solution(model, data.pixels, self._region)
+        return solution_for(model, data.pixels, self._region)
 
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         for it in solver:
@@ -221,7 +230,7 @@ class Restoration:
         def solve(tile: Tile) -> Array:
             if not self._scene.is_needed(tile.used):
                 return source[tile.solved]
-            solution = Solution(model, self._scene.picture.pixels, tile.solved)
+            solution = solution_for(model, self._scene.picture.pixels, tile.solved)
             return self._scene.completed(solution.pixels(solution.replay(steps), source)(), tile.solved)
 
         with closing(threads.in_order(solve, tiles)) as solved:
@@ -259,9 +268,8 @@ class Restoration:
 def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
     """The outcome of the prepare stage, for a recipe whose blur is known."""
     recipe.psf.check_fits(picture.pixels.shape)
-    model = prepare(
-        picture.pixels, recipe.psf.kernel(), choices.settled(picture, recipe), lossy=picture.lossy
-    )
+    method = choices.settled(picture, recipe)
+    model = prepare(picture.pixels, recipe.psf.kernel(), method, lossy=picture.lossy, count=count_of(picture))
     return (
         replace(model, local_kernels=recipe.psf.local_kernels)
         if isinstance(recipe.psf, VaryingPsf)

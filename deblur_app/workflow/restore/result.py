@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, Step
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import REASONS
@@ -68,7 +69,11 @@ class Result:
         """One sentence on how the run ended."""
         steps = sum(step.stage == ITERATION for step in self.history[1:])
         later = sum(step.stage not in (ITERATION, CLEAN, FALLBACK) for step in self.history)
-        finishing = f" and {later} finishing steps" * bool(later) + ", then cleaning" * self.cleaned
+        finishing = (
+            f" and {later} finishing step{'s' * (later > 1)}" * bool(later) + ", then cleaning" * self.cleaned
+        )
+        finishing += ", under photon noise" * (self.recipe.noise_model == "photon")
+        finishing += f", by {BASELINES.get(self.recipe.algorithm)}" * (self.recipe.algorithm in BASELINES)
         finishing += ", in linear light" * bool(self.recipe.linearize)
         score = "" if self.psnr is None else f", PSNR {self.psnr:.2f} dB"
         count = f"{steps} iteration{'s' * (steps != 1)}{finishing}"

@@ -2,7 +2,8 @@
 
 from deblur_app.engine.photo.finishing.base import Stage
 from deblur_app.engine.photo.finishing.clean import clean
+from deblur_app.engine.photo.finishing.light import light
 from deblur_app.engine.photo.finishing.texture import texture
 from deblur_app.engine.photo.finishing.tikhonov import tikhonov
 
-STAGES: dict[str, Stage] = {"tikhonov": tikhonov, "texture": texture, "clean": clean}
+STAGES: dict[str, Stage] = {"tikhonov": tikhonov, "texture": texture, "light": light, "clean": clean}

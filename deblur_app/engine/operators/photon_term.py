@@ -1,0 +1,67 @@
+"""The misfit of photon counts, whose variance grows with the light.
+
+The unknown x is the light t on Anscombe's scale, so one penalty and one α suit faint and bright parts alike.
+The residual is Kt − y over the predicted deviation. Its gradient is that of the shifted Poisson likelihood
+(Snyder, Hammoud and White, 1993), which keeps the light, and its linearisation is A = √w K t′(x).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator
+from deblur_app.engine.operators.data_term import LeastSquares
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.anscombe import deviation, stabilised, unstabilised
+from deblur_app.engine.runtime.arrays import Array, inner, norm
+
+_ACCURACY = 1e-4
+"""Conjugate gradients end when a step adds less than this share to ⟨v, r⟩."""
+_FAR = 4.0
+"""In noise levels: a prediction this far below the data does not tell their variance."""
+
+
+@dataclass(frozen=True, eq=False)
+class PhotonTerm(LeastSquares):
+    """`data` are stabilised by `growth`, after which their noise is `sigma`."""
+
+    growth: float
+    sigma: float
+
+    def predicted(self, operator: Operator, x: Array) -> Array:
+        """The noiseless `data` of `x`."""
+        return stabilised(operator.forward(unstabilised(x, self.growth)), self.growth)
+
+    def misfit(self, operator: Operator, steps: int) -> Misfit:
+        """By one more than `steps` conjugate gradients from 0, which always lead downhill.
+
+        Where the scene is smooth A is K, so K's own resolvent is the preconditioner.
+        """
+        growth, light = self.growth, unstabilised(self.data, self.growth)
+        least = deviation(light, growth) - np.float32(growth * _FAR * self.sigma / 2)
+        steady = None if self.clipped.any() else self._root(light).astype(np.float32)
+
+        def gradient(x: Array, alpha: float) -> DampedGradient:
+            predicted, slope = operator.forward(unstabilised(x, growth)), 1 + growth / 2 * np.maximum(x, 0)
+            counted = self._root(stabilised(predicted, growth)) if steady is None else steady
+            spread = deviation(predicted, growth)
+            root = counted / spread
+            r = counted * (predicted - light) / np.maximum(spread, (spread + least) / 2)
+            rest, search, direction, energy, previous = r, r, np.zeros_like(x), 0.0, 0.0
+            for step in cancellation.checked(range(steps + 1)):
+                guess = counted * operator.resolvent(alpha, counted * rest)
+                size = inner(guess, rest)
+                search = guess + size / previous * search if step else guess
+                back = slope * operator.adjoint(root * search)
+                curvature = alpha * inner(search, search) + inner(back, back)
+                if size <= 0 or curvature <= 0:
+                    break
+                length, previous = size / curvature, size
+                direction += length * back
+                energy += length * size
+                if step == steps or length * size < _ACCURACY * energy:
+                    break
+                rest = rest - length * (alpha * search + root * operator.forward(slope * back))
+            return DampedGradient(direction, energy, lambda: norm(r))
+
+        return gradient

@@ -1,0 +1,35 @@
+"""Giving each part of a measured frame the light that was recorded there.
+
+An early stop leaves out the faintest light, and a floor keeps the upward half of the noise. One step of
+Richardson and Lucy's, smoothed until it adds no detail, makes up for both.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from deblur_app.engine.photo import sky
+from deblur_app.engine.photo.finishing.base import Start
+from deblur_app.engine.runtime.anscombe import deviation, stabilised, unstabilised
+from deblur_app.engine.runtime.arrays import Array
+
+REACH = 1.2  # in FWHM: wide enough to hold a star's wings, and to add no noise that could be seen
+SKY_SHARE = 0.3  # in noise levels: what an empty pixel's share is taken to be
+ROUNDS = 3  # the third changes a star by under 1 %
+
+
+def light(start: Start) -> Iterator[tuple[Array, float]]:
+    """One step. What is missing or too much is shared out in proportion to the light above the sky."""
+    model, equation, planes = start.model, start.equation, []
+    growth, reach = model.coding.growth * model.coding.unit, REACH * max(sky.fwhm(model.kernel), 2)
+    floors = unstabilised(np.broadcast_to(equation.bounds[0], start.x.shape), growth)
+    for plane, floor, term in zip(unstabilised(start.x, growth), floors, equation.terms, strict=True):
+        counted, data = (term.weight > 0) & ~term.clipped, unstabilised(term.data, growth)
+        least = SKY_SHARE * model.wiener.noise * deviation(floor, growth)
+        for _ in range(ROUNDS):
+            predicted = equation.operator.forward(plane)
+            shares = sky.blurred(counted * np.maximum(predicted - floor, 0), reach) + least
+            change = sky.blurred(counted * (data - predicted) / shares, reach)
+            plane = plane + np.maximum(plane - floor, 0) * np.maximum(change, -1) + least * change
+        planes.append(plane)
+    yield stabilised(np.stack(planes), growth), 1 / model.weight
