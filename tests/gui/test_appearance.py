@@ -45,6 +45,7 @@ def controls(window):
         ["batch"],
         ["sweep"],
         ["export all"],
+        ["calculator"],
         ["integral-steps"],
     ],
     ids=" ".join,

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 import tifffile
 
-from deblur_app.engine.psf.models import Gaussian
+from deblur_app.engine.psf.models import Gaussian, Stars, Unknown
+from deblur_app.files.reading import read_picture
+from deblur_app.workflow.restore.degrade import blurred
+from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.session.storage import load_session
 
 
 @pytest.fixture
@@ -32,3 +36,82 @@ def test_pages_share_the_settings_the_view_and_the_contrast_and_keep_their_runs(
     app.settle()
     assert app.runs[0].result is result
     assert app.window.isWindowModified()
+
+
+@pytest.fixture
+def star_field(app):
+    stars = np.zeros((128, 128))
+    stars[16::32, 16::32] = np.linspace(8000, 30_000, 16).reshape(4, 4)
+    counts = np.random.default_rng(0).poisson(blurred(stars, Gaussian(sigma=1.6), periodic=True) + 50)
+    tifffile.imwrite(app.folder / "stars.tif", counts.astype(np.uint16))
+    app.drop(app.folder / "stars.tif")
+
+
+def test_every_page_is_restored_into_one_stack(app, stack):
+    app.do("every page", path=app.folder / "out.tif")
+    with tifffile.TiffFile(app.folder / "out.tif") as written:
+        pages, axes = written.asarray(), written.series[0].axes
+    assert (pages.shape, axes) == ((3, 40, 48), "ZYX")
+    assert pages.mean(axis=(1, 2)) == pytest.approx([200, 400, 800], rel=0.02)
+    assert app.window.status.message.text() == "Exported 3 pages as out.tif."
+
+
+def test_the_calculator_gives_the_airy_pattern_and_names_wrong_units(app):
+    app.open_blurred()
+    app.do("calculator")
+    dialog = app.dialog()
+    app.type(dialog.form.controls["pixel_size"], "0.001")
+    assert "Check the units" in dialog.problem.text()
+    app.choose(dialog.form.controls["instrument"], "telescope")
+    app.type(dialog.form.controls["wavelength"], "500")
+    assert app.state.setup.blur.radius == pytest.approx(1.22 * 0.5 * 20 / 3.76, rel=1e-3)
+    assert app.side.blur.kind.currentData() == "airy"
+
+
+def test_the_psf_comes_from_the_stars_and_the_result_exports_as_floats(app, star_field, estimator):
+    app.choose(app.side.blur.kind, "stars")
+    assert app.state.setup.recipe.psf == Stars()
+    app.do("run")
+    assert app.state.setup.blur.kernel().max() == pytest.approx(Gaussian(sigma=1.6).kernel().max(), rel=0.1)
+    assert (app.cell(0, "penalty"), app.runs[0].used.noise_model) == ("Hessian", "photon")
+    assert "photon noise, gain" in app.side.noise.photons.text()
+    assert read_picture(app.export("out.tif")).depth == "float"
+    app.do("estimate")
+    assert estimator.requests == [Unknown()]
+
+
+def test_baselines_stand_beside_the_method_and_can_be_scrubbed_and_continued(app, star_field):
+    app.do("estimate stars", "baselines")
+    details = [pane.detail for pane in app.image_view.panes[1:]]
+    assert details == ["Hessian + L1", "Richardson–Lucy", "Wiener filter"]
+    lucy = app.runs[1]
+    app.state.iterates.forget(lucy)
+    app.controllers.scrubber.show(lucy, 2)
+    app.settle()
+    expected = Restoration(lucy.problem.picture, lucy.recipe, until=2).run().pixels
+    np.testing.assert_array_equal(app.state.scrubbed.layer.read(np.s_[0:128, 0:128]), expected)
+    for run in list(app.runs):
+        app.state.select(run)
+        app.do("continue")
+        assert app.runs[-1].iterations[: len(run.iterations)] == run.iterations
+
+
+def test_a_simulation_adds_photon_noise_which_the_run_models(app):
+    app.do("sample stars")
+    app.state.edit("penalty", "auto")
+    controls = app.side.noise.simulation.controls
+    app.type(controls["noise"], "0")
+    app.type(controls["photons"], "5000")
+    counts = app.state.problem.picture.pixels * 5000 / app.state.problem.reference.max()
+    np.testing.assert_allclose(counts, counts.round(), atol=1e-2)
+    app.do("run", "save", path=app.folder / "work.deblur")
+    assert app.runs[0].used.noise_model == "photon"
+    assert not app.state.outdated
+    assert load_session(app.folder / "work.deblur").setup.simulation.photons == 5000
+
+
+def test_the_automatic_penalty_comes_back_after_the_papers_preset(app):
+    app.open_blurred()
+    for preset, penalty in (("paper", "tv"), ("auto", "auto")):
+        app.click(app.side.method.preset.buttons[preset])
+        assert app.state.setup.recipe.penalty == penalty

@@ -31,7 +31,7 @@ COMMANDS = (
     *("preview", "profile", "side", "wipe", "error", "residual", "show input", "show reference", "bench"),
     *("zoom in", "zoom in", "fit", "contrast", "crop", "uncrop", "mask", "eraser", "mask box", "clear mask"),
     *("show mask", "show blur", "put down", "draw", "estimate", "estimate region", "estimate point"),
-    *("next candidate", "look again"),
+    *("next candidate", "look again", "estimate stars", "baselines"),
 )
 KEYS = Qt.Key.Key_Left, Qt.Key.Key_Down, Qt.Key.Key_Return, Qt.Key.Key_B
 MODIFIERS = Qt.KeyboardModifier

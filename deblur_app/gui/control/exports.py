@@ -19,6 +19,7 @@ from deblur_app.gui.panels.plots import Plots
 from deblur_app.gui.view import figure, rendering
 from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.widgets.images import png_bytes
+from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.restore.export import export_image
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import tables
@@ -43,7 +44,37 @@ class Exports:
         assert run.result is not None
         title = f"{run.name}, iterate {state.scrubbed.n}" if state.scrubbed else run.name
         title = "the deblurred picture" if state.photo else title
-        self._export(title, "-deblurred", run.result.pixels, *self._current())
+        self._export(title, "-deblurred", run.result.pixels, *self._current(), used=run.used)
+
+    def every_page(self) -> None:
+        """Restore the open file's pages by the present settings, straight into a new stack."""
+        from deblur_app.workflow.restore.stack import StackRestoration
+
+        commit_typing()
+        state, source = self._state, self._state.source
+        assert source is not None
+        original, recipe, done = source.path, state.setup.simulating(False).recipe, [0]
+        assert original is not None
+        kinds = {"TIFF": (".tif", ".tiff"), "FITS": (".fits", ".fit", ".fts")}
+        ending = "-deblurred.fits" if source.picture.fits_header else "-deblurred.tif"
+        if not (
+            path := self._documents.destination(
+                "Restore every page", self._documents.beside_source(ending), kinds
+            )
+        ):
+            return
+
+        def work() -> tuple[str, ...]:
+            stack = StackRestoration(original, path, recipe, overwrite=True)
+            for _ in stack:
+                done[0] += 1
+            return stack.notes
+
+        def tell(notes: tuple[str, ...]) -> None:
+            state.status.emit(f"Exported {done[0]} pages as {path.name}.")
+            state.tell(" ".join(notes))
+
+        self._tasks.add("Restoring every page…", work, tell, share=lambda: done[0] / source.picture.pages)
 
     def input_image(self) -> None:
         """The simulated capture."""
@@ -113,6 +144,7 @@ class Exports:
         pixels: Callable[[], Array],
         recipe: Recipe | None,
         notes: list[str],
+        used: Recipe | None = None,
     ) -> None:
         state, source = self._state, self._state.source
         assert source is not None
@@ -137,7 +169,7 @@ class Exports:
         if setup.recipe.crop:
             notes = ["It is cropped to {1} × {0} pixels.".format(*size_of(frame)), *notes]
         dialog = ExportDialog(
-            self._window, title, replace(picture, pixels=like), suggested, source.path, notes
+            self._window, title, replace(picture, pixels=like), suggested, source.path, notes, used
         )
         dialog.chosen.connect(start)
         dialog.open()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from deblur_app.engine.psf.models import Blur, KnownBlur, Unknown
+from deblur_app.engine.psf.models import Blur, KnownBlur, Stars, Unknown
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.worker import Worker
@@ -49,12 +49,18 @@ class BlurFinder(QObject):
         from deblur_app.workflow.restore.restoration import Restoration
 
         assert self._state.problem is not None
+        if "model" in wishes and isinstance(self._request, Stars):
+            self._request = Unknown(size=self._request.size)
         recipe = self._state.setup.recipe.replace(psf=self._request.replace(**wishes))
         restoration = Restoration(self._state.problem.picture, recipe)
         self._then, self.kernel, self.progress = then, None, 0.0
         self._state.tell("")
         self._state.status.emit("Finding the blur…")
         self.worker.start(restoration.estimate, lambda: (restoration.result(), restoration.runners_up))
+
+    def from_stars(self) -> None:
+        self._request = Stars(size=self._request.size)
+        self.estimate()
 
     def offer(self, candidates: list[KnownBlur]) -> None:
         self.candidates = candidates

@@ -72,10 +72,9 @@ class Runner(Controller):
             problem = state.problem
             self._begin(problem, [problem.recipe_for(one) for one in family(state.setup.recipe)], paused)
 
-    def run_penalties(self, penalties: Sequence[str]) -> None:
-        """Without the cleaning stage, which was trained on TV's results and would favour it."""
+    def compare(self, family: Family) -> None:
         self._state.set_layout(photo=False)
-        self.run(lambda recipe: [recipe.replace(penalty=penalty, clean=False) for penalty in penalties])
+        self.run(family)
 
     def continue_run(self, run: SessionRun) -> None:
         """A new run that goes on from the iterates of `run`. The solver's state is rebuilt unseen."""

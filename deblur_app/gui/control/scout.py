@@ -128,7 +128,11 @@ def _thumbnail(entry: Entry) -> QImage:
 
 
 def _candidates(entry: Entry) -> list[KnownBlur]:
-    from deblur_app.workflow.restore.estimate import estimates
+    from deblur_app.workflow.restore.restoration import Restoration
 
-    *_, found = cancellation.checked(estimates(read_picture(entry.path), entry.recipe))
-    return [found.blur, *found.runners_up]
+    restoration = Restoration(read_picture(entry.path), entry.recipe)
+    for _ in restoration.estimate():
+        cancellation.checkpoint()
+    blur = restoration.result().recipe.psf
+    assert isinstance(blur, KnownBlur)
+    return [blur, *restoration.runners_up]

@@ -25,6 +25,7 @@ class _Task:
     writes: bool
     kind: str
     values: int
+    share: Callable[[], float] | None
 
 
 class TaskQueue(Controller):
@@ -49,7 +50,9 @@ class TaskQueue(Controller):
 
     @property
     def progress(self) -> float | None:
-        """A guess from the time, because encoders do not tell."""
+        """The task's own word, or else a guess from the time, because encoders do not tell."""
+        if self.active and self.active.share:
+            return self.active.share()
         if not (task := self.active) or not task.values:
             return None
         return min(
@@ -71,12 +74,13 @@ class TaskQueue(Controller):
         *,
         writes: bool = True,
         size: tuple[str, int] = ("", 0),
+        share: Callable[[], float] | None = None,
     ) -> None:
         """`doing` is the status meanwhile. `then` follows on the window's thread, unless the work fails.
 
-        `size` is the extension of a file to write and the number of values in it.
+        `size` is the extension of a file to write and the number of values in it. `share` is what is done.
         """
-        self._queue.append(_Task(doing, work, then, writes, *size))
+        self._queue.append(_Task(doing, work, then, writes, *size, share))
         self._next()
 
     def write(self, path: Path, work: Callable[[], object]) -> None:

@@ -15,6 +15,8 @@ from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.widgets.basics import Choice, Elided, label, push_button, row, tip
 from deblur_app.gui.worker import Worker
+from deblur_app.workflow.restore.export import usual_depth
+from deblur_app.workflow.restore.recipe import Recipe
 
 _DEPTHS = {"8": "8 bits", "16": "16 bits", "float": "Floating point"}
 _FORMATS = {suffix: kind for kind in EXPORT_FORMATS for suffix in kind.suffixes}
@@ -34,9 +36,11 @@ class ExportDialog(Dialog):
         stem: Path,
         original: Path | None,
         notes: list[str],
+        used: Recipe | None,
     ) -> None:
         super().__init__(parent, "Export image", "Export")
         self._picture, self._original, self._notes, self._folder = picture, original, notes, stem.parent
+        self._used = used
         self.worker = Worker(self)
         self.worker.failed.connect(self.complain)
         self.path = QLineEdit(str(stem) + _usual_suffix(picture, original))
@@ -97,10 +101,10 @@ class ExportDialog(Dialog):
             self.format.show_value(kind.suffixes[0])
         kind, before = self._kind(), self.bits.currentData()
         own = "As the input" if self._picture.depth in kind.depths else "Nearest to the input"
-        self.bits.offer(
-            {"": f"{own} ({_DEPTHS[self._picture.depth].lower()})"} | {d: _DEPTHS[d] for d in kind.depths}
-        )
-        self.bits.show_value(before if before in kind.depths else "")
+        usual = usual_depth(self._used, kind.suffixes[0])
+        first = {} if usual else {"": f"{own} ({_DEPTHS[self._picture.depth].lower()})"}
+        self.bits.offer(first | {depth: _DEPTHS[depth] for depth in kind.depths})
+        self.bits.show_value(before if before in kind.depths else usual or "")
         self._form.setRowVisible(self.quality, kind.lossy)
         self._assess()
 

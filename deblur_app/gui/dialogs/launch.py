@@ -3,9 +3,18 @@
 from pathlib import Path
 
 from deblur_app.gui.controllers import Controllers
+from deblur_app.gui.dialogs.calculator import CalculatorDialog
 from deblur_app.gui.dialogs.sweep import SweepDialog
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.session.problem import Setup
+
+
+def calculator(controllers: Controllers) -> None:
+    state = controllers.state
+    assert state.source is not None
+    dialog = CalculatorDialog(controllers.window, state.source.picture.pixels.shape)
+    dialog.chosen.connect(lambda blur: state.edit("psf", blur))
+    dialog.open()
 
 
 def sweep(controllers: Controllers) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs import launch
-from deblur_app.workflow.session.sweep import EVERY_PENALTY, PAPER_PENALTIES
+from deblur_app.workflow.session.sweep import EVERY_PENALTY, PAPER_PENALTIES, by_penalty, with_baselines
 
 _BLURS = {
     "shake": "Camera &shake",
@@ -40,6 +40,7 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
                 for key, text in _BLURS.items()
             ),
             None,
+            add("estimate stars", "From all stars or &beads", app.finder.from_stars, app.real),
             add("estimate region", "From a &region…", partial(app.tools.use, "region"), app.real),
             add(
                 "estimate point",
@@ -68,6 +69,14 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
             keys="Ctrl+D",
             explain="Draw or touch up the PSF",
             icon="pencil",
+        ),
+        add(
+            "calculator",
+            "&Calculate from the optics…",
+            lambda: launch.calculator(app),
+            ready,
+            explain="The Airy pattern for a wavelength, an aperture and a pixel size",
+            icon="calculator",
         ),
         menu(
             "psf",
@@ -110,11 +119,22 @@ def run_menu(app: Controllers, commands: Commands) -> QMenu:
         add(
             "compare",
             "Compare &penalties Θ₀ and Θ₁",
-            lambda: runner.run_penalties(PAPER_PENALTIES),
+            partial(runner.compare, partial(by_penalty, penalties=PAPER_PENALTIES)),
             idle,
             keys="Ctrl+Shift+R",
         ),
-        add("compare all", "Run &every penalty", lambda: runner.run_penalties(EVERY_PENALTY), idle),
+        add(
+            "compare all",
+            "Run &every penalty",
+            partial(runner.compare, partial(by_penalty, penalties=EVERY_PENALTY)),
+            idle,
+        ),
+        add(
+            "baselines",
+            "Compare with &Richardson–Lucy and Wiener",
+            partial(runner.compare, with_baselines),
+            idle,
+        ),
         add(
             "sweep", "&Sweep a parameter…", lambda: launch.sweep(app), lambda: idle() and app.state.setup.blur
         ),

@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QMenu, QWidget
 
-from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION
+from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, LIGHT
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import Slider, label, menu_button, row, rule, tool_button
 
-_STAGES = {ITERATION: "", CLEAN: ", cleaned", FALLBACK: ", softened"}
+_STAGES = {ITERATION: "", LIGHT: ", light kept", CLEAN: ", cleaned", FALLBACK: ", softened"}
 _GROUPS = {
     "lab": (
         ("side", "wipe", "error", "residual"),
@@ -106,7 +106,7 @@ class PageBar(QWidget):
         self.slider, self.place = Slider("Page", 0, 0), label(role="hint")
         self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance("1000 of 1000"))
         self.slider.moved.connect(controllers.documents.open_page)
-        layout = row(label("Page"), self.slider, self.place, spacing=8)
+        layout = row(label("Page"), self.slider, self.place, tool_button(commands["every page"]), spacing=8)
         layout.setContentsMargins(10, 4, 8, 4)
         self.setLayout(layout)
         commands.refreshed.connect(self._refresh)

@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.psf.models import BLURS, Blur
+from deblur_app.engine.psf.models import BLURS, Blur, Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.control.finder import BlurFinder
@@ -29,7 +29,15 @@ class BlurPanel(QWidget):
         self.kind.setAccessibleName("Kind of blur")
         self.kind.chosen.connect(self._choose)
         self.forms = {
-            kind: Form(model, [name for name in model.model_fields if name != "kind"], model.sliders)
+            kind: Form(
+                model,
+                [
+                    name
+                    for name in model.model_fields
+                    if name != "kind" and (kind, name) != ("stars", "model")
+                ],
+                model.sliders,
+            )
             for kind, model in BLURS.items()
             if model.syntax
         }
@@ -37,6 +45,7 @@ class BlurPanel(QWidget):
             form.edited.connect(self._edit)
             form.refused.connect(state.complain)
         self._estimate = menu_button("Estimate blur", commands.menus["estimate"])
+        self._calculator = tool_button(commands["calculator"], wide=True)
         by_hand = row(
             tool_button(commands["draw"], wide=True), menu_button("File", commands.menus["psf"]), spacing=4
         )
@@ -45,6 +54,7 @@ class BlurPanel(QWidget):
                 row(label("Blur", "heading"), None, self.facts),
                 row(self.picture, column(self.kind, self._estimate, by_hand, spacing=4), spacing=8),
                 *self.forms.values(),
+                self._calculator,
             )
         )
         state.source_changed.connect(self._last.clear)
@@ -54,7 +64,7 @@ class BlurPanel(QWidget):
         self._refresh()
 
     def _choose(self, kind: str) -> None:
-        if kind == "auto" and self._state.setup.simulation:
+        if issubclass(BLURS[kind], Unknown) and self._state.setup.simulation:
             self._state.complain(
                 "A simulation needs a known blur. Switch to “Restore blurred” to estimate one."
             )
@@ -77,6 +87,7 @@ class BlurPanel(QWidget):
         self.kind.show_value(blur.kind)
         for kind, form in self.forms.items():
             form.setVisible(kind == blur.kind)
+        self._calculator.setVisible(blur.kind == "airy")
         if blur.kind in self.forms:
             self.forms[blur.kind].show_values(blur)
         if blur is not self._pictured:

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.method import BASELINES, Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.solver.parameters import Parameters
 from deblur_app.gui.control.state import SessionState
@@ -40,7 +40,9 @@ _GROUPS = {
         "repair",
         "whiten",
     ),
+    "Photon noise": ("noise_model", "gain", "offset", "read_noise"),
     "Stopping": ("stop", "max_iterations", "delta", "tau", "tolerance", "finish", "guard"),
+    "Baselines": ("algorithm",),
     "Algorithm 1": (
         *(name for name in Parameters.model_fields if name not in ("tau", "max_iterations")),
         "beta",
@@ -136,7 +138,13 @@ class MethodPanel(QWidget):
         self.facts.setToolTip(tip("\n".join(changed)))
         self.preset.show_value(recipe.preset)
         self.penalty.show_value(recipe.penalty)
-        self._purpose.setText(REGULARISERS[recipe.penalty].purpose)
+        baseline = recipe.algorithm in BASELINES
+        self.penalty.setEnabled(not baseline)
+        self._purpose.setText(
+            f"{recipe.label} runs in place of the method."
+            if baseline
+            else REGULARISERS[recipe.penalty].purpose
+        )
         self.sharpness.show_value(round(recipe.sharpness * _STEPS))
         self.clean.setChecked(self._cleans_unasked() if recipe.clean is None else recipe.clean)
         for form in self.forms:

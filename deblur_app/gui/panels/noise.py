@@ -32,11 +32,15 @@ class NoisePanel(QWidget):
         self.sigma.committed.connect(lambda sigma: state.edit("sigma", sigma))
         self.sigma.refused.connect(state.complain)
         self.simulation: Form | None = None
+        self.photons = label(role="hint", wrap=True)
+        self.photons.hide()
+        state.runs_changed.connect(self._show_photons)
         self.source_of_level = label(role="hint", wrap=True)
         self._layout = column(
             row(label("Noise", "heading"), None, self.facts),
             row(self.automatic, None, label("σ"), self.sigma),
             self.source_of_level,
+            self.photons,
         )
         self.setLayout(self._layout)
         for signal in (state.setup_changed, state.problem_changed, meter.changed):
@@ -44,7 +48,7 @@ class NoisePanel(QWidget):
 
     def _automatic_sigma(self) -> float | None:
         problem = self._state.problem
-        if problem and problem.delta is not None:
+        if problem and problem.tells_noise(self._state.setup.recipe) and problem.delta is not None:
             return problem.delta / math.sqrt(problem.picture.pixels.size)
         return self._meter.sigma
 
@@ -57,6 +61,15 @@ class NoisePanel(QWidget):
     def _edit_simulation(self, name: str, value: Any) -> None:
         if how := self._state.setup.simulation:
             self._state.change(lambda setup: replace(setup, simulation=how.replace(**{name: value})))
+
+    def _show_photons(self) -> None:
+        run = self._state.runs.current
+        used = run.used if run and run.result else None
+        self.photons.setVisible(bool(used and used.noise_model == "photon"))
+        if run and used:
+            values = {"gain": used.gain, "offset": used.offset, "read noise": used.read_noise}
+            known = "".join(f", {name} {number_text(v, 3)}" for name, v in values.items() if v is not None)
+            self.photons.setText(f"{run.name} took photon noise{known}.")
 
     def _refresh(self) -> None:
         setup, source = self._state.setup, self._state.source
@@ -72,10 +85,11 @@ class NoisePanel(QWidget):
             self.simulation.setVisible(setup.simulation is not None)
             if setup.simulation:
                 self.simulation.show_values(setup.simulation)
+        problem = self._state.problem
         recipe, root = setup.recipe, math.sqrt(source.picture.pixels.size)
         given = recipe.sigma if recipe.delta is None else recipe.delta / root
         sigma = self._automatic_sigma() if given is None else given
-        self.automatic.setText("Known exactly" if setup.simulation else "Estimated")
+        self.automatic.setText("Known exactly" if problem and problem.tells_noise(recipe) else "Estimated")
         self.automatic.setChecked(given is None)
         self.source_of_level.setText(_FROM_THE_PSF if setup.blur else _NOT_YET)
         self.source_of_level.setVisible(given is None and not setup.simulation)

@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
-from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
@@ -155,7 +154,7 @@ class RunTable(QTreeWidget):
             self.setColumnHidden(COLUMNS.index(name), all(values[name] in (None, "") for values in rows))
 
     def _fill(self, item: QTreeWidgetItem, run: SessionRun, values: dict[str, Any]) -> None:
-        penalty = REGULARISERS[run.recipe.penalty].label
+        penalty = run.used.label
         cleaned, reason = bool(values["cleaned"]), values["stop_reason"]
         texts = values | {
             "penalty": penalty.split()[0] + " + clean" * cleaned,

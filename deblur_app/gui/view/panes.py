@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.view.rendering import Pane
 from deblur_app.gui.widgets.numbers import fixed_text
@@ -80,7 +79,7 @@ def _picture(state: SessionState, subject: Subject) -> Pane | None:
 
 def traits(run: SessionRun, among: list[SessionRun]) -> list[str]:
     """What tells `run` from the others, or else its penalty."""
-    rows, penalty = run_rows(among), REGULARISERS[run.recipe.penalty].label
+    rows, penalty = run_rows(among), run.used.label
     rows = [row | {"differs": brief} for row, brief in zip(rows, differences(among, brief=True), strict=True)]
     own = rows[among.index(run)] | {"penalty": penalty}
     varied = (name for name in ("penalty", "psf", "differs") if len({row[name] for row in rows}) > 1)

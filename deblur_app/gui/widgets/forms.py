@@ -7,6 +7,7 @@ from pydantic.fields import FieldInfo
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
+from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.psf.models import BLURS
 from deblur_app.engine.psf.models.base import SliderRange
 from deblur_app.engine.runtime.settings import Settings
@@ -15,19 +16,25 @@ from deblur_app.gui.widgets.hats import HAT, HatLabel
 from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.session.sweep import number_type
 
-_WORDS: dict[object, str] = {kind: model.label for kind, model in BLURS.items()} | {
-    "auto": "Automatic",
-    None: "Automatic",
-    True: "On",
-    False: "Off",
-    "paper": "Paper's rule",
-    "fixed": "Fixed count",
-    "nonnegative": "Non-negative",
-    "shake": "Camera shake",
-    "uniform": "Same all over",
-    "roll": "Shake with a turn",
-    "depth": "Depth of field",
-}
+_WORDS: dict[object, str] = (
+    {kind: model.label for kind, model in BLURS.items()}
+    | BASELINES
+    | {
+        "auto": "Automatic",
+        "gaussian": "Gaussian",
+        None: "Automatic",
+        True: "On",
+        False: "Off",
+        "paper": "Paper's rule",
+        "fixed": "Fixed count",
+        "nonnegative": "Non-negative",
+        "jin-lu": "Jin and Lu",
+        "shake": "Camera shake",
+        "uniform": "Same all over",
+        "roll": "Shake with a turn",
+        "depth": "Depth of field",
+    }
+)
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
@@ -117,6 +124,8 @@ class Form(QWidget):
             optional=type(None) in kinds,
             step=self._ranges[name][2] if name in self._ranges else 0,
         )
+        if name == "photons":
+            number.setPlaceholderText("none")
         number.committed.connect(edited)
         number.refused.connect(self.refused)
         return number

@@ -20,8 +20,8 @@ if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
 
 _USUAL_NOISE = 0.01
 _SIMULATED = {"psf_error": 0.0, "guard": False}
-_ABOUT_THE_DATA = ("penalty", "sigma", "delta", "crop", "mask")
-"""Settings that outlast a change of preset."""
+_ABOUT_THE_DATA = ("penalty", "sigma", "delta", "gain", "offset", "read_noise", "crop", "mask")
+"""Settings that outlast a change of preset, if the user gave them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Setup:
 
     def with_preset(self, preset: Preset) -> "Setup":
         """With every value of `preset`. A simulation has an exact PSF, and the paper's wraps round."""
-        kept = {name: getattr(self.recipe, name) for name in _ABOUT_THE_DATA}
+        kept = {name: value for name, value in self.recipe.changes().items() if name in _ABOUT_THE_DATA}
         setup = Setup(Recipe(preset=preset, psf=self.recipe.psf, **kept), self.simulation)
         return setup.simulating(self.simulation is not None)
 
@@ -130,11 +130,18 @@ class Problem:
         """Whether two problems of one source have the same data."""
         return (self.simulation, self.blur) == (other.simulation, other.blur)
 
+    def tells_noise(self, recipe: Recipe) -> bool:
+        """Whether a run is given δ. Photon noise has no one level, so a run that can model it measures it."""
+        counted = (
+            self.simulation is not None and bool(self.simulation.photons) and recipe.noise_model != "gaussian"
+        )
+        return self.delta is not None and not counted
+
     def recipe_for(self, recipe: Recipe) -> Recipe:
         """`recipe` with what a simulation knows, where that is not overridden. It shows the method alone."""
         if self.simulation:
             recipe = recipe.replace(clean=bool(recipe.clean), linearize=bool(recipe.linearize))
-        if self.delta is None or recipe.sigma is not None or recipe.delta is not None:
+        if not self.tells_noise(recipe) or recipe.sigma is not None or recipe.delta is not None:
             return recipe
         return recipe.replace(delta=self.delta)
 

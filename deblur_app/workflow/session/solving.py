@@ -85,7 +85,7 @@ def estimated_noise(picture: Picture, recipe: Recipe) -> float:
 
 def warm_up() -> None:
     """Compile or load the kernels, the default penalty's first, so that no run waits for them."""
-    for penalty in ("tv", "texture"):
+    for penalty in ("tv", "texture", "hessian"):
         for shape in ((48, 48, 3), (48, 48)):
             pixels = np.random.default_rng(0).random(shape, np.float32)
             Restoration(

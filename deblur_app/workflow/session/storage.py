@@ -91,6 +91,8 @@ def _run(saved: dict[str, Any], like: Picture) -> SessionRun:
     if not (in_order and result.stop_reason in REASONS and isinstance(recipe.psf, KnownBlur)):
         raise damaged("a run's record is inconsistent")
     data = replace(like, pixels=saved["data"], lossy=bool(saved["lossy"]))
+    if how and how.get("photons"):  # counts stand for light
+        data = replace(data, gamma_coded=False)
     delta, blur = _plain("delta", saved["delta"]), how and saved_blur(saved["simulated_psf"])
     problem = Problem(data, saved["reference"], how and Degradation(**how), delta, blur)
     return SessionRun(str(saved["name"]), int(saved["colour"]), problem, recipe, steps, result)

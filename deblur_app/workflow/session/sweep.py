@@ -1,23 +1,41 @@
 """Families of recipes to compare: by penalty, or by the values of one parameter."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import get_args
 
 import numpy as np
 from pydantic.fields import FieldInfo
 
-from deblur_app.engine.photo.method import Method
-from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.photo.method import BASELINES, Method
+from deblur_app.engine.photo.regularisers import PENALTIES
 from deblur_app.errors import DeblurError
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.problem import Setup
 
-EVERY_PENALTY = tuple(REGULARISERS)
+EVERY_PENALTY = PENALTIES
 PAPER_PENALTIES = ("l2", "tv")
 MOST_VALUES = 12
 _OF_THE_PSF = "psf."
 _REACH = {"sharpness": 0.6, "psf.angle": 6}
-_WHEN_UNSET = {"sigma": (0.002, 0.02), "gamma1": (0.7, 0.95), "psf_error": (0.05, 0.4)}
+_WHEN_UNSET = {
+    "sigma": (0.002, 0.02),
+    "gamma1": (0.7, 0.95),
+    "psf_error": (0.05, 0.4),
+    "mu1": (1, 3),
+    "gain": (0.5, 4),
+    "read_noise": (1, 10),
+}
+
+
+def by_penalty(recipe: Recipe, penalties: Sequence[str]) -> list[Recipe]:
+    """Without the cleaning stage, which was trained on TV's results and would favour it."""
+    return [recipe.replace(algorithm="jin-lu", penalty=penalty, clean=False) for penalty in penalties]
+
+
+def with_baselines(recipe: Recipe) -> list[Recipe]:
+    """The method as it is set, and then each classical algorithm on the same data."""
+    return [recipe.replace(algorithm=algorithm) for algorithm in ("jin-lu", *BASELINES)]
 
 
 def number_type(field: FieldInfo) -> type | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.psf.models import FreeForm
 from deblur_app.files.atomic import atomic_write
 from deblur_app.workflow.restore.recipe import Recipe
@@ -24,7 +25,12 @@ RUN_COLUMNS = (
     "cleaned",
 )
 CURVE_COLUMNS = ("run", "n", "stage", "alpha", "rho", "step", "residual", "psnr")
-_SIMULATION_TITLES = {"noise": "Simulated noise", "seed": "Seed", "boundary": "Simulated edges"}
+_SIMULATION_TITLES = {
+    "noise": "Simulated noise",
+    "photons": "Photons",
+    "seed": "Seed",
+    "boundary": "Simulated edges",
+}
 
 
 def run_rows(runs: Sequence[SessionRun]) -> list[dict[str, Any]]:
@@ -32,7 +38,7 @@ def run_rows(runs: Sequence[SessionRun]) -> list[dict[str, Any]]:
     return [
         {
             "run": run.name,
-            "penalty": run.recipe.penalty,
+            "penalty": used.algorithm if (used := run.used).algorithm in BASELINES else used.penalty,
             "psf": psf,
             "differs": differs,
             "iterations": max(len(run.steps) - 1, 0),
@@ -54,7 +60,10 @@ def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]
     recipes = [run.setup().recipe for run in runs]
     changes = [recipe.changes() for recipe in recipes]
     mixed = len({recipe.preset for recipe in recipes}) > 1
-    names = ["preset", *(name for name in Recipe.model_fields if name not in ("preset", "penalty", "psf"))]
+    names = [
+        "preset",
+        *(name for name in Recipe.model_fields if name not in ("preset", "algorithm", "penalty", "psf")),
+    ]
     varied = [name for name in names if len({getattr(recipe, name) for recipe in recipes}) > 1]
     simulations = [dict(run.problem.simulation or {}) for run in runs]
     simulated = [name for name in _SIMULATION_TITLES if len({how.get(name) for how in simulations}) > 1]
@@ -65,7 +74,11 @@ def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]
                 for name in varied
                 if not mixed or name == "preset" or name in changed
             ]
-            + [f"{_SIMULATION_TITLES[name]}: {_spelled(how[name])}" for name in simulated if how]
+            + [
+                f"{_SIMULATION_TITLES[name]}: {_spelled(how[name] if how[name] is not None else 'none')}"
+                for name in simulated
+                if how
+            ]
         )
         for recipe, changed, how in zip(recipes, changes, simulations, strict=True)
     ]
