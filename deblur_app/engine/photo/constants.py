@@ -51,8 +51,8 @@ L2_WEIGHT = 40.0  # times the Wiener filter's own weight, since later iterates u
 L1_UNIT, L1_WEIGHT = 200.0, 0.7  # in terms of the noise that a matched filter leaves
 
 # The same for the Hessian, fitted on the benchmark's photon frames
-HESSIAN_UNIT, HESSIAN_GROWTH = 20.0, 0.15  # in noise levels, times this power of the variation over the noise
-HESSIAN_WEIGHT = 7.7, 0.3, 1.7, 3.0  # a factor; exponents of noise over variation, ‖PSF‖₂ and e^−skew
+HESSIAN_UNIT = 17.0, 0.15, 0.7  # in noise levels; exponents of variation over noise, and of e^skew
+HESSIAN_WEIGHT = 7.0, 0.3, 1.7, 2.5  # a factor; exponents of noise over variation, ‖PSF‖₂ and e^−skew
 KNEE = 0.25  # in units above the sky: from here up, curvature counts in proportion to the height
 SPARSITY = 0.05  # the weight of L1 beside the Hessian's
 

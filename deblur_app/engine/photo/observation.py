@@ -13,13 +13,12 @@ from deblur_app.engine.operators.data_term import LeastSquares
 from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.operators.photon_term import PhotonTerm
 from deblur_app.engine.operators.varying import VaryingBlur
-from deblur_app.engine.photo import constants, defects, sampling, sky
+from deblur_app.engine.photo import constants, defects, measures, photon_setup, sampling, sky
 from deblur_app.engine.photo.coding import Coding, linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.equation import Equation
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.noise import pixel_noise
 from deblur_app.engine.photo.periodogram import NoiseSpectrum, Periodogram, WienerStatistics
-from deblur_app.engine.photo.photons import PhotonNoise
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.runtime import anscombe, cancellation, grids
 from deblur_app.engine.runtime.arrays import Array
@@ -96,20 +95,9 @@ class ObservationModel:
         blur = self._operator((origin[0] - frame[1].start, origin[1] - frame[2].start), data.shape[1:])
         equation = Equation(blur, terms, frame, (low, high), self.method.resolvent_steps)
         if self.method.constraint == "sky":
-            equation.start = self._start(equation)
+            base = low if self.method.penalty == "hessian" else 0
+            equation.start = photon_setup.light_beyond(equation, base, self.kernel) / self.method.beta
         return equation
-
-    def _start(self, equation: Equation) -> Array:
-        """ξ₀ holds the light beyond the frame, or the frame's rim would shine in its place."""
-        base = equation.bounds[0] if self.method.penalty == "hessian" else 0
-        width, planes = sky.fwhm(self.kernel), []
-        for term in equation.terms:
-            seen = equation.operator.adjoint((term.weight > 0).astype(np.float32))
-            planes.append(
-                (np.minimum(sky.blurred(term.data, width / 2), sky.blurred(term.data, 2 * width)), seen)
-            )
-        around, reach = map(np.stack, zip(*planes, strict=True))
-        return (1 - reach.clip(0, 1)) * np.maximum(around - base, 0) / np.float32(self.method.beta)
 
     def _floor(self, planes: Array, clipped: Array) -> Array | None:
         if self.method.constraint == "sky":
@@ -154,7 +142,7 @@ def prepare(
     ]
     first, counted = _first_coding(samples, pixels, method), 0.0
     if method.noise_model == "photon" and method.algorithm == "jin-lu":
-        first, counted = _photon_coding(first, samples, method, count)
+        first, counted = photon_setup.even_coding(first, samples, method, count)
     stack = np.stack([first.planes(sample) for sample in samples])
     rough, luma_gain = _rough_noise(stack)
     clip, found = math.inf, defects.Defects()
@@ -171,7 +159,7 @@ def prepare(
     needless = given is not None and not method.psf_error
     noise = NoiseSpectrum(1.0, 1.0) if needless else _estimate(periodogram, rough * luma_gain)
     if method.constraint == "sky" and noise.level > noise.white:  # the spectrum of stars passes for grain
-        most = max(sky.band_noise(_luma(stack), kernel), noise.white)
+        most = max(measures.band_noise(_luma(stack), kernel), noise.white)
         noise = NoiseSpectrum(noise.white, min(noise.level, most))
     sigma = noise.level / luma_gain if given is None else given * slope
     if counted and given is None:  # the counts tell the white part better, and the spectrum adds any grain
@@ -186,7 +174,7 @@ def prepare(
     taste = 4.0**-method.sharpness
     wiener = periodogram.wiener(taste * math.hypot(luma_noise, allowance))
     if method.penalty == "hessian":
-        wiener = replace(wiener, skew=sky.skew(stack.mean(axis=1), kernel))
+        wiener = replace(wiener, skew=measures.skew(stack.mean(axis=1), kernel))
     coding = replace(first, unit=1.0) if first.growth else Coding(first.linearize)
     if method.rescale:
         coding = replace(first, unit=first.unit * REGULARISERS[method.penalty].unit(wiener))
@@ -212,18 +200,6 @@ def prepare(
         _levels(samples),
         count * (method.offset or 0),
     )
-
-
-def _photon_coding(first: Coding, samples: list[Array], method: Method, count: float) -> tuple[Coding, float]:
-    """The coding that evens the noise out from the darkest level up, and the noise's deviation in it."""
-    noise, darkest = (
-        PhotonNoise.of(count, method.gain or 1, method.offset or 0, method.read_noise or 0),
-        sky.darkest(samples),
-    )
-    darkest = min(first.offset) if math.isnan(darkest) else darkest
-    height = max(darkest - noise.zero, 0) + constants.LEAST_PHOTONS * noise.quantum
-    coding = Coding(offset=(darkest,), unit=first.unit, growth=1 / height)
-    return coding, math.sqrt(noise.quantum * height) / first.unit
 
 
 def _first_coding(samples: list[Array], pixels: Array, method: Method) -> Coding:

@@ -94,7 +94,7 @@ class Variances:
             spread = solver @ solver.T
         (rise, darkest), error = line, math.sqrt(spread[0, 0])
         evidence = rise / max(error, least) * (rise > _LEAST_RISE * darkest)
-        if quantum is None and rise > _TOLD * error:
+        if quantum is None and rise > _TOLD * error and trust.mean() > _EVIDENT[1]:
             quantum = rise / (np.abs(heights).max() or 1)
         elif quantum is None:
             darkest = self.variances[0]

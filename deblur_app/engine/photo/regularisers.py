@@ -50,6 +50,16 @@ def _hessian(method: "Method", bounds: Bounds) -> Penalty:
     )
 
 
+def _hessian_unit(wiener: "WienerStatistics") -> float:
+    factor, of_variation, of_skew = constants.HESSIAN_UNIT
+    return (
+        factor
+        * wiener.noise
+        * (wiener.variation / wiener.noise) ** of_variation
+        * math.exp(of_skew * wiener.skew)
+    )
+
+
 def _hessian_weight(wiener: "WienerStatistics") -> float:
     factor, of_noise, of_passed, of_skew = constants.HESSIAN_WEIGHT
     factor *= wiener.passed**of_passed * math.exp(-of_skew * wiener.skew)
@@ -102,7 +112,7 @@ REGULARISERS = {
         "Hessian + L1",
         "Stars, filaments and nebulae on a sky: round, smooth and without blocks.",
         _hessian,
-        lambda w: constants.HESSIAN_UNIT * w.noise * (w.variation / w.noise) ** constants.HESSIAN_GROWTH,
+        _hessian_unit,
         _hessian_weight,
     ),
 }

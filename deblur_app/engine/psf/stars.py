@@ -12,7 +12,6 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.photo import photons
-from deblur_app.engine.photo.sky import fwhm
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
@@ -22,8 +21,8 @@ _DETECTED, _USABLE = (
     12.0,
 )  # peaks in noise levels: those that are taken away, and those that are averaged
 _MOST_FITTED, _MOST_AVERAGED = 500, 80
-_NARROWEST = 1.3  # FWHM in pixels; a hot pixel has 1.13
-_ALIKE = 1.3  # a star's width is within this factor of the typical one; wider is a galaxy or a pair
+_NARROWEST = 1.1  # FWHM in pixels; a hot pixel has 0.9
+_ALIKE = 1.2  # a star's width is within this factor of the typical one; wider is a galaxy or a pair
 _APART = (
     2.0  # in FWHM: a neighbour that is nearer, and has over a twentieth of the peak, cannot be told apart
 )
@@ -49,6 +48,9 @@ class _Star:
     """Its light in `box`, as fitted."""
     flux: float = 0.0
     misfit: float = 0.0
+    ground: float = 0.0
+    clutter: float = 0.0
+    """The level and the deviation of what lies round it, such as a galaxy."""
 
 
 def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
@@ -121,7 +123,8 @@ def _candidates(light: Array, sound: Array) -> tuple[Array, Array, Array, float]
     )
     if not (widths > 0).any():
         raise _none_found()
-    width = float(np.quantile(widths[widths > 0][:25], 0.35, method="nearest"))
+    brightest = np.sort(widths[widths > 0][:25])  # nothing real is narrower than a star
+    width = float(brightest[min(len(brightest) // 4, 3)])
     return peaks, heights, (widths > width / _ALIKE) & (widths < width * _ALIKE), width
 
 
@@ -131,16 +134,23 @@ def _width(light: Array, smooth: Array, sound: Array, row: int, column: int) -> 
         if min(row, column, len(light) - 1 - row, light.shape[1] - 1 - column) < half:
             break
         box = np.s_[row - half : row + half + 1, column - half : column + half + 1]
-        labels, _ = ndimage.label(smooth[box] > smooth[row, column] / 3)
+        ground = np.median(smooth[box])
+        labels, _ = ndimage.label(smooth[box] - ground > (smooth[row, column] - ground) / 3)
         body = labels == labels[half, half]
         if not (body[[0, -1]].any() or body[:, [0, -1]].any()):
             spread = (
                 np.linalg.eigvalsh(np.cov(np.nonzero(body)) + np.eye(2) / 12) if body.sum() > 1 else [1, 1]
             )
             whole = sound[box][body].all() and smooth[box][body].max() <= smooth[row, column]
-            width = fwhm(light[box] * body)
+            width = _fine_fwhm((light[box] - ground) * ndimage.binary_dilation(body))
             return width if whole and width >= _NARROWEST and spread[1] < 9 * spread[0] else 0.0
     return 0.0
+
+
+def _fine_fwhm(patch: Array) -> float:
+    """From the flux and the sum of squares near the peak, which hardly depend on where in a pixel it lies."""
+    core = np.maximum(patch - patch.max() / 5, 0)
+    return 0.9 * float(core.sum() / math.sqrt(np.square(core).sum() or 1))
 
 
 def _chosen(peaks: Array, heights: Array, usable: Array, width: float) -> Array:
@@ -175,16 +185,19 @@ class _Field:
     def fit(self, star: _Star, kernel: Array) -> None:
         """One Gauss–Newton step in its flux and position."""
         rest, model = self._rest[star.box], _shifted(kernel, star.shift)
+        star.ground, star.clutter = (
+            self._surroundings(rest[self._sound[star.box]]) if star.averaged else (0, 0)
+        )
         own, root = rest + star.image, np.sqrt(self._precision(star)[self._core])
         terms = np.stack([model, *np.gradient(-model)])[:, self._core] * root
-        flux, *moves = np.linalg.lstsq(terms.T, own[self._core] * root)[0]
+        flux, *moves = np.linalg.lstsq(terms.T, (own[self._core] - star.ground) * root)[0]
         star.flux = max(float(flux), 0.0)
         if star.flux:
             star.shift = np.clip(star.shift + np.clip(np.divide(moves, flux), -0.7, 0.7), -2, 2)
         image = star.flux * _shifted(kernel, star.shift)
         self._fitted[star.box] += image - star.image
         rest[...], star.image = own - image, image
-        star.misfit = float(np.mean((rest**2 * self._precision(star))[self._core]))
+        star.misfit = float(np.mean(((rest - star.ground) ** 2 * self._precision(star))[self._core]))
 
     def level(self) -> None:
         """Take out the background that shows once the stars are gone."""
@@ -193,16 +206,26 @@ class _Field:
 
     def corrected(self, kernel: Array, stars: list[_Star]) -> Array:
         """`kernel` plus the weighted mean of what `stars` leave, in which outliers count for little."""
-        left = np.stack([_shifted(self._rest[s.box] * self._sound[s.box], -s.shift) / s.flux for s in stars])
+        left = np.stack(
+            [_shifted((self._rest[s.box] - s.ground) * self._sound[s.box], -s.shift) / s.flux for s in stars]
+        )
         weights = np.stack([star.flux**2 * self._precision(star) for star in stars])
         surprise = ndimage.uniform_filter((left - np.median(left, axis=0)) ** 2 * weights, (0, 3, 3))
         weights /= np.maximum(surprise / 3, 1) ** 2
         total = np.maximum(weights.sum(axis=0), 1e-30)
         return self._tidied(kernel + (weights * left).sum(axis=0) / total, 1 / total)
 
+    def _surroundings(self, values: Array) -> tuple[float, float]:
+        """An even sky's level is known better from the whole frame."""
+        low, middle, high = np.quantile(values, (0.159, 0.5, 0.841))
+        clutter = float(high - low) / 2
+        return (float(middle), clutter**2 / self._noise) if clutter > 1.5 * self._noise else (0.0, 0.0)
+
     def _precision(self, star: _Star) -> Array:
         light = np.maximum(self._fitted[star.box], 0)
-        return self._sound[star.box] / (self._noise**2 + self._quantum * light + (_MISFIT * light) ** 2)
+        return self._sound[star.box] / (
+            max(self._noise, star.clutter) ** 2 + self._quantum * light + (_MISFIT * light) ** 2
+        )
 
     def _centre(self, patch: Array) -> Array:
         """The centroid under a Gaussian window that follows it."""

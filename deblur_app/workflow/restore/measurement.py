@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from deblur_app.engine.photo import photons, sky
+from deblur_app.engine.photo import measures, photons
 from deblur_app.engine.photo.photons import Fit, PhotonNoise, Variances
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.export_values import full_scale
@@ -29,7 +29,9 @@ def with_measurement(picture: Picture, recipe: Recipe) -> Recipe:
         return recipe
     given = {name: getattr(recipe, name) for name in _CARDS if getattr(recipe, name) is not None}
     coded = picture.gamma_coded or picture.lossy or recipe.linearize or recipe.clean
-    sparse = not coded and "auto" in (recipe.noise_model, recipe.penalty) and sky.is_sparse(picture.pixels)
+    sparse = (
+        not coded and "auto" in (recipe.noise_model, recipe.penalty) and measures.is_sparse(picture.pixels)
+    )
     astronomical = sparse or (not coded and picture.fits_header is not None)
     model, together = recipe.noise_model, recipe.channels != "separate"
     if model == "auto" and (given or (sparse and 0 not in (recipe.sigma, recipe.delta))):

@@ -6,6 +6,7 @@ from deblur_app.engine.photo import constants, defects, sampling, sky
 from deblur_app.engine.photo.coding import srgb_to_linear
 from deblur_app.engine.psf import stars
 from deblur_app.engine.psf.models import FreeForm, KnownBlur, PerChannel, Stars
+from deblur_app.engine.psf.models.base import Findings
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.cropping import crop_region
@@ -16,6 +17,8 @@ from deblur_app.workflow.restore.recipe import Recipe
 _SIDE = 2048
 """Of the part of a large frame that is searched. It holds stars enough."""
 _FEW = 3
+_UNDERSAMPLED = 1.3
+"""Narrower stars, in pixels of FWHM, differ too much with their place in a pixel to have one PSF."""
 
 
 def star_estimate(picture: Picture, recipe: Recipe) -> Estimate:
@@ -39,6 +42,10 @@ def star_estimate(picture: Picture, recipe: Recipe) -> Estimate:
             found = stars.measure(pixels[..., c], clipped[..., c], request.size)
         except DeblurError as error:
             raise DeblurError(f"{where}{error}") from None
+        if sky.fwhm(found.kernel) < _UNDERSAMPLED:
+            blurs.append(FreeForm.of([[1]]).model_copy(update={"findings": Findings(psf_error=0)}))
+            notes.append(f"{where}The stars are hardly wider than a pixel, so there is no blur to undo.")
+            continue
         blurs.append(FreeForm.of(found.kernel))
         notes.append(
             f"{where}The PSF is the average of {found.stars} star{'s' * (found.stars != 1)}, and its FWHM is "

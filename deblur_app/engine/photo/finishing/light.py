@@ -1,7 +1,7 @@
 """Giving each part of a measured frame the light that was recorded there.
 
-An early stop leaves out the faintest light, and a floor keeps the upward half of the noise. One step of
-Richardson and Lucy's, smoothed until it adds no detail, makes up for both.
+An early stop leaves out the faintest light, and a floor keeps the upward half of the noise. Steps of
+Richardson and Lucy's, smoothed until they add no detail, make up for both.
 """
 
 from collections.abc import Iterator
@@ -13,20 +13,20 @@ from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.runtime.anscombe import deviation, stabilised, unstabilised
 from deblur_app.engine.runtime.arrays import Array
 
-REACH = 1.2  # in FWHM: wide enough to hold a star's wings, and to add no noise that could be seen
-SKY_SHARE = 0.3  # in noise levels: what an empty pixel's share is taken to be
-ROUNDS = 3  # the third changes a star by under 1 %
+_REACH = 1.2  # in FWHM: wide enough to hold a star's wings, and to add no noise that could be seen
+_SKY_SHARE = 0.3  # in noise levels: what an empty pixel's share is taken to be
+_ROUNDS = 3  # one leaves a bright star's light some percent off
 
 
 def light(start: Start) -> Iterator[tuple[Array, float]]:
     """One step. What is missing or too much is shared out in proportion to the light above the sky."""
     model, equation, planes = start.model, start.equation, []
-    growth, reach = model.coding.growth * model.coding.unit, REACH * max(sky.fwhm(model.kernel), 2)
+    growth, reach = model.coding.growth * model.coding.unit, _REACH * max(sky.fwhm(model.kernel), 2)
     floors = unstabilised(np.broadcast_to(equation.bounds[0], start.x.shape), growth)
     for plane, floor, term in zip(unstabilised(start.x, growth), floors, equation.terms, strict=True):
         counted, data = (term.weight > 0) & ~term.clipped, unstabilised(term.data, growth)
-        least = SKY_SHARE * model.wiener.noise * deviation(floor, growth)
-        for _ in range(ROUNDS):
+        least = _SKY_SHARE * model.wiener.noise * deviation(floor, growth)
+        for _ in range(_ROUNDS):
             predicted = equation.operator.forward(plane)
             shares = sky.blurred(counted * np.maximum(predicted - floor, 0), reach) + least
             change = sky.blurred(counted * (data - predicted) / shares, reach)

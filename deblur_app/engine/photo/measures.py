@@ -1,0 +1,57 @@
+"""Figures that tell what kind of scene a measured frame shows."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from deblur_app.engine.photo import sampling
+from deblur_app.engine.photo.sky import blurred, fwhm
+from deblur_app.engine.runtime.arrays import Array
+
+_SPARSE = (
+    0.9,
+    8.0,
+)  # a sparse scene's brightest part is this many times farther from the median than that share
+
+
+def is_sparse(pixels: Array) -> bool:
+    """Whether `pixels` show a few bright things on an even ground, as star fields and beads do."""
+    values = np.concatenate([pixels[at][::2, ::2].ravel() for at in sampling.patches(pixels, 256, 8)])
+    values = values[np.isfinite(values)].astype(float)
+    if values.size < 256:
+        return False
+    darkest, middle, most, brightest = np.quantile(values, (0.002, 0.5, _SPARSE[0], 0.999))
+    return bool(0 < _SPARSE[1] * max(most - middle, (middle - darkest) / 2) < brightest - middle)
+
+
+def darkest(samples: list[Array]) -> float:
+    """The lowest level that an area of them has."""
+    means = []
+    for sample in map(np.atleast_3d, samples):
+        rows, columns = (min(n, 8) for n in sample.shape[:2])
+        cut = sample[: len(sample) // rows * rows, : sample.shape[1] // columns * columns]
+        with np.errstate(invalid="ignore"):
+            means.append(
+                cut.reshape(len(cut) // rows, rows, -1, columns, cut.shape[2]).mean((1, 3), float).ravel()
+            )
+    levels = np.concatenate(means)
+    levels = levels[np.isfinite(levels)]
+    return float(np.quantile(levels, 0.01)) if levels.size else math.nan
+
+
+def skew(planes: Array, kernel: Array) -> float:
+    """The mean less the median of their detail, over its mean size, from 0 to 0.5."""
+    width = max(fwhm(kernel), 2.0)
+    detail = np.stack([blurred(plane, width / 3) - blurred(plane, 2 * width) for plane in planes])[
+        :, ::2, ::2
+    ]
+    return float(np.clip((detail.mean() - np.median(detail)) / (np.abs(detail).mean() or 1), 0, 0.5))
+
+
+def band_noise(planes: Array, kernel: Array) -> float:
+    """An upper bound on the noise at the scale of the PSF, which stars hardly move."""
+    sides = [max(round(fwhm(kernel) * share), least) | 1 for share, least in ((0.7, 3), (1.4, 5))]
+    fine, coarse = (ndimage.uniform_filter(planes, (0, side, side))[:, ::2, ::2] for side in sides)
+    passed = math.sqrt(sides[0] ** -2 - sides[1] ** -2)
+    return float(np.quantile(np.abs(fine - coarse), 0.383) / 0.5 / (passed or 1))
