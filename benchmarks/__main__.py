@@ -9,7 +9,7 @@ from benchmarks import scenes
 from deblur_app.engine.runtime.threads import cores
 from deblur_app.errors import DeblurError
 
-NAMES = ("quality", "blind", "estimate", "paper", "peers", "fourier", "texture", "large", "window")
+NAMES = ("quality", "counts", "blind", "estimate", "paper", "peers", "fourier", "texture", "large", "window")
 
 
 def main() -> None:

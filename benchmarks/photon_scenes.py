@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 from scipy import fft, ndimage, signal, special
 
+from deblur_app.engine.psf.models import Airy, Moffat
 from deblur_app.engine.runtime.arrays import Array
 
 REACH = 16
@@ -97,8 +98,6 @@ SCENES: dict[str, Callable[[Generator, int], Array]] = {
 
 
 def _psf(rng: Generator) -> Array:
-    from deblur_app.engine.psf.models import Airy, Moffat
-
     size = 2 * REACH + 1
     if rng.random() < 0.5:
         return Moffat(fwhm=rng.uniform(2.8, 5.5), beta=rng.uniform(2.5, 4.5), size=size).kernel()
