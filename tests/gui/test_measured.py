@@ -90,7 +90,7 @@ def test_baselines_stand_beside_the_method_and_can_be_scrubbed_and_continued(app
     app.settle()
     expected = Restoration(lucy.problem.picture, lucy.recipe, until=2).run().pixels
     np.testing.assert_array_equal(app.state.scrubbed.layer.read(np.s_[0:128, 0:128]), expected)
-    for run in list(app.runs):
+    for run in app.runs[:2]:
         app.state.select(run)
         app.do("continue")
         assert app.runs[-1].iterations[: len(run.iterations)] == run.iterations
@@ -115,3 +115,11 @@ def test_the_automatic_penalty_comes_back_after_the_papers_preset(app):
     for preset, penalty in (("paper", "tv"), ("auto", "auto")):
         app.click(app.side.method.preset.buttons[preset])
         assert app.state.setup.recipe.penalty == penalty
+
+
+def test_a_frame_without_stars_says_so_and_run_still_finds_the_blur(app, estimator):
+    app.drop(app.file("flat.npy", np.random.default_rng(0).normal(100, 1, (64, 64))))
+    app.do("estimate stars")
+    assert "star" in app.notice
+    app.do("run")
+    assert estimator.requests == [Unknown()]

@@ -46,12 +46,16 @@ class BlurFinder(QObject):
 
     def estimate(self, then: Callable[[], object] | None = None, **wishes: Any) -> None:
         """`wishes` override the kind, size or region last set. `then` follows, unless it is stopped."""
+        request = self._request
+        if "model" in wishes and isinstance(request, Stars):
+            request = Unknown(size=request.size)
+        self._start(request.replace(**wishes), then)
+
+    def _start(self, request: Unknown, then: Callable[[], object] | None) -> None:
         from deblur_app.workflow.restore.restoration import Restoration
 
         assert self._state.problem is not None
-        if "model" in wishes and isinstance(self._request, Stars):
-            self._request = Unknown(size=self._request.size)
-        recipe = self._state.setup.recipe.replace(psf=self._request.replace(**wishes))
+        recipe = self._state.setup.recipe.replace(psf=request)
         restoration = Restoration(self._state.problem.picture, recipe)
         self._then, self.kernel, self.progress = then, None, 0.0
         self._state.tell("")
@@ -59,8 +63,7 @@ class BlurFinder(QObject):
         self.worker.start(restoration.estimate, lambda: (restoration.result(), restoration.runners_up))
 
     def from_stars(self) -> None:
-        self._request = Stars(size=self._request.size)
-        self.estimate()
+        self._start(Stars(size=self._request.size), None)
 
     def offer(self, candidates: list[KnownBlur]) -> None:
         self.candidates = candidates

@@ -215,7 +215,7 @@ class Runner(Controller):
             run.steps = list(result.history) if self._inherited else run.steps
             if self._state.photo:
                 self._supersede(run)
-            plain = f"Done in {result.seconds:.1f} s. Drag the line to compare, and look closely at 100 %."
+            plain = "Done. Drag the line to compare, and look closely at 100 %."
             changed = self._state.photo and not run.recipe.psf.found_nothing()
             self._state.status.emit(plain if changed else result.summary())
             self._state.change_runs()

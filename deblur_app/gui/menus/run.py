@@ -193,7 +193,7 @@ def run_menu(app: Controllers, commands: Commands) -> QMenu:
             "continue",
             "C&ontinue past the stop",
             lambda: runner.continue_run(app.current()),
-            lambda: idle() and app.finished(),
+            lambda: idle() and app.finished() and app.current().recipe.algorithm != "wiener",
             short="Continue",
             explain="Run on past the stop",
         ),
