@@ -27,7 +27,7 @@ def ours(frame: Frame) -> Array:
 
 
 def peer(frame: Frame, iterations: int) -> Array:
-    photons = richardson_lucy(_padded(frame), frame.psf, iterations, clip=False)  # type: ignore[no-untyped-call]
+    photons = richardson_lucy(_padded(frame), frame.psf, iterations, clip=False)
     return photons[_INSIDE] / frame.gain + frame.offset
 
 

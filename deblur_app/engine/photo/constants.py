@@ -51,8 +51,11 @@ L2_WEIGHT = 40.0  # times the Wiener filter's own weight, since later iterates u
 L1_UNIT, L1_WEIGHT = 200.0, 0.7  # in terms of the noise that a matched filter leaves
 
 # The same for the Hessian, fitted on the benchmark's photon frames
-HESSIAN_UNIT = 17.0, 0.15, 0.7  # in noise levels; exponents of variation over noise, and of e^skew
-HESSIAN_WEIGHT = 7.0, 0.3, 1.7, 2.5  # a factor; exponents of noise over variation, ‖PSF‖₂ and e^−skew
+HESSIAN_UNIT = 20.0, 0.15  # in noise levels, and the exponent of the variation over the noise
+CLOUDS = 0.2, 4.0  # under this skew a scene is cloudy, and the exponent falls by this many times the lack
+HESSIAN_TIME = 2.4, 0.45, 1.7, 3.2  # a factor, and the exponents of that ratio, of 1 / ‖PSF‖₂ and of e^skew
+NARROW_PSF = 0.22  # ‖PSF‖₂ at 2.5 pixels of FWHM; under that, the scene sets the scale of detail
+NARROW_GRAIN = 1.25  # and cannot be told from grain, so the noise is taken for at most this times the white
 KNEE = 0.25  # in units above the sky: from here up, curvature counts in proportion to the height
 SPARSITY = 0.05  # the weight of L1 beside the Hessian's
 

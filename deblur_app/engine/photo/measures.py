@@ -9,6 +9,7 @@ from deblur_app.engine.photo import sampling
 from deblur_app.engine.photo.sky import blurred, fwhm
 from deblur_app.engine.runtime.arrays import Array
 
+_EMPTIEST = 0.05, 0.65  # this share of the area, and how much of its mean power pure noise has there
 _SPARSE = (
     0.9,
     8.0,
@@ -50,8 +51,9 @@ def skew(planes: Array, kernel: Array) -> float:
 
 
 def band_noise(planes: Array, kernel: Array) -> float:
-    """An upper bound on the noise at the scale of the PSF, which stars hardly move."""
-    sides = [max(round(fwhm(kernel) * share), least) | 1 for share, least in ((0.7, 3), (1.4, 5))]
-    fine, coarse = (ndimage.uniform_filter(planes, (0, side, side))[:, ::2, ::2] for side in sides)
-    passed = math.sqrt(sides[0] ** -2 - sides[1] ** -2)
-    return float(np.quantile(np.abs(fine - coarse), 0.383) / 0.5 / (passed or 1))
+    """An upper bound on the noise at the scale of the PSF, from the emptiest parts."""
+    sides = [max(round(fwhm(kernel) * share), least) | 1 for share, least in ((0.7, 1), (1.4, 3))]
+    fine, coarse = (ndimage.uniform_filter(planes, (0, side, side)) for side in sides)
+    power = ndimage.uniform_filter(np.square(fine - coarse), (0, 3 * sides[1], 3 * sides[1]))[:, ::2, ::2]
+    share, of_noise = _EMPTIEST
+    return math.sqrt(max(np.quantile(power, share), 0) / of_noise / (sides[0] ** -2 - sides[1] ** -2 or 1))

@@ -158,9 +158,8 @@ def prepare(
     given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
     needless = given is not None and not method.psf_error
     noise = NoiseSpectrum(1.0, 1.0) if needless else _estimate(periodogram, rough * luma_gain)
-    if method.constraint == "sky" and noise.level > noise.white:  # the spectrum of stars passes for grain
-        most = max(measures.band_noise(_luma(stack), kernel), noise.white)
-        noise = NoiseSpectrum(noise.white, min(noise.level, most))
+    if method.constraint == "sky":
+        noise = photon_setup.without_scene(noise, _luma(stack), kernel)
     sigma = noise.level / luma_gain if given is None else given * slope
     if counted and given is None:  # the counts tell the white part better, and the spectrum adds any grain
         sigma = counted * noise.level / noise.white
@@ -180,6 +179,8 @@ def prepare(
         coding = replace(first, unit=first.unit * REGULARISERS[method.penalty].unit(wiener))
     factor = first.unit / coding.unit
     below_zero = bool((stack < first.level(0) - 6 * max(sigma, rough) - constants.LEAST_NOISE).any())
+    if method.constraint == "sky":  # a sky that has been subtracted lies on both sides of zero
+        below_zero = bool((stack < first.level(0) - constants.LEAST_NOISE).any())
     return ObservationModel(
         method,
         kernel,

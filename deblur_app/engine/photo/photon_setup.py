@@ -1,4 +1,4 @@
-"""The units and the starting point of a measured frame."""
+"""The units, the noise level and the starting point of a measured frame."""
 
 import math
 
@@ -8,6 +8,7 @@ from deblur_app.engine.photo import constants, measures, sky
 from deblur_app.engine.photo.coding import Coding
 from deblur_app.engine.photo.equation import Equation
 from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.periodogram import NoiseSpectrum
 from deblur_app.engine.photo.photons import PhotonNoise
 from deblur_app.engine.runtime.arrays import Array
 
@@ -24,6 +25,16 @@ def even_coding(first: Coding, samples: list[Array], method: Method, count: floa
     return coding, math.sqrt(noise.quantum * height) / first.unit
 
 
+def without_scene(noise: NoiseSpectrum, planes: Array, kernel: Array) -> NoiseSpectrum:
+    """`noise` with no more grain than the emptiest parts have: the spectrum of stars passes for grain."""
+    if noise.level <= noise.white:
+        return noise
+    most = measures.band_noise(planes, kernel)
+    if np.linalg.norm(kernel) > constants.NARROW_PSF:
+        most = min(most, constants.NARROW_GRAIN * noise.white)
+    return NoiseSpectrum(noise.white, min(noise.level, max(most, noise.white)))
+
+
 def light_beyond(equation: Equation, base: Array | float, kernel: Array) -> Array:
     """A guess at the light above `base` that the data ask for too weakly, outside the frame and in its holes.
 
@@ -31,5 +42,5 @@ def light_beyond(equation: Equation, base: Array | float, kernel: Array) -> Arra
     """
     width, terms = sky.fwhm(kernel), equation.terms
     reach = np.stack([equation.operator.adjoint((term.weight > 0).astype(np.float32)) for term in terms])
-    near, far = (np.stack([sky.blurred(term.data, width * times) for term in terms]) for times in (0.5, 2))
-    return (1 - reach.clip(0, 1)) * np.maximum(np.minimum(near, far) - base, 0)
+    near = np.stack([sky.blurred(term.data, width / 2) for term in terms])
+    return (1 - reach.clip(0, 1)) * np.maximum(near - base, 0)

@@ -51,19 +51,21 @@ def _hessian(method: "Method", bounds: Bounds) -> Penalty:
 
 
 def _hessian_unit(wiener: "WienerStatistics") -> float:
-    factor, of_variation, of_skew = constants.HESSIAN_UNIT
+    """Clear, cloudy detail is nearly Gaussian, and a lower unit leaves more of it to the squared norm."""
+    (factor, of_detail), (cloudy, of_clouds) = constants.HESSIAN_UNIT, constants.CLOUDS
+    detail = wiener.variation / wiener.noise
     return (
         factor
         * wiener.noise
-        * (wiener.variation / wiener.noise) ** of_variation
-        * math.exp(of_skew * wiener.skew)
+        * detail**of_detail
+        / max(detail, 1) ** (of_clouds * max(cloudy - wiener.skew, 0))
     )
 
 
 def _hessian_weight(wiener: "WienerStatistics") -> float:
-    factor, of_noise, of_passed, of_skew = constants.HESSIAN_WEIGHT
-    factor *= wiener.passed**of_passed * math.exp(-of_skew * wiener.skew)
-    return factor * wiener.noise * (wiener.noise / wiener.variation) ** of_noise
+    factor, of_detail, of_passed, of_skew = constants.HESSIAN_TIME
+    time = factor * (wiener.variation / wiener.noise) ** of_detail * math.exp(of_skew * wiener.skew)
+    return _hessian_unit(wiener) * min(wiener.passed, constants.NARROW_PSF) ** of_passed / time
 
 
 def _tv_weight(wiener: "WienerStatistics") -> float:

@@ -27,6 +27,7 @@ _APART = (
     2.0  # in FWHM: a neighbour that is nearer, and has over a twentieth of the peak, cannot be told apart
 )
 _REACH = 4.5  # of the PSF, in FWHM
+_FADED = 0.25  # the outer share of that reach, over which it falls to nothing
 _MISFIT = 0.01  # of the light in a pixel: how far real stars differ from each other
 _MESH = 48  # pixels over which the background is taken as even
 _ROUNDS = 5
@@ -249,7 +250,9 @@ class _Field:
             real = self._radius < 2 * self._width
         else:
             real = np.maximum(1 - 2 / np.maximum(ndimage.uniform_filter(uneven**2 / variance, 5), 1e-9), 0)
-        kernel = np.maximum(profile + real * uneven, 0)
+        # A bright star would show the outline of a square, or of any edge.
+        fade = np.clip((len(kernel) / 2 + 0.5 - self._radius) / (_FADED * len(kernel) / 2), 0, 1)
+        kernel = np.maximum(profile + real * uneven, 0) * fade
         if not kernel.any():
             raise _none_found()
         return kernel / kernel.sum()
