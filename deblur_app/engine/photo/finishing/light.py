@@ -31,5 +31,11 @@ def light(start: Start) -> Iterator[tuple[Array, float]]:
             shares = sky.blurred(counted * np.maximum(predicted - floor, 0), reach) + least
             change = sky.blurred(counted * (data - predicted) / shares, reach)
             plane = plane + np.maximum(plane - floor, 0) * np.maximum(change, -1) + least * change
-        planes.append(plane)
+        # Those shares favour no star, but they follow the noise, which leaves the whole a little off.
+        predicted = equation.operator.forward(plane)
+        missing, variance = (
+            np.sum(a, where=counted, dtype=float)
+            for a in (data - predicted, deviation(predicted, growth) ** 2)
+        )
+        planes.append(plane + deviation(plane, growth) ** 2 * np.float32(missing / (variance or 1)))
     yield stabilised(np.stack(planes), growth), 1 / model.weight
