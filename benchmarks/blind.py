@@ -15,7 +15,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
-_SEED = 2025  # kept for reporting: tune on others
+SEED = 2025  # kept for reporting: tune on others
 _CASES, _SIDE, _BORDER = 8, 448, 24
 _WORSE = 0.5
 
@@ -25,7 +25,7 @@ def measure(folder: Path | None) -> Iterator[Row]:
     for number, kind in enumerate((*cases.KINDS, "still")):
         scores = []
         for index in range(_CASES):
-            rng, still = np.random.default_rng([_SEED, number, index]), kind == "still"
+            rng, still = np.random.default_rng([SEED, number, index]), kind == "still"
             kernel = kernels.any_blur(0 if still else rng.uniform(9, 35), rng)
             case = cases.case(cases.KINDS[index % 4] if still else kind, photographs, _SIDE, kernel, rng)
             blurs: list[Blur] = [Unknown(), FreeForm.of(kernel)]

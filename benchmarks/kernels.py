@@ -15,12 +15,17 @@ _NOISE, _FLOOR = 0.1, 0.3
 """The noise's power, and an error too small to matter, beside a scene's power of 1 / f²."""
 
 
-def hand_shake(span: float, rng: Generator) -> Array:
-    """The path of a hand that drifts, trembles and lingers, `span` pixels long, seen through a lens."""
-    times = np.linspace(0, 1, int(40 * span))
+def hand_path(axes: int, count: int, rng: Generator) -> Array:
+    """`count` places of a hand that drifts, trembles and lingers, in any unit."""
+    times = np.linspace(0, 1, count)
     cycles = np.array([0.25, 0.5, 1, 1.7, 3])[:, None] * rng.uniform(0.6, 1.8)
-    sizes = rng.standard_normal((2, 5, 1)) / cycles ** rng.uniform(0.8, 2)
-    path = (sizes * np.cos(2 * np.pi * (cycles * times + rng.random((2, 5, 1))))).sum(axis=1)
+    sizes = rng.standard_normal((axes, 5, 1)) / cycles ** rng.uniform(0.8, 2)
+    return (sizes * np.cos(2 * np.pi * (cycles * times + rng.random((axes, 5, 1))))).sum(axis=1)
+
+
+def hand_shake(span: float, rng: Generator) -> Array:
+    """A hand's path, `span` pixels long, seen through a lens."""
+    path = hand_path(2, int(40 * span), rng)
     path -= path.min(axis=1, keepdims=True)
     path = 3 + path * span / path.max()
     kernel, whole = np.zeros((int(span) + 8,) * 2), path.astype(int)

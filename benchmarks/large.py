@@ -48,20 +48,27 @@ def work(folder: Path, method: str, cores: int) -> None:
         from deblur_app.cli.main import main
 
         source, output, kernel = (str(folder / name) for name in ("in.tif", "out.tif", "psf.npy"))
-        if main(["restore", source, "-o", output, "--psf", kernel, method, "--force"]):
+        flags = (
+            ["--psf", kernel, method] if method.startswith("--") else ["--psf", str(folder / f"{method}.npy")]
+        )
+        if main(["restore", source, "-o", output, *flags, "--force"]):
             sys.exit(1)
     print(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
 
 def costs(height: int, width: int, runs: list[tuple[str, int]]) -> Iterator[Cost]:
-    """The cost of each (method, cores) on one photograph. A method is "peer", or a flag of ours."""
+    """The cost of each (method, cores) on one photograph. A method is "peer", a flag, or a varying blur."""
     from benchmarks.common import photograph, shake
+    from benchmarks.varying_cases import typical
     from deblur_app.engine.photo.metrics import psnr
+    from deblur_app.workflow.restore.blurs import save_blur
 
     blurred, sharp = photograph(height, width, colour=True)
     with tempfile.TemporaryDirectory() as folder:
         tifffile.imwrite(Path(folder, "in.tif"), np.rint(255 * blurred).astype(np.uint8))
         np.save(Path(folder, "psf.npy"), shake())
+        for name, blur in typical(blurred.shape).items():
+            save_blur(Path(folder, f"{name}.npy"), blur, None)
         for method, cores in runs:
             command, started = (
                 [sys.executable, "-m", __name__, folder, method, str(cores)],
@@ -75,8 +82,17 @@ def costs(height: int, width: int, runs: list[tuple[str, int]]) -> Iterator[Cost
 def measure(_: Path | None) -> Iterator["Row"]:
     list(costs(200, 200, [("--clean", 2)]))  # compiles the kernels
     (small,) = costs(1265, 1897, [("--clean", 2)])
-    ours, plain, alone, peer = costs(
-        4000, 6000, [("--clean", 2), ("--no-clean", 2), ("--no-clean", 1), ("peer", 1)]
+    ours, plain, alone, peer, rolled, deep = costs(
+        4000,
+        6000,
+        [
+            ("--clean", 2),
+            ("--no-clean", 2),
+            ("--no-clean", 1),
+            ("peer", 1),
+            ("roll", 2),
+            ("depth of field", 2),
+        ],
     )
     yield (
         "24 MP, one core each: `richardson_lucy` ÷ `--no-clean`",
@@ -90,6 +106,8 @@ def measure(_: Path | None) -> Iterator["Row"]:
         ours.gibibytes,
         f"`--no-clean` {plain.gibibytes:.2f}, `richardson_lucy` {peer.gibibytes:.2f}",
     )
+    for name, cost in (("roll", rolled), ("depth of field", deep)):
+        yield f"24 MP: {name} ÷ one kernel", cost.seconds / ours.seconds, f"{cost.gibibytes:.2f} GiB"
     yield "24 MP ÷ 2.4 MP", ours.seconds / small.seconds, f"{ours.seconds:.1f} s and {small.seconds:.1f} s"
 
 

@@ -8,6 +8,7 @@ from scipy import ndimage, signal
 from skimage import data
 
 from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.psf.models import CameraShake
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.blurs import blur_from
 from deblur_app.workflow.restore.recipe import Recipe
@@ -58,3 +59,10 @@ def as_file(pixels, quality=None):
 
 def gain(result, blurred, sharp):
     return psnr(result.pixels, sharp) - psnr(blurred, sharp)
+
+
+def turning(shape, roll=0.04):
+    """A curved shake, during which the camera turns by twice `roll` radians."""
+    t = np.linspace(-1, 1, 40)
+    poses = np.c_[4 * np.sin(2 * t), 5 * t**2 - 5 / 3, roll * t, np.ones_like(t)]
+    return CameraShake(size=shape[:2], box=(0, 0, *shape[:2]), poses=poses.tolist())

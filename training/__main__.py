@@ -13,8 +13,9 @@ from training.blur.lesson import BlurLesson
 from training.cleaning.lesson import CleaningLesson
 from training.export import export
 from training.fitting import fit
+from training.focus.lesson import FocusLesson
 
-_LESSONS: dict[str, Any] = {"blur": BlurLesson, "cleaning": CleaningLesson}
+_LESSONS: dict[str, Any] = {"focus": FocusLesson, "blur": BlurLesson, "cleaning": CleaningLesson}
 """In order: cleaning learns from the estimator's errors."""
 
 

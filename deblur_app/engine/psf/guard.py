@@ -11,11 +11,13 @@ from scipy import ndimage
 
 from deblur_app.engine.psf.blind import regions, shapes
 from deblur_app.engine.psf.blind.spectrum import Spectrum
-from deblur_app.engine.psf.models import Blur
+from deblur_app.engine.psf.models import Blur, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 
 _UNEXPLAINED_WEIGHT = 0.3
 _SPECTRAL_SLOPE = 5.0
+_USUAL_SUPPORT = -0.1
+"""What the spectrum says against a fair PSF. Under a blur that varies it has no nulls to consult."""
 _WIDE, _MOST_GROWTH = 40, 1.3
 """Undoing a blur of more pixels may rightly raise the gradients manyfold, so their log ratio is capped."""
 _SLIGHT = 0.5
@@ -32,20 +34,23 @@ def trusted_share(blurred: Array, restored: Array, reblurred: Array, usable: Arr
         return 1.0
     box = regions.most_detailed(blurred, ~usable, max(_WINDOW, 3 * max(kernel.shape)))
     parts = (regions.cut(image, box) for image in (blurred, restored, reblurred, usable))
-    doubt = suspicion(*parts, kernel=kernel)
+    doubt = suspicion(*parts, kernel=kernel, varies=isinstance(blur, VaryingPsf))
     return next((share for limit, share in _SHARES if doubt <= limit), 0.0)
 
 
-def suspicion(blurred: Array, restored: Array, reblurred: Array, usable: Array, *, kernel: Array) -> float:
+def suspicion(
+    blurred: Array, restored: Array, reblurred: Array, usable: Array, *, kernel: Array, varies: bool
+) -> float:
     """Above 0, a restoration is likelier to have done harm than good."""
     before, after = (_mass(ndimage.gaussian_gradient_magnitude(x, 1.5), usable) for x in (blurred, restored))
     change = _mass(restored - blurred, usable)
     unexplained = _mass(ndimage.gaussian_filter((reblurred - blurred) * usable, 1.0), usable)
     if min(before, after, unexplained) == 0 or change < _SLIGHT * before:
         return -math.inf
-    side = int(np.clip(4 * max(kernel.shape), 128, 384))
-    spectrum = Spectrum(blurred, side)
-    against = spectrum.misfit(kernel) - spectrum.misfit(shapes.identity())
+    against = _USUAL_SUPPORT
+    if not varies:
+        spectrum = Spectrum(blurred, int(np.clip(4 * max(kernel.shape), 128, 384)), ~usable)
+        against = spectrum.misfit(kernel) - spectrum.misfit(shapes.identity())
     growth = math.log(after / before)
     return (
         (min(growth, _MOST_GROWTH) if max(kernel.shape) > _WIDE else growth)

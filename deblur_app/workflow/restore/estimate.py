@@ -1,6 +1,6 @@
 """Finding a picture's blur, as a stream of updates that the caller may abandon."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,37 +9,40 @@ from deblur_app.engine.photo import constants, defects, tiling
 from deblur_app.engine.photo.coding import srgb_to_linear
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import kernels as psf
-from deblur_app.engine.psf.blind import point, regions, search, shapes
+from deblur_app.engine.psf.blind import point, regions, search, variation
 from deblur_app.engine.psf.blind.regions import Box
-from deblur_app.engine.psf.blind.scene import Scene
-from deblur_app.engine.psf.models import FreeForm, KnownBlur, Unknown
+from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
+from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.scene_pixels import ScenePixels
 
-LEAST_SIDE = 32
-"""Of a region that can show its blur, in pixels."""
-_REGION_SIDES = (1024, 1400)
-_SPANS = 4
-"""Unless a size is given, the blur is taken to fit this many times into the region's shorter side."""
+_ERROR_PER_RADIUS = 0.5
+"""A map's radii are uncertain by a share of themselves, so the PSF allowance grows with them."""
+_SUBJECT = "Only a part of the picture moved. That part was restored, and the rest was left as it is."
+_VARYING = {
+    "camera": "The camera turned as it shook, so the blur varies across the frame.",
+    "depth": "The focus varies across the frame. What is in focus was left as it is.",
+}
 _VERDICTS = {
     "found": ("", 0.2),
     "doubtful": (
-        "The evidence for this blur is weak. Check the result, or box a part with clear edges.",
+        "The evidence for this blur is weak. Check the result, or crop to a part with clear edges.",
         0.3,
     ),
     "forming": ("The estimate was stopped before its end, so the kernel is rough.", 0.4),
     "unfound": (
         "No blur was found, so the picture is left as it is. "
-        "If you can see one, box a part with clear edges, or click on a light streak.",
+        "If you can see one, crop to a part with clear edges, or give the PSF.",
         0.0,
     ),
     "sharp": (
         "No blur was found: the picture looks sharp, so it is left as it is. "
-        "If part of it is blurred, box that part or click on a light streak.",
+        "If part of it is blurred, mask that part.",
         0.0,
     ),
     "featureless": ("The image has too little detail to show a blur, so the kernel leaves it as it is.", 0.0),
@@ -64,30 +67,43 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     """Ever better estimates of the unknown blur of `recipe`, and of its coding if that is open."""
     request, frame = recipe.psf, ScenePixels(picture, recipe)
     assert isinstance(request, Unknown)
-    picture, (height, width) = frame.picture, frame.picture.pixels.shape[:2]
-    region = _inside(request.region, frame.region) if request.region else (0, 0, height, width)
-    pixels = regions.cut(picture.pixels, region)
-    side = max(int(np.clip(min(pixels.shape[:2]) // 2, *_REGION_SIDES)), 3 * (request.size or 0))
-    box = regions.starting_region(pixels, side)
-    findings: Iterable[search.Finding] = [search.Finding(shapes.identity(), "featureless", (0, 0, *box[2:]))]
-    if min(pixels.shape[:2]) >= LEAST_SIDE:
-        coded = bool(recipe.linearize) or choices.with_channels(picture, recipe).takes_as_photograph(picture)
-        scene = Scene(regions.cut(pixels, box), lossy=picture.lossy, coded=coded)
-        size = min(request.size or min(scene.shape) // _SPANS, min(scene.shape) // 2)
-        kind = {"uniform": "auto", "roll": "shake", "depth": "disk"}.get(request.model, request.model)
-        findings = search.findings(scene, kind, size, recipe.linearize if coded else False)
-    most = min(request.size or psf.MAX_SIZE, height, width)
-    for finding in findings:
+    most = min(request.size or psf.MAX_SIZE, *frame.picture.pixels.shape[:2])
+    for finding in _findings(frame, request, masked=recipe.mask is not None):
         (note, allowance), doubt = _VERDICTS[finding.verdict], _VERDICTS["doubtful"][1]
-        blur, *others = (
-            search.as_blur(shape, most).model_copy(
-                update={
-                    "findings": Findings(psf_error=doubt if rank else allowance, linearize=finding.linear)
-                }
-            )
-            for rank, shape in enumerate([finding.shape, *finding.runners_up])
+        mask = finding.mask and _placed(finding.mask, frame.region, picture.pixels.shape)
+        blurs = []
+        for rank, shape in enumerate([finding.shape, *finding.runners_up]):
+            blur, error = search.as_blur(shape, most), doubt if rank else allowance
+            if isinstance(blur, VaryingPsf):
+                blur = blur.moved(frame.region[0].start, frame.region[1].start, picture.pixels.shape)
+            if isinstance(blur, DefocusMap):
+                error = min(error + _ERROR_PER_RADIUS * blur.typical_radius(), 10)
+            found = Findings(psf_error=error, linearize=finding.linear, mask=mask)
+            blurs.append(blur.model_copy(update={"findings": found}))
+        notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind), note
+        yield Estimate(blurs[0], tuple(filter(None, notes)), finding.progress, tuple(blurs[1:]))
+
+
+def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator[search.Finding]:
+    picture, recipe, pixels = frame.picture, frame.recipe, frame.picture.pixels
+    coded = bool(recipe.linearize) or choices.with_channels(picture, recipe).takes_as_photograph(picture)
+    may_vary = coded and recipe.boundary == "open" and not request.region
+    if request.model in ("roll", "depth") and not may_vary:
+        raise DeblurError(
+            "A blur that varies is found only in the whole of a photograph, with open edges. "
+            "Choose another kind of blur."
         )
-        yield Estimate(blur, (note,) if note else (), finding.progress, tuple(others))
+    pixels = regions.cut(pixels, _inside(request.region, frame.region)) if request.region else pixels
+    kind = "uniform" if request.model == "auto" and (masked or not may_vary) else request.model
+    wishes = Wishes(kind, request.size, recipe.linearize if coded else False, picture.lossy, coded)
+    return variation.findings(pixels, wishes)
+
+
+def _placed(mask: Bitmap, region: Region, shape: tuple[int, ...]) -> Bitmap:
+    """The mask of a `region`, for the whole picture."""
+    whole = np.zeros(shape[:2], bool)
+    whole[region] = mask.array()
+    return Bitmap.of(whole)
 
 
 def psf_from_point(

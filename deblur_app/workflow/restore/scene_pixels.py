@@ -8,6 +8,7 @@ from scipy import ndimage
 from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.non_scene import non_scene
 from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.psf.blind import subject
 from deblur_app.engine.psf.models import Blur, KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
@@ -31,10 +32,13 @@ class ScenePixels:
         self.notes: tuple[str, ...] = ()
         kernel = None if isinstance(recipe.psf, Unknown) else recipe.psf.kernel()
         self.region = crop_region(original, recipe.crop)
-        mask, share = recipe.mask_in_use, None
-        if mask:
-            share = _feathered(self._narrowed(mask.stretched(original.pixels.shape) > 0, kernel))
-        self._original = pixels = original.pixels[self.region]
+        mask = recipe.mask_in_use
+        inside = None if mask is None else self._narrowed(mask.stretched(original.pixels.shape) > 0, kernel)
+        self._original = pixels = data = original.pixels[self.region]
+        share = None if inside is None else _feathered(inside)
+        if inside is not None and recipe.repair and original.gamma_coded:
+            data, of_subject = subject.separated(pixels, inside, kernel)
+            share = share * of_subject
         alpha = None if original.alpha is None else original.alpha[self.region]
         self.recipe = recipe.replace(crop=None, mask=None, psf=self._local(recipe.psf))
         if isinstance(self.recipe.psf, VaryingPsf) and (sharp := self.recipe.psf.sharp_share()) is not None:
@@ -44,7 +48,7 @@ class ScenePixels:
         self._share = share if share is None or pixels.ndim == 2 else share[..., None]
         """Of the restoration, in each pixel."""
         if self._share is not None:
-            pixels, alpha = np.where(self._share > 0, pixels, np.nan), None
+            pixels, alpha = np.where(self._share > 0, data, np.nan), None
         self.picture = replace(original, pixels=pixels, alpha=alpha)
 
     def is_needed(self, region: Region = np.s_[:, :]) -> bool:

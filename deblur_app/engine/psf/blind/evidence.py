@@ -21,7 +21,7 @@ from deblur_app.engine.runtime.arrays import Array
 
 LEAST_MERIT, CLEAR_MERIT = 0.08, 0.18
 """Under the first no blur is found, and under the second it is in doubt."""
-_SPARSITY_WEIGHT, _NETWORK_WEIGHT = 0.3, 0.027
+_SPARSITY_WEIGHT, NETWORK_WEIGHT = 0.3, 0.027
 _CRISP = 0.42
 """The share of the local range that a sharp image's steepest edges cross in two pixels."""
 
@@ -38,7 +38,7 @@ class Evidence:
         """How much better than "no blur" each explains the picture, about in log-likelihood per frequency."""
         merits = [self._unblurred - cost for cost in threads.each(self._cost, kernels)]
         gains = self.expected_gains(kernels, kernels[int(np.argmax(merits))])
-        return [merit + _NETWORK_WEIGHT * gain for merit, gain in zip(merits, gains, strict=True)]
+        return [merit + NETWORK_WEIGHT * gain for merit, gain in zip(merits, gains, strict=True)]
 
     def expected_gains(self, kernels: Sequence[Array], typical: Array) -> list[float]:
         """In dB, by the network, at a scale at which it knows kernels like the `typical` one."""

@@ -16,9 +16,11 @@ _SIDES, _SPANS = (448, 704), 7
 class Level:
     """The most detailed window of `scene` at `scale`, inside `within`, for kernels of about `span` pixels."""
 
-    def __init__(self, scene: Scene, scale: float, span: int, within: Box | None = None) -> None:
+    def __init__(
+        self, scene: Scene, scale: float, span: int, within: Box | None = None, side: int = 0
+    ) -> None:
         self.scene, self.scale = scene, scale
-        side = max(int(np.clip(_SPANS * span, *_SIDES)), 3 * span)
+        side = max(int(np.clip(_SPANS * span, *_SIDES)), 3 * span, side)
         self.box = scene.window(scale, side, within or scene.box)
         self._views: dict[bool, View] = {}
 

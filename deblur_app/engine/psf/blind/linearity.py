@@ -40,8 +40,10 @@ def blurred_in_light(pixels: Array, kernel: Array, *, lossy: bool) -> bool:
     return shows_light(Level(scene, scale, int(span * scale)), shapes.zoomed(kernel, scale))
 
 
-def shows_light(level: Level, kernel: Array) -> bool:
-    """For a `kernel` at the level's scale."""
+def shows_light(level: Level, kernel: Array, *, unexplained: bool = False) -> bool:
+    """For a `kernel` at the level's scale, which may leave the file's own values `unexplained`."""
+    if unexplained and level.scene.is_lit():  # its lamps were brighter than white
+        return True
     colours = np.atleast_3d(regions.cut(level.scene.pixels, level.box))
     share = _share_of_light(colours[..., colours.shape[2] // 2], kernel, level.scale)
     least, sure = _LOSSY if level.scene.lossy else _LOSSLESS

@@ -79,11 +79,16 @@ class Scene:
 
     def gradients(self, scale: float, box: Box) -> Gradients:
         """For the networks."""
+        layers = self.layers(scale, box)
+        return Gradients(layers, grid_for(layers.shape[1:], 48))
+
+    def layers(self, scale: float, box: Box) -> Array:
+        """What `Gradients` is made from."""
         layers = np.stack(
             [shrunk(cut(a, box), scale) for a in (self._images[0], self._images[-1], self.burnt, self._holes)]
         )
         layers[3] = layers[3] > 0.1
-        return Gradients(layers, grid_for(layers.shape[1:], 48))
+        return layers
 
     def view(self, scale: float, box: Box, *, linear: bool) -> View:
         """For the stages that take blur to be a convolution. In light, lamps are missing from it."""

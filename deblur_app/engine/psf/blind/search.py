@@ -9,14 +9,14 @@ import numpy as np
 from deblur_app.engine.psf.blind import models, shake, shapes, streaks
 from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, LEAST_MERIT, Evidence
 from deblur_app.engine.psf.blind.models import FittedPsf
-from deblur_app.engine.psf.blind.regions import Box
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.blind.spectrum import Spectrum
-from deblur_app.engine.psf.models import FreeForm, KnownBlur
+from deblur_app.engine.psf.models import FreeForm, KnownBlur, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.bitmap import Bitmap
 
 Verdict = Literal["forming", "found", "doubtful", "unfound", "sharp", "featureless"]
-Shape = Array | FittedPsf
+Shape = Array | FittedPsf | VaryingPsf
 
 _FREE_SHARE = 0.8
 """Of the progress."""
@@ -29,7 +29,7 @@ _MODEL_CREDIT = 0.05
 """Over a free-form kernel that is the same blur, and has more numbers with which to fit the noise."""
 _LEAST_TRACE = 0.025
 """Of a model in the spectrum. Merit alone would mislead: undoing any round blur makes gradients sparser."""
-_RUNNERS_UP = 4
+RUNNERS_UP = 4
 _FREE = "auto", "shake"
 
 
@@ -39,14 +39,18 @@ class Finding:
 
     shape: Shape
     verdict: Verdict
-    box: Box
     linear: bool | None = None
     progress: float = 1.0
     runners_up: tuple[Shape, ...] = ()
+    merit: float = 0.0
+    mask: Bitmap | None = None
+    """The part that has this blur, if the rest is sharp."""
 
 
 def as_blur(shape: Shape, most: int) -> KnownBlur:
     """Centred, if `most` pixels a side leave room."""
+    if isinstance(shape, VaryingPsf):
+        return shape
     if isinstance(shape, FittedPsf):
         extent = round(shape.extent, 1 if shape.name == "motion" else 2)
         return FittedPsf(shape.name, extent, round(shape.angle, 1) % 180).blur()
@@ -58,31 +62,31 @@ def findings(
 ) -> Iterator[Finding]:
     """The blur of `kind` as it forms. It spans at most `size` pixels, and the last finding is the answer."""
     if scene.is_featureless():
-        yield Finding(shapes.identity(), "featureless", scene.box)
+        yield Finding(shapes.identity(), "featureless")
         return
     for draft in shake.drafts(scene, size, linear):
         level, progress = draft.level, _FREE_SHARE * draft.progress
-        yield Finding(_enlarged(draft.kernels[0], level.scale), "forming", level.box, draft.linear, progress)
+        yield Finding(_enlarged(draft.kernels[0], level.scale), "forming", draft.linear, progress)
     ranked, merit, evidence = _ranked(kind, draft.kernels, draft, size)
     if (
         merit < CLEAR_MERIT
         and kind in _FREE
         and (trails := _from_streaks(scene, size, level.scale, evidence))
     ):
-        rivals = [shape for shape in ranked if not isinstance(shape, FittedPsf)]
+        rivals = [shape for shape in ranked if isinstance(shape, np.ndarray)]
         ranked, merit, evidence = _ranked(kind, [rivals[0], *trails], draft, size)
     if merit >= CLEAR_MERIT and any(ranked[0] is kernel for kernel in draft.kernels):
-        ranked[0] = shake.polished(_kernel(ranked[0]), draft, size)
-    elif merit < min(draft.coarse_merit, CLEAR_MERIT) and kind in _FREE:
+        ranked[0] = shake.polished(kernel_of(ranked[0]), draft, size)
+    elif merit < min(draft.coarse_merit, CLEAR_MERIT) and kind in _FREE and draft.by_network is not None:
         # Noise or crisp lights drown the fine scales, which the networks bear best.
-        ranked, merit = [draft.kernels[-1], *ranked], draft.coarse_merit
-    verdict = _verdict(_kernel(ranked[0]), merit, evidence, lit=scene.is_lit(), linear=draft.linear)
+        ranked, merit = [draft.by_network, *ranked], draft.coarse_merit
+    verdict = _verdict(kernel_of(ranked[0]), merit, evidence, lit=scene.is_lit(), linear=draft.linear)
     ranked = [_enlarged(shape, level.scale) for shape in ranked]
     if verdict in ("sharp", "unfound"):
         ranked.insert(0, shapes.identity())
     ranked += draft.runners_up if kind in _FREE else ()
-    best, *others = (ranked[index] for index in shapes.distinct(map(_kernel, ranked))[: 1 + _RUNNERS_UP])
-    yield Finding(best, verdict, level.box, draft.linear, runners_up=tuple(others))
+    best, *others = (ranked[index] for index in shapes.distinct(map(kernel_of, ranked))[: 1 + RUNNERS_UP])
+    yield Finding(best, verdict, draft.linear, runners_up=tuple(others), merit=merit)
 
 
 def _from_streaks(scene: Scene, size: int, scale: float, evidence: Evidence) -> list[Array]:
@@ -97,7 +101,7 @@ def _ranked(
     evidence = Evidence(draft.level, draft.linear, max(map(shapes.span, free)))
     fitted = _fitted(kind, free, evidence.spectrum, size * draft.level.scale)
     candidates: list[Shape] = [*fitted, *(free if kind in _FREE else ())]
-    kernels = [_kernel(shape) for shape in candidates]
+    kernels = [kernel_of(shape) for shape in candidates]
     merits = np.array(evidence.merits(kernels))
     best, merit = kernels[merits.argmax()], float(merits.max())
     if fitted and shapes.likeness(kernels[0], best) > shapes.SAME:
@@ -127,8 +131,8 @@ def _verdict(kernel: Array, merit: float, evidence: Evidence, *, lit: bool, line
     clear = merit >= CLEAR_MERIT * (2 if point_like else 1)
     # A pattern, such as tiles, ripples the spectrum as a wide blur would. Crisp edges give it away.
     suspect = not clear or (shapes.moments(kernel)[0] > _WIDE and not lit)
-    streaked = suspect and linear and evidence.expected_gains([kernel], kernel)[0] >= _VOUCHED
-    if suspect and not streaked and evidence.has_crisp_edges():
+    crisp = suspect and evidence.has_crisp_edges()
+    if crisp and not (linear and evidence.expected_gains([kernel], kernel)[0] >= _VOUCHED):
         return "unfound" if lit else "sharp"
     if clear:
         return "found"
@@ -138,8 +142,8 @@ def _verdict(kernel: Array, merit: float, evidence: Evidence, *, lit: bool, line
 def _enlarged(shape: Shape, scale: float) -> Shape:
     if isinstance(shape, FittedPsf):
         return replace(shape, extent=shape.extent / scale)
-    return shape if scale == 1 else shapes.zoomed(shape, 1 / scale)
+    return shape if scale == 1 else shapes.zoomed(kernel_of(shape), 1 / scale)
 
 
-def _kernel(shape: Shape) -> Array:
-    return shape.kernel() if isinstance(shape, FittedPsf) else shape
+def kernel_of(shape: Shape) -> Array:
+    return shape if isinstance(shape, np.ndarray) else shape.kernel()

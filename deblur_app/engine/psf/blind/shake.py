@@ -24,6 +24,8 @@ _TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (5e-4, 14), (None, 26), (None, 6
 _CHOOSING_LEVEL, _LEADERS = 2, 2
 _WIDEST = 90
 """No finer level is used once the kernel spans more pixels than this."""
+_POLISHING_SIDE = 860
+"""The last refinement takes in more of the picture than the search did."""
 _STEP = math.sqrt(2)
 _COARSE_SHARE = 0.45
 """Of the progress."""
@@ -41,6 +43,8 @@ class Draft:
     """The tracks that lost, the likeliest first, at the picture's own scale."""
     coarse_merit: float = 0.0
     """That of the track that won."""
+    by_network: Array | None = None
+    """Among the last `kernels`, the one that only the networks have made."""
 
 
 @dataclass(eq=False)
@@ -54,24 +58,25 @@ def drafts(scene: Scene, size: int, linear: bool | None) -> Iterator[Draft]:
     """For a blur of at most `size` pixels, in light or not, or in the likelier coding if `linear` is None."""
     for draft in _tracks(scene, size, scene.lossy if linear is None else linear):
         yield draft
-    level, kernels = draft.level, draft.kernels
-    kernels, merit = _ranked(kernels, level, draft.linear, size)
+    level, assumed = draft.level, draft.linear
+    kernels, merit, by_network = _ranked(draft.kernels, level, assumed, size)
     if linear is None:
-        # Lamps that a blur of the file's values cannot explain were brighter than white.
-        hidden = not draft.linear and merit < CLEAR_MERIT and scene.is_lit()
-        linear = hidden or linearity.shows_light(level, kernels[0])
-        if hidden:
-            kernels, merit = _ranked(draft.kernels, level, linear, size)
+        unexplained = not assumed and merit < CLEAR_MERIT
+        linear = linearity.shows_light(level, kernels[0], unexplained=unexplained)
+        if linear and unexplained and scene.is_lit():
+            kernels, merit, by_network = _ranked(draft.kernels, level, linear, size)
     others = tuple(shapes.zoomed(kernel, 1 / level.scale) for kernel in kernels[1:])
-    for level, finalists, share in _finer(kernels[0], draft.level, linear, size):
-        yield Draft(finalists, level, linear, _COARSE_SHARE + (1 - _COARSE_SHARE) * share, others, merit)
+    for level, finalists, share in _finer(kernels[0], by_network, draft.level, linear, size):
+        progress = _COARSE_SHARE + (1 - _COARSE_SHARE) * share
+        yield Draft(finalists, level, linear, progress, others, merit, finalists[-1] if share == 1 else None)
 
 
 def polished(kernel: Array, draft: Draft, size: int) -> Array:
     """The finalist that won, refined to the end, unless lamps or the networks' win show that to harm it."""
-    if kernel is draft.kernels[-1] or (draft.linear and draft.level.scene.is_lit()):
+    if kernel is draft.by_network or (draft.linear and draft.level.scene.is_lit()):
         return kernel
-    return _refined(kernel, draft.level, draft.linear, size, 14)
+    whole = Level(draft.level.scene, draft.level.scale, shapes.span(kernel), side=_POLISHING_SIDE)
+    return _refined(kernel, whole, draft.linear, size, 12)
 
 
 def _tracks(scene: Scene, size: int, linear: bool) -> Iterator[Draft]:
@@ -102,23 +107,31 @@ def _advance(track: _Track, level: Level, linear: bool, size: int) -> None:
         track.kernel = _learned(track.kernel, level, size, 5 if track.kernel.size == 1 else 2)
 
 
-def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tuple[list[Array], float]:
-    """The likeliest first, and its merit, after the usual traps: a mirror image, and a heavy head."""
+def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tuple[list[Array], float, Array]:
+    """The likeliest first, its merit, and the networks' best.
+
+    The usual traps, a mirror image and a heavy head, are tried too.
+    """
     evidence = Evidence(level, linear, max(map(shapes.span, kernels)))
     merits = evidence.merits(kernels)
     leaders = _distinct([kernels[index] for index in np.argsort(merits)[::-1]])[:_LEADERS]
-    traps = leaders[0][::-1, ::-1], np.sqrt(leaders[0])
-    starts = _distinct(leaders + threads.each(lambda trap: _cartoon(trap, level, linear, size), traps))
+    starts = _distinct([leaders[0], kernels[-1]])
+    starts += [leaders[0][::-1, ::-1]] if learned.fits(leaders[0]) else []
+    by_network = _distinct(threads.each(lambda start: _learned(start, level, size, 3), starts))
+    traps = [np.sqrt(leaders[0])] + ([] if learned.fits(leaders[0]) else [leaders[0][::-1, ::-1]])
+    starts = _distinct(
+        leaders + threads.each(lambda trap: _cartoon(trap, level, linear, size), traps) + by_network
+    )
     refined = threads.each(lambda start: _refined(start, level, linear, size, 8), starts)
-    kernels, merits = kernels + refined, merits + evidence.merits(refined)
-    return [kernels[index] for index in np.argsort(merits, kind="stable")[::-1]], max(merits)
+    kernels, merits = kernels + refined + by_network, merits + evidence.merits(refined + by_network)
+    best = by_network[int(np.argmax(merits[-len(by_network) :]))]
+    return [kernels[index] for index in np.argsort(merits, kind="stable")[::-1]], max(merits), best
 
 
 def _finer(
-    kernel: Array, level: Level, linear: bool, size: int
+    by_cartoon: Array, by_network: Array, level: Level, linear: bool, size: int
 ) -> Iterator[tuple[Level, list[Array], float]]:
     """Each level's kernels, and the share done. The last are the finalists, the unrefined one last."""
-    by_cartoon = by_network = kernel
     while True:
         if level.scale < 1 and shapes.span(by_cartoon) <= _WIDEST:
             by_cartoon, by_network = _finer_pixels(by_cartoon), _finer_pixels(by_network)

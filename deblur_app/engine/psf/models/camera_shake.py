@@ -27,7 +27,7 @@ class CameraShake(VaryingPsf):
     poses: tuple[tuple[float, float, float, float], ...] = Field(
         repr=False, min_length=1, max_length=20_000, description="In pixels, pixels, radians and any unit."
     )
-    softness: float = Field(default=0.0, ge=0, le=100, description="The lens's own σ, in pixels.")
+    softness: float = Field(default=0.45, ge=0.3, le=100, description="The σ of each pose's spot, in pixels.")
 
     def kernel(self) -> Array:
         top, left, height, width = self.box
@@ -35,11 +35,11 @@ class CameraShake(VaryingPsf):
 
     def kernel_at(self, row: float, column: float, reach: tuple[int, int] | None = None) -> Array:
         """Of 2 · `reach` + 1 pixels a side, or else as small as it can be."""
-        from scipy import ndimage  # the window imports this module before it is shown
-
         reach = reach or self._reach([(row, column)])
-        kernel = splatted(self._shifts(row, column), np.array(self.poses)[:, 3], reach)
-        kernel = ndimage.gaussian_filter(kernel, self.softness, mode="constant")
+        down, across = (
+            spots(*line, self.softness) for line in zip(self._shifts(row, column), reach, strict=True)
+        )
+        kernel = np.einsum("in,jn->ij", down * np.array(self.poses)[:, 3], across)
         return kernel / kernel.sum()
 
     def local_kernels(self, origin: tuple[int, int], shape: tuple[int, ...]) -> list[LocalKernel]:
@@ -77,7 +77,7 @@ class CameraShake(VaryingPsf):
     def _reach(self, places: list[tuple[float, float]]) -> tuple[int, int]:
         furthest = np.max([np.abs(self._shifts(*place)).max(axis=1) for place in places], axis=0)
         check_size(*(2 * (furthest + 2.5 * self.softness) + 5))
-        rows, columns = (math.ceil(n + 2.5 * self.softness) + 1 for n in furthest)
+        rows, columns = (math.ceil(n + 2.5 * self.softness) for n in furthest)
         return rows, columns
 
     @model_validator(mode="after")
@@ -97,13 +97,11 @@ def pose_shifts(poses: Array, row: float, column: float) -> Array:
     return np.stack([poses[:, 0] - poses[:, 2] * column, poses[:, 1] + poses[:, 2] * row])
 
 
-def splatted(shifts: Array, weights: Array, reach: tuple[int, int]) -> Array:
-    """A kernel in which each of `weights` is shared among the four pixels round its shift."""
-    down, across = (
-        np.maximum(1 - np.abs(np.arange(-n, n + 1)[:, None] - line), 0)
-        for n, line in zip(reach, shifts, strict=True)
-    )
-    return np.einsum("in,jn->ij", down * weights, across)
+def spots(shifts: Array, reach: int, softness: float) -> Array:
+    """For each of `shifts` (… × N), a Gaussian of sum 1 on the pixels within `reach` (… × pixels × N)."""
+    offsets = (np.arange(-reach, reach + 1, dtype=shifts.dtype)[:, None] - shifts[..., None, :]) / softness
+    profiles = np.exp(-np.minimum(offsets**2, 60) / 2)
+    return profiles / profiles.sum(axis=-2, keepdims=True)
 
 
 def _cells(start: int, size: int, extent: int, cell: float) -> list[tuple[float, slice, Array]]:

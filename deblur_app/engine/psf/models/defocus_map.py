@@ -14,7 +14,9 @@ from deblur_app.engine.runtime.local_kernel import LocalKernel
 
 _SHARP = 0.7, 1.1
 """Up to the first radius a pixel stays as it is, and from the second on it is restored in full."""
-_RATIO = 1.5
+_HELD_BACK = 0.3
+"""Of the change, under a map that is an estimate: a wrong radius harms more than a right one helps."""
+_RATIO = 1.6
 """Between the radii of neighbouring kernels."""
 _SPREAD = np.array([0.75, 0.87, 1.0, 1.13, 1.25])
 """Each kernel is the mean of disks of these relative radii. It has no exact nulls, which would ring."""
@@ -27,10 +29,13 @@ class DefocusMap(VaryingPsf):
     unit: float = Field(gt=0, le=100, description="The radius in pixels that a value of 1 stands for.")
 
     def kernel(self) -> Array:
-        radii = self.radii.array() * self.unit
-        blurred = radii[radii > _SHARP[0]]
-        kernel = _soft_disk(float(np.median(blurred)) if blurred.size else 0.5)
+        kernel = _soft_disk(self.typical_radius())
         return np.pad(kernel, max(len(_soft_disk(self._levels()[-1])) - len(kernel), 0) // 2)
+
+    def typical_radius(self) -> float:
+        """The median of those that are out of focus."""
+        radii = self.radii.array() * self.unit
+        return float(np.median(radii[radii > _SHARP[0]])) if radii.max() > _SHARP[0] else 0.5
 
     def local_kernels(self, origin: tuple[int, int], shape: tuple[int, ...]) -> list[LocalKernel]:
         levels, kernels = self._levels(), []
@@ -49,7 +54,10 @@ class DefocusMap(VaryingPsf):
         return radii / max(int(radii.max()), 1)
 
     def sharp_share(self) -> Array:
-        return np.clip((_SHARP[1] - self._radii_on((0, 0), self.size)) / (_SHARP[1] - _SHARP[0]), 0, 1)
+        share = self._radii_on((0, 0), self.size)
+        share -= _SHARP[1]
+        share /= _SHARP[0] - _SHARP[1]
+        return np.clip(share, _HELD_BACK if self.findings else 0, 1, out=share)
 
     def _levels(self) -> list[float]:
         """The radii of the kernels."""

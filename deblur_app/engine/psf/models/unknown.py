@@ -18,8 +18,8 @@ class Unknown(Blur):
     model: Literal["auto", "shake", "disk", "motion", "gaussian", "uniform", "roll", "depth"] = Field(
         default="auto",
         title="Kind of blur",
-        description="Shake is a kernel of any shape, roll a shake that turns, and depth a defocus that varies. "
-        "Auto picks the kind that explains the image best, and uniform the best that does not vary.",
+        description="Shake is a kernel of any shape, roll a shake that turns, and depth a defocus that "
+        "varies. Auto picks the kind that explains the image best, and uniform the best that does not vary.",
     )
     size: int | None = Field(
         default=None,

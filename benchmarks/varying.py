@@ -1,0 +1,62 @@
+"""Default restorations under camera roll, depth of field and a moving subject, and what a varying blur costs."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from benchmarks import scenes, varying_cases
+from benchmarks.blind import SEED, aligned_psnr
+from benchmarks.common import Row, as_photograph, fastest, mosaic
+from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.psf.models import Blur, FreeForm, Unknown
+from deblur_app.engine.runtime.bitmap import Bitmap
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.degrade import blurred
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.result import Result
+
+_CASES, _SIDE = 6, 448
+
+
+def measure(folder: Path | None) -> Iterator[Row]:
+    photographs, gains = scenes.photographs(folder), []
+    for index in range(_CASES):
+        rng = np.random.default_rng([SEED, index])
+        case, _ = varying_cases.rolled(photographs, _SIDE, ("day", "laboratory", "night")[index % 3], rng)
+        roll = aligned_psnr(_run(case.picture).pixels, case.sharp) - aligned_psnr(
+            case.picture.pixels, case.sharp
+        )
+        deep = varying_cases.layered(photographs, _SIDE, (["defocus", "sharp"], ["slope"])[index % 2], rng)
+        moved = varying_cases.layered(photographs, _SIDE, ["sharp", "motion"], rng)
+        rough = ndimage.gaussian_filter(1.0 * (moved.radii == varying_cases.MOVING), 12) > 0.12
+        gains.append([roll, _gain(deep), _gain(moved, rough), _gain(moved)])
+    names = "camera roll", "depth of field", "inside a rough mask", "a moving subject, with no mask"
+    for name, column in zip(names, np.transpose(gains), strict=True):
+        yield f"Gain in dB: {name}", float(column.mean()), f"{_CASES} cases, the least {column.min():.2f}"
+    yield from _costs()
+
+
+def _costs() -> Iterator[Row]:
+    scene = mosaic(1000, 1000, colour=True)
+    for name, blur in varying_cases.typical(scene.shape).items():
+        picture = as_photograph(
+            np.random.default_rng(0).normal(blurred(scene, blur, periodic=False), 0.01).clip(0, 1)
+        )
+        ours, uniform = (
+            fastest(partial(_run, picture, psf), 2) for psf in (blur, FreeForm.of(blur.kernel()))
+        )
+        yield f"1 MP colour: {name} ÷ one kernel", ours / uniform, f"{ours:.1f} s and {uniform:.1f} s"
+
+
+def _gain(case: varying_cases.Layered, mask: np.ndarray | None = None) -> float:
+    restored = _run(case.picture, mask=None if mask is None else Bitmap.of(mask)).pixels.clip(0, 1)
+    part = np.s_[:] if mask is None else mask
+    return psnr(restored[part], case.sharp[part]) - psnr(case.picture.pixels[part], case.sharp[part])
+
+
+def _run(picture: Picture, psf: Blur | None = None, mask: Bitmap | None = None) -> Result:
+    return Restoration(picture, Recipe(psf=psf or Unknown(), mask=mask)).run()

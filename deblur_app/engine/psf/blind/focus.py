@@ -1,0 +1,69 @@
+"""Where a picture is sharp, out of focus or in motion, by a small network (after Lee et al., 2019)."""
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage, special
+
+from deblur_app.engine.photo import defects
+from deblur_app.engine.psf.blind.scene import shrunk
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.inference import infer
+
+# The shipped weights were trained with these numbers. To change one is to train again.
+RADII = np.array([0, 0.9, 1.3, 1.8, 2.5, 3.5, 4.9, 6.9, 9.6, 13])
+"""The classes of defocus, in pixels. One more class is motion."""
+CELL, _STRIDE = 4, 32
+_FAINT = 0.002
+
+_MOST_PIXELS = 1_000_000
+
+
+def planes(image: Array) -> Array:
+    """For the network: detail at two scales over the contrast nearby, that contrast, and the brightness."""
+    near = ndimage.uniform_filter(image, 3)
+    wide = ndimage.uniform_filter(near, 9)
+    contrast = ndimage.uniform_filter(np.abs(near - wide), 15) + _FAINT
+    fine, coarse = 2 * (image - near) / contrast, 0.6 * (near - wide) / contrast
+    return np.stack([np.arcsinh(fine), coarse, np.log(contrast / 0.015), 2 * image - 1], dtype=np.float32)
+
+
+class Focus:
+    """Of `pixels` in [0, 1], on cells of `CELL` pixels at the `scale` at which they were read."""
+
+    def __init__(self, pixels: Array) -> None:
+        self.scale = min(1, (_MOST_PIXELS / (pixels.shape[0] * pixels.shape[1])) ** 0.5)
+        channels = np.atleast_3d(pixels)
+        image = shrunk(channels[..., channels.shape[2] // 2], self.scale)
+        self._shape, known = image.shape, np.isfinite(image)
+        image = defects.Defects().find(image.clip(0, 1)[None])[0][0]
+        rows, columns = (-(-n // CELL) for n in image.shape)
+        seen = planes(np.pad(image, [(0, -n % _STRIDE) for n in image.shape], "symmetric"))
+        cancellation.checkpoint()
+        (logits,) = infer("focus", planes=seen)
+        odds = special.softmax(logits[:, :rows, :columns], axis=0)
+        self._defocus, self.motion = special.softmax(logits[:-1, :rows, :columns], axis=0), odds[-1]
+        self.sharp = odds[0] + odds[1] / 2
+        """It and `motion` are probabilities."""
+        self.detail = (0.015 * np.exp(seen[2, ::CELL, ::CELL][:rows, :columns]) - _FAINT) * known[
+            ::CELL, ::CELL
+        ]
+        """How much each cell has to gain or to lose."""
+
+    def radii(self, quantile: float) -> Array:
+        """In the picture's pixels, supposing that nothing moved."""
+        below = np.cumsum(self._defocus, axis=0)
+        index = (below < quantile).sum(axis=0, keepdims=True).clip(0, len(RADII) - 1)
+        upper, own = (np.take_along_axis(part, index, 0)[0] for part in (below, self._defocus))
+        place = index[0] + 0.5 - np.minimum((upper - quantile) / (own + 1e-6), 1)
+        return np.interp(place, np.arange(len(RADII)), RADII) / self.scale
+
+    def enlarged(self, cells: Array, shape: tuple[int, ...]) -> Array:
+        """Their values at each pixel of the picture, or of a reduced copy of it of `shape`."""
+        box = 0, 0, self._shape[1] / CELL, self._shape[0] / CELL
+        image = Image.fromarray(cells.astype(np.float32))
+        return np.asarray(image.resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box))
+
+    def share(self, cells: Array) -> float:
+        """Of the picture's detail."""
+        return float((self.detail * cells).sum() / (self.detail.sum() + 1e-9))

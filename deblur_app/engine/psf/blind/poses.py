@@ -1,0 +1,108 @@
+"""One camera motion for the kernels of several windows.
+
+The exposure is divided among equal poses, each a translation and a roll. A pose puts one spot into every
+window's kernel, at a place that is linear in the pose (Hu and Yang, 2012). Optimal transport (Cuturi, 2013)
+says which part of each kernel is a pose's, and least squares then moves the pose there.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf.models.camera_shake import pose_shifts, spots
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
+
+SOFTNESS = 0.47
+"""The σ of a pose's spot, in pixels."""
+_COUNT, _PIXELS = 64, 128
+"""Poses, and the pixels of each kernel that they are fitted to."""
+_STEPS, _BALANCINGS, _LAST_REACH = 16, 4, 0.4
+_INERTIA = 0.02
+"""Holds a pose's roll where the windows that show it lie close together."""
+
+
+@dataclass(frozen=True, eq=False)
+class Poses:
+    values: Array
+    """Rows of the shift down and across, in pixels, and the roll, in radians. Their mean is 0."""
+
+    @classmethod
+    def of(cls, kernel: Array, roll: float) -> "Poses":
+        """Along a uniform `kernel`, with rolls of about that size, so that a fit can tell them apart."""
+        rng = np.random.default_rng(0)
+        picks = np.searchsorted(np.cumsum(kernel), (np.arange(_COUNT) + 0.5) / _COUNT * kernel.sum())
+        places = np.array(np.unravel_index(picks, kernel.shape)).T + rng.uniform(-0.3, 0.3, (_COUNT, 2))
+        return _centred(np.c_[places, rng.normal(0, roll, _COUNT)])
+
+    def roll(self) -> float:
+        """Its standard deviation."""
+        return float(self.values[:, 2].std())
+
+    def zoomed(self, factor: float) -> "Poses":
+        return Poses(self.values * [factor, factor, 1])
+
+    def kernels(self, places: Array) -> list[Array]:
+        """At these offsets from the centre of the roll."""
+        shifts = _design(places) @ self.values.T
+        down, across = (
+            spots(shifts[:, axis], math.ceil(np.abs(shifts).max()) + 2, SOFTNESS) for axis in (0, 1)
+        )
+        return [shapes.trimmed(k * (k > 1e-3 * k.max())) for k in down @ across.swapaxes(1, 2)]
+
+    def fitted(
+        self, kernels: Sequence[Array], places: Array, trust: Array, reach: float
+    ) -> tuple["Poses", float]:
+        """To `kernels`, each of which may be shifted, and the mean logarithm of their distances from the fit.
+
+        At first a pose takes its parts from about `reach` pixels round it.
+        """
+        points, masses = map(np.stack, zip(*map(_points, kernels), strict=True))
+        design, poses = _design(places), self.values
+        products = design.swapaxes(1, 2) @ design
+        inertia = np.diag([1e-6, 1e-6, _INERTIA * np.square(places).sum(axis=1).mean() + 1e-6])
+        demand = np.ones((len(places), _COUNT, 1), np.float32)
+        for width in cancellation.checked(np.geomspace(reach, _LAST_REACH, _STEPS)):
+            at = (design @ poses.T).astype(np.float32)  # windows × 2 × poses
+            squares = np.add(*(np.square(points[:, axis, :, None] - at[:, axis, None]) for axis in (0, 1)))
+            near = 1 / (1 + squares / np.float32(8 * width**2))  # heavy tails: a stray part pulls little
+            odds = np.square(np.square(near))
+            for _ in range(_BALANCINGS):
+                supply = masses[:, None] / (odds @ demand).swapaxes(1, 2)
+                demand = 1 / (_COUNT * (supply @ odds).swapaxes(1, 2))
+            plan = odds * supply.swapaxes(1, 2) * demand.swapaxes(1, 2)
+            distance = (plan * np.sqrt(squares)).sum(axis=(1, 2)) + 1e-6
+            say = trust * (np.median(distance) / np.maximum(distance, 0.7 * np.median(distance))) ** 2
+            plan *= near
+            counts, sums = plan.sum(axis=1), points @ plan
+            drift = (sums - at * counts[:, None]).sum(axis=2) / counts.sum(axis=1, keepdims=True)
+            points -= drift[..., None]
+            sums -= drift[..., None] * counts[:, None]
+            mass = say @ counts + 1e-12
+            normal = np.einsum("pm,pij->mij", say[:, None] * counts, products) + inertia * mass[:, None, None]
+            right = (
+                np.einsum("pai,pam->mi", say[:, None, None] * design, sums) + poses @ inertia * mass[:, None]
+            )
+            poses = np.linalg.solve(normal, right[..., None])[..., 0]
+        return _centred(poses), float(trust @ np.log(distance) / trust.sum())
+
+
+def _centred(values: Array) -> Poses:
+    return Poses(values - values.mean(axis=0))
+
+
+def _design(places: Array) -> Array:
+    """For each place, the 2 × 3 matrix that takes a pose to its shift there."""
+    return np.stack([pose_shifts(np.eye(3), *place) for place in places])
+
+
+def _points(kernel: Array) -> tuple[Array, Array]:
+    """Its heaviest pixels, from their centre of mass (2 × N), and their weights."""
+    kernel = np.pad(kernel, max(0, 7 - min(kernel.shape) // 2))
+    heaviest = np.argsort(kernel, axis=None, kind="stable")[-_PIXELS:]
+    points, masses = np.array(np.unravel_index(heaviest, kernel.shape), np.float32), kernel.take(heaviest)
+    masses = (masses / masses.sum()).astype(np.float32)
+    return points - (points @ masses)[:, None], masses

@@ -1,0 +1,143 @@
+"""Whether one kernel serves the whole frame, or the camera rolled, the focus varies, or a subject moved."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from deblur_app.engine.psf.blind import roll, shapes
+from deblur_app.engine.psf.blind.focus import Focus
+from deblur_app.engine.psf.blind.scene import Scene, shrunk
+from deblur_app.engine.psf.blind.search import RUNNERS_UP, Finding, kernel_of
+from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
+from deblur_app.engine.psf.models import DefocusMap
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.bitmap import Bitmap
+
+_MOST_PIXELS = 1_500_000
+"""A roll is looked for in a copy of this size at most."""
+_SURELY = 0.7
+"""A probability."""
+_SHARP_BESIDE_DEFOCUS, _SHARP_BESIDE_MOTION = 0.1, 0.3
+"""Shares of the detail. Thin streaks pass for sharp, so a shake needs more against it."""
+_LEAST_PART = 0.04
+"""Of the detail, or of the frame: a smaller blurred part is passed over."""
+_ELONGATED = 1.5
+_UNIFORM_MERIT = 0.4
+"""No rolled picture in the simulations gave one kernel as much."""
+_QUANTILE, _SMOOTHING = 0.55, 2.0
+"""Of each cell's radii, and in cells."""
+
+_LEAST_VARYING = 128
+"""The shorter side of a picture that can show a variation."""
+
+
+def findings(pixels: Array, wishes: Wishes) -> Iterator[Finding]:
+    """The blur as it forms. The last finding is the answer."""
+    if min(pixels.shape[:2]) < LEAST_SIDE:
+        yield Finding(shapes.identity(), "featureless")
+        return
+    if wishes.kind == "depth":
+        yield _with_depth(pixels, Focus(pixels))
+        return
+    for finding in wishes.findings(scene := wishes.scene(pixels)):
+        if finding.verdict == "forming":
+            yield finding
+    if wishes.kind == "roll":
+        finding = _with_roll(pixels, finding, scene, forced=True) or finding
+    elif (
+        wishes.kind == "auto" and min(pixels.shape[:2]) >= _LEAST_VARYING and finding.verdict != "featureless"
+    ):
+        finding = _reconsidered(pixels, finding, wishes, scene)
+    yield finding
+
+
+def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene) -> Finding:
+    """`uniform`, or a blur that varies if there is evidence for one. `scene` is that of `uniform`."""
+    focus, kernel, found = Focus(pixels), kernel_of(uniform.shape), uniform.verdict in ("found", "doubtful")
+    sharp, shaken = focus.share(focus.sharp > _SURELY), found and _is_elongated(kernel)
+    defocused = focus.share((focus.sharp < 1 - _SURELY) & (focus.motion < 0.5))
+    moving = focus.share(focus.motion > _SURELY)
+    if shaken:
+        mixed = sharp > _SHARP_BESIDE_MOTION and _is_refuted(kernel, pixels, focus)
+    else:
+        mixed = sharp > _SHARP_BESIDE_DEFOCUS
+    may_turn = not mixed and uniform.merit < _UNIFORM_MERIT and (shaken or moving > _LEAST_PART)
+    if may_turn and (turning := _with_roll(pixels, uniform, scene, forced=False)):
+        return turning
+    if mixed and moving > max(defocused, _LEAST_PART) and (subject := _subject(pixels, focus, wishes)):
+        return subject
+    if defocused > _LEAST_PART and (
+        mixed or (uniform.verdict != "found" and not shaken and defocused > moving)
+    ):
+        return _before(_with_depth(pixels, focus), uniform)
+    return _before(Finding(shapes.identity(), "unfound"), uniform) if mixed and shaken else uniform
+
+
+def _with_roll(pixels: Array, uniform: Finding, scene: Scene, *, forced: bool) -> Finding | None:
+    """The shake of a camera that turned, unless `uniform` does as well."""
+    shape, scale = pixels.shape[:2], 1.0
+    if scene.shape != shape:
+        scale = min(1, math.sqrt(_MOST_PIXELS / math.prod(shape)))
+        small = np.dstack([shrunk(plane, scale) for plane in np.moveaxis(np.atleast_3d(pixels), 2, 0)])
+        scene = Scene(small.clip(0, 1), lossy=scene.lossy, coded=True)
+    if not (found := roll.rolled(scene, shapes.zoomed(kernel_of(uniform.shape), scale), forced=forced)):
+        return None
+    shake, sure = found
+    poses = (np.array(shake.poses) / [scale, scale, 1, 1]).round(5).tolist()
+    shake = shake.replace(size=shape, box=(0, 0, *shape), poses=poses, softness=shake.softness / scale)
+    return _before(Finding(shake, "found" if sure else "doubtful", scene.lossy or uniform.linear), uniform)
+
+
+def _with_depth(pixels: Array, focus: Focus) -> Finding:
+    """The map of the defocus. A lens blurs light."""
+    shape = pixels.shape[:2]
+    radii, unit = ndimage.gaussian_filter(focus.radii(_QUANTILE), _SMOOTHING), round(0.1 / focus.scale, 4)
+    radii = np.rint(focus.enlarged(radii, radii.shape) / unit)
+    return Finding(
+        DefocusMap(size=shape, box=(0, 0, *shape), radii=Bitmap.of(radii), unit=unit), "found", True
+    )
+
+
+def _subject(pixels: Array, focus: Focus, wishes: Wishes) -> Finding | None:
+    """The blur of what moved, if that is clear and the sharp part refutes it."""
+    labels, _ = ndimage.label(ndimage.gaussian_filter(focus.motion, 1.0) > 0.5)
+    areas = np.bincount(labels.ravel())[1:]
+    cells = np.isin(
+        labels, 1 + np.flatnonzero(areas > max(areas.max(initial=0) / 4, _LEAST_PART * labels.size))
+    )
+    if not cells.any():
+        return None
+    inside = focus.enlarged(cells, pixels.shape) > 0.5
+    box = ndimage.find_objects(inside.astype(np.uint8))[0]
+    part = np.where(np.atleast_3d(inside[box]), np.atleast_3d(pixels[box]), np.nan)
+    if min(part.shape[:2]) < LEAST_SIDE:
+        return None
+    *_, found = wishes.findings(wishes.scene(part))
+    kernel = kernel_of(found.shape)
+    if not (found.verdict == "found" and _is_elongated(kernel) and _is_refuted(kernel, pixels, focus)):
+        return None
+    return replace(found, mask=Bitmap.of(inside))
+
+
+def _is_elongated(kernel: Array) -> bool:
+    """As a motion is, and a defocus is not: long, or a thin trail round an empty middle."""
+    long, short, _ = shapes.moments(kernel)
+    return long > _ELONGATED * short or 2 * math.pi * long * short * np.square(kernel).sum() > 1
+
+
+def _is_refuted(kernel: Array, pixels: Array, focus: Focus) -> bool:
+    """Whether the spectrum of the sharp cells is better explained without `kernel`."""
+    image = shrunk(np.atleast_3d(pixels).mean(axis=2), focus.scale)
+    hidden = (focus.enlarged(focus.sharp, image.shape) < _SURELY) | np.isnan(image)
+    spectrum = Spectrum(np.nan_to_num(image), 256, hidden)
+    return spectrum.misfit(shapes.zoomed(kernel, focus.scale)) > spectrum.misfit(shapes.identity())
+
+
+def _before(finding: Finding, uniform: Finding) -> Finding:
+    """With the uniform blurs as its runners-up."""
+    others = [uniform.shape] * (uniform.verdict in ("found", "doubtful")) + list(uniform.runners_up)
+    return replace(finding, runners_up=tuple(others[:RUNNERS_UP]))

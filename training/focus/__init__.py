@@ -1,0 +1,1 @@
+"""The network that tells where a picture is sharp."""
