@@ -9,7 +9,19 @@ from benchmarks import scenes
 from deblur_app.engine.runtime.threads import cores
 from deblur_app.errors import DeblurError
 
-NAMES = ("quality", "counts", "blind", "estimate", "paper", "peers", "fourier", "texture", "large", "window")
+NAMES = (
+    "quality",
+    "counts",
+    "blind",
+    "varying",
+    "estimate",
+    "paper",
+    "peers",
+    "fourier",
+    "texture",
+    "large",
+    "window",
+)
 
 
 def main() -> None:

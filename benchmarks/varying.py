@@ -1,4 +1,4 @@
-"""Default restorations under camera roll, depth of field and a moving subject, and what a varying blur costs."""
+"""Default restorations under roll, depth of field and a moving subject, and what a varying blur costs."""
 
 from collections.abc import Iterator
 from functools import partial

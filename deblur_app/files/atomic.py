@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError
 from deblur_app.files.failures import one_line, shown
 
@@ -48,6 +49,7 @@ def atomic_write(path: Path, *, overwrite: bool = False) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
+            cancellation.checkpoint()  # an encoder cannot be stopped, but its file need not appear
             if overwrite:
                 temporary.replace(target)
             elif not _rename_unless_taken(temporary, target):

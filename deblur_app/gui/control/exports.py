@@ -24,7 +24,6 @@ from deblur_app.workflow.restore.export import export_image
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import tables
 from deblur_app.workflow.session.detail import as_box, size_of
-from deblur_app.workflow.session.exporting import unless_stopped
 from deblur_app.workflow.session.layers import Layer
 
 _NO_RECIPE = "No recipe is embedded, because none gives exactly this image."
@@ -164,7 +163,7 @@ class Exports:
                     state.filmstrip_changed.emit()
 
             size = path.suffix.lower(), like[frame].size
-            self._tasks.add(f"Exporting {path.name}…", lambda: unless_stopped(path, write), done, size=size)
+            self._tasks.add(f"Exporting {path.name}…", lambda: write(path), done, size=size)
 
         if setup.recipe.crop:
             notes = ["It is cropped to {1} × {0} pixels.".format(*size_of(frame)), *notes]

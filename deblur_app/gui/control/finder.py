@@ -80,13 +80,13 @@ class BlurFinder(QObject):
             )
 
     def from_point(self, row: int, column: int) -> None:
-        from deblur_app.workflow.session.lights import psf_of_light
+        from deblur_app.workflow.restore.estimate import psf_from_point
 
         assert self._state.problem is not None
         picture, size = self._state.problem.picture, self._request.size
         linearize = bool(self._state.setup.recipe.linearize)
         self.kernel, self.progress = None, 0.0
-        self.worker.call(lambda: psf_of_light(picture, row, column, size, linearize=linearize), self._adopt)
+        self.worker.call(lambda: psf_from_point(picture, row, column, size, linearize=linearize), self._adopt)
 
     def stop(self) -> None:
         """Keep the estimate so far, if there is one."""

@@ -21,6 +21,8 @@ from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.scene_pixels import ScenePixels
 
+_GLARE = 12
+"""A lamp that is burnt out in any channel, within this many pixels of a click, shows only glare."""
 _ERROR_PER_RADIUS = 0.5
 """A map's radii are uncertain by a share of themselves, so the PSF allowance grows with them."""
 _SUBJECT = "Only a part of the picture moved. That part was restored, and the rest was left as it is."
@@ -80,8 +82,8 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
                 error = min(error + _ERROR_PER_RADIUS * blur.typical_radius(), 10)
             found = Findings(psf_error=error, linearize=finding.linear, mask=mask)
             blurs.append(blur.model_copy(update={"findings": found}))
-        notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind), note
-        yield Estimate(blurs[0], tuple(filter(None, notes)), finding.progress, tuple(blurs[1:]))
+        notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind, ""), note
+        yield Estimate(blurs[0], tuple(one for one in notes if one), finding.progress, tuple(blurs[1:]))
 
 
 def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator[search.Finding]:
@@ -121,6 +123,12 @@ def psf_from_point(
     # Without a known white, a pile of equal maxima is clipping.
     level = picture.white if picture.white is not None else defects.clip_level(pixels)
     clipped = pixels.min(axis=2) >= level * (constants.LOSSY_CLIP if picture.lossy else 1)
+    near = np.s_[
+        max(row - top - _GLARE, 0) : row - top + _GLARE + 1,
+        max(column - left - _GLARE, 0) : column - left + _GLARE + 1,
+    ]
+    if defects.solid((pixels[near] >= level * constants.LOSSY_CLIP).any(axis=2)).any():
+        raise DeblurError("That light is burnt out, so its shape is lost. Click on a fainter one.")
     image = regions.brightness(srgb_to_linear(pixels) if linearize else pixels)
     return FreeForm.of(point.point_spread(image, clipped, row - top, column - left, size))
 

@@ -202,7 +202,7 @@ def test_a_bad_click_says_why():
     for pixels, where, message in (
         (night(), (100, 100), "no point of light"),
         (night(), (100, 200), "outside"),
-        (night(400), on_the_streak(), "overexposed"),
+        (night(400), on_the_streak(), "burnt out"),
         (night()[:, 50:], (on_the_streak()[0], 2), "edge"),
     ):
         with pytest.raises(DeblurError, match=message):

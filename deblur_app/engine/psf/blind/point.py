@@ -39,7 +39,7 @@ def point_spread(
 
 def _kernel(light: Array, clipped: Array, size: int | None) -> Array:
     if light[clipped].sum() > _MOST_CLIPPED * light.sum():
-        raise DeblurError("That light is overexposed, so its shape is lost. Click on a fainter one.")
+        raise DeblurError("That light is burnt out, so its shape is lost. Click on a fainter one.")
     if size is None:
         return shapes.centred(light)
     side = (size - 1) | 1

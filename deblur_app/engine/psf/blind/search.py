@@ -12,6 +12,7 @@ from deblur_app.engine.psf.blind.models import FittedPsf
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.blind.spectrum import Spectrum
 from deblur_app.engine.psf.models import FreeForm, KnownBlur, VaryingPsf
+from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 
@@ -25,6 +26,8 @@ _VOUCHED = 2.0
 """A gain in dB that the network does not expect of a sharp picture."""
 _WIDE = 6.0
 """As a standard deviation, in pixels."""
+_NOT_ROUND = 1.8
+"""No round model is fitted where every free-form kernel is this much longer than wide."""
 _MODEL_CREDIT = 0.05
 """Over a free-form kernel that is the same blur, and has more numbers with which to fit the noise."""
 _LEAST_TRACE = 0.025
@@ -112,11 +115,12 @@ def _ranked(
 def _fitted(kind: str, free: list[Array], spectrum: Spectrum, reach: float) -> list[FittedPsf]:
     """The model that was asked for, or else the likeliest if the spectrum shows it."""
     rough = min(free, key=spectrum.misfit)
+    names = [name for name in get_args(models.Name) if kind in ("auto", name)]
     if kind == "auto":
-        reach = min(reach, 5 * max(shapes.moments(kernel)[0] for kernel in free) + 10)
-    fitted = [
-        models.fit(name, spectrum, rough, reach) for name in get_args(models.Name) if kind in ("auto", name)
-    ]
+        moments = np.array([shapes.moments(kernel)[:2] for kernel in free])
+        reach = min(reach, 5 * moments[:, 0].max() + 10)
+        names = ["motion"] if all(moments[:, 0] > _NOT_ROUND * moments[:, 1]) else names
+    fitted = threads.each(lambda name: models.fit(name, spectrum, rough, reach), names)
     if kind != "auto":
         return fitted
     model = min(fitted, key=lambda model: spectrum.misfit(model.kernel()))

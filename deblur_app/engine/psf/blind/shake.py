@@ -6,7 +6,7 @@ networks: the first is the more exact where edges are clear, and the second wher
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,9 +19,13 @@ from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 
-_TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (5e-4, 14), (None, 26), (None, 64))
+_TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (None, 26), (None, 64), (5e-4, 14))
 """The cartoon's λ, or None for the networks; and what the largest allowed blur spans at the first level."""
 _CHOOSING_LEVEL, _LEADERS = 2, 2
+_AGREED, _HOPS = 0.88, 2
+"""A likeness, and a count."""
+_SMALL = 300
+"""A scene with a shorter side has room only for short blurs, and goes without the last track and the hops."""
 _WIDEST = 90
 """No finer level is used once the kernel spans more pixels than this."""
 _POLISHING_SIDE = 860
@@ -59,14 +63,14 @@ def drafts(scene: Scene, size: int, linear: bool | None) -> Iterator[Draft]:
     for draft in _tracks(scene, size, scene.lossy if linear is None else linear):
         yield draft
     level, assumed = draft.level, draft.linear
-    kernels, merit, by_network = _ranked(draft.kernels, level, assumed, size)
+    kernels, merit = _ranked(draft.kernels, level, assumed, size)
     if linear is None:
         unexplained = not assumed and merit < CLEAR_MERIT
         linear = linearity.shows_light(level, kernels[0], unexplained=unexplained)
         if linear and unexplained and scene.is_lit():
-            kernels, merit, by_network = _ranked(draft.kernels, level, linear, size)
+            kernels, merit = _ranked(draft.kernels, level, linear, size)
     others = tuple(shapes.zoomed(kernel, 1 / level.scale) for kernel in kernels[1:])
-    for level, finalists, share in _finer(kernels[0], by_network, draft.level, linear, size):
+    for level, finalists, share in _finer(kernels[0], draft.level, linear, size):
         progress = _COARSE_SHARE + (1 - _COARSE_SHARE) * share
         yield Draft(finalists, level, linear, progress, others, merit, finalists[-1] if share == 1 else None)
 
@@ -80,7 +84,8 @@ def polished(kernel: Array, draft: Draft, size: int) -> Array:
 
 
 def _tracks(scene: Scene, size: int, linear: bool) -> Iterator[Draft]:
-    firsts = [(weight, max(0, math.ceil(math.log(size / span, _STEP)))) for weight, span in _TRACKS]
+    wanted = _TRACKS[: -1 if min(scene.shape) < _SMALL else None]
+    firsts = [(weight, max(0, math.ceil(math.log(size / span, _STEP)))) for weight, span in wanted]
     last = min(_CHOOSING_LEVEL, *(first for weight, first in firsts if weight))
     tracks: list[_Track] = []
     box = None
@@ -107,31 +112,49 @@ def _advance(track: _Track, level: Level, linear: bool, size: int) -> None:
         track.kernel = _learned(track.kernel, level, size, 5 if track.kernel.size == 1 else 2)
 
 
-def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tuple[list[Array], float, Array]:
-    """The likeliest first, its merit, and the networks' best.
+def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tuple[list[Array], float]:
+    """The likeliest first, and its merit. The first of `kernels` is a cartoon's, and the last the networks'.
 
-    The usual traps, a mirror image and a heavy head, are tried too.
+    Where cartoon and networks disagree, the best hops out of the usual traps for as long as that helps.
     """
     evidence = Evidence(level, linear, max(map(shapes.span, kernels)))
     merits = evidence.merits(kernels)
-    leaders = _distinct([kernels[index] for index in np.argsort(merits)[::-1]])[:_LEADERS]
-    starts = _distinct([leaders[0], kernels[-1]])
-    starts += [leaders[0][::-1, ::-1]] if learned.fits(leaders[0]) else []
-    by_network = _distinct(threads.each(lambda start: _learned(start, level, size, 3), starts))
-    traps = [np.sqrt(leaders[0])] + ([] if learned.fits(leaders[0]) else [leaders[0][::-1, ::-1]])
-    starts = _distinct(
-        leaders + threads.each(lambda trap: _cartoon(trap, level, linear, size), traps) + by_network
+    starts = _distinct([kernels[index] for index in np.argsort(merits)[::-1]])[:_LEADERS]
+    best = starts[0]
+    small = min(level.scene.shape) < _SMALL
+    agreed = small or min(shapes.likeness(best, kernels[end]) for end in (0, -1)) > _AGREED
+    for hop in range(_HOPS):
+        freed = _side_by_side(_moves(best, level, linear, size)[: 2 if agreed else None])
+        starts = _distinct(freed if hop else starts + freed)
+        tried = [*threads.each(lambda start: _refined(start, level, linear, size, 8), starts), *freed[2:]]
+        kernels, merits = kernels + tried, merits + evidence.merits(tried)
+        before, best = best, kernels[int(np.argmax(merits))]
+        if agreed or shapes.likeness(before, best) > _AGREED:
+            break
+    return [kernels[index] for index in np.argsort(merits, kind="stable")[::-1]], max(merits)
+
+
+def _moves(kernel: Array, level: Level, linear: bool, size: int) -> list[Callable[[], Array]]:
+    """Ways out of a heavy head, a mirror image, and a trail of which only a part is mirrored."""
+    mirrored, centred = kernel[::-1, ::-1], shapes.centred(kernel)
+    cartoon, network = (
+        partial(_cartoon, level=level, linear=linear, size=size),
+        partial(_learned, level=level, size=size, steps=3),
     )
-    refined = threads.each(lambda start: _refined(start, level, linear, size, 8), starts)
-    kernels, merits = kernels + refined + by_network, merits + evidence.merits(refined + by_network)
-    best = by_network[int(np.argmax(merits[-len(by_network) :]))]
-    return [kernels[index] for index in np.argsort(merits, kind="stable")[::-1]], max(merits), best
+    return [
+        partial(cartoon, np.sqrt(kernel)),
+        partial(cartoon, mirrored),
+        partial(network, mirrored),
+        lambda: cartoon(network(shapes.trimmed(centred + centred[::-1, ::-1]))),
+        partial(network, kernel),
+    ]
 
 
 def _finer(
-    by_cartoon: Array, by_network: Array, level: Level, linear: bool, size: int
+    kernel: Array, level: Level, linear: bool, size: int
 ) -> Iterator[tuple[Level, list[Array], float]]:
     """Each level's kernels, and the share done. The last are the finalists, the unrefined one last."""
+    by_cartoon = by_network = kernel
     while True:
         if level.scale < 1 and shapes.span(by_cartoon) <= _WIDEST:
             by_cartoon, by_network = _finer_pixels(by_cartoon), _finer_pixels(by_network)
@@ -141,9 +164,11 @@ def _finer(
                 shapes.span(by_cartoon),
                 level.box,
             )
-            by_cartoon, by_network = (
-                _cartoon(by_cartoon, level, linear, size),
-                _learned(by_network, level, size, 2),
+            by_cartoon, by_network = _side_by_side(
+                [
+                    partial(_cartoon, by_cartoon, level, linear, size),
+                    partial(_learned, by_network, level, size, 2),
+                ]
             )
         if level.scale == 1 or shapes.span(by_cartoon) > _WIDEST:
             break
@@ -163,6 +188,10 @@ def _finer(
         by_network,
     ]
     yield level, finalists, 1.0
+
+
+def _side_by_side(jobs: list[Callable[[], Array]]) -> list[Array]:
+    return threads.each(lambda job: job(), jobs)
 
 
 def _cartoon(

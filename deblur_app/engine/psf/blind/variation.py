@@ -26,13 +26,13 @@ _SHARP_BESIDE_DEFOCUS, _SHARP_BESIDE_MOTION = 0.1, 0.3
 _LEAST_PART = 0.04
 """Of the detail, or of the frame: a smaller blurred part is passed over."""
 _ELONGATED = 1.5
-_UNIFORM_MERIT = 0.4
+_UNIFORM_MERIT = 0.27
 """No rolled picture in the simulations gave one kernel as much."""
 _QUANTILE, _SMOOTHING = 0.55, 2.0
 """Of each cell's radii, and in cells."""
 
-_LEAST_VARYING = 128
-"""The shorter side of a picture that can show a variation."""
+_LEAST_VARYING, _LEAST_TURNING = 128, 300
+"""The shorter side of a picture that can show a variation, and a roll."""
 
 
 def findings(pixels: Array, wishes: Wishes) -> Iterator[Finding]:
@@ -65,7 +65,8 @@ def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene)
         mixed = sharp > _SHARP_BESIDE_MOTION and _is_refuted(kernel, pixels, focus)
     else:
         mixed = sharp > _SHARP_BESIDE_DEFOCUS
-    may_turn = not mixed and uniform.merit < _UNIFORM_MERIT and (shaken or moving > _LEAST_PART)
+    may_turn = min(pixels.shape[:2]) >= _LEAST_TURNING and uniform.merit < _UNIFORM_MERIT
+    may_turn &= not mixed and (shaken or moving > _LEAST_PART)
     if may_turn and (turning := _with_roll(pixels, uniform, scene, forced=False)):
         return turning
     if mixed and moving > max(defocused, _LEAST_PART) and (subject := _subject(pixels, focus, wishes)):

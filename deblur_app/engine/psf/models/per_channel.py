@@ -8,7 +8,6 @@ from pydantic import Field, SerializeAsAny, field_validator
 
 from deblur_app.engine.psf.models.base import Blur, KnownBlur
 from deblur_app.engine.psf.models.varying import VaryingPsf
-from deblur_app.engine.runtime import grids
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 
@@ -40,6 +39,8 @@ class PerChannel(KnownBlur):
         return blurs
 
     def kernel(self) -> Array:
+        from deblur_app.engine.runtime import grids  # it loads SciPy, which the window does not wait for
+
         kernels = [blur.kernel() for blur in self.blurs]
         shape = tuple(np.max([kernel.shape for kernel in kernels], axis=0))
         return np.fft.fftshift(np.mean([grids.wrapped(kernel, shape) for kernel in kernels], axis=0))
