@@ -152,9 +152,9 @@ class Exports:
         suggested = self._documents.beside_source(ending)
 
         def start(path: Path, depth: str, quality: int) -> None:
-            def write(draft: Path) -> list[str]:
+            def write() -> list[str]:
                 options: dict[str, Any] = {"depth": depth or None, "quality": quality, "crop": as_box(frame)}
-                return export_image(draft, pixels(), picture, recipe, **options)
+                return export_image(path, pixels(), picture, recipe, overwrite=True, **options)
 
             def done(losses: list[str]) -> None:
                 state.status.emit(" ".join([f"Exported {path.name}.", *losses]))
@@ -163,7 +163,7 @@ class Exports:
                     state.filmstrip_changed.emit()
 
             size = path.suffix.lower(), like[frame].size
-            self._tasks.add(f"Exporting {path.name}…", lambda: write(path), done, size=size)
+            self._tasks.add(f"Exporting {path.name}…", write, done, size=size)
 
         if setup.recipe.crop:
             notes = ["It is cropped to {1} × {0} pixels.".format(*size_of(frame)), *notes]
