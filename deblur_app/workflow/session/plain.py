@@ -6,7 +6,7 @@ from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
 from deblur_app.engine.psf.models import Blur, CameraShake, DefocusMap, Disk, Gaussian, Motion, Unknown
 from deblur_app.workflow.restore.recipe import Recipe
 
-_MOST_ALLOWANCE = 0.8
+_AMPLE_PSF_ERROR, _LARGEST_PSF_ERROR = 0.8, 10.0
 _LEAST_NOISE, _NOISE_RANGE = 1.4, 5.0
 """As multiples of the measured noise. A given level counts as white, which undoes any smaller rise."""
 
@@ -32,15 +32,15 @@ def described(blur: Blur) -> str:
 
 def ripple_allowance(recipe: Recipe, amount: float) -> float | None:
     """Less ripple is less trust in the PSF: the `psf_error` for an `amount` of it."""
-    least = _automatic_allowance(recipe)
-    return round(least + amount * (_MOST_ALLOWANCE - least), 4) if amount else None
+    least, most = _allowances(recipe)
+    return round(least + amount * (most - least), 4) if amount else None
 
 
 def ripple_amount(recipe: Recipe) -> float:
-    least = _automatic_allowance(recipe)
-    return (
-        0.0 if recipe.psf_error is None else _clipped((recipe.psf_error - least) / (_MOST_ALLOWANCE - least))
-    )
+    least, most = _allowances(recipe)
+    if recipe.psf_error is None or recipe.psf_error < least:
+        return 0.0
+    return _clipped((recipe.psf_error - least) / (most - least)) if most > least else 1.0
 
 
 def grain_sigma(measured: float, amount: float) -> float | None:
@@ -54,9 +54,11 @@ def grain_amount(recipe: Recipe, measured: float) -> float:
     return _clipped(math.log(recipe.sigma / (measured * _LEAST_NOISE), _NOISE_RANGE))
 
 
-def _automatic_allowance(recipe: Recipe) -> float:
+def _allowances(recipe: Recipe) -> tuple[float, float]:
+    """The automatic `psf_error`, and the one at the control's far end."""
     findings = getattr(recipe.psf, "findings", None)
-    return min(findings.psf_error if findings else USUAL_PSF_ERROR, _MOST_ALLOWANCE / 2)
+    least = findings.psf_error if findings else USUAL_PSF_ERROR
+    return least, min(max(_AMPLE_PSF_ERROR, 2 * least), _LARGEST_PSF_ERROR)
 
 
 def _clipped(amount: float) -> float:
