@@ -127,7 +127,7 @@ def psf_from_point(
         max(row - top - _GLARE, 0) : row - top + _GLARE + 1,
         max(column - left - _GLARE, 0) : column - left + _GLARE + 1,
     ]
-    if defects.solid((pixels[near] >= level * constants.LOSSY_CLIP).any(axis=2)).any():
+    if defects.solid(np.max(pixels[near] >= level * constants.LOSSY_CLIP, axis=2)).any():
         raise DeblurError("That light is burnt out, so its shape is lost. Click on a fainter one.")
     image = regions.brightness(srgb_to_linear(pixels) if linearize else pixels)
     return FreeForm.of(point.point_spread(image, clipped, row - top, column - left, size))

@@ -16,6 +16,7 @@ _DAMPINGS = 0.15, 0.015  # α over noise / variation: a careful data step and a 
 _OUTLIER_SIGMAS = 4.0  # a residual counts for no more than this, as in Huber's loss
 _SCALE = 2.0  # times √(noise · variation), about the error that TV leaves
 _SCALES = 0.004, 0.2  # as shares of white
+_FILLED_NULLS = (1.13, 1.3), (0, 0.03)  # with so much allowance, a given PSF is as rough as an estimate
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]], np.float32)
 _OPPONENT /= np.linalg.norm(_OPPONENT, axis=1, keepdims=True)
 
@@ -63,6 +64,9 @@ class Features:
         """The noise, the kernel's uncertainty and the kind of picture."""
         model, wiener = self._start.model, self._start.model.wiener
         doubt = model.method.psf_error or 0.0
+        if doubt == constants.USUAL_PSF_ERROR and not model.lossy:
+            allowed = model.effective_noise * 4**model.method.sharpness / max(model.noise, 1e-30)
+            doubt += float(np.interp(allowed, *_FILLED_NULLS))
         numbers = [
             math.log(self.scale / 0.04),
             math.log(max(self._noise / self.scale, 0.01) / 0.25),

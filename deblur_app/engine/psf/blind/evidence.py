@@ -21,6 +21,8 @@ from deblur_app.engine.runtime.arrays import Array
 
 LEAST_MERIT, CLEAR_MERIT = 0.08, 0.18
 """Under the first no blur is found, and under the second it is in doubt."""
+VOUCHED = 2.0
+"""A gain in dB that the network does not expect of a sharp picture."""
 _SPARSITY_WEIGHT, NETWORK_WEIGHT = 0.3, 0.027
 _CRISP = 0.42
 """The share of the local range that a sharp image's steepest edges cross in two pixels."""
@@ -30,26 +32,15 @@ class Evidence:
     """Weighs kernels of up to `span` pixels a side against one level, in one coding."""
 
     def __init__(self, level: Level, linear: bool, span: int) -> None:
-        self._level, self._view, self._span = level, level.view(linear), span
+        self.level, self._view, self._span = level, level.view(linear), span
         self.spectrum = Spectrum(self._view.image, 256 if span <= 80 else 384, self._view.missing)
         self._unblurred = self._cost(shapes.identity())
 
     def merits(self, kernels: Sequence[Array]) -> list[float]:
         """How much better than "no blur" each explains the picture, about in log-likelihood per frequency."""
         merits = [self._unblurred - cost for cost in threads.each(self._cost, kernels)]
-        gains = self.expected_gains(kernels, kernels[int(np.argmax(merits))])
+        gains = expected_gains(self.level, kernels, kernels[int(np.argmax(merits))])
         return [merit + NETWORK_WEIGHT * gain for merit, gain in zip(merits, gains, strict=True)]
-
-    def expected_gains(self, kernels: Sequence[Array], typical: Array) -> list[float]:
-        """In dB, by the network, at a scale at which it knows kernels like the `typical` one."""
-        level = self._level
-        if not learned.fits(typical):
-            factor = 0.8 * learned.SUPPORT / shapes.span(typical)
-            level = Level(level.scene, level.scale * factor, learned.SUPPORT, level.box)
-            kernels = [shapes.zoomed(kernel, factor) for kernel in kernels]
-        return [
-            judgement.gain for _, judgement in threads.each(partial(learned.step, level.gradients), kernels)
-        ]
 
     def has_crisp_edges(self) -> bool:
         """Whether some edges in every direction are already steeper than a blur would leave them."""
@@ -70,3 +61,12 @@ class Evidence:
         sharp, _ = refinement.deblurred(self._view, kernel, self._span)
         squares = np.square(gradient(sharp)[:, 2:-2, 2:-2]).sum(axis=0)
         return float(np.log(squares / (squares.mean() + 1e-20) + 0.1).mean())
+
+
+def expected_gains(level: Level, kernels: Sequence[Array], typical: Array) -> list[float]:
+    """In dB, by the network, at a scale at which it knows kernels like the `typical` one."""
+    if not learned.fits(typical):
+        factor = 0.8 * learned.SUPPORT / shapes.span(typical)
+        level = Level(level.scene, level.scale * factor, learned.SUPPORT, level.box)
+        kernels = [shapes.zoomed(kernel, factor) for kernel in kernels]
+    return [judgement.gain for _, judgement in threads.each(partial(learned.step, level.gradients), kernels)]

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from deblur_app.engine.psf.blind import models, shake, shapes, streaks
-from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, LEAST_MERIT, Evidence
+from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, LEAST_MERIT, VOUCHED, Evidence, expected_gains
 from deblur_app.engine.psf.blind.models import FittedPsf
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.blind.spectrum import Spectrum
@@ -22,8 +22,6 @@ Shape = Array | FittedPsf | VaryingPsf
 _FREE_SHARE = 0.8
 """Of the progress."""
 _POINT_LIKE = 0.93
-_VOUCHED = 2.0
-"""A gain in dB that the network does not expect of a sharp picture."""
 _WIDE = 6.0
 """As a standard deviation, in pixels."""
 _NOT_ROUND = 1.8
@@ -136,7 +134,7 @@ def _verdict(kernel: Array, merit: float, evidence: Evidence, *, lit: bool, line
     # A pattern, such as tiles, ripples the spectrum as a wide blur would. Crisp edges give it away.
     suspect = not clear or (shapes.moments(kernel)[0] > _WIDE and not lit)
     crisp = suspect and evidence.has_crisp_edges()
-    if crisp and not (linear and evidence.expected_gains([kernel], kernel)[0] >= _VOUCHED):
+    if crisp and not (linear and expected_gains(evidence.level, [kernel], kernel)[0] >= VOUCHED):
         return "unfound" if lit else "sharp"
     if clear:
         return "found"

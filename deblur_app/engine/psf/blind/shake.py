@@ -11,19 +11,22 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import ndimage
 
 from deblur_app.engine.psf.blind import edges, learned, linearity, refinement, shapes
 from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, Evidence
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.runtime import threads
-from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.arrays import Array, norm
 
 _TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (None, 26), (None, 64), (5e-4, 14))
 """The cartoon's λ, or None for the networks; and what the largest allowed blur spans at the first level."""
 _CHOOSING_LEVEL, _LEADERS = 2, 2
 _AGREED, _HOPS = 0.88, 2
 """A likeness, and a count."""
+_SMOOTH, _LONG = 0.75, 3.0
+"""A thick trail keeps this share of its norm under a blur of one pixel, and has a σ of this many."""
 _SMALL = 300
 """A scene with a shorter side has room only for short blurs, and goes without the last track and the hops."""
 _WIDEST = 90
@@ -49,6 +52,8 @@ class Draft:
     """That of the track that won."""
     by_network: Array | None = None
     """Among the last `kernels`, the one that only the networks have made."""
+    thick: bool = False
+    """Whether the search ended early, on a trail so thick that finer levels hold nothing of it."""
 
 
 @dataclass(eq=False)
@@ -70,6 +75,10 @@ def drafts(scene: Scene, size: int, linear: bool | None) -> Iterator[Draft]:
         if linear and unexplained and scene.is_lit():
             kernels, merit = _ranked(draft.kernels, level, linear, size)
     others = tuple(shapes.zoomed(kernel, 1 / level.scale) for kernel in kernels[1:])
+    if merit >= CLEAR_MERIT and _is_thick(kernels[0]):
+        finalists = [kernels[0], _learned(kernels[0], level, size, 1)]
+        yield Draft(finalists, level, linear, 1.0, others, merit, finalists[-1], thick=True)
+        return
     for level, finalists, share in _finer(kernels[0], draft.level, linear, size):
         progress = _COARSE_SHARE + (1 - _COARSE_SHARE) * share
         yield Draft(finalists, level, linear, progress, others, merit, finalists[-1] if share == 1 else None)
@@ -77,7 +86,7 @@ def drafts(scene: Scene, size: int, linear: bool | None) -> Iterator[Draft]:
 
 def polished(kernel: Array, draft: Draft, size: int) -> Array:
     """The finalist that won, refined to the end, unless lamps or the networks' win show that to harm it."""
-    if kernel is draft.by_network or (draft.linear and draft.level.scene.is_lit()):
+    if kernel is draft.by_network or draft.thick or (draft.linear and draft.level.scene.is_lit()):
         return kernel
     whole = Level(draft.level.scene, draft.level.scale, shapes.span(kernel), side=_POLISHING_SIDE)
     return _refined(kernel, whole, draft.linear, size, 12)
@@ -148,6 +157,12 @@ def _moves(kernel: Array, level: Level, linear: bool, size: int) -> list[Callabl
         lambda: cartoon(network(shapes.trimmed(centred + centred[::-1, ::-1]))),
         partial(network, kernel),
     ]
+
+
+def _is_thick(kernel: Array) -> bool:
+    long, short, _ = shapes.moments(kernel)
+    smooth = norm(ndimage.gaussian_filter(np.pad(kernel, 3), 1.0)) > _SMOOTH * norm(kernel)
+    return smooth and long > max(_LONG, 1.5 * short)
 
 
 def _finer(

@@ -8,7 +8,10 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf.blind import roll, shapes
+from deblur_app.engine.psf.blind.evidence import VOUCHED, expected_gains
 from deblur_app.engine.psf.blind.focus import Focus
+from deblur_app.engine.psf.blind.level import Level
+from deblur_app.engine.psf.blind.models import FittedPsf
 from deblur_app.engine.psf.blind.scene import Scene, shrunk
 from deblur_app.engine.psf.blind.search import RUNNERS_UP, Finding, kernel_of
 from deblur_app.engine.psf.blind.spectrum import Spectrum
@@ -25,9 +28,11 @@ _SHARP_BESIDE_DEFOCUS, _SHARP_BESIDE_MOTION = 0.1, 0.3
 """Shares of the detail. Thin streaks pass for sharp, so a shake needs more against it."""
 _LEAST_PART = 0.04
 """Of the detail, or of the frame: a smaller blurred part is passed over."""
+_DISTRUSTED, _PLAIN_GAIN = -0.7, 1.0
+"""Gains in dB that the networks expect of a kernel that a pattern has faked, and of a true one."""
 _ELONGATED = 1.5
 _UNIFORM_MERIT = 0.27
-"""No rolled picture in the simulations gave one kernel as much."""
+"""No rolled picture in the simulations gave one kernel as much, and every moving subject did."""
 _QUANTILE, _SMOOTHING = 0.55, 2.0
 """Of each cell's radii, and in cells."""
 
@@ -57,25 +62,42 @@ def findings(pixels: Array, wishes: Wishes) -> Iterator[Finding]:
 
 def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene) -> Finding:
     """`uniform`, or a blur that varies if there is evidence for one. `scene` is that of `uniform`."""
-    focus, kernel, found = Focus(pixels), kernel_of(uniform.shape), uniform.verdict in ("found", "doubtful")
-    sharp, shaken = focus.share(focus.sharp > _SURELY), found and _is_elongated(kernel)
+    focus, kernel = Focus(pixels), kernel_of(uniform.shape)
+    sharp, moving = focus.share(focus.sharp > _SURELY), focus.share(focus.motion > _SURELY)
     defocused = focus.share((focus.sharp < 1 - _SURELY) & (focus.motion < 0.5))
-    moving = focus.share(focus.motion > _SURELY)
-    if shaken:
-        mixed = sharp > _SHARP_BESIDE_MOTION and _is_refuted(kernel, pixels, focus)
-    else:
-        mixed = sharp > _SHARP_BESIDE_DEFOCUS
+    shaken = uniform.verdict in ("found", "doubtful") and _is_elongated(kernel)
     may_turn = min(pixels.shape[:2]) >= _LEAST_TURNING and uniform.merit < _UNIFORM_MERIT
-    may_turn &= not mixed and (shaken or moving > _LEAST_PART)
+    may_turn &= sharp < _SHARP_BESIDE_MOTION and (shaken or moving > _LEAST_PART)
     if may_turn and (turning := _with_roll(pixels, uniform, scene, forced=False)):
         return turning
-    if mixed and moving > max(defocused, _LEAST_PART) and (subject := _subject(pixels, focus, wishes)):
+    mostly_defocused = defocused > max(0.5, 3 * moving)
+    if not (sharp > _SHARP_BESIDE_DEFOCUS or mostly_defocused) or _stands(uniform, pixels, focus, scene):
+        return uniform
+    has_subject = sharp > _SHARP_BESIDE_MOTION and moving > max(defocused, _LEAST_PART)
+    if has_subject and (subject := _subject(pixels, focus, wishes)):
         return subject
-    if defocused > _LEAST_PART and (
-        mixed or (uniform.verdict != "found" and not shaken and defocused > moving)
-    ):
+    if defocused > max(_LEAST_PART, moving / 3):
         return _before(_with_depth(pixels, focus), uniform)
-    return _before(Finding(shapes.identity(), "unfound"), uniform) if mixed and shaken else uniform
+    return uniform if kernel.size == 1 else _before(Finding(shapes.identity(), "unfound"), uniform)
+
+
+def _stands(uniform: Finding, pixels: Array, focus: Focus, scene: Scene) -> bool:
+    """Whether one kernel is to be believed, although the picture looks partly sharp or out of focus."""
+    if uniform.verdict not in ("found", "doubtful"):
+        return False
+    kernel, sharp = kernel_of(uniform.shape), focus.share(focus.sharp > _SURELY)
+    if isinstance(uniform.shape, FittedPsf) and sharp < _SHARP_BESIDE_DEFOCUS:  # its nulls hold everywhere
+        return True
+    gain = _expected_gain(kernel, scene)
+    if gain >= VOUCHED or gain < _DISTRUSTED:
+        return gain >= VOUCHED
+    if _is_elongated(kernel):
+        return sharp < _SHARP_BESIDE_MOTION or not _is_refuted(kernel, pixels, focus)
+    return sharp < _SHARP_BESIDE_DEFOCUS and uniform.verdict == "found"
+
+
+def _expected_gain(kernel: Array, scene: Scene) -> float:
+    return expected_gains(Level(scene, 1, shapes.span(kernel)), [kernel], kernel)[0]
 
 
 def _with_roll(pixels: Array, uniform: Finding, scene: Scene, *, forced: bool) -> Finding | None:
@@ -95,7 +117,7 @@ def _with_roll(pixels: Array, uniform: Finding, scene: Scene, *, forced: bool) -
 
 def _with_depth(pixels: Array, focus: Focus) -> Finding:
     """The map of the defocus. A lens blurs light."""
-    shape = pixels.shape[:2]
+    shape = pixels.shape[0], pixels.shape[1]
     radii, unit = ndimage.gaussian_filter(focus.radii(_QUANTILE), _SMOOTHING), round(0.1 / focus.scale, 4)
     radii = np.rint(focus.enlarged(radii, radii.shape) / unit)
     return Finding(
@@ -104,7 +126,7 @@ def _with_depth(pixels: Array, focus: Focus) -> Finding:
 
 
 def _subject(pixels: Array, focus: Focus, wishes: Wishes) -> Finding | None:
-    """The blur of what moved, if that is clear and the sharp part refutes it."""
+    """The blur of what moved, if that is beyond doubt: streaky scenes look as if they had moved."""
     labels, _ = ndimage.label(ndimage.gaussian_filter(focus.motion, 1.0) > 0.5)
     areas = np.bincount(labels.ravel())[1:]
     cells = np.isin(
@@ -117,9 +139,13 @@ def _subject(pixels: Array, focus: Focus, wishes: Wishes) -> Finding | None:
     part = np.where(np.atleast_3d(inside[box]), np.atleast_3d(pixels[box]), np.nan)
     if min(part.shape[:2]) < LEAST_SIDE:
         return None
-    *_, found = wishes.findings(wishes.scene(part))
+    *_, found = wishes.findings(scene := wishes.scene(part))
     kernel = kernel_of(found.shape)
-    if not (found.verdict == "found" and _is_elongated(kernel) and _is_refuted(kernel, pixels, focus)):
+    if (
+        found.merit < _UNIFORM_MERIT
+        or not _is_elongated(kernel)
+        or _expected_gain(kernel, scene) < _PLAIN_GAIN
+    ):
         return None
     return replace(found, mask=Bitmap.of(inside))
 
