@@ -122,8 +122,20 @@ def test_a_session_of_format_2_opens_whole():
     assert run.result.pixels.shape == session.source.picture.pixels.shape == (24, 28, 3)
 
 
-def test_a_recipe_of_format_2_keeps_every_setting():
-    path = FIXTURES / "recipe-format-2.json"
+def test_a_session_of_format_3_opens_whole():
+    session = load_session(FIXTURES / "session-format-3.deblur")
+    rolled, deep, counted, baseline = session.runs
+    assert rolled.recipe.psf.poses[2] == (1, -1, 0.02, 1)
+    assert (rolled.recipe.crop, rolled.recipe.psf.findings.mask.array().sum()) == ((2, 2, 20, 24), 30)
+    assert (deep.recipe.psf.radii.array().max(), deep.recipe.mask.array().shape) == (18, (6, 7))
+    assert (counted.used.noise_model, counted.used.gain, counted.used.penalty) == ("photon", 500, "hessian")
+    assert baseline.used.algorithm == "richardson-lucy"
+    assert session.setup.recipe == deep.recipe
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_later_recipe_keeps_every_setting(version):
+    path = FIXTURES / f"recipe-format-{version}.json"
     assert json.loads(path.read_text())["recipe"].items() <= load_recipe(path).as_dict().items()
 
 
