@@ -131,6 +131,15 @@ def test_a_found_mask_is_shown_painted_on_and_cleared(app, estimator):
     assert (mask(app)[5, 5], mask(app)[50, 90], mask(app)[5, 100]) == (True, True, False)
     app.do("undo", "clear mask")
     assert (app.state.setup.recipe.mask_in_use, app.state.setup.blur.length) == (None, 5)
+    app.do("undo")
+    app.controllers.framing.box(np.s_[0:96, 0:112], erase=True)
+    assert (app.state.setup.recipe.mask_in_use, app.state.setup.blur.length) == (None, 5)
+
+
+def test_a_blur_that_varies_goes_with_the_papers_preset_and_open_edges(app):
+    app.drop(app.photograph())
+    app.state.change(lambda setup: setup.with_preset("paper").edited(boundary="open", psf=VARYING))
+    assert app.side.method.facts.text() == "1 setting changed"
 
 
 def test_a_blur_that_varies_is_run_shown_and_round_trips(app, estimator):

@@ -61,12 +61,7 @@ class Framing(Controller):
         self._set_mask(masking.boxed(self._mask, self._shape, box, erase=erase))
 
     def clear_mask(self) -> None:
-        """A mask that the estimate found goes too, and its blur then holds for the whole picture."""
-        blur = self._state.setup.blur
-        if self._state.setup.recipe.mask is None and blur and blur.findings:
-            self._state.edit("psf", blur.model_copy(update={"findings": blur.findings.replace(mask=None)}))
-        else:
-            self._set_mask(None)
+        self._set_mask(None)
 
     def show(
         self, *, mask: bool | None = None, blur: bool | None = None, painting: bool | None = None
@@ -86,7 +81,7 @@ class Framing(Controller):
         return self._state.source.picture.pixels.shape
 
     def _set_mask(self, mask: Bitmap | None) -> None:
-        self._state.reframe(mask=mask)
+        self._state.change(lambda setup: setup.reframed(mask=mask) if mask else setup.unmasked())
         if not self.worker.busy:
             self.overlays_changed.emit()
 

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from deblur_app.engine.photo.method import BASELINES, Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.psf.models import Unknown
 from deblur_app.engine.solver.parameters import Parameters
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import (
@@ -127,8 +128,8 @@ class MethodPanel(QWidget):
     def _refresh(self) -> None:
         if self._state.source is None:
             return
-        setup = self._state.setup
-        recipe, pristine = setup.recipe, setup.with_preset(setup.recipe.preset).recipe
+        setup, recipe = self._state.setup, self._state.setup.recipe
+        pristine = setup.edited(psf=Unknown()).with_preset(recipe.preset).recipe  # not every blur suits it
         changed = [
             field.title or name
             for name, field in Method.model_fields.items()

@@ -86,6 +86,13 @@ class Setup:
             edited.edited(psf=Unknown()) if estimated and edited != self and not self.simulation else edited
         )
 
+    def unmasked(self) -> "Setup":
+        """A mask that the estimate found goes too, and its blur then holds for the whole picture."""
+        setup = self.reframed(mask=None)
+        if (blur := setup.blur) and blur.findings:
+            return setup.edited(psf=blur.model_copy(update={"findings": blur.findings.replace(mask=None)}))
+        return setup
+
     def for_other_pictures(self) -> Recipe:
         """The recipe without what belongs to this one: crop, mask, and a blur tied to places in it."""
         recipe = self.simulating(False).recipe.replace(crop=None, mask=None)
