@@ -174,3 +174,14 @@ def test_neither_a_batch_nor_the_next_picture_inherits_what_belongs_to_this_one(
     dialog.reject()
     app.drop(other)
     assert (app.state.setup.recipe.psf, app.state.setup.recipe.changes()) == (Unknown(), {})
+
+
+def test_exporting_the_simulated_image_does_not_count_as_exporting_the_picture(app):
+    app.drop(app.photograph(), app.photograph("other.png"))
+    app.click(app.side.image.way_in.buttons["simulate"])
+    app.do("export input")
+    app.dialog().chosen.emit(app.folder / "blurred.png", "", 95)
+    app.dialog().reject()
+    app.settle()
+    assert (app.folder / "blurred.png").exists()
+    assert app.state.filmstrip.current.pending

@@ -56,6 +56,22 @@ def test_every_page_is_restored_into_one_stack(app, stack):
     assert app.window.status.message.text() == "Exported 3 pages as out.tif."
 
 
+def test_every_page_is_not_offered_while_simulating(app, stack):
+    app.click(app.side.image.way_in.buttons["simulate"])
+    assert not app.window.commands["every page"].isEnabled()
+
+
+def test_leaving_a_stack_for_another_picture_asks_about_its_other_pages(app, stack):
+    app.drop(stack, app.photograph())
+    state, documents = app.state, app.controllers.documents
+    state.other_pages[1] = state.session()
+    app.answers.append("Cancel")
+    documents.open_entry(state.filmstrip.entries[1])
+    app.settle()
+    assert "1 of the other pages" in app.asked[-1]
+    assert (state.source.path, list(state.other_pages)) == (stack, [1])
+
+
 def test_the_calculator_gives_the_airy_pattern_and_names_wrong_units(app):
     app.open_blurred()
     app.do("calculator")

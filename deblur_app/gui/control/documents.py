@@ -185,11 +185,9 @@ class Documents(Controller):
     ) -> None:
         """Call `then` when there is nothing unsaved, or it is saved, or the user gives it up."""
         pictures = sum(entry.pending for entry in self._state.filmstrip.entries)
-        if count := pictures or len(self._state.other_pages):
-            detail = f"The work on {count} of the {_OTHERS[bool(pictures)]}."
-            if not prompts.ask(self._window, "Discard this work?", detail, "Discard"):
-                otherwise()
-                return
+        if not self._may_discard_others(pictures):
+            otherwise()
+            return
         if pictures or not self._state.unsaved:
             then()
             return
@@ -216,6 +214,12 @@ class Documents(Controller):
         path = prompts.save_path(self._window, title, suggested, kinds)
         original = self._state.source.path if self._state.source else None
         return path if path and prompts.may_write(self._window, path, original) else None
+
+    def _may_discard_others(self, pictures: int = 0) -> bool:
+        """The work on so many of the filmstrip's `pictures`, or else that on the open file's other pages."""
+        count = pictures or len(self._state.other_pages)
+        detail = f"The work on {count} of the {_OTHERS[bool(pictures)]}."
+        return not count or bool(prompts.ask(self._window, "Discard this work?", detail, "Discard"))
 
     def _open(
         self, name: str, read: Callable[[], _Opened], then: Callable[[], object] = lambda: None
@@ -244,10 +248,12 @@ class Documents(Controller):
             then()
 
         def arrived(got: tuple[_Opened, Problem]) -> None:
-            if got[0].filmstrip is state.filmstrip:
+            if got[0].filmstrip is not state.filmstrip:
+                self.once_work_is_safe(lambda: adopt(*got), self._reset_controls)
+            elif self._may_discard_others():
                 adopt(*got)
             else:
-                self.once_work_is_safe(lambda: adopt(*got), self._reset_controls)
+                self._reset_controls()
 
         self._opening_first_sample = False
         state.status.emit(f"Opening {name}…")

@@ -52,7 +52,7 @@ class Exports:
         commit_typing()
         state, source = self._state, self._state.source
         assert source is not None
-        original, recipe, done = source.path, state.setup.simulating(False).recipe, [0]
+        original, recipe, done = source.path, state.setup.recipe, [0]
         assert original is not None
         kinds = {"TIFF": (".tif", ".tiff"), "FITS": (".fits", ".fit", ".fts")}
         ending = "-deblurred.fits" if source.picture.fits_header else "-deblurred.tif"
@@ -158,7 +158,7 @@ class Exports:
 
             def done(losses: list[str]) -> None:
                 state.status.emit(" ".join([f"Exported {path.name}.", *losses]))
-                if entry and not outdated:
+                if entry and used and not outdated:
                     entry.exported = setup
                     state.filmstrip_changed.emit()
 

@@ -80,7 +80,7 @@ def file_menu(app: Controllers, commands: Commands) -> QMenu:
             "every page",
             "Restore every pa&ge…",
             exports.every_page,
-            app.paged,
+            lambda: app.paged() and not app.state.setup.simulation,
             explain="Restore each page by these settings, and save them as one stack",
             icon="layers",
         ),
