@@ -118,6 +118,12 @@ def test_the_papers_preset_makes_a_simulation_periodic():
     assert not setup.simulating(False).recipe.changes()
 
 
+@pytest.mark.parametrize("penalty", ["auto", "hessian"])
+def test_the_penalty_comes_back_from_the_papers_preset(penalty):
+    setup = Setup.blank().edited(penalty=penalty)
+    assert setup.with_preset("paper").with_preset("auto") == setup
+
+
 def test_squaring_and_centring_a_drawing_lose_no_weight():
     kernel = np.arange(1.0, 9).reshape(2, 4)
     square = drawing.on_square(kernel, 9)
