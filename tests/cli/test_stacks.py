@@ -77,6 +77,15 @@ def test_extensions_stay_extensions_and_errors_are_copied():
         np.testing.assert_array_equal(hdus["ERR"].data, PAGES[1])
 
 
+def test_an_extension_is_copied_only_if_its_whole_name_says_so():
+    page = PAGES[0].astype("f4")
+    parts = [fits.ImageHDU(page, name=name) for name in ("CONTINUUM", "CON", "VAR_POISSON")]
+    fits.HDUList([fits.PrimaryHDU(), *parts]).writeto("in.fits")
+    assert restore("in.fits", "out.fits") == 0
+    with fits.open("out.fits") as hdus:
+        assert [np.array_equal(hdu.data, page) for hdu in hdus[:3]] == [False, True, True]
+
+
 def test_a_reduced_depth_has_one_scale():
     tifffile.imwrite("in.tif", PAGES, photometric="minisblack")
     assert restore("in.tif", "out.tif", "--depth", "8") == 0

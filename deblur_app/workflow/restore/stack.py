@@ -26,7 +26,10 @@ from deblur_app.workflow.restore.result import Result
 _SHARED = ("psf", "penalty", "noise_model", "constraint", "channels", "linearize", "clean")
 """What is chosen once for each channel, so that its pages look alike."""
 _CANDIDATES = 7
-_NO_IMAGE = re.compile(r"EXTNAME = '(ERR|DQ|VAR|IVAR|WHT|WEIGHT|MASK|UNCERT|CON)\w* *'")
+_NO_IMAGE = re.compile(
+    r"EXTNAME = '(ERR(OR)?|DQ|I?VAR(IANCE)?|WHT|WEIGHT|MASK|UNCERT(AINTY)?|CON(F|FIDENCE|TEXT)?)"
+    r"(S|MAP)?([\d_]\w*)? *'"
+)
 """FITS extensions that tell of an image, and are none."""
 
 
@@ -80,7 +83,7 @@ class StackRestoration:
         return pages[0] | whole | {"recipe": self.recipe.as_dict(), "pages": pages}
 
     def _restored(self, picture: Picture, recipe: Recipe) -> Result:
-        if _NO_IMAGE.search(picture.fits_header or "") or not np.isfinite(picture.pixels).any():
+        if not _is_image(picture):
             note = "Pages that hold errors, weights, flags or nothing at all were copied as they are."
             return Result(picture.pixels, recipe, stop_reason="auto", notes=(note,))
         try:
@@ -112,10 +115,10 @@ class StackRestoration:
         self.notes = tuple(dict.fromkeys(self.notes + notes))
 
 
+def _is_image(picture: Picture) -> bool:
+    return not _NO_IMAGE.search(picture.fits_header or "") and bool(np.isfinite(picture.pixels).any())
+
+
 def _contrast(picture: Picture) -> float:
-    values = picture.pixels[np.isfinite(picture.pixels)]
-    return (
-        float(values.std(dtype=float))
-        if values.size and not _NO_IMAGE.search(picture.fits_header or "")
-        else -1.0
-    )
+    pixels = picture.pixels
+    return float(pixels[np.isfinite(pixels)].std(dtype=float)) if _is_image(picture) else -1.0
