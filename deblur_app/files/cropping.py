@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from deblur_app.errors import DeblurError
 from deblur_app.files import exif
@@ -28,8 +27,10 @@ def crop_region(picture: Picture, box: Box | None) -> tuple[slice, slice]:
             f"The crop ends at row {top + rows} and column {left + columns}, but the picture has {height} "
             f"rows and {width} columns. Give TOP,LEFT,HEIGHT,WIDTH inside it."
         )
-    if picture.mosaic and box and any(number % 2 for number in (top, left, height - rows)):
-        raise DeblurError("This crop would shift the mosaic's colour filters. Give even numbers.")
+    if picture.mosaic and (top % 2 or left % 2 or (_is_bottom_up(picture) and (height - rows) % 2)):
+        odd = height % 2 and _is_bottom_up(picture)
+        remedy = "an even top and left, and an odd height" if odd else "even numbers"
+        raise DeblurError(f"This crop would shift the mosaic's colour filters. Give {remedy}.")
     return slice(top, top + rows), slice(left, left + columns)
 
 
@@ -39,23 +40,25 @@ def cropped(picture: Picture, box: Box | None) -> Picture:
     pixels = picture.pixels[region]
     if box is None or pixels.shape == picture.pixels.shape:
         return picture
-    header, corner = None, box[:2]
-    if picture.fits_header:
-        cards = fits.library().Header.fromstring(picture.fits_header)
-        if not fits.is_top_down(cards):
-            corner = len(picture.pixels) - box[0] - box[2], box[1]
-        header = _moved_header(cards, corner)
+    corner = len(picture.pixels) - box[0] - box[2] if _is_bottom_up(picture) else box[0], box[1]
     return replace(
         picture,
         pixels=pixels,
         alpha=None if picture.alpha is None else picture.alpha[region],
         exif=picture.exif and exif.upright(picture.exif, pixels.shape),
-        fits_header=header,
+        fits_header=picture.fits_header and _moved_header(picture.fits_header, corner),
         extras=tuple(_moved_extras(picture, (*corner, *box[2:]))),
     )
 
 
-def _moved_header(header: Any, corner: tuple[int, int]) -> str:
+def _is_bottom_up(picture: Picture) -> bool:
+    """Whether its file counts rows from the bottom, as FITS mostly does."""
+    text = picture.fits_header
+    return bool(text) and not fits.is_top_down(fits.library().Header.fromstring(text))
+
+
+def _moved_header(text: str, corner: tuple[int, int]) -> str:
+    header = fits.library().Header.fromstring(text)
     for axis, offset in ((2, corner[0]), (1, corner[1])):
         described = (re.fullmatch(rf"(?:CRPIX|CRVAL|CDELT|CTYPE){axis}([A-Z]?)", name) for name in header)
         references = sorted({f"CRPIX{axis}{found[1]}" for found in described if found})

@@ -9,6 +9,9 @@ from PIL import Image
 
 import deblur_app
 from deblur_app.cli.main import main
+from deblur_app.errors import DeblurError
+from deblur_app.files.cropping import cropped
+from deblur_app.files.picture import Picture
 from tests.photos import grey
 
 CROP = "10,20,30,40"
@@ -97,3 +100,16 @@ def test_the_api_takes_a_crop_and_a_mask():
     image = deblur_app.restore(pixels, "disk:1.5", crop=(10, 20, 30, 40), mask=mask, guard=False).image
     assert np.array_equal(image[:, 20:], pixels[10:40, 40:60])
     assert not np.array_equal(image[:, :20], pixels[10:40, 20:40])
+
+
+def test_the_height_of_a_mosaics_crop_matters_only_if_rows_count_from_the_bottom():
+    plain, top_down, bottom_up = (
+        Picture(np.zeros((9, 8)), mosaic=True, fits_header=order and fits.Header(order).tostring())
+        for order in (None, {"ROWORDER": "TOP-DOWN"}, {"ROWORDER": "BOTTOM-UP"})
+    )
+    for picture, rows in ((plain, 4), (top_down, 4), (bottom_up, 5)):
+        assert cropped(picture, (2, 2, rows, 4)).pixels.shape == (rows, 4)
+    with pytest.raises(DeblurError, match="an odd height"):
+        cropped(bottom_up, (2, 2, 4, 4))
+    with pytest.raises(DeblurError, match="even numbers"):
+        cropped(plain, (1, 2, 4, 4))
