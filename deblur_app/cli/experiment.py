@@ -48,7 +48,7 @@ def experiment(
     printed: bool,
     **flags: Any,
 ) -> None:
-    """Run one of the paper's experiments, with its penalty beside Θ₀.
+    """Run one of the paper's experiments, its penalty beside Θ₀.
 
     Settings default to the paper's. μ₀ follows 1/β unless it is given, and Θ₀ runs with μ₀β.
     """

@@ -2,6 +2,7 @@ import click
 import pytest
 from pydantic import BaseModel, Field
 
+from deblur_app.cli.main import main
 from deblur_app.cli.options import given, setting_option
 from deblur_app.workflow.restore.spelling import respelt
 
@@ -30,3 +31,9 @@ def test_flags_of_an_optional_switch(words, meant):
 )
 def test_an_optional_switch_in_a_recipe(key, typed, meant):
     assert respelt({key: typed}, Settings.model_fields) == {"tidy_up": meant}
+
+
+def test_no_summary_of_a_command_is_cut_off(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert main(["--help"]) == 0
+    assert "..." not in capsys.readouterr().out.split("Commands:")[1]
