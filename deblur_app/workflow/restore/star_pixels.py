@@ -1,6 +1,5 @@
 """The scene pixels of a star field, whose brightest stars are as crisp as lettering is in a photograph."""
 
-import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.photo import measures
@@ -15,8 +14,9 @@ class _StarPixels(ScenePixels):
 
     def _of_scene(self, share: Array | None, untouched: Array) -> Array | None:
         if untouched.any():
-            edge = np.pad(np.zeros(np.subtract(untouched.shape, 2), bool), 1, constant_values=True)
-            untouched = ndimage.binary_propagation(untouched & edge, mask=untouched)
+            at_edge = untouched.copy()
+            at_edge[1:-1, 1:-1] = False
+            untouched = ndimage.binary_propagation(at_edge, mask=untouched)
         return super()._of_scene(share, untouched)
 
 
