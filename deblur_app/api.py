@@ -70,7 +70,7 @@ class Restored:
     """What `restore` returns."""
 
     image: NDArray[Any] = field(repr=False)
-    """Floats in the input's shape, not clipped to white."""
+    """Floats in the input's shape or the crop's, not clipped to white."""
     psf: NDArray[Any] = field(repr=False)
     """The kernel that was used, given or estimated. It sums to 1."""
     sigma: float
