@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
 
-from deblur_app.engine.psf.models import Disk, Motion
+from deblur_app.engine.psf.models import Disk, Motion, Stars
 from deblur_app.engine.psf.models.base import Findings
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.picture import Picture
@@ -176,9 +176,13 @@ class Driver:
 
 @pytest.fixture
 def estimator(monkeypatch):
-    """An estimate that takes no time, or that goes on until it is stopped."""
+    """An estimate that takes no time, or that goes on until it is stopped. Stars are really measured."""
+    real = estimate.estimates
 
     def estimates(picture, recipe):
+        if isinstance(recipe.psf, Stars):
+            yield from real(picture, recipe)
+            return
         estimates.requests.append(recipe.psf)
         estimates.recipes.append(recipe)
         blur = estimates.answer(picture) if estimates.answer else Motion(length=5, angle=30)

@@ -12,7 +12,7 @@ from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.blind import point, regions, search, variation
 from deblur_app.engine.psf.blind.regions import Box
 from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
-from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Unknown, VaryingPsf
+from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Stars, Unknown, VaryingPsf
 from deblur_app.engine.psf.models.base import Findings
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
@@ -20,6 +20,7 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.scene_pixels import ScenePixels
+from deblur_app.workflow.restore.stars import blur_of_stars
 
 _GLARE = 12
 """A lamp that is burnt out in any channel, within this many pixels of a click, shows only glare."""
@@ -67,6 +68,9 @@ class Estimate:
 
 def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     """Ever better estimates of the unknown blur of `recipe`, and of its coding if that is open."""
+    if isinstance(recipe.psf, Stars):
+        yield Estimate(*blur_of_stars(picture, recipe, recipe.psf), 1.0)
+        return
     request, frame = recipe.psf, ScenePixels(picture, recipe)
     assert isinstance(request, Unknown)
     most = min(request.size or psf.MAX_SIZE, *frame.picture.pixels.shape[:2])

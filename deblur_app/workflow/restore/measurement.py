@@ -83,13 +83,15 @@ def _camera(
 
 
 def _stated(header: str | None) -> dict[str, float]:
-    cards = (re.match(r"(\w+) *= *([-+.\dEe]+) *(/|$)", card) for card in re.findall(".{1,80}", header or ""))
+    cards = (
+        re.match(r"(\w+) *= *([-+.\dEeDd]+) *(/|$)", card) for card in re.findall(".{1,80}", header or "")
+    )
     values = {card[1]: card[2] for card in cards if card}
     stated = {}
     for name, keys in _CARDS.items():
         for key in (key for key in reversed(keys) if key in values):
             try:
-                value = float(values[key])
+                value = float(values[key].upper().replace("D", "E"))
             except ValueError:
                 continue
             if (1e-9 if name == "gain" else 0) <= value < 1e9:

@@ -16,7 +16,7 @@ from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
 from deblur_app.engine.psf import guard
-from deblur_app.engine.psf.models import KnownBlur, Stars, Unknown, VaryingPsf
+from deblur_app.engine.psf.models import KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import Solver
@@ -116,12 +116,8 @@ class Restoration:
         if not isinstance(recipe.psf, Unknown):
             return
         from deblur_app.workflow.restore.estimate import estimates
-        from deblur_app.workflow.restore.stars import star_estimate
 
-        from_stars = isinstance(recipe.psf, Stars)
-        for found in (
-            [star_estimate(self._picture, recipe)] if from_stars else estimates(self._picture, recipe)
-        ):
+        for found in estimates(self._picture, recipe):
             self._record(recipe=recipe.replace(psf=found.blur), notes=found.notes)
             self.runners_up = found.runners_up
             with self._off_the_clock():
@@ -143,7 +139,8 @@ class Restoration:
         self._record(notes=self._result.notes + scene.notes)
 
     def _leave_alone(self) -> Iterator[Update]:
-        data, given = self._scene.picture.pixels, self._local.per_value(self._source.size).sigma
+        data = self._scene.picture.pixels if self._scene.is_needed() else self._source
+        given = self._local.per_value(self._source.size).sigma
         self._record(sigma=sampled_noise(data) if given is None else given)
         yield from self._publish(Step(0, ITERATION, self._result.recipe.alpha0, 0, 0, 0), self._source.view)
         self._record(stop_reason="auto", tiled=False, partial=False)
@@ -285,7 +282,7 @@ def _fallback_note(share: float) -> str:
     done = f"only {share:.0%} of its change was kept" if share else "the picture was left as it is"
     return (
         f"The restoration rang, or did not explain the picture, so {done}. The PSF is probably wrong. "
-        "Try another, or turn off “Check the result” (--no-guard)."
+        "Try another, or turn off “Check the result” (on the command line, --no-guard)."
     )
 
 

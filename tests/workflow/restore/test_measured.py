@@ -6,12 +6,14 @@ import pytest
 from scipy import ndimage
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.psf.models import Airy, FreeForm, Motion, PerChannel, Stars
+from deblur_app.engine.psf.models import Airy, DefocusMap, FreeForm, Moffat, Motion, PerChannel, Stars
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.files.recipes import FORMAT
 from deblur_app.workflow.restore import choices
 from deblur_app.workflow.restore.degrade import Degradation, degrade
+from deblur_app.workflow.restore.estimate import estimates
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
@@ -44,6 +46,8 @@ def test_flags_stand_and_so_does_a_header_that_fits():
     assert settled(true).offset == pytest.approx(300, abs=4)
     assert settled(dial).gain == pytest.approx(2, 0.12)
     assert settled(true, gain=7).gain == 7
+    fortran = settled(as_picture(counts, fits_header=header(GAIN="2.0D0", RDNOISE="0.4D+01")))
+    assert (fortran.gain, fortran.read_noise) == (2, 4)
 
 
 @pytest.mark.parametrize("blur", [BLUR, Motion(length=7, angle=30)])
@@ -109,6 +113,18 @@ def test_the_psf_from_stars_is_as_good_as_the_true_one():
     assert "average of" in result.notes[0]
 
 
+def test_only_the_stars_under_the_mask_are_measured():
+    wide = Moffat(fwhm=5, size=25).kernel()
+    picture = as_picture(np.hstack([recorded(star_field(), psf) for psf in (wide, PSF)]))
+    mask = np.zeros((128, 256), bool)
+    mask[:, :128] = mask[0] = True
+    (found,) = estimates(picture, Recipe(psf=Stars(size=25), mask=Bitmap.of(mask)))
+    assert found.blur.kernel().max() == pytest.approx(wide.max(), 0.1)
+    for empty in (np.zeros_like(mask), np.pad([[True]], ((0, 127), (0, 255)))):
+        with pytest.raises(DeblurError, match="Only the mask was searched"):
+            list(estimates(picture, Recipe(psf=Stars(), mask=Bitmap.of(empty))))
+
+
 def test_each_channel_has_its_own_psf_and_gain():
     blurs, scene = [Airy(radius=3, size=25), Airy(radius=6, size=25)], filaments(2000)
     planes = [recorded(scene, blur.kernel(), gain) for blur, gain in zip(blurs, (1, 3), strict=True)]
@@ -172,7 +188,13 @@ def test_older_files_switch_nothing_on(version, tmp_path):
     assert {recipe.noise_model for recipe in recipes} == {"gaussian"}
 
 
-def test_a_picture_that_is_left_alone_reports_its_noise():
-    nothing = FreeForm(weights=[[1]], findings={"psf_error": 0})
+@pytest.mark.parametrize(
+    "nothing",
+    [
+        FreeForm(weights=[[1]], findings={"psf_error": 0}),
+        DefocusMap(size=(64, 64), box=(0, 0, 64, 64), radii=Bitmap.of(np.zeros((2, 2))), unit=1),
+    ],
+)
+def test_a_picture_that_is_left_alone_reports_its_noise(nothing):
     noise = np.random.default_rng(0).normal(0.5, 0.02, (64, 64))
     assert Restoration(Picture(noise), Recipe(psf=nothing)).run().sigma == pytest.approx(0.02, 0.1)
