@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -46,8 +47,10 @@ def rolled(
 
 def typical(shape: tuple[int, ...]) -> dict[str, VaryingPsf]:
     """A shake whose roll moves the corners by 24 pixels, and a focus that falls away to a radius of 8."""
-    frame, time = {"size": shape[:2], "box": (0, 0, *shape[:2])}, np.linspace(-1, 1, 64)
-    poses = np.c_[7 * np.sin(2 * time), 10 * time**2 - 3, 24 * time / np.hypot(*shape[:2]), np.ones(64)]
+    frame: dict[str, Any] = {"size": shape[:2], "box": (0, 0, *shape[:2])}
+    time = np.linspace(-1, 1, 64)
+    roll = 24 * time / np.hypot(shape[0], shape[1])
+    poses = np.c_[7 * np.sin(2 * time), 10 * time**2 - 3, roll, np.ones(64)]
     return {
         "roll": CameraShake(poses=poses.tolist(), **frame),
         "depth of field": DefocusMap(radii=Bitmap.of(np.tile(np.arange(81), (8, 1))), unit=0.1, **frame),
@@ -95,7 +98,7 @@ def _outline(shape: tuple[int, ...], rng: Generator) -> Array:
     """A blob with corners and limbs, which covers from a tenth to a half."""
     field = sum(
         weight
-        * np.asarray(Image.fromarray(rng.standard_normal((n, n), np.float32)).resize(shape[::-1], order))
+        * np.asarray(Image.fromarray(rng.standard_normal((n, n), np.float32)).resize([*shape[::-1]], order))
         for n, weight, order in ((3, 1, 2), (7, rng.uniform(0.1, 0.6), 3), (24, rng.uniform(0, 0.15), 2))
     )
     return ndimage.uniform_filter((field > np.quantile(field, rng.uniform(0.5, 0.9))).astype(np.float32), 2)
