@@ -29,7 +29,8 @@ _ERROR_PER_RADIUS = 0.5
 _SUBJECT = "Only a part of the picture moved. That part was restored, and the rest was left as it is."
 _VARYING = {
     "camera": "The camera turned as it shook, so the blur varies across the frame.",
-    "depth": "The focus varies across the frame. What is in focus was left as it is.",
+    "depth": "The focus varies across the frame, so what is out of focus was sharpened gently. "
+    "For more, mask a part that is evenly blurred.",
 }
 _VERDICTS = {
     "found": ("", 0.2),

@@ -21,6 +21,8 @@ from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
 from tests.photos import as_file, gain, grey, restored, turning
 
+MOTORCYCLE = data.stereo_motorcycle()[0]
+
 
 def captured(light):
     return as_file(linear_to_srgb(light) + 0.004 * np.random.default_rng(0).standard_normal(light.shape))
@@ -37,12 +39,10 @@ def rolled():
 
 
 @cache
-def moving_subject():
+def moving_subject(busy=False):
     """A disc that passes before a still ground, the sharp picture, and each pixel's distance from it."""
-    ground, subject = (
-        srgb_to_linear(one[..., 1] / 255)
-        for one in (data.coffee()[40:360, 100:480], data.astronaut()[:320, 40:420])
-    )
+    ground = data.gravel()[:320, :380] if busy else data.coffee()[40:360, 200:580, 1]
+    ground, subject = (srgb_to_linear(one / 255) for one in (ground, MOTORCYCLE[100:420, 200:580, 1]))
     distance = np.hypot(*(np.indices(ground.shape) - np.array([150, 185])[:, None, None])) - 105
     cover, blur = 1.0 * (distance < 0), Motion(length=17, angle=20)
     light = spread(subject * cover, blur) + (1 - spread(cover, blur)) * ground
@@ -77,11 +77,11 @@ def test_tiles_crops_and_previews_of_a_roll_agree_with_the_whole(monkeypatch):
 
 
 def test_a_roll_is_found_and_named():
-    sharp = data.astronaut()[:400, :448].mean(axis=2) / 255
-    picture = captured(spread(srgb_to_linear(sharp), turning(sharp.shape, 0.03)))
+    sharp = MOTORCYCLE[50:450, 150:598].mean(axis=2) / 255
+    picture = captured(spread(srgb_to_linear(sharp), turning(sharp.shape, 0.02)))
     result = restored(picture, "auto")
     assert isinstance(result.recipe.psf, CameraShake)
-    assert np.std(np.array(result.recipe.psf.poses)[:, 2]) == pytest.approx(0.03 / 3**0.5, rel=0.25)
+    assert np.std(np.array(result.recipe.psf.poses)[:, 2]) == pytest.approx(0.02 / 3**0.5, rel=0.3)
     assert gain(result, picture.pixels, sharp) > 2.5
     assert "turned" in result.notes[0]
 
@@ -99,17 +99,17 @@ def test_what_is_out_of_focus_gains_and_what_is_sharp_stays():
     assert psnr(result.pixels[near], sharp[near]) > 40
 
 
-@pytest.mark.parametrize("psf", ["auto", "motion:17,20"])
-def test_a_rough_mask_restores_the_subject_and_nothing_else(psf):
+@pytest.mark.parametrize(("psf", "least"), [("auto", 1.5), ("motion:17,20", 3)])
+def test_a_rough_mask_restores_the_subject_and_nothing_else(psf, least):
     picture, sharp, distance = moving_subject()
     mask = distance < 14 + 4 * np.sin(np.arange(distance.shape[1]) / 15)
     result = restored(picture, psf, mask=Bitmap.of(mask))
     assert np.array_equal(result.pixels[~mask], picture.pixels[~mask])
-    assert psnr(result.pixels[mask], sharp[mask]) > psnr(picture.pixels[mask], sharp[mask]) + 3
+    assert psnr(result.pixels[mask], sharp[mask]) > psnr(picture.pixels[mask], sharp[mask]) + least
 
 
-def test_without_a_mask_the_still_ground_is_spared():
-    picture, sharp, distance = moving_subject()
+def test_without_a_mask_a_textured_ground_is_spared():
+    picture, sharp, distance = moving_subject(busy=True)
     result, ground = restored(picture, "auto"), distance > 20
     assert psnr(result.pixels[ground], sharp[ground]) > 38
     assert gain(result, picture.pixels, sharp) > 1

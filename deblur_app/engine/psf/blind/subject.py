@@ -4,6 +4,8 @@ The smear of the subject's outline lets the ground show through, so it cannot be
 the subject, once the detail that the blur cannot have left is filtered out of it.
 """
 
+import math
+
 import numpy as np
 from PIL import Image
 from scipy import fft, ndimage
@@ -17,6 +19,8 @@ from deblur_app.engine.runtime.arrays import Array
 _LEAST_SIDE = 32
 _RIM = 0.7
 """The share of a mask's depth within which there may be ground."""
+_OUTLINE = 0.035
+"""The share of the subject's width that an estimate leaves out all round."""
 _GROUND = 0.15, 0.55
 """Between these probabilities of being ground, the restoration fades out."""
 _NULLS, _WEAK = 0.002, 0.15
@@ -36,8 +40,11 @@ def separated(pixels: Array, mask: Array, kernel: Array | None) -> tuple[Array, 
     rim = np.clip(2 - 2 * depth / (_RIM * max(depth.max(), 1)), 0, 1)
     ground = focus.enlarged(focus.sharp * rim, mask.shape)
     core = mask & (ground < sum(_GROUND) / 2)
-    if kernel is None or not core.any():
-        return pixels, core if core.any() else mask
+    if not core.any():
+        return pixels, mask
+    if kernel is None:  # the outline's smear would put a ghost into the estimate
+        inner = ndimage.minimum_filter(core, 2 * round(_OUTLINE * math.sqrt(core.sum())) + 1)
+        return pixels, inner if inner.sum() > core.sum() / 4 else core
     foreign = _foreign(_stopped(np.atleast_3d(pixels).mean(axis=2), kernel, _NULLS), core)
     data = np.atleast_3d(pixels).copy()
     for plane in cancellation.checked(np.moveaxis(data, 2, 0)):
