@@ -17,6 +17,8 @@ CELL, _STRIDE = 4, 32
 _FAINT = 0.002
 
 _MOST_PIXELS = 1_000_000
+_STEEP, _NEAR = 0.3, 21
+"""A share of white per pixel, and pixels across."""
 
 
 def planes(image: Array) -> Array:
@@ -49,6 +51,9 @@ class Focus:
             ::CELL, ::CELL
         ]
         """How much each cell has to gain or to lose."""
+        steep = np.hypot(*np.gradient(image)) > _STEEP
+        self.near_edge = ndimage.maximum_filter(steep, _NEAR)[::CELL, ::CELL]
+        """The cells beside an edge that no wide defocus leaves, such as a small sharp lamp's."""
 
     def radii(self, quantile: float) -> Array:
         """In the picture's pixels, supposing that nothing moved."""

@@ -36,6 +36,8 @@ _UNIFORM_MERIT = 0.27
 _QUANTILE, _SMOOTHING = 0.55, 2.0
 """Of each cell's radii, and in cells."""
 
+_WIDE_DEFOCUS = 3.0
+"""A radius in the pixels that the network saw."""
 _LEAST_VARYING, _LEAST_TURNING = 128, 300
 """The shorter side of a picture that can show a variation, and a roll."""
 
@@ -119,6 +121,7 @@ def _with_depth(pixels: Array, focus: Focus) -> Finding:
     """The map of the defocus. A lens blurs light."""
     shape = pixels.shape[0], pixels.shape[1]
     radii, unit = ndimage.gaussian_filter(focus.radii(_QUANTILE), _SMOOTHING), round(0.1 / focus.scale, 4)
+    radii[focus.near_edge & (radii * focus.scale > _WIDE_DEFOCUS)] = 0
     radii = np.rint(focus.enlarged(radii, radii.shape) / unit)
     return Finding(
         DefocusMap(size=shape, box=(0, 0, *shape), radii=Bitmap.of(radii), unit=unit), "found", True
