@@ -130,8 +130,9 @@ def test_a_clipped_lamp_gets_no_dark_ring(kernel):
     distance = np.hypot(*(np.indices((120, 120)) - 60))
     blurred, _ = capture(0.1 + 10.0 * (distance < 5), kernel, 0.004)
     blurred = blurred.clip(0, 1)
-    assert restored(blurred, kernel).pixels.min() > 0.085
-    assert restored(blurred, kernel, repair=False, guard=False).pixels.min() < 0.03
+    no_star = {"penalty": "tv", "noise_model": "gaussian"}
+    assert restored(blurred, kernel, **no_star).pixels.min() > 0.085
+    assert restored(blurred, kernel, repair=False, guard=False, **no_star).pixels.min() < 0.03
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1.0, 1e30])

@@ -23,7 +23,7 @@ from deblur_app.engine.runtime.arrays import Array
 
 _LEAST_SIDE = 200
 """Of a first level that can show a roll, in pixels."""
-_LEAST_ROLL, _LEAST_MERIT, _SURE_GAIN = 1.0, 0.01, 1.0
+_LEAST_ROLL, _LEAST_MERIT, _SURE_GAIN = 1.0, 0.015, 1.0
 """The first is a standard deviation at the corners of the first level, in pixels."""
 _FIRST_SIDE, _FIRST_SPAN, _LAST_SPAN = 380, 20, 36
 """The first level has the area of a square of that side, or less if the blur would span more pixels."""

@@ -26,6 +26,8 @@ _SURELY = 0.7
 """A probability."""
 _SHARP_BESIDE_DEFOCUS, _SHARP_BESIDE_MOTION = 0.1, 0.3
 """Shares of the detail. Thin streaks pass for sharp, so a shake needs more against it."""
+_IN_FOCUS = 0.6
+"""With this share of the detail sharp, a soft background is taken to be meant."""
 _LEAST_PART = 0.04
 """Of the detail, or of the frame: a smaller blurred part is passed over."""
 _DISTRUSTED, _PLAIN_GAIN = -0.7, 1.0
@@ -78,7 +80,8 @@ def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene)
     has_subject = sharp > _SHARP_BESIDE_MOTION and moving > max(defocused, _LEAST_PART)
     if has_subject and (subject := _subject(pixels, focus, wishes)):
         return subject
-    if defocused > max(_LEAST_PART, moving / 3):
+    intended = kernel.size == 1 and sharp > _IN_FOCUS and defocused < sharp / 3
+    if defocused > max(_LEAST_PART, moving / 3) and not intended:
         return _before(_with_depth(pixels, focus), uniform)
     return uniform if kernel.size == 1 else _before(Finding(shapes.identity(), "unfound"), uniform)
 
