@@ -11,7 +11,9 @@ from deblur_app.engine.runtime.inference import infer
 PASSES, STATE = 3, 32
 STRIDE = 8
 """Of the coarsest scale. An image's sides are multiples of it."""
-_PIECE, _MARGIN = 512, 24
+MARGIN = 24
+"""Pixels further away than this hardly affect a pass."""
+_PIECE = 512
 
 
 def run_pass(number: int, conditions: Array, images: dict[str, Array]) -> tuple[Array, Array]:
@@ -38,7 +40,7 @@ def _spans(size: int) -> list[tuple[slice, slice, slice]]:
     cuts = (STRIDE * np.linspace(0, size // STRIDE, -(-size // _PIECE) + 1).astype(int)).tolist()
     return [
         (
-            slice(start := max(a - _MARGIN, 0), min(b + _MARGIN, size)),
+            slice(start := max(a - MARGIN, 0), min(b + MARGIN, size)),
             slice(a - start, b - start),
             slice(a, b),
         )

@@ -11,7 +11,7 @@ from itertools import count, islice
 import numpy as np
 
 from deblur_app.engine.photo.observation import ObservationModel
-from deblur_app.engine.photo.sampling import Region
+from deblur_app.engine.photo.sampling import WHOLE, Region
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.runtime import cancellation
@@ -34,7 +34,7 @@ class Baseline(Solution):
     def stages(self, reason: str) -> tuple[str, ...]:
         return ()
 
-    def replay(self, steps: list[Step]) -> Array:
+    def replay(self, steps: list[Step], wanted: Region = WHOLE) -> Array:
         return next(islice(self._sequence(), len(steps) - 1, None)).x
 
     def _sequence(self) -> Iterator[Iterate]:

@@ -62,4 +62,4 @@ SPARSITY = 0.05  # the weight of L1 beside the Hessian's
 # Iterating
 SLOW_DECAY = 0.85  # γ₁: fine enough steps for the automatic stop to land near the best iterate
 LONGEST_STEPS = 2.0, 1.5  # μ₁; at the paper's, the light of a measured frame swings from step to step
-LARGE_PIXELS = 500_000  # above this γ₁ is squared, for a third less time and under 0.1 dB
+LARGE_PIXELS = 500_000, 2_000_000  # above each, α takes one more decay in a step, for under 0.1 dB each

@@ -24,8 +24,8 @@ class Method(Parameters):
         gt=0,
         le=1,
         title="Slow decay γ₁",
-        description=f"{Parameters.model_fields['gamma1'].description} When unset, 0.85, or its square for an "
-        "image above half a megapixel that gets a finishing stage.",
+        description=f"{Parameters.model_fields['gamma1'].description} When unset, 0.85. Before a finishing "
+        "stage it is squared above half a megapixel, and cubed above two.",
     )
     mu1: float | None = Field(  # type: ignore[assignment]
         default=2.0,

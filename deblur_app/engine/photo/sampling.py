@@ -7,6 +7,7 @@ import numpy as np
 from deblur_app.engine.runtime.arrays import Array
 
 Region = tuple[slice, slice]
+WHOLE = slice(0, None), slice(0, None)
 
 _PROBES = 24
 """Activity is judged from this many pixels along each side of a region."""

@@ -11,7 +11,7 @@ from deblur_app.engine.photo.finishing import STAGES
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.observation import ObservationModel
 from deblur_app.engine.photo.regularisers import REGULARISERS
-from deblur_app.engine.photo.sampling import Region
+from deblur_app.engine.photo.sampling import WHOLE, Region
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, LIGHT, Step
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, norm
@@ -22,7 +22,7 @@ from deblur_app.engine.solver.iteration import iterates
 class Solution:
     """Algorithm 1 and the finishing stages on the `pixels` of an image, or on a `region` of them."""
 
-    def __init__(self, model: ObservationModel, pixels: Array, region: Region = np.s_[0:, 0:]) -> None:
+    def __init__(self, model: ObservationModel, pixels: Array, region: Region = WHOLE) -> None:
         pixels = pixels[region]
         self.model, self.equation = model, model.equation(pixels, (region[0].start, region[1].start))
         self._regulariser = REGULARISERS[model.method.penalty]
@@ -51,10 +51,12 @@ class Solution:
         cleans = bool(self.model.method.clean and not cut_short)
         return self._regulariser.stages * due + (LIGHT,) * keeps_light + (CLEAN,) * cleans
 
-    def finish(self, x: Array, xi: Array, stages: Iterable[str]) -> Iterator[tuple[str, Array, float]]:
+    def finish(
+        self, x: Array, xi: Array, stages: Iterable[str], wanted: Region = WHOLE
+    ) -> Iterator[tuple[str, Array, float]]:
         """The stage, x and α of each step that follows Algorithm 1's iterate (x, ξ)."""
         for stage in stages:
-            start = Start(self.model, self.equation, self.penalty, x, xi)
+            start = Start(self.model, self.equation, self.penalty, x, xi, wanted)
             for x, alpha in STAGES[stage](start):
                 yield stage, x, alpha
 
@@ -86,20 +88,20 @@ class Solution:
     def _data(self) -> Array:
         return np.stack([term.data for term in self.equation.terms])
 
-    def replay(self, steps: list[Step]) -> Array:
-        """The x that `steps`, recorded on another region, lead to.
+    def replay(self, steps: list[Step], wanted: Region = WHOLE) -> Array:
+        """The x that `steps`, recorded on another region, lead to in the `wanted` part of the frame.
 
         With αₙ and tₙ given, a pixel depends only on its surroundings, so regions agree where they meet.
         """
         if steps[-1].stage == FALLBACK:
-            return self.softened(self.replay(steps[:-1]), steps[-1].step)
+            return self.softened(self.replay(steps[:-1], wanted), steps[-1].step)
         xi = self.equation.zeros() + self.equation.start
         x = self.penalty.minimiser(xi)
         stages = [step.stage for step in steps if step.stage != ITERATION]
         for step in cancellation.checked(steps[: len(steps) - len(stages) - 1]):
             xi -= step.step * self.equation.misfit(x, step.alpha).direction
             x = self.penalty.minimiser(xi)
-        for _, finished, _ in islice(self.finish(x, xi, dict.fromkeys(stages)), len(stages)):
+        for _, finished, _ in islice(self.finish(x, xi, dict.fromkeys(stages), wanted), len(stages)):
             x = finished
         return x
 

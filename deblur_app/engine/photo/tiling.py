@@ -26,12 +26,17 @@ class Tile:
     solved: Region
     used: Region
 
+    @property
+    def wanted(self) -> Region:
+        """`used`, from the corner of `solved`."""
+        return _relative(self.solved, self.used)
+
     def paste(self, pixels: Array, output: Array) -> Array:
         """Write `pixels`, which cover `solved`, into `output`, and return the `used` part of that.
 
         Tiles go in reading order, and each fades in over those above it and to its left.
         """
-        new, target = within(pixels, self.solved, self.used).copy(), output[self.used]
+        new, target = pixels[self.wanted].copy(), output[self.used]
         ramp = (np.arange(_BLEND, dtype=new.dtype) + 0.5) / _BLEND
         for axis, span in enumerate(self.used):
             if span.start > 0:
@@ -43,8 +48,12 @@ class Tile:
 
 def within(pixels: Array, outer: Region, inner: Region) -> Array:
     """The `inner` region of pixels that cover the `outer` one."""
+    return pixels[_relative(outer, inner)]
+
+
+def _relative(outer: Region, inner: Region) -> Region:
     rows, columns = (slice(i.start - o.start, i.stop - o.start) for o, i in zip(outer, inner, strict=True))
-    return pixels[rows, columns]
+    return rows, columns
 
 
 def overlap(first: Region, second: Region) -> Region:

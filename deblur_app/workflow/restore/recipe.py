@@ -120,7 +120,7 @@ class Recipe(Method):
         """
         if not self.finishes:
             decays = 1
-        decays = decays or (2 if shape[0] * shape[1] > constants.LARGE_PIXELS else 1)
+        decays = decays or 1 + sum(shape[0] * shape[1] > large for large in constants.LARGE_PIXELS)
         chosen = {"gamma1": max(self.gamma0, round(constants.SLOW_DECAY**decays, 9))}
         if "auto" not in (self.noise_model, self.penalty):
             chosen["mu1"] = constants.LONGEST_STEPS[self.noise_model == "photon" or self.penalty == "hessian"]

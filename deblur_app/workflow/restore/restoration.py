@@ -228,7 +228,8 @@ class Restoration:
             if not self._scene.is_needed(tile.used):
                 return source[tile.solved]
             solution = solution_for(model, self._scene.picture.pixels, tile.solved)
-            return self._scene.completed(solution.pixels(solution.replay(steps), source)(), tile.solved)
+            x = solution.replay(steps, tile.wanted)
+            return self._scene.completed(solution.pixels(x, source)(), tile.solved)
 
         with closing(threads.in_order(solve, tiles)) as solved:
             for done, (tile, pixels) in enumerate(zip(tiles, solved, strict=True), 1):

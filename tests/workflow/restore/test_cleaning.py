@@ -93,11 +93,18 @@ def test_the_slider_still_goes_from_smoother_to_sharper():
     assert np.all(np.diff([np.abs(np.diff(pixels, axis=1)).mean() for pixels in results]) > 0)
 
 
+def halves(size):
+    """Two tiles' spans, which overlap by more than the network looks at."""
+    middle = size // 2
+    return [np.s_[0 : middle + 45, 0 : middle + 8], np.s_[middle - 45 : size, middle - 8 : size]]
+
+
 def test_pieces_and_tiles_leave_no_seams(monkeypatch):
     whole = restored(PICTURE, KERNEL).pixels
     monkeypatch.setattr(network, "_PIECE", 64)
     assert np.abs(restored(PICTURE, KERNEL).pixels - whole).max() < 2 / 255
     monkeypatch.setattr(tiling, "LARGEST_UNTILED", 10_000)
+    monkeypatch.setattr(tiling, "_spans", lambda size, _: halves(size))
     tiled = restored(PICTURE, KERNEL)
     assert tiled.tiled
     assert np.abs(tiled.pixels - whole).mean() < 0.5 / 255

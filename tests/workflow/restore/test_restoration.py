@@ -145,7 +145,7 @@ def test_a_mismatched_reference_is_refused():
 def test_longer_strides_save_iterations_and_cost_little(monkeypatch):
     blurred, sharp = capture(photos.colour(330), KERNEL)
     usual = restored(blurred, KERNEL)
-    monkeypatch.setattr("deblur_app.engine.photo.constants.LARGE_PIXELS", 10_000)
+    monkeypatch.setattr("deblur_app.engine.photo.constants.LARGE_PIXELS", (10_000,))
     large = restored(blurred, KERNEL)
     assert large.iterations < usual.iterations
     scores = [psnr(result.pixels[12:-12, 12:-12], sharp[12:-12, 12:-12]) for result in (large, usual)]
@@ -153,7 +153,7 @@ def test_longer_strides_save_iterations_and_cost_little(monkeypatch):
 
 
 def test_a_value_that_is_set_is_used_and_the_report_holds_the_values_used(monkeypatch):
-    monkeypatch.setattr("deblur_app.engine.photo.constants.LARGE_PIXELS", 100)
+    monkeypatch.setattr("deblur_app.engine.photo.constants.LARGE_PIXELS", (100,))
     for given, used in ((0.85, 0.85), (None, 0.7225)):
         report = restored(BLURRED, KERNEL, gamma1=given).report()
         *_, before, last = (step["alpha"] for step in report["history"] if step["stage"] == "iteration")

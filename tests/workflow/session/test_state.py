@@ -75,7 +75,7 @@ def test_names_and_colours_stay_distinct_and_at_most_four_show():
 @pytest.mark.parametrize("large", [100, 10_000])
 @pytest.mark.parametrize("penalty", EVERY_PENALTY)
 def test_the_recipe_of_an_iterate_gives_that_iterate(monkeypatch, penalty, large):
-    monkeypatch.setattr("deblur_app.engine.photo.constants.LARGE_PIXELS", large)
+    monkeypatch.setattr("deblur_app.engine.photo.constants.LARGE_PIXELS", (large,))
     monkeypatch.setattr("deblur_app.engine.photo.tiling.LARGEST_UNTILED", large)
     run = RunList().add(PROBLEM, RECIPE.replace(penalty=penalty, sigma=0.01))
     run.result = Restoration(PROBLEM.picture, run.recipe).run()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from deblur_app.engine.penalties.base import Penalty
 from deblur_app.engine.photo.equation import Equation
 from deblur_app.engine.photo.observation import ObservationModel
+from deblur_app.engine.photo.sampling import WHOLE, Region
 from deblur_app.engine.runtime.arrays import Array
 
 
@@ -18,6 +19,8 @@ class Start:
     penalty: Penalty
     x: Array
     xi: Array
+    wanted: Region = WHOLE
+    """The part of the frame that will be used. A stage may skip the rest."""
 
 
 Stage = Callable[[Start], Iterator[tuple[Array, float]]]

@@ -17,10 +17,19 @@ from deblur_app.engine.runtime.arrays import Array
 def clean(start: Start) -> Iterator[tuple[Array, float]]:
     """One step. Three channels are colours, and any other number go one by one."""
     count, x = len(start.x), np.empty_like(start.x)
+    frame = (slice(None), *map(_seen, start.equation.frame[1:], start.wanted))
     for channels in [slice(0, 3)] if count == 3 else [slice(c, c + 1) for c in range(count)]:
         features = Features(start, channels)
-        x[channels] = features.applied(_change(features, (slice(None), *start.equation.frame[1:])))
+        x[channels] = features.applied(_change(features, frame))
     yield np.clip(x, *start.equation.bounds, out=x), features.alphas[0]
+
+
+def _seen(frame: slice, wanted: slice) -> slice:
+    """Along one axis of the grid: the `wanted` part of the `frame`, and as much more as the network heeds."""
+    first, last, _ = wanted.indices(frame.stop - frame.start)
+    return slice(
+        frame.start + max(first - network.MARGIN, 0), min(frame.start + last + network.MARGIN, frame.stop)
+    )
 
 
 def _change(features: Features, frame: tuple[slice, ...]) -> Array:
