@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
@@ -31,6 +32,8 @@ class _Request:
     then: Callable[[Any], object] | None = None
     steps: int = 0
     stopped: bool = False
+    deadline: float = 0.0
+    """Until then, a job that is stopped may finish its item."""
     dropped: bool = False
     gate: threading.Condition = field(default_factory=threading.Condition)
     items: deque[Any] = field(default_factory=deque)
@@ -41,6 +44,9 @@ class _Request:
         with self.gate:
             vars(self).update(values)
             self.gate.notify()
+
+    def overdue(self) -> bool:
+        return self.dropped or (self.stopped and time.monotonic() >= self.deadline)
 
     def wait_while_paused(self) -> None:
         with self.gate:
@@ -67,7 +73,7 @@ class _Thread(QThread):
         request = self.request
         _yield_to_the_window()
         try:
-            with suppress(cancellation.Interrupted), cancellation.interruptible(lambda: request.stopped):
+            with suppress(cancellation.Interrupted), cancellation.interruptible(request.overdue):
                 self._iterate(iter(request.job()))
             with suppress(cancellation.Interrupted), cancellation.interruptible(lambda: request.dropped):
                 cancellation.checkpoint()
@@ -83,7 +89,8 @@ class _Thread(QThread):
                 self.request.items.append(item)
                 self.woke.emit()
                 self.request.wait_while_paused()
-                cancellation.checkpoint()
+                if self.request.stopped:
+                    return
         finally:
             if isinstance(items, Generator):
                 items.close()
@@ -159,9 +166,9 @@ class Worker(QObject):
                 self._current.change(steps=self._current.steps + self._current.paused, paused=True)
             self.state_changed.emit()
 
-    def stop(self) -> None:
-        """End the job at its next `cancellation.checkpoint` or item. `finished` follows."""
-        self._change(stopped=True, paused=False)
+    def stop(self, patience: float = 0.0) -> None:
+        """End the job at its next item or, after `patience` seconds, checkpoint. `finished` follows."""
+        self._change(deadline=time.monotonic() + patience, stopped=True, paused=False)
 
     def cancel(self) -> None:
         """Drop the job: nothing more is heard of it."""

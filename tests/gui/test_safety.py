@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QSplitter
 
+from deblur_app.engine.photo import solution
 from deblur_app.engine.psf.models import Disk, Gaussian, Unknown
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.recipe_files import load_recipe
@@ -136,6 +137,24 @@ def test_continue_shows_only_what_is_new(app):
     assert arrived == list(range(done, len(app.runs[1].steps)))
     app.do("continue", "stop", settle=False)
     assert len(app.runs) == 2
+
+
+@pytest.mark.parametrize("stopped", [False, True])
+def test_continue_computes_no_iterate_twice(app, monkeypatch, stopped):
+    app.open_blurred()
+    computed, iterates = [], solution.iterates
+    monkeypatch.setattr(solution, "iterates", lambda *a: (computed.append(it.n) or it for it in iterates(*a)))
+    app.do(*["step"] * 3 if stopped else ["run"])
+    app.wait(lambda: len(app.runs[0].steps) >= 3)
+    app.do(*["stop"] * stopped, "continue", "continue")
+    run = app.runs[2]
+    assert computed == [step.n for step in run.steps]
+    np.testing.assert_array_equal(
+        run.result.pixels, Restoration(run.problem.picture, run.recipe).run().pixels
+    )
+    app.state.select(app.runs[0])
+    app.do("continue")
+    np.testing.assert_array_equal(app.runs[3].result.pixels, app.runs[1].result.pixels)
 
 
 def test_a_session_recovered_from_the_middle_of_a_run_shows_its_work(app):

@@ -99,7 +99,7 @@ class Solver:
     """
 
     def __init__(self, sequence: Iterable[Iterate], rule: Rule, cap: int, delta: float) -> None:
-        self._sequence, self._rule, self._cap, self._delta = iter(sequence), rule, cap, delta
+        self.sequence, self._rule, self._cap, self._delta = iter(sequence), rule, cap, delta
         self.reason = "stopped"
         self.kept: Iterate | None = None
 
@@ -107,7 +107,7 @@ class Solver:
         best, limit = None, math.inf
         while True:
             with np.errstate(over="ignore", invalid="ignore"):
-                iterate = next(self._sequence)
+                iterate = next(self.sequence)
             if not (iterate.residual < limit and math.isfinite(iterate.rho + iterate.step)):
                 self.reason, self.kept = "diverged", best
                 return

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 
+from deblur_app.engine.photo.steps import ITERATION
 from deblur_app.engine.runtime import cancellation
 from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.state import Controller, SessionState
@@ -18,6 +19,10 @@ from deblur_app.workflow.session.runs import MOST_SHOWN, SessionRun, Subject
 if TYPE_CHECKING:
     from deblur_app.workflow.restore.restoration import Restoration, Update
     from deblur_app.workflow.restore.result import Result
+    from deblur_app.workflow.session.resuming import Suspension
+
+_PATIENCE = 0.5
+"""The seconds that Stop waits for the step in hand, because Continue can go on only from a whole one."""
 
 Family = Callable[[Recipe], Sequence[Recipe]]
 """The recipes to run, from the one in the controls."""
@@ -39,14 +44,17 @@ class Runner(Controller):
         """The share of the live run's tiles that is done."""
         self._inherited = 0
         """How many steps the live run has from the one that it continues."""
+        self._suspended: tuple[SessionRun, Suspension] | None = None
+        """The latest run of Lab, and its solver."""
         self.worker.produced.connect(self._advance)
-        self.worker.finished.connect(self._finish)
+        self.worker.finished.connect(lambda outcome: self._finish(*outcome))
         self.worker.ended.connect(self._next)
         for worker in (self.worker, finder.worker):
             worker.state_changed.connect(self.state_changed)
         self.worker.state_changed.connect(self._note_pause)
         state.layout_changed.connect(self._follow_layout)
         state.source_changed.connect(self._abandon)
+        state.runs_changed.connect(self._release_solver)
         state.simulator.state_changed.connect(self._start_waiting)
 
     @property
@@ -77,7 +85,7 @@ class Runner(Controller):
         self.run(family)
 
     def continue_run(self, run: SessionRun) -> None:
-        """A new run that goes on from the iterates of `run`. The solver's state is rebuilt unseen."""
+        """A new run that goes on from the iterates of `run`. They are recomputed if its solver is gone."""
         if not self.busy:
             self._state.set_layout(photo=False)
             self._queue = deque(
@@ -103,7 +111,8 @@ class Runner(Controller):
         self._waiting = None
         self._finder.stop()
         if self.live and len(self.live.steps) > self._inherited and not self._state.photo:
-            self.worker.stop()
+            iterating = self.progress is None and self.live.steps[-1].stage == ITERATION
+            self.worker.stop(_PATIENCE * iterating)
         elif self.live:
             self.delete(self.live)
             self._state.status.emit("Stopped.")
@@ -130,8 +139,6 @@ class Runner(Controller):
 
     def _next(self, paused: bool = False, after: SessionRun | None = None) -> None:
         """Start the next run. One that is still `live` here has failed or was deleted."""
-        from deblur_app.workflow.restore.restoration import Restoration
-
         state, failed, self.live = self._state, self.live, None
         if failed:
             state.remove(failed)
@@ -144,11 +151,28 @@ class Runner(Controller):
                 self._inherit(self.live, after)
             if not state.photo:
                 self._present(self.live)
-            restoration, known = Restoration(problem.picture, recipe, problem.reference), self._inherited
-            self.worker.start(lambda: _beyond(restoration, known), restoration.result, paused=paused)
+            self._start(self.live, after, paused)
             self._tell_of(self.live)
             state.change_runs()
         self.state_changed.emit()
+
+    def _start(self, run: SessionRun, after: SessionRun | None, paused: bool) -> None:
+        from deblur_app.workflow.session.resuming import ResumableRestoration
+
+        held, self._suspended, known = self._suspended, None, self._inherited
+        earlier = held[1] if held and held[0] is after else None
+        restoration = ResumableRestoration(
+            run.problem, run.recipe, earlier, run.steps, holds=not run.provisional
+        )
+        self.worker.start(
+            lambda: _beyond(restoration, known),
+            lambda: (restoration.result(), restoration.suspension),
+            paused=paused,
+        )
+
+    def _release_solver(self) -> None:
+        if self._suspended and self._suspended[0] not in self._state.runs.runs:
+            self._suspended = None
 
     def _inherit(self, run: SessionRun, earlier: SessionRun) -> None:
         run.steps, iterates = earlier.iterations, self._state.iterates.of(earlier)
@@ -207,12 +231,13 @@ class Runner(Controller):
             run.patches += (patch,)
         self._state.pixels_changed.emit()
 
-    def _finish(self, result: "Result") -> None:
+    def _finish(self, result: "Result", suspension: "Suspension | None") -> None:
         run = self.live
         assert run is not None
         if run.steps:
             self.live, run.result, run.patches, run.paused = None, result, (), False
             run.steps = list(result.history) if self._inherited else run.steps
+            self._suspended = (run, suspension) if suspension else None
             if self._state.photo:
                 self._supersede(run)
             plain = "Done. Drag the line to compare, and look closely at 100 %."
