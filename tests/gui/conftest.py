@@ -1,6 +1,7 @@
 """A real main window in temporary folders, and a driver that works it as a user would."""
 
 import gc
+import shutil
 from collections import deque
 
 import numpy as np
@@ -148,6 +149,15 @@ class Driver:
         data.setUrls([QUrl.fromLocalFile(path) for path in paths])
         keys = LEFT, Qt.KeyboardModifier.NoModifier
         self.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
+        self.settle()
+
+    def crash_and_recover(self):
+        self.controllers.recovery.save()
+        self.settle()
+        shutil.copy(self.controllers.recovery.path, self.places.recovery / "crashed.deblur")
+        self.new_window()
+        self.answers.append("Recover")
+        self.window.start(None)
         self.settle()
 
     def painted(self, x, y, pane=0):

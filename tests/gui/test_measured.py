@@ -56,6 +56,26 @@ def test_every_page_is_restored_into_one_stack(app, stack):
     assert app.window.status.message.text() == "Exported 3 pages as out.tif."
 
 
+def test_a_batch_restores_every_page_of_a_stack(app, stack):
+    app.do("batch")
+    app.dialog().add([stack])
+    app.choose(app.dialog().blur, "same")
+    app.click(app.dialog().go)
+    pages = tifffile.imread(app.folder / "deblurred" / "stack.tif")
+    assert pages.mean(axis=(1, 2)) == pytest.approx([200, 400, 800], rel=0.02)
+
+
+def test_recovery_brings_back_the_runs_of_other_pages(app, stack):
+    app.do("run")
+    pixels = app.runs[0].result.pixels
+    app.controllers.documents.open_page(2)
+    app.settle()
+    app.crash_and_recover()
+    app.controllers.documents.open_page(0)
+    app.settle()
+    np.testing.assert_array_equal(app.runs[0].result.pixels, pixels)
+
+
 def test_every_page_is_not_offered_while_simulating(app, stack):
     app.click(app.side.image.way_in.buttons["simulate"])
     assert not app.window.commands["every page"].isEnabled()

@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
+from PySide6.QtWidgets import QScrollArea, QToolButton
 from scipy import ndimage
 
 from deblur_app.engine.photo import tiling
@@ -158,6 +159,35 @@ def test_not_right_offers_the_other_blurs_on_one_detail(deblurred):
     app.click(app.photo.remedies.choices[1])
     assert [run.recipe.psf for run in app.runs] == [Disk(radius=2)]
     assert [button.isChecked() for button in app.photo.remedies.choices] == [False, True]
+
+
+def test_not_right_leaves_out_absurd_blurs_and_keeps_the_controls_in_view(deblurred):
+    app = deblurred
+    app.window.resize(1100, 600)
+    app.photo.not_right.trigger()
+    rivals = [Motion(length=1.1, angle=0), Disk(radius=7), Motion(length=5.5, angle=28)]
+    app.controllers.finder.offer([app.state.setup.blur, *rivals])
+    app.settle()
+    first, *_, last = choices = app.photo.remedies.choices
+    assert [button.isVisible() for button in choices] == [True, False, False, True]
+    assert first.y() == last.y()
+    app.photo.findChild(QScrollArea).ensureWidgetVisible(app.photo.remedies.findChildren(QToolButton)[4])
+    assert app.photo.sharpness.visibleRegion().boundingRect() == app.photo.sharpness.rect()
+
+
+def test_f3_and_f4_switch_the_layout_wherever_the_focus_is(app):
+    app.open_blurred()
+    with app.qtbot.waitActive(app.window):
+        app.window.activateWindow()
+    for widget, key, photo in (
+        (app.side.method.penalty, Qt.Key.Key_F3, True),
+        (app.photo.sharpness, Qt.Key.Key_F4, False),
+        (app.image_view, Qt.Key.Key_F3, True),
+        (app.image_view, Qt.Key.Key_F4, False),
+    ):
+        widget.setFocus()
+        app.qtbot.keyClick(widget, key)
+        assert (app.photo.isVisible(), app.side.isVisible()) == (photo, not photo)
 
 
 def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, estimator):

@@ -1,6 +1,6 @@
 """The window does what it shows, and loses nothing unasked."""
 
-import shutil
+import threading
 
 import numpy as np
 import pytest
@@ -8,9 +8,11 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QSplitter
 
 from deblur_app.engine.photo import solution
-from deblur_app.engine.psf.models import Disk, Gaussian, Unknown
+from deblur_app.engine.psf.models import CameraShake, Disk, Gaussian, Unknown
+from deblur_app.engine.psf.models.base import Findings
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 
@@ -160,13 +162,7 @@ def test_continue_computes_no_iterate_twice(app, monkeypatch, stopped):
 def test_a_session_recovered_from_the_middle_of_a_run_shows_its_work(app):
     app.open_blurred()
     app.do("run", "step")
-    app.controllers.recovery.save()
-    app.settle()
-    shutil.copy(app.controllers.recovery.path, app.places.recovery / "crashed.deblur")
-    app.new_window()
-    app.answers.append("Recover")
-    app.window.start(None)
-    app.settle()
+    app.crash_and_recover()
     assert len(app.image_view.panes) == 2
     assert app.window.commands["export"].isEnabled()
     assert "blurred.png with its settings and 1 finished run" in app.notice
@@ -199,3 +195,95 @@ def test_a_burnt_out_lamp_is_no_point_of_light(app, colour):
     app.drag(app.image_view, app.place(40.5, 30.5))
     assert "burnt out" in app.notice
     assert app.state.setup.blur is None
+
+
+def switch_to(app, row):
+    app.window.filmstrip.setCurrentRow(row)
+    app.settle()
+
+
+@pytest.fixture
+def filmstrip(app):
+    """Two pictures. The first has a run from Lab, and is exported."""
+    app.drop(app.photograph("a.png", 80), app.photograph("b.png", 96))
+    app.state.edit("psf", Disk(radius=2))
+    app.do("lab", "run")
+    app.export("out.png")
+    return app.state.filmstrip
+
+
+def test_a_lab_run_of_a_filmstrip_picture_is_never_dropped_unasked(app, filmstrip):
+    filmstrip._budget, result = 0, app.runs[0].result
+    for row in (1, 0):
+        switch_to(app, row)
+        app.answers.append("Cancel")
+        assert not app.window.close()
+    assert app.runs[0].result is result
+    app.do("step")
+    app.answers.append("Cancel")
+    switch_to(app, 1)
+    assert app.asked[-1].startswith("Discard Run 2?")
+    assert (app.state.source.name, len(app.runs)) == ("a.png", 2)
+
+
+def test_recovery_brings_back_the_whole_filmstrip(app, filmstrip):
+    pixels = app.runs[0].result.pixels
+    switch_to(app, 1)
+    app.crash_and_recover()
+    assert (app.state.source.name, app.window.filmstrip.count()) == ("b.png", 2)
+    switch_to(app, 0)
+    assert app.state.setup.blur == Disk(radius=2)
+    np.testing.assert_array_equal(app.runs[0].result.pixels, pixels)
+
+
+@pytest.mark.parametrize("command", ["load psf", "load recipe"])
+def test_a_file_that_is_read_late_stays_off_the_next_picture(app, command):
+    app.open_blurred()
+    path, gate = app.folder / ("psf.npy" if command == "load psf" else "recipe.json"), threading.Event()
+    app.do(command.replace("load", "save"), path=path)
+    app.controllers.tasks.add("Busy…", gate.wait, lambda _: None, writes=False)
+    app.do(command, path=path, settle=False)
+    app.do("open", path=app.photograph(), settle=False)
+    app.wait(lambda: app.state.source.name == "shaken.png")
+    gate.set()
+    app.settle()
+    assert app.state.setup.blur is None
+    assert "was not loaded" in app.notice
+
+
+@pytest.mark.parametrize("findings", [None, Findings(psf_error=0.2)])
+def test_a_varying_blur_from_a_file_outlasts_a_crop(app, findings):
+    app.drop(app.photograph())
+    size, poses = app.state.source.picture.pixels.shape, [(0, 0, 0, 1), (1, 2, 0.01, 1)]
+    blur = CameraShake(size=size, box=(0, 0, *size), poses=poses, findings=findings)
+    save_recipe(app.folder / "recipe.json", Recipe(psf=blur))
+    app.do("load recipe", path=app.folder / "recipe.json")
+    app.state.reframe(crop=(8, 8, 64, 64))
+    assert app.state.setup.blur == blur
+
+
+def test_the_export_dialog_counts_clipping_within_the_crop(app):
+    pixels = np.full((64, 64), 0.5)
+    pixels[:8] = 1.2
+    app.drop(app.file("bright.npy", pixels))
+    app.state.change(lambda setup: setup.edited(psf=Disk(radius=1), stop="fixed", max_iterations=10))
+    app.do("run")
+    told = []
+    for crop in (None, (32, 0, 32, 64)):
+        app.state.reframe(crop=crop)
+        app.do("export")
+        app.choose(app.dialog().format, ".png")
+        told.append(app.dialog().losses.text())
+        app.dialog().reject()
+    assert ["clipped" in text for text in told] == [True, False]
+
+
+def test_the_cleaning_box_says_when_a_comparison_overrules_it(app):
+    app.drop(app.photograph())
+    app.state.edit("psf", Disk(radius=2))
+    app.do("compare")
+    assert app.side.method.clean.isChecked()
+    assert app.side.method.uncleaned.isVisible()
+    app.do("run")
+    assert app.runs[-1].result.cleaned
+    assert not app.side.method.uncleaned.isVisible()

@@ -1,5 +1,6 @@
 """One detail of the picture, restored with each blur that the estimate weighed."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import Signal
@@ -27,7 +28,7 @@ class Candidates(Controller):
         self._finder, self._zoomed = finder, zoomed
         self.wanted = False
         self.thumbnails: list[QImage | None] = []
-        """One for each candidate that is done, in order; None for one that cannot be used."""
+        """One for each candidate that is done, in order; None for one that cannot be used, or is absurd."""
         self.worker.produced.connect(self._add)
         finder.found.connect(self.refresh)
 
@@ -43,6 +44,7 @@ class Candidates(Controller):
         self.changed.emit()
 
     def _job(self, blurs: list[KnownBlur]) -> Callable[[], Iterator[QImage | None]]:
+        from deblur_app.workflow.session.rivals import is_absurd, suspicion
         from deblur_app.workflow.session.solving import previewed
 
         state, zoomed = self._state, self._zoomed()
@@ -60,10 +62,16 @@ class Candidates(Controller):
             )
             side = min(max(3 * max(blurs[0].kernel().shape), _LEAST_SIDE), _MOST_SIDE)
             box = box_at(centre, (side, side), frame)
+            likeliest = math.nan
             for blur in blurs:
                 try:
                     patch = previewed(picture, setup.recipe.replace(psf=blur), box)
                 except DeblurError:
+                    yield None
+                    continue
+                doubt = suspicion(picture.pixels[box], patch.pixels(), blur)
+                likeliest = doubt if blur is blurs[0] else likeliest
+                if is_absurd(doubt, likeliest) and blur != setup.blur:
                     yield None
                 else:
                     yield draw(Layer(picture.pixels, (patch,)), source, contrast, box)

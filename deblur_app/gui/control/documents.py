@@ -19,11 +19,11 @@ from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.images import to_picture
 from deblur_app.workflow.session.filmstrip import Entry, Filmstrip, pictures_in
 from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
-from deblur_app.workflow.session.runs import RunList
+from deblur_app.workflow.session.runs import RunList, Session
 from deblur_app.workflow.session.samples import FIRST, SAMPLES
 
 _SESSIONS = {"Sessions": (sessions.SUFFIX,)}
-_OTHERS = {True: "filmstrip's pictures has not been exported", False: "other pages is in no session"}
+_OTHERS = {True: "filmstrip's pictures has not been exported or saved", False: "other pages is in no session"}
 
 
 @dataclass
@@ -36,6 +36,7 @@ class _Opened:
     notice: str = ""
     filmstrip: Filmstrip = field(default_factory=Filmstrip)
     entry: Entry | None = None
+    other_pages: dict[int, Session] = field(default_factory=dict)
 
 
 def dropped_paths(data: QMimeData) -> list[Path]:
@@ -110,9 +111,7 @@ class Documents(Controller):
         self._opening_first_sample = name == FIRST
 
     def open_recovered(self, path: Path, then: Callable[[], object]) -> None:
-        self._open(
-            "the recovered session", lambda: replace(_session(path), session_path=None, recent=None), then
-        )
+        self._open("the recovered session", lambda: _recovered(path), then)
 
     def paste(self, data: QMimeData | None) -> None:
         """A file or an image, from the clipboard or a drop."""
@@ -221,6 +220,12 @@ class Documents(Controller):
         detail = f"The work on {count} of the {_OTHERS[bool(pictures)]}."
         return not count or bool(prompts.ask(self._window, "Discard this work?", detail, "Discard"))
 
+    def _may_drop_live_run(self) -> bool:
+        """One of Photo's is simply made again when its picture is next opened."""
+        going = next((run for run in self._state.runs if not (run.result or run.provisional)), None)
+        detail = "It has not finished. To keep its latest iterate, stop it first."
+        return not going or bool(prompts.ask(self._window, f"Discard {going.name}?", detail, "Discard"))
+
     def _open(
         self, name: str, read: Callable[[], _Opened], then: Callable[[], object] = lambda: None
     ) -> None:
@@ -233,13 +238,7 @@ class Documents(Controller):
             return opened, pose(opened.source, opened.setup)
 
         def adopt(opened: _Opened, problem: Problem) -> None:
-            if opened.filmstrip is state.filmstrip and state.filmstrip.current:
-                state.filmstrip.set_aside(state.filmstrip.current, state.session())
-            state.filmstrip, opened.filmstrip.current = opened.filmstrip, opened.entry
-            if opened.entry:
-                opened.setup, opened.entry.session = opened.entry.setup, None
-            state.other_pages = {}
-            state.load(opened.source, opened.setup, problem, opened.runs, opened.session_path)
+            self._replace_session(opened, problem)
             state.status.emit(opened.source.credit)
             if opened.recent:
                 self._preferences.remember(opened.recent)
@@ -250,7 +249,7 @@ class Documents(Controller):
         def arrived(got: tuple[_Opened, Problem]) -> None:
             if got[0].filmstrip is not state.filmstrip:
                 self.once_work_is_safe(lambda: adopt(*got), self._reset_controls)
-            elif self._may_discard_others():
+            elif self._may_discard_others() and self._may_drop_live_run():
                 adopt(*got)
             else:
                 self._reset_controls()
@@ -258,6 +257,20 @@ class Documents(Controller):
         self._opening_first_sample = False
         state.status.emit(f"Opening {name}…")
         self.worker.call(work, arrived)
+
+    def _replace_session(self, opened: _Opened, problem: Problem) -> None:
+        """Within a filmstrip, the picture that is left is set aside."""
+        state, setup, unsaved = self._state, opened.setup, False
+        if opened.filmstrip is state.filmstrip and state.filmstrip.current:
+            state.filmstrip.set_aside(state.filmstrip.current, state.session(), unsaved=state.unsaved)
+        state.filmstrip, opened.filmstrip.current = opened.filmstrip, opened.entry
+        if entry := opened.entry:
+            setup, unsaved = entry.setup, entry.unsaved_runs
+            entry.session, entry.unsaved_runs = None, False
+        state.other_pages = opened.other_pages
+        state.load(opened.source, setup, problem, opened.runs, opened.session_path)
+        if unsaved:
+            state.touch()
 
     def _reset_controls(self) -> None:
         self._state.status.emit("")
@@ -298,3 +311,12 @@ def _session(path: Path) -> _Opened:
 
     session = load_session(path)
     return _Opened(session.source, session.setup, session.runs, path.absolute(), path)
+
+
+def _recovered(path: Path) -> _Opened:
+    from deblur_app.workflow.session.workspace import load_workspace
+
+    work = load_workspace(path)
+    session, filmstrip = work.session, work.filmstrip
+    opened = _Opened(session.source, session.setup, session.runs, other_pages=work.other_pages)
+    return replace(opened, filmstrip=filmstrip, entry=filmstrip.current)

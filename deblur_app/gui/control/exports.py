@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.atomic import atomic_write
+from deblur_app.files.cropping import cropped
 from deblur_app.gui.control.documents import Documents
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.control.tasks import TaskQueue
@@ -167,9 +168,8 @@ class Exports:
 
         if setup.recipe.crop:
             notes = ["It is cropped to {1} × {0} pixels.".format(*size_of(frame)), *notes]
-        dialog = ExportDialog(
-            self._window, title, replace(picture, pixels=like), suggested, source.path, notes, used
-        )
+        written = cropped(replace(picture, pixels=like), setup.recipe.crop)
+        dialog = ExportDialog(self._window, title, written, suggested, source.path, notes, used)
         dialog.chosen.connect(start)
         dialog.open()
 

@@ -31,6 +31,7 @@ class Recovery(Controller):
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.save)
         state.unsaved_changed.connect(self._schedule)
+        state.filmstrip_changed.connect(self._schedule)
 
     def offer(self, window: QWidget, documents: Documents) -> bool:
         """Ask about what crashes have left, newest first. Returns whether something is being opened."""
@@ -50,19 +51,20 @@ class Recovery(Controller):
 
     def save(self) -> None:
         """Write the copy now, if there is unsaved work."""
-        if not self._state.unsaved:
+        if not self._at_stake():
             return
         if self.worker.busy:
             self._schedule()
             return
-        from deblur_app.workflow.session.storage import save_session
+        from deblur_app.workflow.session.workspace import Workspace, save_workspace
 
-        session, self._written = self._state.session(), True
+        state, self._written = self._state, True
+        workspace = Workspace(state.session(), state.other_pages, state.filmstrip).snapshot()
 
         def write() -> float:
             started = time.perf_counter()
             self._claim()
-            save_session(self.path, session, overwrite=True)
+            save_workspace(self.path, workspace)
             return max(_LEAST_DELAY, _REST * (time.perf_counter() - started))
 
         self.worker.call(write, lambda delay: setattr(self, "_delay", delay))
@@ -77,8 +79,13 @@ class Recovery(Controller):
     def _failed(self, message: str) -> None:
         self._state.status.emit(f"There is no recovery copy. {message}")
 
+    def _at_stake(self) -> bool:
+        state = self._state
+        pending = any(entry.pending for entry in state.filmstrip.entries)
+        return state.unsaved or bool(state.other_pages) or pending
+
     def _schedule(self) -> None:
-        if self._state.unsaved:
+        if self._at_stake():
             if not self._timer.isActive():
                 self._timer.start(round(1000 * self._delay))
         elif self._written:
@@ -104,7 +111,9 @@ class Recovery(Controller):
         count, source = len(self._state.runs), self._state.source
         name = source.name if source else "the image"
         runs = f" and {count} finished run{'s' * (count > 1)}" if count else ""
-        self._state.tell(f"Recovered {name} with its settings{runs}. Save the session to keep it.")
+        others = ", and the rest of the filmstrip" * bool(self._state.filmstrip.entries)
+        others += ", and the runs of other pages" * bool(self._state.other_pages)
+        self._state.tell(f"Recovered {name} with its settings{runs}{others}. Save the session to keep it.")
 
     def _left_behind(self) -> list[Path]:
         try:

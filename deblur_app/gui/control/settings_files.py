@@ -1,5 +1,10 @@
 """Loading and saving recipes, PSFs and masks."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
 from PySide6.QtWidgets import QWidget
 
 from deblur_app.engine.psf.models import Blur, Unknown
@@ -16,6 +21,8 @@ from deblur_app.workflow.restore.blurs import blur_from, save_blur
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.session.problem import Setup
+
+Value = TypeVar("Value")
 
 _RECIPES = {"Recipes": (".json",)}
 
@@ -35,10 +42,7 @@ class SettingsFiles:
             def read() -> Blur:
                 return blur_from(path, picture, notes.append, remove_background=remove_background)
 
-            def adopt(blur: Blur) -> None:
-                self._announce(path.name, self._state.edit("psf", blur), notes)
-
-            self._tasks.add(f"Opening {path.name}…", read, adopt, writes=False)
+            self._load(path, read, lambda setup, blur: replace(setup.edited(psf=blur), loaded=blur), notes)
 
     def save_psf(self) -> None:
         blur, kinds = self._state.setup.recipe.psf, {s[1:].upper(): (s,) for s in PSF_WRITABLE_SUFFIXES}
@@ -54,12 +58,11 @@ class SettingsFiles:
         folder, source = self._documents.beside_source("").parent, self._state.source
         assert source is not None
         if path := prompts.open_path(self._window, "Load a mask", folder, {"Images": READABLE_SUFFIXES}):
-
-            def adopt(mask: object) -> None:
-                self._announce(path.name, self._state.source is source and self._state.reframe(mask=mask), [])
-
-            self._tasks.add(
-                f"Opening {path.name}…", lambda: mask_from(path, source.picture), adopt, writes=False
+            self._load(
+                path,
+                lambda: mask_from(path, source.picture),
+                lambda setup, mask: setup.reframed(mask=mask),
+                [],
             )
 
     def load_recipe(self) -> None:
@@ -70,14 +73,11 @@ class SettingsFiles:
             picture = self._picture()
             notes: list[str] = []
 
-            def adopt(recipe: Recipe) -> None:
+            def applied(setup: Setup, recipe: Recipe) -> Setup:
                 known = not isinstance(recipe.psf, Unknown)
-                loaded = self._state.change(lambda setup: Setup(recipe, setup.simulation if known else None))
-                self._announce(path.name, loaded, notes)
+                return Setup(recipe, setup.simulation if known else None, loaded=recipe.psf)
 
-            self._tasks.add(
-                f"Opening {path.name}…", lambda: load_recipe(path, picture, notes.append), adopt, writes=False
-            )
+            self._load(path, lambda: load_recipe(path, picture, notes.append), applied, notes)
 
     def save_recipe(self) -> None:
         """The recipe that Run would use now."""
@@ -93,7 +93,23 @@ class SettingsFiles:
         picture = self._state.source.picture if self._state.source else None
         return yet_to_blur(picture) if picture and self._state.setup.simulation else picture
 
-    def _announce(self, name: str, loaded: bool, notes: list[str]) -> None:
-        self._state.status.emit(f"Loaded {name}." * loaded)
-        if loaded:
-            self._state.tell(" ".join(notes))
+    def _load(
+        self,
+        path: Path,
+        read: Callable[[], Value],
+        applied: Callable[[Setup, Value], Setup],
+        notes: list[str],
+    ) -> None:
+        """Change the settings by what is read, unless another picture has been opened meanwhile."""
+        state, source = self._state, self._state.source
+        assert source is not None
+
+        def adopt(value: Value) -> None:
+            state.status.emit("")
+            if state.source is None or state.source.picture is not source.picture:
+                state.tell(f"{path.name} was not loaded, because {source.name} is no longer open.")
+            elif state.change(lambda setup: applied(setup, value)):
+                state.status.emit(f"Loaded {path.name}.")
+                state.tell(" ".join(notes))
+
+        self._tasks.add(f"Opening {path.name}…", read, adopt, writes=False)

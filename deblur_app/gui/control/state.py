@@ -23,7 +23,14 @@ from deblur_app.workflow.session.runs import IterateCache, RunList, Session, Ses
 
 def load_engine() -> None:
     """Import what the window starts without. Every job that opens something calls it, on its worker."""
-    for name in ("session.solving", "session.storage", "restore.estimate", "restore.masks"):
+    for name in (
+        "session.solving",
+        "session.resuming",
+        "session.workspace",
+        "session.rivals",
+        "restore.estimate",
+        "restore.masks",
+    ):
         import_module(f"deblur_app.workflow.{name}")
 
 

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
-from deblur_app.files.export_formats import EXPORT_FORMATS
+from deblur_app.files.export_formats import EXPORT_FORMATS, FITS, TIFF
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
@@ -104,7 +104,9 @@ class BatchDialog(Dialog):
             jobs = plan_batch(inputs, folder, suffix)
             yield jobs
             for job in jobs:
-                yield from run_batch([job], own.get(job.source, recipe), overwrite=overwrite)
+                stacks = job.target.suffix.lower() in (*TIFF.suffixes, *FITS.suffixes)
+                its_own = own.get(job.source, recipe)
+                yield from run_batch([job], its_own, page="all" if stacks else 0, overwrite=overwrite)
 
         self.complain("")
         self._counts.clear()

@@ -77,6 +77,8 @@ class MethodPanel(QWidget):
         self.clean = QCheckBox(str(Method.model_fields["clean"].title))
         self.clean.setToolTip(tip(explanation(Method.model_fields["clean"])))
         self.clean.clicked.connect(self._set_clean)
+        self.uncleaned = label("Off in the comparison on show. It applies to Run.", "hint", wrap=True)
+        self.uncleaned.hide()
         self.advanced = QAction("▸ Advanced", self, checkable=True)
         self.advanced.toggled.connect(self._show_advanced)
         self.forms: list[Form] = []
@@ -90,11 +92,13 @@ class MethodPanel(QWidget):
                 self._purpose,
                 row(label("Smoother"), self.sharpness, label("Sharper")),
                 self.clean,
+                self.uncleaned,
                 row(tool_button(self.advanced, "flat"), None),
                 self._more,
             )
         )
         state.setup_changed.connect(self._refresh)
+        state.runs_changed.connect(self._show_cleaning)
 
     def _use_preset(self, preset: Preset) -> None:
         self._state.change(lambda setup: setup.with_preset(preset))
@@ -107,6 +111,15 @@ class MethodPanel(QWidget):
     def _cleans_unasked(self) -> bool:
         setup, source = self._state.setup, self._state.source
         return source is not None and not setup.simulation and setup.recipe.suits_cleaning(source.picture)
+
+    def _show_cleaning(self) -> None:
+        """A comparison of penalties turns cleaning off for its own runs, whatever is set."""
+        clean, runs = self._state.setup.recipe.clean, self._state.runs
+        wanted = self._cleans_unasked() if clean is None else clean
+        shown = [run for run in runs if run in runs.shown]
+        overruled = wanted and len(shown) > 1 and all(run.recipe.clean is False for run in shown)
+        self.clean.setChecked(wanted)
+        self.uncleaned.setVisible(overruled)
 
     def _show_advanced(self, shown: bool) -> None:
         self.advanced.setText("▾ Advanced" if shown else "▸ Advanced")
@@ -147,7 +160,7 @@ class MethodPanel(QWidget):
             else REGULARISERS[recipe.penalty].purpose
         )
         self.sharpness.show_value(round(recipe.sharpness * _STEPS))
-        self.clean.setChecked(self._cleans_unasked() if recipe.clean is None else recipe.clean)
+        self._show_cleaning()
         for form in self.forms:
             form.show_values(recipe)
             for limit in form.controls.keys() & {"lower", "upper"}:

@@ -1,6 +1,5 @@
 """The Photo layout's column: Deblur, three plain controls, "Not right?" and Export."""
 
-from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
@@ -68,12 +67,12 @@ class PhotoPanel(QWidget):
         found = row(self.kernel, self.found, spacing=8)
         found.setStretch(1, 1)
         self._doubt = tool_button(self.not_right, wide=True)
-        body = column(found, controls, self._doubt, self.remedies, None, spacing=10)
+        body, below = column(found, controls, self._doubt, spacing=10), column(self.remedies, None)
         body.setContentsMargins(10, 10, 10, 6)
-        self._scroller = scroller(body)
+        below.setContentsMargins(10, 2, 10, 6)
         head = column(row(self.name, tool_button(commands["open"])), self.deblur, margin=10, spacing=8)
         foot = column(self.export, self.export_all, margin=10)
-        self.setLayout(column(head, rule(), self._scroller, rule(), foot, spacing=0))
+        self.setLayout(column(head, rule(), body, scroller(below), rule(), foot, spacing=0))
         self.setFixedWidth(max(270, 39 * self.fontMetrics().averageCharWidth()))
         commands.refreshed.connect(self._refresh)
         controllers.meter.changed.connect(self._refresh)
@@ -98,8 +97,6 @@ class PhotoPanel(QWidget):
     def _show_remedies(self, shown: bool) -> None:
         self.remedies.setVisible(shown)
         self._controllers.candidates.want(shown)
-        if shown:
-            QTimer.singleShot(30, self, lambda: self._scroller.ensureWidgetVisible(self.remedies, 0, 8))
 
     def _refresh(self) -> None:
         app, state = self._controllers, self._controllers.state

@@ -14,7 +14,7 @@ from deblur_app.workflow.session.plain import described
 _SIDE = 110
 _ADVICE = {
     True: "Pick the one that looks best.",
-    False: "No other blur has been weighed yet.",
+    False: "There is no other likely blur to offer.",
 }
 
 
@@ -38,22 +38,25 @@ class Remedies(QWidget):
 
     def _show_thumbnails(self) -> None:
         blurs, thumbnails = self._controllers.finder.candidates, self._controllers.candidates.thumbnails
-        self._advice.setText(_ADVICE[len(blurs) > 1])
-        self._again.setVisible(len(blurs) < 2)
+        offered = [at for at in range(len(blurs)) if at >= len(thumbnails) or thumbnails[at] is not None]
+        self._advice.setText(_ADVICE[len(offered) > 1])
+        self._again.setVisible(len(offered) < 2)
         for index in range(len(self.choices), len(blurs)):
             button = tool_button(None, "candidate")
             button.setCheckable(True)
             button.setIconSize(QSize(_SIDE, _SIDE))
             button.clicked.connect(lambda _=False, index=index: self._pick(index))
-            self._grid.addWidget(button, index // 2, index % 2)
             self.choices.append(button)
         for index, button in enumerate(self.choices):
-            done = index < len(thumbnails)
-            button.setVisible(index < len(blurs) and not (done and thumbnails[index] is None))
-            if index < len(blurs):
-                button.setAccessibleName(f"Choice {index + 1}: {described(blurs[index])}")
+            self._grid.removeWidget(button)
+            if index in offered:
+                self._grid.addWidget(button, *divmod(offered.index(index), 2))
+                button.setAccessibleName(f"Choice {offered.index(index) + 1}: {described(blurs[index])}")
                 button.setToolTip(tip(described(blurs[index])))
-                button.setIcon(self._pictured(blurs[index], thumbnails[index] if done else None))
+                button.setIcon(
+                    self._pictured(blurs[index], thumbnails[index] if index < len(thumbnails) else None)
+                )
+            button.setVisible(index in offered)
         self._mark()
 
     def _pictured(self, blur: KnownBlur, thumbnail: QImage | None) -> QIcon:

@@ -23,6 +23,8 @@ class Entry:
     candidates: list[KnownBlur] = field(default_factory=list)
     failure: str = ""
     exported: Setup | None = None
+    unsaved_runs: bool = False
+    """Whether `session` has runs from Lab that no file holds."""
 
     @property
     def recipe(self) -> Recipe:
@@ -31,7 +33,7 @@ class Entry:
     @property
     def pending(self) -> bool:
         """Whether it holds work that no file does."""
-        return not self.failure and self.setup not in (self.exported, Setup.blank())
+        return self.unsaved_runs or (not self.failure and self.setup not in (self.exported, Setup.blank()))
 
 
 class Filmstrip:
@@ -41,13 +43,14 @@ class Filmstrip:
         self._budget = budget
         self._resting: list[Entry] = []
 
-    def set_aside(self, entry: Entry, session: Session) -> None:
+    def set_aside(self, entry: Entry, session: Session, *, unsaved: bool = False) -> None:
         """Beyond the budget, the oldest are dropped, if their settings alone make them again."""
         entry.session, entry.setup = session, session.setup
+        entry.unsaved_runs = unsaved and _has_lab_runs(session)
         self._resting = [*(one for one in self._resting if one is not entry and one.session), entry]
         for one in self._resting:
             spent = sum(_size(other.session) for other in self._resting if other.session)
-            if spent > self._budget and one.session and len(one.session.runs) < 2:
+            if spent > self._budget and one.session and not _has_lab_runs(one.session):
                 one.session = None
 
 
@@ -66,6 +69,10 @@ def pictures_in(paths: Iterable[Path]) -> list[Path]:
     if not found:
         raise DeblurError("That folder holds no images. Choose another.")
     return found
+
+
+def _has_lab_runs(session: Session) -> bool:
+    return any(not run.provisional for run in session.runs)
 
 
 def _size(session: Session) -> int:

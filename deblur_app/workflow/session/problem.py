@@ -1,6 +1,6 @@
 """What the user has opened and set, and the data to restore that follow from the two."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -57,6 +57,8 @@ class Setup:
 
     recipe: Recipe
     simulation: "Degradation | None" = None
+    loaded: Blur | None = field(default=None, compare=False)
+    """The blur that last came from a file. It is the user's own, even if an estimate once found it."""
 
     @classmethod
     def blank(cls) -> "Setup":
@@ -81,7 +83,7 @@ class Setup:
     def reframed(self, **changes: object) -> "Setup":
         """With another crop or mask. A blur that was estimated from the old one is to be found again."""
         edited, blur = self.edited(**changes), self.blur
-        estimated = blur is not None and (blur.findings is not None or isinstance(blur, VaryingPsf))
+        estimated = blur is not None and blur.findings is not None and blur != self.loaded
         return (
             edited.edited(psf=Unknown()) if estimated and edited != self and not self.simulation else edited
         )
@@ -105,7 +107,7 @@ class Setup:
     def with_preset(self, preset: Preset) -> "Setup":
         """With every value of `preset`. A simulation has an exact PSF, and the paper's wraps round."""
         kept = {name: value for name, value in self.recipe.changes().items() if name in _ABOUT_THE_DATA}
-        setup = Setup(Recipe(preset=preset, psf=self.recipe.psf, **kept), self.simulation)
+        setup = replace(self, recipe=Recipe(preset=preset, psf=self.recipe.psf, **kept))
         return setup.simulating(self.simulation is not None)
 
     def simulating(self, simulate: bool) -> "Setup":

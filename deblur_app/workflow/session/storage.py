@@ -25,8 +25,13 @@ _RESULT_FIELDS = [field.name for field in fields(Result) if field.name != "histo
 
 def save_session(path: Path, session: Session, *, overwrite: bool = False) -> None:
     """Write a snapshot atomically."""
+    sessions.write_session(path, as_document(session), overwrite=overwrite)
+
+
+def as_document(session: Session) -> dict[str, Any]:
+    """JSON values, arrays and bytes."""
     source, runs = session.source, session.runs.runs
-    document = {
+    return {
         "name": source.name,
         "path": source.path and str(source.path.absolute()),
         "credit": source.credit,
@@ -38,29 +43,32 @@ def save_session(path: Path, session: Session, *, overwrite: bool = False) -> No
         "current": runs.index(session.runs.current) if session.runs.current else None,
         "shown": [runs.index(one) if isinstance(one, SessionRun) else one for one in session.runs.shown],
     }
-    sessions.write_session(path, document, overwrite=overwrite)
 
 
 def load_session(path: Path) -> Session:
     """The session in a file of this or any earlier format."""
     with reading(path):
-        saved = sessions.read_session(path)
-        picture = _picture(saved["picture"])
-        shape = picture.pixels.shape
-        _check_image(picture.pixels, shape)
-        _check_image(picture.alpha, shape[:2])
-        _check_image(saved["reference"], shape)
-        original = Path(saved["path"]) if saved["path"] else None
-        source = Source(picture, str(saved["name"]), original, saved["reference"], str(saved["credit"]))
-        runs = RunList()
-        runs.runs = [_run(entry, picture) for entry in saved["runs"]]
-        runs.current = None if saved["current"] is None else runs.runs[saved["current"]]
-        shown: list[Subject] = [
-            one if one in ("input", "reference") else runs.runs[one] for one in saved["shown"]
-        ]
-        runs.show_only(shown)
-        how = saved["simulation"]
-        return Session(source, Setup(Recipe(**saved["recipe"]), how and Degradation(**how)), runs)
+        return from_document(sessions.read_session(path))
+
+
+def from_document(saved: dict[str, Any]) -> Session:
+    """The inverse of `as_document`. Call it inside `failures.reading`."""
+    picture = _picture(saved["picture"])
+    shape = picture.pixels.shape
+    _check_image(picture.pixels, shape)
+    _check_image(picture.alpha, shape[:2])
+    _check_image(saved["reference"], shape)
+    original = Path(saved["path"]) if saved["path"] else None
+    source = Source(picture, str(saved["name"]), original, saved["reference"], str(saved["credit"]))
+    runs = RunList()
+    runs.runs = [_run(entry, picture) for entry in saved["runs"]]
+    runs.current = None if saved["current"] is None else runs.runs[saved["current"]]
+    shown: list[Subject] = [
+        one if one in ("input", "reference") else runs.runs[one] for one in saved["shown"]
+    ]
+    runs.show_only(shown)
+    how = saved["simulation"]
+    return Session(source, Setup(Recipe(**saved["recipe"]), how and Degradation(**how)), runs)
 
 
 def _saved(run: SessionRun) -> dict[str, Any]:

@@ -155,10 +155,9 @@ def test_deleted_runs_are_kept_within_a_budget_and_come_back_under_a_free_name()
 
 def test_the_filmstrip_drops_only_what_can_be_made_again(tmp_path):
     filmstrip = Filmstrip([tmp_path / name for name in "abca"], budget=5 * PIXELS.nbytes)
-    for entry, count in zip(filmstrip.entries, (2, 1, 1), strict=True):
+    for entry, of_photo in zip(filmstrip.entries, (False, True, True), strict=True):
         runs = RunList()
-        for _ in range(count):
-            runs.add(PROBLEM, RECIPE)
+        runs.add(PROBLEM, RECIPE).provisional = of_photo
         filmstrip.set_aside(entry, Session(Source(PROBLEM.picture, ""), Setup(RECIPE), runs))
     assert [entry.session is not None for entry in filmstrip.entries] == [True, False, True]
     assert filmstrip.entries[1].recipe == RECIPE
