@@ -16,7 +16,7 @@ from statistics import median
 from typing import Any
 
 _REPEATS = 5
-_LARGE = 4000, 6000
+_LARGE, _CAMERA = (4000, 6000), (3000, 4000)
 _EMPTY_PLOT = """
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
@@ -129,7 +129,7 @@ class _Trial:
         self.rest()
         return self.stall
 
-    def open_mosaic(self, rows: int, columns: int) -> Callable[[], None]:
+    def open_mosaic(self, rows: int, columns: int, suffix: str = ".tif") -> Callable[[], None]:
         """Write the sample, repeated to this size, and return how to open it with its PSF."""
         import numpy as np
 
@@ -142,7 +142,7 @@ class _Trial:
         blur, sharp, path = (
             self.state.setup.recipe.psf,
             self.state.source.reference,
-            self.folder / f"{rows}.tif",
+            self.folder / f"{rows}{suffix}",
         )
         mosaic = Picture(np.tile(sharp, (rows // 512 + 1, columns // 512 + 1, 1))[:rows, :columns], depth="8")
         write_picture(path, degrade(mosaic, blur.kernel(), Degradation(noise=0.01)).picture, overwrite=True)
@@ -270,6 +270,29 @@ def _photo(trial: _Trial) -> list[Any]:
     ]
 
 
+def _first_pixels(trial: _Trial) -> list[Any]:
+    from deblur_app.engine.psf.models import Unknown
+
+    controllers, state, area = trial.controllers, trial.state, trial.controllers.area
+    controllers.layouts.choose("photo")
+    trial.open_mosaic(*_CAMERA, ".jpg")()
+    state.edit("psf", Unknown())
+    trial.rest()
+    times: dict[str, float] = {}
+
+    def note(event: str, happened: object = True) -> None:
+        if happened:
+            times.setdefault(event, time.perf_counter())
+
+    controllers.finder.found.connect(lambda: note("found", controllers.finder.candidates))
+    area.rendered.connect(lambda: note("shown", "preview" in area.image_view.renderings))
+    controllers.run()
+    trial.wait(controllers.finished)
+    first, whole = times["shown"] - times["found"], time.perf_counter() - times["found"]
+    raw = f"{first:.2f} s against {whole:.2f} s, from the blur being found, 12 MP JPEG"
+    return [("First restored pixels on screen, over the whole run", first / whole, raw)]
+
+
 def _preview(trial: _Trial) -> list[Any]:
     area, state, times = trial.controllers.area, trial.state, []
     area.tools.set_preview(True)
@@ -287,7 +310,13 @@ def _preview(trial: _Trial) -> list[Any]:
     return [("Preview of a 256² colour box (ms)", 1000 * median(times), raw)]
 
 
-_TRIALS = {"live": _live_display, "large": _large, "photo": _photo, "preview": _preview}
+_TRIALS = {
+    "live": _live_display,
+    "large": _large,
+    "photo": _photo,
+    "first": _first_pixels,
+    "preview": _preview,
+}
 
 if __name__ == "__main__":
     started_trial = _Trial(Path(sys.argv[2]))

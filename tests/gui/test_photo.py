@@ -81,6 +81,30 @@ def test_a_control_shows_a_draft_and_then_replaces_the_result(deblurred):
     np.testing.assert_array_equal(app.runs[0].result.pixels, first.result.pixels)
 
 
+@pytest.mark.parametrize("stopped", [False, True])
+def test_a_large_picture_shows_the_part_in_view_before_any_tile(app, estimator, monkeypatch, stopped):
+    gate, tiles = threading.Event(), tiling.tiles
+    monkeypatch.setattr(tiling, "LARGEST_UNTILED", 1000)
+    monkeypatch.setattr(tiling, "tiles", lambda *shapes: gate.wait() and tiles(*shapes))
+    app.do("photo")
+    app.drop(app.file("wide.png", np.tile(read_picture(app.photograph()).pixels, (1, 12)), depth="8"))
+    app.image_view.zoom_to(8, QPointF(0, 0))
+    app.settle()
+    seen = app.controllers.area.watched()
+    app.click(app.photo.deblur, settle=False)
+    app.wait(lambda: "preview" in app.image_view.renderings)
+    draft = app.image_view.renderings["preview"].pane.layer
+    if stopped:
+        app.click(app.photo.deblur, settle=False)
+    gate.set()
+    app.settle()
+    assert (len(app.runs), app.state.draft) == (not stopped, ())
+    blurred = app.state.source.picture.pixels[seen]
+    for run in app.runs:
+        final = run.result.pixels[seen]
+        assert np.std(draft.read(seen) - final) < 0.5 * np.std(blurred - final)
+
+
 def test_a_result_that_was_left_behind_is_marked_and_stays(deblurred):
     app, (first,) = deblurred, deblurred.runs
     app.photo.ripple.setValue(10)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QTimer, Signal
 
+from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.gui.control.runner import Runner
 from deblur_app.gui.control.state import Controller, SessionState
@@ -21,7 +22,7 @@ _REST = 300
 class Follower(Controller):
     """Once there is a result, a change redoes a box on screen, then all that is visible, then the rest.
 
-    A new crop or mask, or an unknown blur, waits for Deblur.
+    A new crop or mask, or an unknown blur, waits for Deblur, which takes a large picture in the same order.
     """
 
     state_changed = Signal()
@@ -30,13 +31,16 @@ class Follower(Controller):
         super().__init__(state)
         self._runner, self._watched, self._followed = runner, watched, state.setup
         self._drawn = self._again = False
+        self._owes_run = False
+        """Whether a run is to follow the draft. If not, the draft is made beside a run that is going."""
         self._timer = QTimer(self, singleShot=True, interval=_REST)
         self._timer.timeout.connect(self._run)
         self.worker.produced.connect(self._show)
-        self.worker.ended.connect(self._timer.start)
+        self.worker.ended.connect(lambda: self._timer.start() if self._owes_run else None)
         self.worker.state_changed.connect(self.state_changed)
         self.state_changed.connect(self._publish)
         runner.state_changed.connect(self._drop_if_idle)
+        runner.started.connect(self._lead)
         state.source_changed.connect(self.stop)
         state.layout_changed.connect(self.stop)
         state.setup_changed.connect(self._follow)
@@ -54,7 +58,7 @@ class Follower(Controller):
         self._runner.run()
 
     def stop(self) -> None:
-        self._followed = self._state.setup
+        self._followed, self._owes_run = self._state.setup, False
         self._timer.stop()
         self.worker.cancel()
         self._drop_if_idle()
@@ -69,6 +73,7 @@ class Follower(Controller):
         framed_alike = not leading or all(
             getattr(leading.recipe, name) == getattr(setup.recipe, name) for name in ("crop", "mask")
         )
+        self._owes_run = True
         self._timer.start()  # so that the draft outlasts the run that is dropped
         if runner.live:
             runner.stop()
@@ -81,6 +86,19 @@ class Follower(Controller):
         elif not setup.simulation:
             self._preview()
         self.state_changed.emit()
+
+    def _lead(self) -> None:
+        """A tiled run has nothing to show for a while, and may come to the part on screen last."""
+        state = self._state
+        assert state.problem is not None
+        area = math.prod(size_of(state.setup.frame(state.problem.picture.pixels.shape)))
+        sharp = state.setup.recipe.psf.found_nothing()
+        if (
+            state.photo
+            and area > tiling.LARGEST_UNTILED
+            and not (state.draft or state.setup.simulation or sharp)
+        ):
+            self._preview()
 
     def _preview(self) -> None:
         from deblur_app.workflow.session.solving import previewed
@@ -107,6 +125,7 @@ class Follower(Controller):
 
     def _run(self) -> None:
         if not self.worker.busy:
+            self._owes_run = False
             self._runner.run()
             self._drop_if_idle()
             self.state_changed.emit()
@@ -117,6 +136,8 @@ class Follower(Controller):
             self._state.pixels_changed.emit()
 
     def _drop_if_idle(self) -> None:
+        if not (self._owes_run or self._runner.busy):
+            self.worker.cancel()
         if self._state.draft and not (self.busy or self._runner.busy):
             self._state.draft = ()
             self._state.pixels_changed.emit()

@@ -32,6 +32,8 @@ class Runner(Controller):
     """Takes the runs of one request in turn. An unknown blur is estimated first."""
 
     state_changed = Signal()
+    started = Signal()
+    """There is a new `live` run."""
 
     def __init__(self, state: SessionState, finder: BlurFinder) -> None:
         super().__init__(state)
@@ -154,6 +156,7 @@ class Runner(Controller):
             self._start(self.live, after, paused)
             self._tell_of(self.live)
             state.change_runs()
+            self.started.emit()
         self.state_changed.emit()
 
     def _start(self, run: SessionRun, after: SessionRun | None, paused: bool) -> None:
