@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from deblur_app.engine.photo import constants, sampling
 from deblur_app.engine.photo.noise import pixel_noise
@@ -54,6 +54,8 @@ def is_mosaic(pixels: Array) -> bool:
 
 def site_kernel(kernel: Array) -> Array:
     """`kernel` as one plane of a mosaic sees it, on pixels twice as large."""
+    from scipy import signal  # slow to import
+
     for axis, size in enumerate(kernel.shape):
         line = np.expand_dims(_HALVING, 1 - axis)
         centre = size // 2 + len(_HALVING) // 2

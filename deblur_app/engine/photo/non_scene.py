@@ -4,12 +4,13 @@ All but the last give themselves away by an outline that is crisper than anythin
 """
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from deblur_app.engine.photo import constants
 from deblur_app.engine.photo.noise import pixel_noise
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.grids import convolved
 
 _LEAST_SIDE = 32
 _PROBES = 256  # lines or pixels that stand for a side
@@ -150,6 +151,6 @@ def _could_be_light(patch: Array, kernel: Array | None) -> bool:
     if kernel is None:
         return True
     bright = grey > ground + 0.15 * rise
-    fits = signal.fftconvolve(bright, kernel[::-1, ::-1]) > 0.7
-    covered = signal.fftconvolve(fits, kernel > 0.05 * kernel.max(), "valid") > 0.5
+    fits = convolved(bright, kernel[::-1, ::-1]) > 0.7
+    covered = convolved(fits, kernel > 0.05 * kernel.max(), valid=True) > 0.5
     return bool((covered & bright).sum() > 0.5 * bright.sum())

@@ -31,3 +31,11 @@ def wrapped(kernel: Array, shape: tuple[int, ...]) -> Array:
     placed = np.zeros(shape, kernel.dtype)
     np.add.at(placed, lags(kernel.shape, shape), kernel)
     return placed
+
+
+def convolved(image: Array, kernel: Array, *, valid: bool = False) -> Array:
+    """`scipy.signal.fftconvolve` in two dimensions, whose import takes longer than a small restoration."""
+    pairs = list(zip(image.shape, kernel.shape, strict=True))
+    grid = [fft.next_fast_len(n + k - 1, real=True) for n, k in pairs]
+    full = fft.irfftn(fft.rfftn(image, grid) * fft.rfftn(kernel, grid), grid)
+    return full[tuple(slice(k - 1, n) if valid else slice(n + k - 1) for n, k in pairs)]

@@ -8,7 +8,7 @@ measures it. Clipped lights hide that pattern, but the network knows their strea
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.noise import pixel_noise
@@ -17,6 +17,7 @@ from deblur_app.engine.psf.blind.frame import View
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import NEARLY_WHITE, Scene, normalised, shrunk
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.grids import convolved
 
 _LOSSY, _LOSSLESS = (0.15, 2.0), (0.4, 7.0)
 """The share of the pattern, and the network's log odds, above either of which the blur is taken to be in
@@ -62,7 +63,7 @@ def _share_of_light(plane: Array, kernel: Array, scale: float) -> float | None:
     view = normalised(View(shrunk(values, scale), missing, clipped, pixel_noise(values) * scale), scale)
     sharp, again = refinement.deblurred(view, kernel)
     sharp = np.pad((sharp * view.unit).clip(0, 1), [(n // 2,) * 2 for n in kernel.shape], "edge")
-    own, light = (signal.fftconvolve(x, kernel, "valid").clip(0, 1) for x in (sharp, srgb_to_linear(sharp)))
+    own, light = (convolved(x, kernel, valid=True).clip(0, 1) for x in (sharp, srgb_to_linear(sharp)))
     corrected = (view.image - (linear_to_srgb(light) - own) / view.unit).astype(np.float32)
     residual = (view.image - again)[usable]
     pattern = residual - (corrected - refinement.deblurred(replace(view, image=corrected), kernel)[1])[usable]
