@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 from deblur_app.engine.runtime.fingerprint import fingerprint
 
@@ -58,6 +59,11 @@ class _DiskCache(caching.FunctionCache):
     def __init__(self, kernel: Any) -> None:
         super().__init__(kernel.py_func)
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, fingerprint(kernel))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own first loads the whole compiler, where machine code needs only the runtime."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
 
 class _SealedFiles(caching.IndexDataCacheFile):
