@@ -1,7 +1,7 @@
 """`deblur-app batch`."""
 
 from collections import Counter
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.batch import Job, plan_batch, run_batch
+from deblur_app.workflow.restore.batch import Job, most_abreast, plan_batch, run_batch
 from deblur_app.workflow.restore.export import export_report
 from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
 
@@ -41,7 +41,10 @@ def batch(
     """Deblur many images, or folders of them. Results that exist are skipped, unless --force."""
     jobs = plan_batch(sources, folder, suffix)
     index = page - 1 if isinstance(page, int) else 0
-    recipe, notes = recipe_from(_first_picture(jobs, index), **flags)
+    first = _first_picture(jobs, index)
+    recipe, notes = recipe_from(first, one_of_many=True, **flags)
+    abreast = most_abreast(first, len(jobs)) if first else 1
+    del first  # it may be large
     console.check_distinct(report, save_recipe)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -53,13 +56,20 @@ def batch(
         write_recipe(save_recipe, recipe, overwrite=force)
     console.note(*notes)
     work = run_batch(
-        jobs, recipe, page="all" if page == "all" else index, depth=depth, quality=quality, overwrite=force
+        jobs,
+        recipe,
+        page="all" if page == "all" else index,
+        depth=depth,
+        quality=quality,
+        overwrite=force,
+        abreast=abreast,
     )
     outcomes = []
-    for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
-        outcomes.append(outcome)
-        if outcome.status == "restored" and outcome.message:
-            console.note(f"{outcome.job.source.name}: {outcome.message}")
+    with closing(work):
+        for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
+            outcomes.append(outcome)
+            if outcome.status == "restored" and outcome.message:
+                console.note(f"{outcome.job.source.name}: {outcome.message}")
     if report:
         files = [outcome.report() for outcome in outcomes]
         files = [file | {"notes": notes + file["notes"]} if "notes" in file else file for file in files]

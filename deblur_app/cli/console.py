@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +16,9 @@ from deblur_app.files.reading import read_picture
 Page = int | Literal["all"] | None
 """The value of --page, counted from 1."""
 
+tqdm.monitor_interval = 0  # its thread would keep a batch from forking
+tqdm.set_lock(threading.RLock())  # its own is made for several processes, which is slow
+
 
 def note(*sentences: str) -> None:
     """Tell the user something on stderr, clear of any progress bar."""
@@ -25,7 +29,9 @@ def note(*sentences: str) -> None:
 
 def progress_bar(description: str, **options: Any) -> Any:
     """A bar that shows only on a terminal, and only once the work has proved long."""
-    return tqdm(desc=description, disable=None, leave=False, delay=0.3, file=sys.stderr, **options)
+    return tqdm(
+        desc=description, disable=None, leave=False, delay=0.3, miniters=1, file=sys.stderr, **options
+    )
 
 
 def open_page(path: Path, page: Page) -> Picture:

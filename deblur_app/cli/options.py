@@ -132,7 +132,13 @@ def psf_handling(psf_background: bool, psf_as_stored: bool) -> dict[str, Any]:
 
 
 def recipe_from(
-    picture: Picture | None, recipe_file: Path | None, psf_background: bool, psf_as_stored: bool, **flags: Any
+    picture: Picture | None,
+    recipe_file: Path | None,
+    psf_background: bool,
+    psf_as_stored: bool,
+    *,
+    one_of_many: bool = False,
+    **flags: Any,
 ) -> tuple[Recipe, list[str]]:
     """The recipe for `recipe_options`, flags over the file over the preset, and notes on how it was read."""
     overrides, options = given(flags), psf_handling(psf_background, psf_as_stored)
@@ -141,7 +147,7 @@ def recipe_from(
     if recipe_file:
         saved = load_settings(recipe_file, picture, notes.append, psf="psf" not in overrides, **options)
     if "mask" in overrides:
-        overrides["mask"] = mask_from(overrides["mask"], picture)
+        overrides["mask"] = mask_from(overrides["mask"], None if one_of_many else picture)
     if "psf" in overrides:
         overrides["psf"] = blur_from(overrides["psf"], picture, notes.append, **options)
     elif "psf" not in saved:

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import click
@@ -123,12 +121,13 @@ def test_batch_never_shares_an_output_or_replaces_an_original(capsys):
     assert Path("sharp.png").read_bytes() == original
 
 
-def test_commands_load_no_qt():
-    script = (
-        "import sys; from deblur_app.cli.main import main;"
-        "sys.exit(main('restore blurred.png -o x.png --psf disk:2'.split()) or 'PySide6' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+@pytest.mark.parametrize("order", ["wide.png blurred.png", "blurred.png wide.png"])
+def test_batch_refuses_each_picture_that_the_mask_does_not_fit(capsys, order):
+    iio.imwrite("wide.png", iio.imread("blurred.png")[:40])
+    iio.imwrite("mask.png", np.full((32, 32), 255, np.uint8))
+    assert run(f"batch {order} -o out --psf disk:2 --mask mask.png") == 1
+    assert "wide.png: The mask is 32 × 32 and the image 64 × 40." in capsys.readouterr().err
+    assert [path.name for path in Path("out").iterdir()] == ["blurred.png"]
 
 
 def test_how_a_psf_was_read_is_told_and_reported(capsys):

@@ -32,10 +32,17 @@ def mask_from(value: Any, picture: Picture | None) -> Bitmap:
         raise DeblurError(
             "The mask is black all over, so nothing would be restored. Paint the blurred part white."
         )
+    mask = Bitmap.of(values > values.max() / 2)
     if picture is not None:
-        (height, width), (rows, columns) = picture.pixels.shape[:2], values.shape
-        if abs(rows * width / (columns * height) - 1) > _SAME_SHAPE:
-            raise DeblurError(
-                f"The mask is {columns} × {rows} and the image {width} × {height}. Paint on the whole image."
-            )
-    return Bitmap.of(values > values.max() / 2)
+        check_mask(mask, picture)
+    return mask
+
+
+def check_mask(mask: Bitmap, picture: Picture) -> None:
+    """Raise unless `mask` has the picture's proportions."""
+    height, width = picture.pixels.shape[:2]
+    if abs(mask.height * width / (mask.width * height) - 1) > _SAME_SHAPE:
+        raise DeblurError(
+            f"The mask is {mask.width} × {mask.height} and the image {width} × {height}. "
+            "Paint on the whole image."
+        )

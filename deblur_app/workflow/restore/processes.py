@@ -1,0 +1,60 @@
+"""Sharing work among processes, where it spends too long in Python for threads to run side by side."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import ExitStack, suppress
+from typing import Any, TypeVar
+
+from deblur_app.engine.runtime import cancellation, threads
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_work: Callable[[Any], Any]
+_abandoned: Any
+
+
+def attempts(
+    work: Callable[[Item], Outcome], items: Sequence[Item], count: int
+) -> Generator[Outcome | None, None, None]:
+    """`map` in `count` processes of one core each. Closing it drops the work that is running.
+
+    None stands for an item that is still to do, because a process died or the system allows none.
+    """
+    # Forking saves the imports, but only Linux does it safely, and only with no other thread about.
+    forks = sys.platform == "linux" and threading.active_count() == 1
+    context, done = multiprocessing.get_context("fork" if forks else "spawn"), 0
+    with suppress(BrokenExecutor, NotImplementedError, OSError), ExitStack() as stack:
+        abandoned = context.RawValue("b")
+        pool = ProcessPoolExecutor(count, context, _begin, (work, abandoned))
+        stack.callback(pool.shutdown, cancel_futures=True)
+        stack.callback(setattr, abandoned, "value", 1)
+        for outcome in pool.map(_attempt, items):
+            yield outcome
+            done += 1
+    yield from [None] * (len(items) - done)
+
+
+def _begin(work: Callable[[Any], Any], abandoned: Any) -> None:
+    global _work, _abandoned
+    _work, _abandoned = work, abandoned
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _attempt(item: Any) -> Any:
+    with suppress(cancellation.Interrupted), cancellation.interruptible(lambda: bool(_abandoned.value)):
+        [outcome] = threads.in_order(_work, [item])  # which keeps it to one thread
+        return outcome
+    return None
