@@ -20,6 +20,7 @@ NAMES = (
     "fourier",
     "texture",
     "large",
+    "start",
     "window",
 )
 

@@ -48,7 +48,7 @@ FONT = ("fonts-dejavu-core", "dejavu-sans-fonts")
 
 
 def install_environment(extra: str) -> None:
-    """Install the checkout with `extra`, unless that was done for this pyproject.toml in this place."""
+    """Install the checkout with `extra` and compile it, unless that was done for this pyproject.toml here."""
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     stamp = ENVIRONMENT / f"installed-{extra}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == state:
@@ -61,6 +61,13 @@ def install_environment(extra: str) -> None:
             sys.exit(f"Cannot make {ENVIRONMENT}: {error}. On Debian or Ubuntu, install python3-venv.")
     if subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "-e", f".[{extra}]"], cwd=ROOT).returncode:
         sys.exit("pip could not install the dependencies; its message is above.")
+    if extra != "bundle":
+        print(
+            "Compiling for this processor, so that no restoration waits for it ...",
+            file=sys.stderr,
+            flush=True,
+        )
+        subprocess.run([PYTHON, "-m", "deblur_app", "compile"], capture_output=True)  # or else on first use
     stamp.write_text(state)
 
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import click
 
 from deblur_app import __version__
-from deblur_app.cli import wildcards
+from deblur_app.cli import start, wildcards
 from deblur_app.engine.runtime import cgroups
 from deblur_app.errors import DeblurError
 
-_COMMANDS = ("restore", "simulate", "batch", "experiment")
+_COMMANDS = ("restore", "simulate", "batch", "experiment", "compile")
 
 
 class _Commands(click.Group):
@@ -48,9 +48,7 @@ def _commands() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return the exit code: 1 for bad input, 2 for bad usage, 130 for Ctrl-C."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no Greek letters
-            stream.reconfigure(errors="replace")
+    _tolerate_code_pages()
     if quota := cgroups.cpu_quota():  # NumPy's BLAS would start a thread for each of the host's cores
         os.environ.setdefault("OMP_NUM_THREADS", str(quota))
     try:
@@ -60,6 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from deblur_app.gui.app import run
 
             return run(Path(words[0]) if words else None)
+        if arguments is None and words[0] in _COMMANDS:  # a caller's process is not ours to set up
+            start.load(f"deblur_app.cli.{words[0]}")
         return _commands.main(words, "deblur-app", standalone_mode=False) or 0
     except click.ClickException as error:
         return _failed(f"{error.format_message().rstrip('.')}. See --help.", error.exit_code)
@@ -72,6 +72,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         remedy = f"{str(error).rstrip('.')} with --force." if isinstance(error, FileExists) else str(error)
         return _failed(remedy, 1)
+
+
+def _tolerate_code_pages() -> None:
+    """A legacy one has no Greek letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
 
 
 def _opens_window(words: list[str]) -> bool:

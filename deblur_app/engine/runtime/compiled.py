@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from deblur_app.engine.runtime.kernel_cache import KernelCache
 
@@ -24,6 +25,19 @@ def kernel(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     dispatcher._cache = KernelCache(dispatcher)
     return cast(Function, dispatcher)
+
+
+def before_compiling(call: Callable[[], None]) -> None:
+    """From now on, `call` whenever a kernel, or a part of one, is not in the cache."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            call()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
 
 
 def inlined(function: Function) -> Function:

@@ -1,0 +1,62 @@
+"""Setting up a process that runs one command and ends. A small picture takes less time than the imports."""
+
+import atexit
+import gc
+import importlib
+import mmap
+import os
+import sys
+from types import ModuleType
+
+_UNUSED_NUMPY = ("f2py", "testing")
+"""SciPy asks NumPy for every name that it has, which would import these."""
+_LARGEST_KEPT = 31 * 2**20
+
+
+def load(module: str) -> None:
+    """Import a command's `module` without searching it for garbage, now or at the exit."""
+    gc.disable()
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # finding them reads every installed package
+    try:
+        _defer_unused_numpy()
+        _keep_freed_memory()
+        importlib.import_module(module)
+        _announce_compiling()
+    finally:
+        gc.freeze()
+        gc.enable()
+    atexit.register(gc.freeze)
+
+
+def _defer_unused_numpy() -> None:
+    import numpy as np
+
+    for name in _UNUSED_NUMPY:
+        if f"numpy.{name}" not in sys.modules:
+            vars(np)[name] = _Deferred(f"numpy.{name}")
+
+
+class _Deferred(ModuleType):
+    """Stands for the module of its name, and imports it on first use."""
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(importlib.import_module(self.__name__), name)
+
+
+def _keep_freed_memory() -> None:
+    """glibc returns freed blocks to the system, to fault them in again, until it has seen a larger one go."""
+    bytes(_LARGEST_KEPT)
+
+
+def _announce_compiling() -> None:
+    from deblur_app.cli import console
+    from deblur_app.engine.runtime.compiled import before_compiling
+
+    said = mmap.mmap(-1, 1)  # shared with the processes of a batch
+
+    def announce() -> None:
+        if not said[0]:
+            said[0] = 1
+            console.note("Compiling for this processor. This is done once, and takes up to half a minute.")
+
+    before_compiling(announce)
