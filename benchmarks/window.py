@@ -1,4 +1,4 @@
-"""The window's start, its cost to a run, its worst stall on 24 megapixels in each layout, and its previews.
+"""The window's start, its cost to a run, its worst stall on 24 megapixels, and its first pixels.
 
 Each figure is taken in a fresh process, on the display if there is one and else offscreen, with settings of
 its own in a temporary folder.
@@ -15,7 +15,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-_REPEATS = 5
+_REPEATS = 3
 _LARGE, _CAMERA = (4000, 6000), (3000, 4000)
 _EMPTY_PLOT = """
 from PySide6.QtCore import QTimer
@@ -47,7 +47,7 @@ application.exec()
 def measure(_: Path | None) -> list[tuple[str, float, str]]:
     """Each figure's name, its value, and the raw figures behind it."""
     with tempfile.TemporaryDirectory() as folder:
-        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(4 * _REPEATS + 2)]
+        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(3 * _REPEATS + 1)]
         del starts[0]  # it compiled the bytecode, as installing does
         plain = median(theirs[0] for theirs, _ in starts)
         ours, sample = (median(times[index] for _, times in starts) for index in (0, 1))
@@ -91,7 +91,7 @@ class _Trial:
         self.window.resize(1366, 738)
         self.controllers, self.state = self.window.controllers, self.window.controllers.state
         self.controllers.layouts.choose("lab")
-        self.stall, self._beat = 0.0, time.perf_counter()
+        self._stall, self._beat = (0.0, 0.0), _clocks()
         self.heart = QTimer(interval=5)
         self.heart.timeout.connect(self._note_beat)
         self.wait(lambda: self.state.source)
@@ -122,12 +122,13 @@ class _Trial:
         self.wait(done)
         return time.perf_counter() - started
 
-    def worst_stall(self, action: Callable[[], object]) -> float:
-        self.stall, self._beat = 0.0, time.perf_counter()
+    def worst_stall(self, action: Callable[[], object]) -> tuple[float, float]:
+        """The longest gap between beats, by each of the clocks."""
+        self._stall, self._beat = (0.0, 0.0), _clocks()
         self.heart.start()
         action()
         self.rest()
-        return self.stall
+        return self._stall
 
     def open_mosaic(self, rows: int, columns: int, suffix: str = ".tif") -> Callable[[], None]:
         """Write the sample, repeated to this size, and return how to open it with its PSF."""
@@ -159,8 +160,14 @@ class _Trial:
         self.window.close()
 
     def _note_beat(self) -> None:
-        before, self._beat = self._beat, time.perf_counter()
-        self.stall = max(self.stall, self._beat - before)
+        before, self._beat = self._beat, _clocks()
+        wall, processor = (now - then for now, then in zip(self._beat, before, strict=True))
+        self._stall = max(self._stall[0], wall), max(self._stall[1], processor)
+
+
+def _clocks() -> tuple[float, float]:
+    """The second counts this thread's own work, which a busy machine does not lengthen."""
+    return time.perf_counter(), time.thread_time()
 
 
 def _live_display(trial: _Trial) -> list[Any]:
@@ -181,57 +188,26 @@ def _live_display(trial: _Trial) -> list[Any]:
 
 
 def _large(trial: _Trial) -> list[Any]:
+    """One picture, in Photo and then in Lab. Only one run goes to its end."""
     from PySide6.QtCore import QPointF
+    from PySide6.QtWidgets import QDialog
 
-    from deblur_app.workflow.restore.export import export_image
-
-    controllers, state, stops = trial.controllers, trial.state, []
-
-    def stop_among_tiles() -> None:
-        controllers.runner.run()
-        trial.wait(lambda: controllers.runner.progress)
-        stops.append(trial.timed(controllers.runner.stop, lambda: not controllers.runner.busy))
-        state.remove(state.runs.runs[0])
+    controllers, state, panel = trial.controllers, trial.state, trial.window.side.photo
+    (rows, columns), waits, stops = _LARGE, [], []
+    controllers.layouts.choose("photo")
 
     def look_around() -> None:
         for step in range(12):
             controllers.area.image_view.zoom_to(0.25 * 2 ** (step % 4), QPointF(400 * step, 300 * step))
             trial.rest()
-        controllers.area.image_view.fit()
 
     def export() -> None:
-        run, path = state.runs.runs[0], trial.folder / "result.png"
-        pixels, picture = run.layer.base, run.problem.picture
-        controllers.tasks.write(path, lambda: export_image(path, pixels, picture, run.recipe))
-
-    def save() -> None:
-        state.session_path = trial.folder / "session.deblur"
-        controllers.documents.save()
-
-    actions = {"open": trial.open_mosaic(*_LARGE), "stop": stop_among_tiles, "run": controllers.runner.run}
-    actions |= {"zoom": look_around, "export": export, "save": save}
-    stalls = {name: 1000 * trial.worst_stall(action) for name, action in actions.items()}
-    raw = ", ".join(f"{name} {stall:.0f} ms" for name, stall in stalls.items())
-    return [
-        ("Worst event-loop stall at 24 MP (ms)", max(stalls.values()), raw),
-        ("Stop at 24 MP (ms)", 1000 * stops[0], "from the click to the kept result, among the tiles"),
-    ]
-
-
-def _photo(trial: _Trial) -> list[Any]:
-    from PySide6.QtWidgets import QDialog
-
-    controllers, state, panel = trial.controllers, trial.state, trial.window.side.photo
-    (rows, columns), waits = _LARGE, []
-    controllers.layouts.choose("photo")
-
-    def find_and_deblur() -> None:
-        controllers.finder.estimate(then=controllers.run)
+        controllers.exports.image()
+        trial.window.findChildren(QDialog)[-1].go.click()  # type: ignore[attr-defined]
 
     def move_a_control() -> None:
         controllers.area.image_view.zoom_to(1)
         for place in range(1, _REPEATS + 1):
-            trial.wait(lambda: controllers.area.settled and not controllers.follower.worker.busy)
             before = state.draft
             waits.append(
                 trial.timed(
@@ -239,13 +215,21 @@ def _photo(trial: _Trial) -> list[Any]:
                     lambda before=before: state.draft is not before,  # type: ignore[misc]
                 )
             )
+            controllers.stop()
+            trial.rest()
 
-    def export() -> None:
-        controllers.exports.image()
-        trial.window.findChildren(QDialog)[-1].go.click()  # type: ignore[attr-defined]
+    def stop_among_tiles() -> None:
+        controllers.area.image_view.fit()
+        controllers.layouts.choose("lab")
+        controllers.runner.run()
+        trial.wait(lambda: controllers.runner.progress)
+        stops.append(trial.timed(controllers.runner.stop, lambda: not controllers.runner.busy))
+
+    def save() -> None:
+        state.session_path = trial.folder / "session.deblur"
+        controllers.documents.save()
 
     def paint() -> None:
-        controllers.area.image_view.fit()
         controllers.tools.use("brush")
         for step in range(1, 5):
             way = [(rows * step / 5, column) for column in range(columns // 5, columns * 4 // 5, 40)]
@@ -254,19 +238,27 @@ def _photo(trial: _Trial) -> list[Any]:
 
     actions: dict[str, Callable[[], object]] = {
         "open": trial.open_mosaic(rows, columns),
-        "deblur": find_and_deblur,
+        "find": controllers.finder.estimate,
+        "deblur": controllers.run,
+        "zoom": look_around,
+        "export": export,
         "control": move_a_control,
         "not right": panel.not_right.trigger,
         "contrast": lambda: trial.window.contrast.curve.buttons["asinh"].click(),
-        "export": export,
+        "run and stop in Lab": stop_among_tiles,
+        "save": save,
         "mask": paint,
         "crop": lambda: state.reframe(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
     }
-    stalls = {name: 1000 * trial.worst_stall(action) for name, action in actions.items()}
-    raw = ", ".join(f"{name} {stall:.0f} ms" for name, stall in stalls.items())
+    stalls = {name: trial.worst_stall(action) for name, action in actions.items()}
+    figures = []
+    for clock, title in enumerate(("Worst event-loop stall", "The same in processor time of the window's thread")):
+        raw = ", ".join(f"{name} {1000 * stall[clock]:.0f}" for name, stall in stalls.items())
+        figures.append((f"{title}, 24 MP (ms)", 1000 * max(stall[clock] for stall in stalls.values()), raw))
     return [
-        ("Worst event-loop stall at 24 MP in Photo (ms)", max(stalls.values()), raw),
+        *figures,
         ("A Photo control at 24 MP (ms)", 1000 * median(waits), "from a change to the first redone box"),
+        ("Stop at 24 MP (ms)", 1000 * stops[0], "from the click to the kept result, among the tiles"),
     ]
 
 
@@ -296,7 +288,7 @@ def _first_pixels(trial: _Trial) -> list[Any]:
 def _preview(trial: _Trial) -> list[Any]:
     area, state, times = trial.controllers.area, trial.state, []
     area.tools.set_preview(True)
-    for step in range(1, 2 * _REPEATS):
+    for step in range(1, 3 * _REPEATS + 1):
         trial.rest()
         times.append(
             trial.timed(
@@ -313,7 +305,7 @@ def _preview(trial: _Trial) -> list[Any]:
 _TRIALS = {
     "live": _live_display,
     "large": _large,
-    "photo": _photo,
+   
     "first": _first_pixels,
     "preview": _preview,
 }
