@@ -54,7 +54,7 @@ def measure(_: Path | None) -> list[tuple[str, float, str]]:
         raw = f"{ours:.2f} s against {plain:.2f} s; the sample is on screen after {sample:.2f} s"
         figures = [("Start, against an empty plot", median(b[0] / a[0] for a, b in starts), raw)]
         for name in _TRIALS:
-            command = [sys.executable, __file__, name, folder]
+            command = [sys.executable, "-m", __name__, name, folder]
             output = subprocess.run(command, env=_environment(), stdout=subprocess.PIPE, check=True).stdout
             figures += [tuple(figure) for figure in json.loads(output)]
     return figures
@@ -128,25 +128,18 @@ class _Trial:
         self.heart.start()
         action()
         self.rest()
+        rested = time.perf_counter()
+        self.wait(lambda: time.perf_counter() > rested + 0.2)  # for the curves
         return self._stall
 
     def open_mosaic(self, rows: int, columns: int, suffix: str = ".tif") -> Callable[[], None]:
-        """Write the sample, repeated to this size, and return how to open it with its PSF."""
-        import numpy as np
-
-        from deblur_app.files.picture import Picture
+        """Write a shaken photograph of this size, and return how to open it with its PSF."""
+        from benchmarks.common import as_photograph, photograph, shake
+        from deblur_app.engine.psf.models import FreeForm
         from deblur_app.files.writing import write_picture
-        from deblur_app.workflow.restore.degrade import Degradation, degrade
 
-        assert self.state.source is not None
-        assert self.state.source.reference is not None
-        blur, sharp, path = (
-            self.state.setup.recipe.psf,
-            self.state.source.reference,
-            self.folder / f"{rows}{suffix}",
-        )
-        mosaic = Picture(np.tile(sharp, (rows // 512 + 1, columns // 512 + 1, 1))[:rows, :columns], depth="8")
-        write_picture(path, degrade(mosaic, blur.kernel(), Degradation(noise=0.01)).picture, overwrite=True)
+        blur, path = FreeForm.of(shake()), self.folder / f"{rows}{suffix}"
+        write_picture(path, as_photograph(photograph(rows, columns, colour=True)[0]), overwrite=True)
 
         def open_it() -> None:
             self.controllers.documents.open(path)
@@ -219,8 +212,6 @@ def _large(trial: _Trial) -> list[Any]:
             trial.rest()
 
     def stop_among_tiles() -> None:
-        controllers.area.image_view.fit()
-        controllers.layouts.choose("lab")
         controllers.runner.run()
         trial.wait(lambda: controllers.runner.progress)
         stops.append(trial.timed(controllers.runner.stop, lambda: not controllers.runner.busy))
@@ -231,6 +222,7 @@ def _large(trial: _Trial) -> list[Any]:
 
     def paint() -> None:
         controllers.tools.use("brush")
+        trial.rest()
         for step in range(1, 5):
             way = [(rows * step / 5, column) for column in range(columns // 5, columns * 4 // 5, 40)]
             controllers.framing.brush(way, rows / 15, erase=False)
@@ -245,14 +237,18 @@ def _large(trial: _Trial) -> list[Any]:
         "control": move_a_control,
         "not right": panel.not_right.trigger,
         "contrast": lambda: trial.window.contrast.curve.buttons["asinh"].click(),
-        "run and stop in Lab": stop_among_tiles,
+        "fit": controllers.area.image_view.fit,
+        "to Lab": lambda: controllers.layouts.choose("lab"),
+        "run and stop": stop_among_tiles,
         "save": save,
         "mask": paint,
         "crop": lambda: state.reframe(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
     }
     stalls = {name: trial.worst_stall(action) for name, action in actions.items()}
     figures = []
-    for clock, title in enumerate(("Worst event-loop stall", "The same in processor time of the window's thread")):
+    for clock, title in enumerate(
+        ("Worst event-loop stall", "The same in processor time of the window's thread")
+    ):
         raw = ", ".join(f"{name} {1000 * stall[clock]:.0f}" for name, stall in stalls.items())
         figures.append((f"{title}, 24 MP (ms)", 1000 * max(stall[clock] for stall in stalls.values()), raw))
     return [
@@ -305,7 +301,6 @@ def _preview(trial: _Trial) -> list[Any]:
 _TRIALS = {
     "live": _live_display,
     "large": _large,
-   
     "first": _first_pixels,
     "preview": _preview,
 }

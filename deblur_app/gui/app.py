@@ -14,7 +14,6 @@ from deblur_app.engine.runtime.resources import resource
 from deblur_app.gui.file_events import FileEvents
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
-from deblur_app.gui.worker import Worker
 
 _SWITCH_INTERVAL = 0.0001
 """How long a worker's Python code may keep the window's thread waiting, each time that one calls into Qt."""
@@ -58,16 +57,9 @@ def launch(path: Path | None, places: Places) -> MainWindow:
     QApplication.setWindowIcon(QIcon(str(resource("icon.png"))))
     window = MainWindow(places)
     GarbageCollector(window)
-    warming = Worker(window)
     window.controllers.state.source_changed.connect(
-        lambda: warming.call(_warm_up, lambda _: None), Qt.ConnectionType.SingleShotConnection
+        window.controllers.warmer.start, Qt.ConnectionType.SingleShotConnection
     )
     window.show()
     FileEvents(window, path)
     return window
-
-
-def _warm_up() -> None:
-    from deblur_app.workflow.session.solving import warm_up
-
-    warm_up()

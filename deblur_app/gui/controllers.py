@@ -17,6 +17,7 @@ from deblur_app.gui.control.scrubber import Scrubber
 from deblur_app.gui.control.settings_files import SettingsFiles
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.control.tasks import TaskQueue
+from deblur_app.gui.control.warmer import Warmer
 from deblur_app.gui.panels.plots import Plots
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.view.image_area import ImageArea
@@ -48,6 +49,7 @@ class Controllers:
         self.settings_files = SettingsFiles(window, state, self.tasks, self.documents)
         self.exports = Exports(window, state, self.tasks, self.documents)
         self.recovery = Recovery(state, places.recovery)
+        self.warmer = Warmer(state)
         self.workers = (
             state.simulator,
             self.documents.worker,

@@ -1,3 +1,6 @@
+import threading
+
+import numba
 import numpy as np
 import pytest
 from PySide6.QtCore import QThread, QUrl
@@ -6,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from deblur_app.gui.file_events import FileEvents
 from deblur_app.gui.worker import Worker
+from deblur_app.workflow.restore import warm_up
 
 
 @pytest.mark.parametrize("when", ["before the start", "during the recovery question", "later"])
@@ -31,3 +35,24 @@ def test_workers_do_not_rely_on_the_default_stack(qtbot):
     with qtbot.waitSignal(worker.ended):
         worker.call(lambda: QThread.currentThread().stackSize(), sizes.append)
     assert sizes[0] >= 8 * 2**20
+
+
+@pytest.mark.parametrize("cached", [False, True])
+def test_the_status_bar_says_when_the_warm_up_has_to_compile(app, monkeypatch, cached):
+    gate, sign, told = threading.Event(), app.window.status.compiling, []
+
+    def kernels():
+        if not cached:
+            numba.njit(lambda: 1)()
+        gate.wait()
+
+    monkeypatch.setattr(warm_up, "warm_up", kernels)
+    app.controllers.warmer.compiling.connect(told.append)
+    app.controllers.warmer.start()
+    app.do("open", path=app.photograph(), settle=False)
+    app.wait(lambda: app.state.source and told and (cached or told[-1]))
+    shown = sign.isVisible()
+    gate.set()
+    app.settle()
+    app.wait(lambda: not sign.isVisible())
+    assert shown != cached

@@ -24,6 +24,8 @@ from deblur_app.workflow.session.runs import SessionRun
 Device = TypeVar("Device", bound=QPaintDevice)
 
 _LIVE_INTERVAL = 400
+_APART = 30
+"""Milliseconds from a change to its curves, so that the rest of the window is painted and answers first."""
 _MOST_FAINT = 12
 _EXPORTED = QSize(520, 380)
 _KEY = "◇ paper's stop  ● kept  ┈ finish  □ clean"
@@ -189,7 +191,7 @@ class Plots(QWidget):
 
     def _redraw_soon(self) -> None:
         if not self._state.photo:
-            self._timer.start(0)
+            self._timer.start(_APART)
 
 
 def _curve(run: SessionRun, name: str, colours: theme.Colours, *, faint: bool) -> Curve:

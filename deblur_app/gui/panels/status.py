@@ -8,8 +8,10 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.widgets.basics import Elided, boxed, label, row, tool_button
+from deblur_app.gui.widgets.basics import Elided, boxed, label, row, tip, tool_button
 from deblur_app.workflow.session.progress import Clock, run_progress
+
+_COMPILING = "Deblur is compiling itself for this processor. You can open a picture meanwhile."
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,21 @@ class StatusBar(QStatusBar):
         self.progress.setAccessibleName("Progress")
         self.time_left.setMinimumWidth(self.fontMetrics().horizontalAdvance("about 10 min left"))
         self._busy = boxed(row(self.stage, self.progress, self.time_left, self.stop, spacing=10))
+        going = QProgressBar(textVisible=False, maximum=0, accessibleName="Compiling")
+        going.setFixedSize(50, 8)
+        self.compiling = boxed(row(label("Getting ready, this once"), going, spacing=10))
+        self.compiling.setToolTip(tip(_COMPILING))
+        self.compiling.hide()
         self.message.setMinimumHeight(self.stop.sizeHint().height())
         self.setSizeGripEnabled(False)
         self.setContentsMargins(8, 0, 8, 0)
         self.addPermanentWidget(self.message, 1)
+        self.addPermanentWidget(self.compiling)
         self.addPermanentWidget(self._busy)
         self._timer = QTimer(self, singleShot=True, interval=250)
         self._timer.timeout.connect(self._refresh)
         controllers.state.status.connect(self._show_status)
+        controllers.warmer.compiling.connect(self.compiling.setVisible)
         controllers.area.read_out.connect(self._show_pixel)
         commands.refreshed.connect(self._refresh)
 

@@ -4,12 +4,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-import numpy as np
-
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.engine.psf.models import Gaussian
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
@@ -81,13 +78,3 @@ def estimated_noise(picture: Picture, recipe: Recipe) -> float:
     if separate := parts(picture, recipe):
         picture, recipe = separate[0].picture, separate[0].recipe
     return observation_model(picture, recipe).noise
-
-
-def warm_up() -> None:
-    """Compile or load the kernels, the default penalty's first, so that no run waits for them."""
-    for penalty in ("tv", "texture", "hessian"):
-        for shape in ((48, 48, 3), (48, 48)):
-            pixels = np.random.default_rng(0).random(shape, np.float32)
-            Restoration(
-                Picture(pixels), Recipe(psf=Gaussian(sigma=1), sigma=0.01, penalty=penalty), pixels
-            ).run()

@@ -1,0 +1,36 @@
+"""Compiling the kernels in the background, while the user picks a file."""
+
+import threading
+
+from PySide6.QtCore import QTimer, Signal
+
+from deblur_app.gui.control.state import Controller, SessionState
+
+
+class Warmer(Controller):
+    compiling = Signal(bool)
+    """It stays false where the kernels need only be loaded."""
+
+    def __init__(self, state: SessionState) -> None:
+        super().__init__(state)
+        self._begun = threading.Event()
+        self._timer = QTimer(self, interval=200)
+        self._timer.timeout.connect(self._report)
+
+    def start(self) -> None:
+        begun = self._begun
+
+        def work() -> None:
+            from deblur_app.engine.runtime.compiled import before_compiling
+            from deblur_app.workflow.restore.warm_up import warm_up
+
+            before_compiling(begun.set)
+            warm_up()
+
+        self.worker.call(work, lambda _: None)
+        self._timer.start()
+
+    def _report(self) -> None:
+        if not self.worker.busy:
+            self._timer.stop()
+        self.compiling.emit(self.worker.busy and self._begun.is_set())
