@@ -28,8 +28,8 @@ from deblur_app.workflow.restore.measurement import count_of
 from deblur_app.workflow.restore.parts import Part, parts
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.scoring import check_reference, peak, scored
-from deblur_app.workflow.restore.star_pixels import scene_pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +126,7 @@ class Restoration:
     def _settle(self) -> None:
         recipe = self._result.recipe
         recipe.psf.check_fits(self._source.shape)
-        self._scene = scene = scene_pixels(self._picture, recipe)
+        self._scene = scene = ScenePixels(self._picture, recipe)
         self._frame, self._source = scene.region, self._picture.pixels[scene.region]
         self._region, area = _whole(self._source), math.prod(self._source.shape[:2])
         self._local = choices.settled(scene.picture, scene.recipe)

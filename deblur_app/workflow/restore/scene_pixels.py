@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.photo import tiling
+from deblur_app.engine.photo import measures, tiling
 from deblur_app.engine.photo.non_scene import non_scene
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf.blind import subject
@@ -44,7 +44,10 @@ class ScenePixels:
         if isinstance(self.recipe.psf, VaryingPsf) and (sharp := self.recipe.psf.sharp_share()) is not None:
             share = 1 - sharp if share is None else share * (1 - sharp)
         if recipe.repair and recipe.boundary == "open":
-            share = self._of_scene(share, non_scene(pixels, alpha, kernel, lossy=original.lossy))
+            untouched = non_scene(pixels, alpha, kernel, lossy=original.lossy)
+            if untouched.any() and _has_stars(original):
+                untouched = _reaching_the_edge(untouched)
+            share = self._of_scene(share, untouched)
         self._share = share if share is None or pixels.ndim == 2 else share[..., None]
         """Of the restoration, in each pixel."""
         if self._share is not None:
@@ -105,6 +108,19 @@ class ScenePixels:
                 "transparent. The blur never touched that, so it was left as it is.",
             )
         return ~untouched if share is None else share * ~untouched
+
+
+def _has_stars(picture: Picture) -> bool:
+    """The brightest of those are as crisp as lettering is in a photograph."""
+    is_linear = not picture.gamma_coded and picture.alpha is None
+    return is_linear and (picture.fits_header is not None or measures.is_sparse(picture.pixels))
+
+
+def _reaching_the_edge(parts: Array) -> Array:
+    """As bars and padding do."""
+    at_edge = parts.copy()
+    at_edge[1:-1, 1:-1] = False
+    return ndimage.binary_propagation(at_edge, mask=parts)
 
 
 def _feathered(mask: Array) -> Array:
