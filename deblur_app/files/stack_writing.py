@@ -41,16 +41,17 @@ class StackWriter:
 
     def __init__(self, path: Path, layout: Layout, spool: IO[bytes]) -> None:
         self._target, self._layout, self._spool = format_for(path.suffix), layout, spool
-        self._pages: list[Picture] = []
+        self._pages: list[tuple[Picture, bool]] = []
         self._digest: list[Array] = []
         self._shape: tuple[int, ...] = ()
         self.depth: Depth | None = None
         self.recipe: str | None = None
         self.notes: list[str] = []
 
-    def add(self, page: Picture) -> None:
-        """The next page."""
-        first = self._pages[0] if self._pages else page
+    def add(self, page: Picture, *, as_stored: bool = False) -> None:
+        """The next page. One `as_stored` keeps its own type and scale, if it is in a FITS extension."""
+        as_stored &= self._target is FITS and len(self._layout.shapes) > 1
+        first = self._pages[0][0] if self._pages else page
         self._shape = self._shape or page.pixels.shape
         alike = (page.pixels.shape, page.full_scale) == (self._shape, first.full_scale)
         if not alike and (self._target is TIFF or len(self._layout.shapes) == 1):
@@ -60,9 +61,9 @@ class StackWriter:
             )
         np.save(self._spool, page.pixels)
         np.save(self._spool, _NOTHING[0] if page.alpha is None else page.alpha)
-        self._pages.append(replace(page, pixels=_NOTHING, alpha=None, page=0, pages=1))
+        self._pages.append((replace(page, pixels=_NOTHING, alpha=None, page=0, pages=1), as_stored))
         values = page.pixels[np.isfinite(page.pixels)]
-        if values.size:
+        if values.size and not as_stored:
             some = values[:: 1 + values.size * self._layout.pages // _DIGEST]
             self._digest.append(np.r_[some, values.min(), values.max()])
 
@@ -75,10 +76,11 @@ class StackWriter:
     def _encoded(self) -> Iterator[Encoded]:
         self._spool.seek(0)
         digest, told = np.concatenate(self._digest or [_NOTHING[0]])[:, None], set()
-        for page in cancellation.checked(self._pages):
+        for page, as_stored in cancellation.checked(self._pages):
             pixels, alpha = np.load(self._spool), np.load(self._spool)
             picture = replace(page, pixels=pixels, alpha=alpha if alpha.ndim == 2 else None)
-            plan = plan_export(picture, self._target, self.depth, scaled_as=digest)
+            depth, scaled_as = (None, None) if as_stored else (self.depth, digest)
+            plan = plan_export(picture, self._target, depth, scaled_as)
             for note in plan.notes:  # pages differ in how much is clipped, and one figure will do
                 if (kind := re.sub(r"[\d.,]+|Under ", "", note)) not in told:
                     told.add(kind)

@@ -77,6 +77,32 @@ def test_extensions_stay_extensions_and_errors_are_copied():
         np.testing.assert_array_equal(hdus["ERR"].data, PAGES[1])
 
 
+@pytest.mark.parametrize("kind", ["u1", "i2", "u2", "i4", "u4"])
+@pytest.mark.parametrize("flags", [(), ("--depth", "8")])
+def test_quality_flags_keep_their_type_and_every_bit(kind, flags):
+    limits = np.iinfo(kind)
+    quality = np.random.default_rng(0).integers(limits.min, limits.max, PAGES[0].shape, kind, endpoint=True)
+    parts = fits.ImageHDU(PAGES[0], name="SCI"), fits.ImageHDU(quality, name="DQ")
+    fits.HDUList([fits.PrimaryHDU(), *parts]).writeto("in.fits")
+    assert restore("in.fits", "out.fits", *flags) == 0
+    written = fits.getdata("out.fits", "DQ")
+    assert written.dtype.name == quality.dtype.name
+    np.testing.assert_array_equal(written, quality)
+
+
+@pytest.mark.parametrize("noise", ["photon", "gaussian"])
+def test_a_small_stack_is_taken_for_counts_unless_its_noise_is_even(noise, tmp_path):
+    if noise == "photon":
+        pages = np.stack([recorded(filaments()[20:52, :32], seed=n) for n in range(3)])
+    else:
+        pages = np.random.default_rng(0).normal(100 + recorded(filaments(9000))[:64, :64], 300, (3, 64, 64))
+    tifffile.imwrite("in.tif", (pages + 2000).astype("u2"), imagej=True, metadata={"axes": "ZYX"})
+    assert restore("in.tif", "out.tif", "--report", "r.json") == 0
+    assert load_recipe(tmp_path / "out.tif").noise_model == noise
+    notes = json.loads((tmp_path / "r.json").read_text())["notes"]
+    assert any("restored as photographs" in note for note in notes) == (noise == "gaussian")
+
+
 def test_an_extension_is_copied_only_if_its_whole_name_says_so():
     page = PAGES[0].astype("f4")
     parts = [fits.ImageHDU(page, name=name) for name in ("CONTINUUM", "CON", "VAR_POISSON")]

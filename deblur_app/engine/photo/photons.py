@@ -104,8 +104,19 @@ class Variances:
 
     def agree_with(self, noise: PhotonNoise) -> bool:
         """Whether `noise` gives these variances, to within a third."""
-        ratios = np.log(np.maximum(noise.quantum * (self.levels - noise.zero), 1e-300) / self.variances)
-        return bool(np.mean(np.abs(ratios) < 0.3 + 2 * self.errors) > 0.9)
+        return bool(np.mean(np.abs(self._ratios(noise)) < 0.3 + 2 * self.errors) > 0.9)
+
+    def allow(self, noise: PhotonNoise) -> bool:
+        """Whether they agree with `noise`, and even noise is not clearly likelier."""
+        weights = self.errors**-2
+        growing, even = (
+            weights @ (ratios - np.average(ratios, weights=weights)) ** 2
+            for ratios in (self._ratios(noise), np.log(self.variances))
+        )
+        return self.agree_with(noise) and bool(growing - even < _TOLD**2)
+
+    def _ratios(self, noise: PhotonNoise) -> Array:
+        return np.log(np.maximum(noise.quantum * (self.levels - noise.zero), 1e-300) / self.variances)
 
 
 def variances(pixels: Array) -> Variances | None:

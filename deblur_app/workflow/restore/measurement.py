@@ -41,11 +41,17 @@ def with_measurement(picture: Picture, recipe: Recipe) -> Recipe:
         model = "gaussian" if is_photograph or 0 in (recipe.sigma, recipe.delta) else "auto"
     chosen: dict[str, Any] = {}
     if model == "auto" or (model == "photon" and together and len(given) < len(_CARDS)):
-        planes = [picture.pixels] if together else _planes(picture.pixels)
-        cameras = [_camera(picture, photons.variances(plane), given) for plane in planes]
+        frames = list(map(photons.variances, [picture.pixels] if together else _planes(picture.pixels)))
+        cameras = [_camera(picture, frame, given) for frame in frames]
         if model == "auto":
             kernel = None if astronomical else recipe.psf.kernel()
-            model = "photon" if any(fit and fit.is_evident(kernel) for _, fit in cameras) else "gaussian"
+            # A microscope's pages are often too small or too flat to prove it.
+            presumed = picture.pages > 1 and picture.depth != "8" and not astronomical
+            shown = (
+                frame and fit and (fit.is_evident(kernel) or (presumed and frame.allow(fit.noise)))
+                for frame, (_, fit) in zip(frames, cameras, strict=True)
+            )
+            model = "photon" if any(shown) else "gaussian"
         chosen = cameras[0][0] if together and model == "photon" else {}
     if model == "photon":  # what was asked for stays, for the recipe to refuse
         chosen |= {name: bool(getattr(recipe, name)) for name in ("linearize", "clean")}

@@ -70,7 +70,8 @@ class StackRestoration:
             for page in cancellation.checked(range(self.pages)):
                 picture = read_picture(self._source, page)
                 result = self._restored(picture, recipes[self._layout.channel(page)])
-                writer.add(cropped(replace(picture, pixels=result.pixels), self.recipe.crop))
+                restored = cropped(replace(picture, pixels=result.pixels), self.recipe.crop)
+                writer.add(restored, as_stored=_is_auxiliary(picture))
                 self._reports.append({"page": page + 1, **result.report(), "recipe": None})
                 self._tell(*result.notes)
                 yield result
@@ -109,14 +110,23 @@ class StackRestoration:
             next(update for update in cancellation.checked(updates) if update.step)
         used = restoration.result()
         self._tell(*used.notes)
+        if (recipe.noise_model, recipe.penalty, used.recipe.penalty) == ("auto", "auto", "tv"):
+            self._tell(
+                "Pages that show no photon noise were restored as photographs. If they hold counts, choose "
+                "photon noise (on the command line, --noise-model photon)."
+            )
         return recipe.replace(**{name: getattr(used.recipe, name) for name in _SHARED})
 
     def _tell(self, *notes: str) -> None:
         self.notes = tuple(dict.fromkeys(self.notes + notes))
 
 
+def _is_auxiliary(picture: Picture) -> bool:
+    return bool(_NO_IMAGE.search(picture.fits_header or ""))
+
+
 def _is_image(picture: Picture) -> bool:
-    return not _NO_IMAGE.search(picture.fits_header or "") and bool(np.isfinite(picture.pixels).any())
+    return not _is_auxiliary(picture) and bool(np.isfinite(picture.pixels).any())
 
 
 def _contrast(picture: Picture) -> float:
