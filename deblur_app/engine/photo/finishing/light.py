@@ -13,24 +13,28 @@ from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.runtime.anscombe import deviation, stabilised, unstabilised
 from deblur_app.engine.runtime.arrays import Array
 
-_REACH = 1.2  # in FWHM: wide enough to hold a star's wings, and to add no noise that could be seen
-_SKY_SHARE = 0.3  # in noise levels: what an empty pixel's share is taken to be
-_ROUNDS = 3  # one leaves a bright star's light some percent off
+_ROUNDS = (1.2, True), (1.2, True), (0.8, False), (0.8, False)
+"""Each one's reach in FWHM, and whether empty pixels change too.
+
+Wide rounds level the sky, and add no noise that could be seen. But they charge a star with the noise of all
+the sky around it, so narrow ones then measure it again.
+"""
+_SKY_SHARE = 0.7  # in noise levels: what an empty pixel's share is taken to be
 
 
 def light(start: Start) -> Iterator[tuple[Array, float]]:
     """One step. What is missing or too much is shared out in proportion to the light above the sky."""
     model, equation, planes = start.model, start.equation, []
-    growth, reach = model.coding.growth * model.coding.unit, _REACH * max(sky.fwhm(model.kernel), 2)
+    growth, width = model.coding.growth * model.coding.unit, max(sky.fwhm(model.kernel), 2)
     floors = unstabilised(np.broadcast_to(equation.bounds[0], start.x.shape), growth)
     for plane, floor, term in zip(unstabilised(start.x, growth), floors, equation.terms, strict=True):
         counted, data = (term.weight > 0) & ~term.clipped, unstabilised(term.data, growth)
         least = _SKY_SHARE * model.wiener.noise * deviation(floor, growth)
-        for _ in range(_ROUNDS):
+        for reach, with_sky in _ROUNDS:
             predicted = equation.operator.forward(plane)
-            shares = sky.blurred(counted * np.maximum(predicted - floor, 0), reach) + least
-            change = sky.blurred(counted * (data - predicted) / shares, reach)
-            plane = plane + np.maximum(plane - floor, 0) * np.maximum(change, -1) + least * change
+            shares = sky.blurred(counted * np.maximum(predicted - floor, 0), reach * width) + least
+            change = sky.blurred(counted * (data - predicted) / shares, reach * width)
+            plane = plane + np.maximum(plane - floor, 0) * np.maximum(change, -1) + with_sky * least * change
         # Those shares favour no star, but they follow the noise, which leaves the whole a little off.
         predicted = equation.operator.forward(plane)
         missing, variance = (
