@@ -2,16 +2,17 @@
 
 As in DAOPHOT (Stetson, 1987), every star is fitted with the PSF so far and taken away, so that neighbours
 do not spoil the wings. What is left round the best stars is aligned to a fraction of a pixel, and corrects
-the PSF.
+the PSF. Where a nebula or a crowd hides the wings, those of a model that fits the core stand in.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, optimize, special
 
-from deblur_app.engine.photo import photons
+from deblur_app.engine.photo import photons, sky
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
@@ -22,7 +23,11 @@ _DETECTED, _USABLE = (
 )  # peaks in noise levels: those that are taken away, and those that are averaged
 _MOST_FITTED, _MOST_AVERAGED = 500, 80
 _NARROWEST = 1.1  # FWHM in pixels; a hot pixel has 0.9
-_ALIKE = 1.2  # a star's width is within this factor of the typical one; wider is a galaxy or a pair
+_ALIKE = 1.25  # a star's width is within this factor of the typical one; wider is a galaxy or a pair
+_SPREAD = 0.03  # of the PSF's variance: how far the fitted widths of real stars differ
+_LEAST_ALIKE = 0.2  # the share of the candidates that are taken to be stars, at least
+_GROUNDS = 12.0, 5.0, 2.5  # in pixels: the reaches of the local means that peaks are sought above
+_WINGS = 0.04  # of the peak, at one FWHM: how far a PSF may differ from a model. It falls as r⁻³
 _APART = (
     2.0  # in FWHM: a neighbour that is nearer, and has over a twentieth of the peak, cannot be told apart
 )
@@ -30,7 +35,7 @@ _REACH = 4.5  # of the PSF, in FWHM
 _FADED = 0.25  # the outer share of that reach, over which it falls to nothing
 _MISFIT = 0.01  # of the light in a pixel: how far real stars differ from each other
 _MESH = 48  # pixels over which the background is taken as even
-_ROUNDS = 5
+_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,9 @@ class _Star:
     """Its light in `box`, as fitted."""
     flux: float = 0.0
     misfit: float = 0.0
+    excess: float = 0.0
+    doubt: float = math.inf
+    """How much wider it is than the PSF, as a share of the PSF's variance, and the standard error of that."""
     ground: float = 0.0
     clutter: float = 0.0
     """The level and the deviation of what lies round it, such as a galaxy."""
@@ -79,10 +87,26 @@ def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
         best = [star for star in stars if star.averaged and star.flux > 0]
         if not best:
             raise _none_found()
+        best = _narrowest(best)
         typical = max(float(np.median([star.misfit for star in best])), 1.0)
         best = [star for star in best if star.misfit <= 2.5 * typical]
         kernel = field.corrected(kernel, best)
     return Measured(kernel, len(best))
+
+
+def _narrowest(stars: list[_Star]) -> list[_Star]:
+    """Those of the width that most share and few fall short of. Galaxies and pairs are wider."""
+    excess, errors = np.array([(star.excess, min(star.doubt, 3 * _SPREAD)) for star in stars]).T
+    for spread in _SPREAD * 2.0 ** np.arange(
+        5
+    ):  # stars differ more if they are undersampled, or the PSF varies
+        doubt = np.hypot(errors, spread)
+        apart = (excess - excess[:, None]) / doubt
+        votes = (np.exp(-(apart**2) / 2) - 2 * (apart < -3)) @ (1 / doubt)
+        alike = np.abs(apart[votes.argmax()]) < 2
+        if alike.mean() >= _LEAST_ALIKE:
+            return list(itertools.compress(stars, alike))
+    return stars
 
 
 def _none_found() -> DeblurError:
@@ -95,6 +119,11 @@ def _deviation(values: Array) -> float:
     """From the dark side alone, which has no stars. Sparse counts have none, and give the plain one."""
     low, middle, high = np.quantile(values, (0.159, 0.5, 0.99))
     return float(middle - low) or float(values[values <= high].std()) or 1e-9
+
+
+def _level_and_spread(values: Array) -> tuple[float, float]:
+    low, middle, high = np.sort(values)[(np.array([0.159, 0.5, 0.841]) * len(values)).astype(int)]
+    return float(middle), float(high - low) / 2
 
 
 def _background(image: Array) -> Array:
@@ -113,20 +142,30 @@ def _candidates(light: Array, sound: Array) -> tuple[Array, Array, Array, float]
     from skimage.feature import peak_local_max
 
     smooth = ndimage.gaussian_filter(light, 1.0)
-    noise = max(_deviation(smooth), 1e-6)
-    peaks = peak_local_max(smooth, 2, _DETECTED * noise, exclude_border=False, num_peaks=_MOST_FITTED)
-    heights = smooth[tuple(peaks.T)]
+    detail = _clearest(smooth)
+    peaks = peak_local_max(detail, 2, _DETECTED, exclude_border=False, num_peaks=_MOST_FITTED)
+    heights = detail[tuple(peaks.T)]
     widths = np.array(
         [
-            _width(light, smooth, sound, *at) if h > _USABLE * noise else 0.0
+            _width(light, smooth, sound, *at) if h > _USABLE else 0.0
             for at, h in zip(peaks, heights, strict=True)
         ]
     )
     if not (widths > 0).any():
         raise _none_found()
-    brightest = np.sort(widths[widths > 0][:25])  # nothing real is narrower than a star
+    brightest = np.sort(widths[widths > 0][:40])  # nothing real is narrower than a star
     width = float(brightest[min(len(brightest) // 4, 3)])
     return peaks, heights, (widths > width / _ALIKE) & (widths < width * _ALIKE), width
+
+
+def _clearest(smooth: Array) -> Array:
+    """In noise levels, and above the ground that shows the most peaks: a nebula or a crowd is noise too."""
+    details = (smooth - (sky.blurred(smooth, reach) if reach else 0) for reach in (0, *_GROUNDS))
+    is_peak = smooth == ndimage.maximum_filter(smooth, 5)
+    return max(
+        (detail / max(_deviation(detail), 1e-6) for detail in details),
+        key=lambda detail: np.minimum(detail[is_peak & (detail > _USABLE)], 2 * _USABLE).sum(),
+    )
 
 
 def _width(light: Array, smooth: Array, sound: Array, row: int, column: int) -> float:
@@ -142,7 +181,10 @@ def _width(light: Array, smooth: Array, sound: Array, row: int, column: int) -> 
             spread = (
                 np.linalg.eigvalsh(np.cov(np.nonzero(body)) + np.eye(2) / 12) if body.sum() > 1 else [1, 1]
             )
-            whole = sound[box][body].all() and smooth[box][body].max() <= smooth[row, column]
+            whole = (
+                sound[box][body].all()
+                and smooth[box][body].max() <= smooth[box][half - 1 : half + 2, half - 1 : half + 2].max()
+            )
             width = _fine_fwhm((light[box] - ground) * ndimage.binary_dilation(body))
             return width if whole and width >= _NARROWEST and spread[1] < 9 * spread[0] else 0.0
     return 0.0
@@ -162,6 +204,13 @@ def _chosen(peaks: Array, heights: Array, usable: Array, width: float) -> Array:
     return alone & (np.cumsum(alone) <= _MOST_AVERAGED)
 
 
+def _model(radii: Array, height: float, width: float, beta: float, share: float) -> Array:
+    """A Moffat profile mixed with a `share` of Airy's, both of the FWHM `width`."""
+    phase = np.maximum(3.2327 * radii / width, 1e-9)
+    moffat = (1 + (2 ** (1 / beta) - 1) * (2 * radii / width) ** 2) ** -beta
+    return height * (moffat + share * ((2 * special.j1(phase) / phase) ** 2 - moffat))
+
+
 def _shifted(patch: Array, shift: Array) -> Array:
     """By the Fourier transform, which is exact for what a telescope or a microscope passes."""
     return np.fft.irfft2(ndimage.fourier_shift(np.fft.rfft2(patch), shift, len(patch)), patch.shape)
@@ -173,28 +222,35 @@ class _Field:
     def __init__(self, light: Array, sound: Array, half: int, quantum: float, width: float) -> None:
         self._rest, self._sound = np.pad(light, half), np.pad(sound, half)
         self._frame = np.s_[half : half + len(light), half : half + light.shape[1]]
-        self._fitted, self._quantum, self._noise = np.zeros_like(self._rest), quantum, _deviation(light)
+        self._fitted, self._quantum = np.zeros_like(self._rest), quantum
+        self._noise = min(_deviation(light), 1.1 * _deviation(light - sky.blurred(light, width / 2)))
         self._offsets = np.mgrid[-half : half + 1, -half : half + 1]
         self._radius, self._width = np.hypot(*self._offsets), width
         self._core = self._radius <= max(1.2 * width, 2)
+        self._near = ~self._core & (self._radius <= max(2.5 * width, 4))
+        self._rings = np.unique(np.rint(2 * self._radius).ravel(), return_inverse=True)[1]
 
     def first_guess(self, stars: list[_Star]) -> Array:
         patches = [self._rest[star.box] for star in stars[:25]]
-        aligned = [_shifted(patch, -self._centre(patch)) / patch[self._core].sum() for patch in patches]
-        return self._tidied(np.median(aligned, axis=0))
+        patches = [patch - np.median(patch) for patch in patches]
+        aligned = np.stack([_shifted(p, -self._centre(p)) / p[self._core].sum() for p in patches])
+        kernel = np.median(aligned, axis=0)
+        return self._tidied(self._steadied(kernel, aligned - kernel, np.ones(len(aligned))))
 
     def fit(self, star: _Star, kernel: Array) -> None:
         """One Gauss–Newton step in its flux and position."""
         rest, model = self._rest[star.box], _shifted(kernel, star.shift)
-        star.ground, star.clutter = (
-            self._surroundings(rest[self._sound[star.box]]) if star.averaged else (0, 0)
-        )
+        star.ground, star.clutter = self._surroundings(rest, self._sound[star.box])
         own, root = rest + star.image, np.sqrt(self._precision(star)[self._core])
         terms = np.stack([model, *np.gradient(-model)])[:, self._core] * root
         flux, *moves = np.linalg.lstsq(terms.T, (own[self._core] - star.ground) * root)[0]
         star.flux = max(float(flux), 0.0)
         if star.flux:
             star.shift = np.clip(star.shift + np.clip(np.divide(moves, flux), -0.7, 0.7), -2, 2)
+        if star.flux and star.averaged:
+            star.excess, star.doubt = self._widening(
+                own, model, np.sqrt(self._precision(star, alone=True)[self._core])
+            )
         image = star.flux * _shifted(kernel, star.shift)
         self._fitted[star.box] += image - star.image
         rest[...], star.image = own - image, image
@@ -214,18 +270,69 @@ class _Field:
         surprise = ndimage.uniform_filter((left - np.median(left, axis=0)) ** 2 * weights, (0, 3, 3))
         weights /= np.maximum(surprise / 3, 1) ** 2
         total = np.maximum(weights.sum(axis=0), 1e-30)
-        return self._tidied(kernel + (weights * left).sum(axis=0) / total, 1 / total)
+        change = (weights * left).sum(axis=0) / total
+        trust = weights[:, ~self._core].sum(axis=1)
+        return self._tidied(self._steadied(kernel + change, left - change, trust), 1 / total)
 
-    def _surroundings(self, values: Array) -> tuple[float, float]:
-        """An even sky's level is known better from the whole frame."""
-        low, middle, high = np.quantile(values, (0.159, 0.5, 0.841))
-        clutter = float(high - low) / 2
-        return (float(middle), clutter**2 / self._noise) if clutter > 1.5 * self._noise else (0.0, 0.0)
+    def _widening(self, own: Array, model: Array, root: Array) -> tuple[float, float]:
+        """A star's `excess` and `doubt`, from a fit in which its ground may slope."""
+        wider = ndimage.laplace(model) * (self._width / 2.355) ** 2 / 2
+        terms = np.stack([model, wider, *np.gradient(model), np.ones_like(model), *self._offsets])
+        terms, values = terms[:, self._core] * root, own[self._core] * root
+        solver = np.linalg.pinv(terms.T)
+        fitted = solver @ values
+        if fitted[0] <= 0:
+            return 0.0, 1e3
+        scatter = max(float(np.std(values - fitted @ terms)), 1.0)
+        return float(fitted[1] / fitted[0]), float(scatter * np.linalg.norm(solver[1]) / fitted[0])
 
-    def _precision(self, star: _Star) -> Array:
+    def _steadied(self, kernel: Array, left: Array, trust: Array) -> Array:
+        """`kernel`, with the wings of a model as far as the stars disagree about theirs.
+
+        `left` is how each star differs from it, and `trust` is each one's weight.
+        """
+        radii, peak = self._ring_means(self._radius) / self._width, float(kernel.max())
+        if not peak > 0 or len(radii) < 6:
+            return kernel
+        profile, trust = self._ring_means(kernel) / peak, trust / (trust.sum() or 1)
+        if trust @ trust < 0.5:
+            variance = trust**2 @ np.square([self._ring_means(one) for one in left]) / (1 - trust @ trust)
+        else:  # one star has only its own unevenness to go by
+            uneven = self._ring_means(sky.blurred(self._uneven(kernel), self._width / 2) ** 2)
+            variance = uneven[len(radii) // 2 :].mean()
+        freedom, doubt = _WINGS / np.maximum(radii, 1) ** 3, 3 * np.sqrt(variance) / peak
+        ground, *shape = optimize.least_squares(
+            lambda guess: (guess[0] + _model(radii, *guess[1:]) - profile) / np.hypot(freedom, doubt),
+            (0, 1, 1, 3, 0.5),
+            bounds=((-1, 0, 0.3, 2, 0), (1, 3, 3, 4.5, 1)),
+        ).x
+        modelled = doubt**2 / (doubt**2 + freedom**2) * np.clip(radii - 0.5, 0, 1)
+        ground *= modelled[-len(radii) // 3 :].mean()
+        change = modelled * (_model(radii, *shape) + ground - profile) - ground
+        return kernel + peak * np.interp(self._radius / self._width, radii, change)
+
+    def _uneven(self, kernel: Array) -> Array:
+        """Its departure from roundness."""
+        return kernel - np.interp(self._radius, self._ring_means(self._radius), self._ring_means(kernel))
+
+    def _ring_means(self, values: Array) -> Array:
+        return np.bincount(self._rings, values.ravel()) / np.bincount(self._rings)
+
+    def _surroundings(self, rest: Array, sound: Array) -> tuple[float, float]:
+        """An even sky's level is known better from the whole frame, and any other's from close by."""
+        near = rest[sound & self._near]
+        if not near.size or _level_and_spread(rest[sound])[1] < 1.5 * self._noise:
+            return 0.0, 0.0
+        level, spread = _level_and_spread(near)
+        return level, spread**2 / self._noise
+
+    def _precision(self, star: _Star, *, alone: bool = False) -> Array:
+        """That of each pixel of its box; if it is taken `alone`, without the clutter."""
         light = np.maximum(self._fitted[star.box], 0)
         return self._sound[star.box] / (
-            max(self._noise, star.clutter) ** 2 + self._quantum * light + (_MISFIT * light) ** 2
+            max(self._noise, 0 if alone else star.clutter) ** 2
+            + self._quantum * light
+            + (_MISFIT * light) ** 2
         )
 
     def _centre(self, patch: Array) -> Array:
@@ -240,19 +347,14 @@ class _Field:
     def _tidied(self, kernel: Array, variance: Array | None = None) -> Array:
         """Centred, and round wherever its departure from roundness is no more than noise."""
         kernel = _shifted(kernel, -self._centre(kernel))
-        rings = np.rint(2 * self._radius).astype(int).ravel()
-        counts = np.bincount(rings)
-        radii, means = (
-            np.bincount(rings, v.ravel())[counts > 0] / counts[counts > 0] for v in (self._radius, kernel)
-        )
-        uneven = kernel - (profile := np.interp(self._radius, radii, means))
+        uneven = self._uneven(kernel)
         if variance is None:
             real = self._radius < 2 * self._width
         else:
             real = np.maximum(1 - 2 / np.maximum(ndimage.uniform_filter(uneven**2 / variance, 5), 1e-9), 0)
         # A bright star would show the outline of a square, or of any edge.
         fade = np.clip((len(kernel) / 2 + 0.5 - self._radius) / (_FADED * len(kernel) / 2), 0, 1)
-        kernel = np.maximum(profile + real * uneven, 0) * fade
+        kernel = np.maximum(kernel - (1 - real) * uneven, 0) * fade
         if not kernel.any():
             raise _none_found()
         return kernel / kernel.sum()
