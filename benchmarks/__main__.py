@@ -12,6 +12,8 @@ from deblur_app.errors import DeblurError
 NAMES = (
     "quality",
     "counts",
+    "photometry",
+    "star_psf",
     "blind",
     "varying",
     "estimate",

@@ -15,6 +15,8 @@ REACH = 16
 EXPOSURES = (30.0, 500.0, 8000.0)
 """Photons at a scene's 99.9th percentile, each varied by a factor of up to 1.5."""
 Generator = np.random.Generator
+Camera = tuple[float, float, float]
+"""Gain, offset and read noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ def points(side: int, places: Array, fluxes: Array, width: float) -> Array:
     return (rows * (fluxes / rows.sum(axis=1) / columns.sum(axis=1))[:, None]).T @ columns
 
 
-def _clouds(rng: Generator, side: int, slope: float) -> Array:
+def clouds(rng: Generator, side: int, slope: float) -> Array:
     frequency = np.hypot(fft.fftfreq(side)[:, None], fft.rfftfreq(side))
     field = fft.irfft2(fft.rfft2(rng.normal(size=(side, side))) * (frequency + 2 / side) ** -slope)
     return (field - field.mean()) / field.std()
@@ -60,14 +62,14 @@ def _stars(rng: Generator, side: int, count: int | None = None) -> Array:
 def _galaxy(rng: Generator, side: int) -> Array:
     y, x = np.mgrid[:side, :side] - side * rng.uniform(0.35, 0.65, (2, 1, 1))
     radius, angle = np.hypot(y / rng.uniform(0.5, 1), x) + 1, np.arctan2(y, x)
-    arms = np.exp(0.9 * np.cos(2 * angle - 5 * np.log(radius)) + 0.4 * _clouds(rng, side, 1.4))
+    arms = np.exp(0.9 * np.cos(2 * angle - 5 * np.log(radius)) + 0.4 * clouds(rng, side, 1.4))
     disk = np.exp(-radius / (side / 6)) * arms + 12 * np.exp(-np.sqrt(radius / 2))
     return disk + 2 * _stars(rng, side, 40) + 2 * np.sqrt(disk) * _stars(rng, side, 150)
 
 
 def _nebula(rng: Generator, side: int) -> Array:
-    dust = special.expit(6 * _clouds(rng, side, 2.0) + 2)
-    return np.exp(0.3 * _clouds(rng, side, 1.6)) * (0.4 + 0.6 * dust) + _stars(rng, side, 50)
+    dust = special.expit(6 * clouds(rng, side, 2.0) + 2)
+    return np.exp(0.3 * clouds(rng, side, 1.6)) * (0.4 + 0.6 * dust) + _stars(rng, side, 50)
 
 
 def _filaments(rng: Generator, side: int) -> Array:
@@ -83,7 +85,7 @@ def _cells(rng: Generator, side: int) -> Array:
     """Bodies with bright membranes, and beads."""
     field = ndimage.gaussian_filter(rng.normal(size=(side, side)), 12)
     depth = (field / field.std() - 0.4) * 17
-    body = special.expit(2 * depth) * np.exp(0.3 * _clouds(rng, side, 1.3))
+    body = special.expit(2 * depth) * np.exp(0.3 * clouds(rng, side, 1.3))
     beads = points(side, rng.uniform(0, side - 1, (60, 2)), rng.uniform(10, 30, 60), 1.3)
     return 0.5 * body + np.exp(-((depth / 1.6) ** 2)) + beads
 
@@ -97,7 +99,7 @@ SCENES: dict[str, Callable[[Generator, int], Array]] = {
 }
 
 
-def _psf(rng: Generator) -> Array:
+def random_psf(rng: Generator) -> Array:
     size = 2 * REACH + 1
     if rng.random() < 0.5:
         return Moffat(fwhm=rng.uniform(2.8, 5.5), beta=rng.uniform(2.5, 4.5), size=size).kernel()
@@ -108,14 +110,24 @@ def frames(seed: int, side: int = 256) -> Iterator[Frame]:
     """Each scene at each exposure, with its own PSF, sky and camera."""
     rng = np.random.default_rng(seed)
     for (name, draw), exposure in product(SCENES.items(), EXPOSURES):
-        scene, psf = draw(rng, side + 2 * REACH), _psf(rng)
+        scene, psf = draw(rng, side + 2 * REACH), random_psf(rng)
         tilt = 1 + rng.choice([0, 0.3]) * np.linspace(-1, 1, len(scene))
         scene = scene / np.quantile(scene, 0.999) + 10 ** rng.uniform(-2.3, -1) * tilt
         scene *= exposure * 1.5 ** rng.uniform(-1, 1)
-        counter = rng.random() < 0.3
-        gain, offset, read = (1.0, 0.0, 0.0) if counter else rng.uniform((0.4, 50, 0.8), (2.5, 500, 3))
-        scene = scene.clip(0, 60000 * gain)
-        photons = rng.poisson(signal.fftconvolve(scene, psf, "valid").clip(0))
-        counts = np.rint(rng.normal(photons, read) / gain + offset).astype(np.uint16)
-        sharp = scene[REACH:-REACH, REACH:-REACH]
-        yield Frame(f"{name} {exposure:g}", counts, sharp, psf, gain, offset, read)
+        camera = random_camera(rng)
+        yield exposed(rng, f"{name} {exposure:g}", scene.clip(0, 60000 * camera[0]), psf, camera)
+
+
+def random_camera(rng: Generator) -> Camera:
+    if rng.random() < 0.3:  # it counts photons
+        return 1.0, 0.0, 0.0
+    gain, offset, read = rng.uniform((0.4, 50, 0.8), (2.5, 500, 3))
+    return gain, offset, read
+
+
+def exposed(rng: Generator, name: str, scene: Array, psf: Array, camera: Camera) -> Frame:
+    """`scene` has a margin of `REACH`."""
+    gain, offset, read = camera
+    photons = rng.poisson(signal.fftconvolve(scene, psf, "valid").clip(0))
+    counts = np.rint(rng.normal(photons, read) / gain + offset).clip(0, 65535).astype(np.uint16)
+    return Frame(name, counts, scene[REACH:-REACH, REACH:-REACH], psf, gain, offset, read)
