@@ -23,7 +23,7 @@ from deblur_app import DeblurError, restore
 from deblur_app.engine.runtime.arrays import Array
 
 _SEED = 1
-"""The constants were fitted on seed 0."""
+"""The constants were fitted on seeds 0, 2 and 3."""
 _PEAKS = (1000.0, 5000.0, 20000.0, 3000.0)
 """Photons in the brightest pixel of a star of flux 100."""
 _CLOSE = 0.5
