@@ -148,6 +148,13 @@ class _Trial:
 
         return open_it
 
+    def look_around(self) -> None:
+        from PySide6.QtCore import QPointF
+
+        for step in range(12):
+            self.controllers.area.image_view.zoom_to(0.25 * 2 ** (step % 4), QPointF(400 * step, 300 * step))
+            self.rest()
+
     def close(self) -> None:
         self.state.mark_saved(self.state.revision)
         self.window.close()
@@ -182,17 +189,11 @@ def _live_display(trial: _Trial) -> list[Any]:
 
 def _large(trial: _Trial) -> list[Any]:
     """One picture, in Photo and then in Lab. Only one run goes to its end."""
-    from PySide6.QtCore import QPointF
     from PySide6.QtWidgets import QDialog
 
     controllers, state, panel = trial.controllers, trial.state, trial.window.side.photo
     (rows, columns), waits, stops = _LARGE, [], []
     controllers.layouts.choose("photo")
-
-    def look_around() -> None:
-        for step in range(12):
-            controllers.area.image_view.zoom_to(0.25 * 2 ** (step % 4), QPointF(400 * step, 300 * step))
-            trial.rest()
 
     def export() -> None:
         controllers.exports.image()
@@ -232,7 +233,7 @@ def _large(trial: _Trial) -> list[Any]:
         "open": trial.open_mosaic(rows, columns),
         "find": controllers.finder.estimate,
         "deblur": controllers.run,
-        "zoom": look_around,
+        "zoom": trial.look_around,
         "export": export,
         "control": move_a_control,
         "not right": panel.not_right.trigger,
