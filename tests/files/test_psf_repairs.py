@@ -78,7 +78,7 @@ def test_a_clean_psf_is_left_exactly_alone(read, weights):
 @pytest.mark.parametrize("truth", [STAR, np.pad(hook(), 7)], ids=["star", "shake"])
 def test_a_background_is_removed(read, truth, level, noise, least):
     measured = 4000 * truth / truth.max() + np.random.default_rng(0).normal(level, noise, truth.shape)
-    kernel, notes = read(measured.clip(least))
+    kernel, notes = read(measured.clip(least, np.inf))
     assert np.abs(kernel - truth).sum() < 0.002 + noise / 150
     assert "background" in notes
 

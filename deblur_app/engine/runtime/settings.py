@@ -19,6 +19,10 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise DeblurError(_sentence(error.errors()[0])) from None
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        type(self).model_rebuild()  # in another process, none of this class may have been made yet
+        super().__setstate__(state)
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with `changes`."""
         return type(self)(**{**dict(self), **changes})

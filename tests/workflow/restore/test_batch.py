@@ -29,7 +29,10 @@ def restored(inputs, name, abreast):
     return [(one.message, one.figures and one.job.target.read_bytes()) for one in outcomes]
 
 
-def test_processes_give_the_same_files_in_the_same_order(inputs):
+@pytest.mark.parametrize("spawned", [False, True])
+def test_processes_give_the_same_files_in_the_same_order(inputs, monkeypatch, spawned):
+    if spawned:
+        monkeypatch.setattr(processes.threading, "active_count", lambda: 2)
     assert restored(inputs, "together", 2) == restored(inputs, "in turn", 1)
 
 
