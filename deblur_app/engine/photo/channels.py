@@ -54,12 +54,10 @@ def is_mosaic(pixels: Array) -> bool:
 
 def site_kernel(kernel: Array) -> Array:
     """`kernel` as one plane of a mosaic sees it, on pixels twice as large."""
-    from scipy import signal  # slow to import
-
     for axis, size in enumerate(kernel.shape):
-        line = np.expand_dims(_HALVING, 1 - axis)
         centre = size // 2 + len(_HALVING) // 2
         reach = (centre + 1) // 2
-        smooth = np.pad(signal.convolve2d(kernel, line), [(2 * (a == axis),) * 2 for a in (0, 1)])
-        kernel = smooth.take(2 + centre + 2 * np.arange(-reach, reach + 1), axis)
+        padded = np.pad(kernel.astype(float), [(5 * (a == axis),) * 2 for a in (0, 1)])
+        smooth = sum(weight * np.roll(padded, shift, axis) for shift, weight in enumerate(_HALVING, -3))
+        kernel = np.take(smooth, 2 + centre + 2 * np.arange(-reach, reach + 1), axis)
     return kernel / kernel.sum()
