@@ -155,6 +155,14 @@ class _Trial:
             self.controllers.area.image_view.zoom_to(0.25 * 2 ** (step % 4), QPointF(400 * step, 300 * step))
             self.rest()
 
+    def paint(self) -> None:
+        rows, columns = _LARGE
+        self.controllers.tools.use("brush")
+        for step in range(1, 5):
+            self.rest()
+            way = [(rows * step / 5, column) for column in range(columns // 5, columns * 4 // 5, 40)]
+            self.controllers.framing.brush(way, rows / 15, erase=False)
+
     def close(self) -> None:
         self.state.mark_saved(self.state.revision)
         self.window.close()
@@ -188,12 +196,16 @@ def _live_display(trial: _Trial) -> list[Any]:
 
 
 def _large(trial: _Trial) -> list[Any]:
-    """One picture, in Photo and then in Lab. Only one run goes to its end."""
+    """One picture, in Photo and then in Lab. To save minutes, the one whole run is not cleaned."""
     from PySide6.QtWidgets import QDialog
 
     controllers, state, panel = trial.controllers, trial.state, trial.window.side.photo
     (rows, columns), waits, stops = _LARGE, [], []
     controllers.layouts.choose("photo")
+
+    def deblur() -> None:
+        state.edit("clean", False)
+        controllers.run()
 
     def export() -> None:
         controllers.exports.image()
@@ -201,6 +213,9 @@ def _large(trial: _Trial) -> list[Any]:
 
     def move_a_control() -> None:
         controllers.area.image_view.zoom_to(1)
+        state.edit("clean", None)
+        controllers.stop()
+        trial.rest()
         for place in range(1, _REPEATS + 1):
             before = state.draft
             waits.append(
@@ -221,18 +236,10 @@ def _large(trial: _Trial) -> list[Any]:
         state.session_path = trial.folder / "session.deblur"
         controllers.documents.save()
 
-    def paint() -> None:
-        controllers.tools.use("brush")
-        trial.rest()
-        for step in range(1, 5):
-            way = [(rows * step / 5, column) for column in range(columns // 5, columns * 4 // 5, 40)]
-            controllers.framing.brush(way, rows / 15, erase=False)
-            trial.rest()
-
     actions: dict[str, Callable[[], object]] = {
         "open": trial.open_mosaic(rows, columns),
         "find": controllers.finder.estimate,
-        "deblur": controllers.run,
+        "deblur without cleaning": deblur,
         "zoom": trial.look_around,
         "export": export,
         "control": move_a_control,
@@ -240,9 +247,9 @@ def _large(trial: _Trial) -> list[Any]:
         "contrast": lambda: trial.window.contrast.curve.buttons["asinh"].click(),
         "fit": controllers.area.image_view.fit,
         "to Lab": lambda: controllers.layouts.choose("lab"),
-        "run and stop": stop_among_tiles,
+        "default run and stop": stop_among_tiles,
         "save": save,
-        "mask": paint,
+        "mask": trial.paint,
         "crop": lambda: state.reframe(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
     }
     stalls = {name: trial.worst_stall(action) for name, action in actions.items()}
@@ -260,25 +267,13 @@ def _large(trial: _Trial) -> list[Any]:
 
 
 def _first_pixels(trial: _Trial) -> list[Any]:
-    from deblur_app.engine.psf.models import Unknown
-
-    controllers, state, area = trial.controllers, trial.state, trial.controllers.area
+    controllers, area = trial.controllers, trial.controllers.area
     controllers.layouts.choose("photo")
     trial.open_mosaic(*_CAMERA, ".jpg")()
-    state.edit("psf", Unknown())
     trial.rest()
-    times: dict[str, float] = {}
-
-    def note(event: str, happened: object = True) -> None:
-        if happened:
-            times.setdefault(event, time.perf_counter())
-
-    controllers.finder.found.connect(lambda: note("found", controllers.finder.candidates))
-    area.rendered.connect(lambda: note("shown", "preview" in area.image_view.renderings))
-    controllers.run()
-    trial.wait(controllers.finished)
-    first, whole = times["shown"] - times["found"], time.perf_counter() - times["found"]
-    raw = f"{first:.2f} s against {whole:.2f} s, from the blur being found, 12 MP JPEG"
+    first = trial.timed(controllers.run, lambda: "preview" in area.image_view.renderings)
+    whole = first + trial.timed(lambda: None, controllers.finished)
+    raw = f"{first:.2f} s against {whole:.2f} s, 12 MP JPEG in Photo, with its blur known"
     return [("First restored pixels on screen, over the whole run", first / whole, raw)]
 
 

@@ -15,6 +15,7 @@ from deblur_app.gui.view.rendering import draw
 from deblur_app.workflow.session.detail import box_at, centre_of, detail_centre
 from deblur_app.workflow.session.layers import Layer
 
+MOST_OFFERED = 4
 _LEAST_SIDE, _MOST_SIDE = 112, 320
 
 
@@ -80,4 +81,6 @@ class Candidates(Controller):
 
     def _add(self, thumbnail: QImage | None) -> None:
         self.thumbnails.append(thumbnail)
+        if sum(one is not None for one in self.thumbnails) == MOST_OFFERED:
+            self.worker.cancel()
         self.changed.emit()

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
 from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.gui.commands import Commands
+from deblur_app.gui.control.candidates import MOST_OFFERED
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import column, label, row, tip, tool_button
 from deblur_app.gui.widgets.images import kernel_image
@@ -39,6 +40,7 @@ class Remedies(QWidget):
     def _show_thumbnails(self) -> None:
         blurs, thumbnails = self._controllers.finder.candidates, self._controllers.candidates.thumbnails
         offered = [at for at in range(len(blurs)) if at >= len(thumbnails) or thumbnails[at] is not None]
+        del offered[MOST_OFFERED:]
         self._advice.setText(_ADVICE[len(offered) > 1])
         self._again.setVisible(len(offered) < 2)
         for index in range(len(self.choices), len(blurs)):
