@@ -190,7 +190,10 @@ class Plots(QWidget):
         self._redraw_soon()
 
     def _redraw_soon(self) -> None:
-        if not self._state.photo:
+        if self._state.photo:
+            for chart in self.charts.values():
+                chart.hide()  # until the next `redraw`, which keeps their painting apart from that of Lab
+        else:
             self._timer.start(_APART)
 
 
