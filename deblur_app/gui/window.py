@@ -120,6 +120,7 @@ class MainWindow(QMainWindow):
             if child.isWindow():
                 child.close()
         shut_down_all(self)
+        self.controllers.runner.close()
         self.controllers.recovery.close()
 
     def _lay_out(self) -> None:

@@ -52,6 +52,14 @@ def test_deleting_a_run_or_opening_another_image_frees_its_pixels(app):
     assert source() is None
 
 
+def test_closing_the_window_lets_go_of_the_suspended_solver(app):
+    app.open_blurred()
+    app.do("run")
+    solver = weakref.ref(app.controllers.runner._suspended[1].equation)
+    app.window.close()
+    assert solver() is None
+
+
 def test_a_newer_request_silences_the_older(qtbot):
     worker, heard, gate = Worker(), [], threading.Event()
     worker.produced.connect(heard.append)

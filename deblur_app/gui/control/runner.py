@@ -129,6 +129,10 @@ class Runner(Controller):
             self._state.remove(run, undoably=True)
             self._state.status.emit(f"{run.name} is deleted. Undo brings it back.")
 
+    def close(self) -> None:
+        """Let go of the suspended solver, which keeps the engine's threads alive."""
+        self._suspended = None
+
     def _start_waiting(self) -> None:
         if self._waiting and not self._state.simulator.busy:
             start, self._waiting = self._waiting, None
