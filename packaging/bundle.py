@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 import launch
+import shrink
 
 HERE = Path(__file__).resolve().parent
 BUNDLE = launch.ROOT / "dist/deblur-app"
@@ -43,6 +44,7 @@ def build() -> None:
     for name in ("LICENSE", "NOTICE.md", "resources/samples/CREDITS.md"):
         copy(launch.ROOT / name, BUNDLE / name)
     if sys.platform == "linux":
+        shrink.shrink(BUNDLE / "_internal")
         for source, target in DESKTOP_FILES.items():
             copy(HERE / source, BUNDLE / target)
     name = f"deblur-app-{importlib.metadata.version('deblur-app')}-{sys.platform}-{platform.machine()}"

@@ -15,8 +15,10 @@ unused = [
     "_tkinter", "tkinter", "readline", "IPython", "pytest", "hypothesis", "mypy", "networkx", "setuptools",
     "rich", "pygments", "sortedcontainers", "pylops", "pyproximal", "diplib", "torch", "onnx", "sympy",
     "OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork", "matplotlib.pyplot",
+    "_hashlib", "_ssl", "yaml._yaml", "pydantic.v1", "pydoc_data", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool",
+    "scipy.io._fast_matrix_market._fmm_core", "scipy.integrate", "scipy.signal", "scipy.stats",
     *(f"astropy.{part}" for part in "coordinates cosmology modeling stats visualization wcs".split()),
-    *(f"skimage.{part}" for part in "data feature filters graph io restoration segmentation".split()),
+    *(f"skimage.{part}" for part in "data filters graph io restoration segmentation".split()),
 ]
 
 analysis = Analysis(
@@ -39,6 +41,8 @@ dead_weight = re.compile(
     r"PySide6/(Qt/)?translations/|Qt6(Network|Qml|Quick|Pdf|VirtualKeyboard|EglFS|EglFs)"
     r"|plugins/(egldeviceintegrations|generic|tls|networkinformation)/|libq(vnc|linuxfb|eglfs|minimalegl|vkkhr)"
     r"|libqgtk3|^lib(atk|cairo|gdk|gtk|pango|pixman|thai|datrie|fribidi)"
+    r"|imageformats/libq(icns|tga|tiff|wbmp|webp)|mpl-data/(images|fonts/(afm|pdfcorefonts))/"
+    r"|skimage/feature/.*\.(so|pyd|txt)$|DejaVuSerif|DejaVuSans(Mono-|-BoldOblique)"
     r"|astropy_iers_data/data/|sample_data/|\.(c|h|cpp|pyx|pxd)$"
 )
 
