@@ -22,6 +22,8 @@ NAMES = (
     "fourier",
     "texture",
     "large",
+    "phone",
+    "growth",
     "start",
     "window",
 )

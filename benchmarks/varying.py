@@ -1,20 +1,20 @@
 """Default restorations under roll, depth of field and a moving subject, and what a varying blur costs."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
 
-from benchmarks import scenes, varying_cases
+from benchmarks import large, scenes, varying_cases
 from benchmarks.blind import SEED, aligned_psnr
-from benchmarks.common import Row, as_photograph, fastest, mosaic
+from benchmarks.common import Row
+from benchmarks.processes import cost
 from deblur_app.engine.photo.metrics import psnr
-from deblur_app.engine.psf.models import Blur, FreeForm, Unknown
+from deblur_app.engine.psf.models import Unknown
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.degrade import blurred
+from deblur_app.workflow.restore.blurs import save_blur
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.result import Result
@@ -41,15 +41,14 @@ def measure(folder: Path | None) -> Iterator[Row]:
 
 
 def _costs() -> Iterator[Row]:
-    scene = mosaic(1000, 1000, colour=True)
-    for name, blur in varying_cases.typical(scene.shape).items():
-        picture = as_photograph(
-            np.random.default_rng(0).normal(blurred(scene, blur, periodic=False), 0.01).clip(0, 1)
-        )
-        ours, uniform = (
-            fastest(partial(_run, picture, psf), 2) for psf in (blur, FreeForm.of(blur.kernel()))
-        )
-        yield f"1 MP colour: {name} ÷ one kernel", ours / uniform, f"{ours:.1f} s and {uniform:.1f} s"
+    """At 24 megapixels, from TIFF to TIFF."""
+    with large.shaken_files(*large.SHAPE) as ((source, output, psf), _):
+        uniform = cost(source, output, psf)
+        for name, blur in varying_cases.typical(large.SHAPE).items():
+            save_blur(file := psf.with_stem(name), blur, None)
+            ours = cost(source, output, file)
+            figures = f"{ours} and {uniform}; {ours.gibibytes:.2f} GiB"
+            yield f"24 MP: {name} ÷ one kernel", ours.seconds / uniform.seconds, figures
 
 
 def _gain(case: varying_cases.Layered, mask: np.ndarray | None = None) -> float:
@@ -58,5 +57,5 @@ def _gain(case: varying_cases.Layered, mask: np.ndarray | None = None) -> float:
     return psnr(restored[part], case.sharp[part]) - psnr(case.picture.pixels[part], case.sharp[part])
 
 
-def _run(picture: Picture, psf: Blur | None = None, mask: Bitmap | None = None) -> Result:
-    return Restoration(picture, Recipe(psf=psf or Unknown(), mask=mask)).run()
+def _run(picture: Picture, mask: Bitmap | None = None) -> Result:
+    return Restoration(picture, Recipe(psf=Unknown(), mask=mask)).run()
