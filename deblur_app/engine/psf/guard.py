@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf.blind import regions, shapes
+from deblur_app.engine.psf.blind.scene import shrunk
 from deblur_app.engine.psf.blind.spectrum import Spectrum
 from deblur_app.engine.psf.models import Blur, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
@@ -47,16 +48,23 @@ def suspicion(
     unexplained = _mass(ndimage.gaussian_filter((reblurred - blurred) * usable, 1.0), usable)
     if min(before, after, unexplained) == 0 or change < _SLIGHT * before:
         return -math.inf
-    against = _USUAL_SUPPORT
-    if not varies:
-        spectrum = Spectrum(blurred, int(np.clip(4 * max(kernel.shape), 128, 384)), ~usable)
-        against = spectrum.misfit(kernel) - spectrum.misfit(shapes.identity())
+    against = _USUAL_SUPPORT if varies else _against(kernel, blurred, usable)
     growth = math.log(after / before)
     return (
         (min(growth, _MOST_GROWTH) if max(kernel.shape) > _WIDE else growth)
         + _UNEXPLAINED_WEIGHT * math.log(unexplained / change)
         + math.tanh(_SPECTRAL_SLOPE * against if math.isfinite(against) else 0)
     )
+
+
+def _against(kernel: Array, blurred: Array, usable: Array) -> float:
+    """How much worse than no blur `kernel` explains the spectrum, at a scale at which it still passes detail."""
+    scale = max((shapes.THIN / shapes.thickness(kernel)) ** 1.5, _LEAST_SIDE / min(blurred.shape))
+    if scale < 1:
+        kernel, blurred = shapes.zoomed(kernel, scale), shrunk(blurred, scale)
+        usable = shrunk(usable, scale) > 0.9
+    spectrum = Spectrum(blurred, int(np.clip(4 * max(kernel.shape), 128, 384)), ~usable)
+    return spectrum.misfit(kernel) - spectrum.misfit(shapes.identity())
 
 
 def _mass(image: Array, usable: Array) -> float:

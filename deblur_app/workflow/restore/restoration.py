@@ -213,7 +213,7 @@ class Restoration:
         share = guard.trusted_share(*solution.brightnesses(x), self._local.psf)
         if share < 1:
             x, last = solution.softened(x, share), self._history[-1]
-            self._record(notes=(*self._result.notes, _fallback_note(share)))
+            self._record(notes=(*self._result.notes, _fallback_note(share, self._local)))
             step = solution.measured(last.n + 1, FALLBACK, x, last.alpha, share)
             yield from self._publish(step, solution.pixels(x, self._source))
 
@@ -279,10 +279,11 @@ def _whole(pixels: Array) -> Region:
     return slice(0, pixels.shape[0]), slice(0, pixels.shape[1])
 
 
-def _fallback_note(share: float) -> str:
+def _fallback_note(share: float, recipe: Recipe) -> str:
+    suspect = "The PSF" if recipe.sigma is None and recipe.delta is None else "The PSF or the noise level"
     done = f"only {share:.0%} of its change was kept" if share else "the picture was left as it is"
     return (
-        f"The restoration rang, or did not explain the picture, so {done}. The PSF is probably wrong. "
+        f"The restoration rang, or did not explain the picture, so {done}. {suspect} is probably wrong. "
         "Try another, or turn off “Check the result” (on the command line, --no-guard)."
     )
 

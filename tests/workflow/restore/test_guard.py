@@ -30,6 +30,18 @@ def test_the_right_psf_passes(scene, kernel, sigma):
     assert restored(capture(scene, kernel, sigma)[0], kernel).notes == ()
 
 
+def test_a_wide_defocus_passes_with_its_own_radius_and_not_with_a_larger_one():
+    blurred, sharp = capture(photos.grey(300), Disk(radius=16).kernel(), 0.003)
+    right, wrong = (restored(blurred, f"disk:{radius}") for radius in (16, 23))
+    assert right.notes == ()
+    assert gain(right, blurred, sharp) > 3
+    assert "PSF is probably wrong" in wrong.notes[0]
+
+
+def test_a_noise_level_that_was_given_shares_the_blame():
+    assert "PSF or the noise level" in restored(BLURRED, "disk:9", sigma=0.01).notes[0]
+
+
 def test_tiles_fall_back_as_their_pilot_did(monkeypatch):
     whole = restored(BLURRED, "motion:21,110")
     monkeypatch.setattr(tiling, "LARGEST_UNTILED", 10_000)

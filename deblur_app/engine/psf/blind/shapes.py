@@ -1,5 +1,6 @@
 """Tidying kernels: specks, centring, support and scale. All sides are odd."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,8 @@ from deblur_app.engine.runtime.arrays import Array, norm
 
 SAME = 0.975
 """The `likeness` of kernels that are the same blur."""
+THIN = 1.5
+"""The most `thickness` of a shake through a lens that is in focus."""
 
 
 def identity(side: int = 1) -> Array:
@@ -91,6 +94,11 @@ def moments(kernel: Array) -> tuple[float, float, float]:
     variances, axes = np.linalg.eigh(np.cov(columns, -rows, aweights=kernel.ravel(), bias=True))
     short, long = np.sqrt(np.maximum(variances, 0))
     return float(long), float(short), float(np.degrees(np.arctan2(axes[1, 1], axes[0, 1])) % 180)
+
+
+def thickness(kernel: Array) -> float:
+    """The norm of `kernel` over that of its gradient: about 1 for a thin trail, and σ for a Gaussian."""
+    return norm(kernel) / math.hypot(*(norm(np.diff(np.pad(kernel, 1), axis=axis)) for axis in (0, 1)))
 
 
 def likeness(a: Array, b: Array) -> float:
