@@ -19,7 +19,7 @@ from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.preview import preview
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
-from tests.photos import as_file, gain, grey, restored, turning
+from tests.photos import as_file, capture, gain, grey, restored, turning
 
 MOTORCYCLE = data.stereo_motorcycle()[0]
 
@@ -156,3 +156,11 @@ def test_a_recipe_holds_the_map_the_mask_and_the_crop(tmp_path):
 def test_what_cannot_be_is_refused(settings, cause):
     with pytest.raises(DeblurError, match=cause):
         restored(rolled()[0], **settings)
+
+
+def test_a_shake_through_a_soft_lens_is_not_taken_for_depth_of_field():
+    kernel = ndimage.gaussian_filter(np.pad(Motion(length=25, angle=60).kernel(), 6), 2)
+    data, sharp = capture(grey(260), kernel, 0.004)
+    result = restored(as_file(data), "auto")
+    assert not isinstance(result.recipe.psf, DefocusMap)
+    assert gain(result, data, sharp) > 2

@@ -91,7 +91,9 @@ def _stands(uniform: Finding, pixels: Array, focus: Focus, scene: Scene) -> bool
     if uniform.verdict not in ("found", "doubtful"):
         return False
     kernel, sharp = kernel_of(uniform.shape), focus.share(focus.sharp > _SURELY)
-    if isinstance(uniform.shape, FittedPsf) and sharp < _SHARP_BESIDE_DEFOCUS:  # its nulls hold everywhere
+    # A model's nulls hold everywhere, and the networks take any soft or noisy trail for a defocus.
+    plain = isinstance(uniform.shape, FittedPsf) or (uniform.verdict == "found" and _is_elongated(kernel))
+    if plain and sharp < _SHARP_BESIDE_DEFOCUS:
         return True
     gain = _expected_gain(kernel, scene)
     if gain >= VOUCHED or gain < _DISTRUSTED:
