@@ -58,7 +58,7 @@ def suspicion(
 
 
 def _against(kernel: Array, blurred: Array, usable: Array) -> float:
-    """How much worse than no blur `kernel` explains the spectrum, at a scale at which it still passes detail."""
+    """How much worse than no blur `kernel` explains the spectrum, at a scale that is not all noise."""
     scale = max((shapes.THIN / shapes.thickness(kernel)) ** 1.5, _LEAST_SIDE / min(blurred.shape))
     if scale < 1:
         kernel, blurred = shapes.zoomed(kernel, scale), shrunk(blurred, scale)
