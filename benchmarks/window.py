@@ -47,7 +47,7 @@ application.exec()
 def measure(_: Path | None) -> list[tuple[str, float, str]]:
     """Each figure's name, its value, and the raw figures behind it."""
     with tempfile.TemporaryDirectory() as folder:
-        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(3 * _REPEATS + 1)]
+        starts = [(_start(_EMPTY_PLOT, folder), _start(_OUR_WINDOW, folder)) for _ in range(2 * _REPEATS)]
         del starts[0]  # it compiled the bytecode, as installing does
         plain = median(theirs[0] for theirs, _ in starts)
         ours, sample = (median(times[index] for _, times in starts) for index in (0, 1))
@@ -182,6 +182,7 @@ def _live_display(trial: _Trial) -> list[Any]:
     from deblur_app.workflow.restore.restoration import Restoration
 
     trial.open_mosaic(1000, 1000)()
+    trial.state.edit("clean", False)
     runner, live, alone = trial.controllers.runner, [], []
     assert trial.state.source is not None
     for _ in range(_REPEATS):
@@ -191,7 +192,7 @@ def _live_display(trial: _Trial) -> list[Any]:
         alone.append(time.perf_counter() - started)
         trial.rest()
         live.append(trial.timed(runner.run, lambda: not runner.busy))
-    raw = f"{median(live):.2f} s against {median(alone):.2f} s, 1 MP colour"
+    raw = f"{median(live):.2f} s against {median(alone):.2f} s, 1 MP colour, not cleaned"
     return [("A run with live display, against none", median(live) / median(alone), raw)]
 
 
@@ -280,7 +281,7 @@ def _first_pixels(trial: _Trial) -> list[Any]:
 def _preview(trial: _Trial) -> list[Any]:
     area, state, times = trial.controllers.area, trial.state, []
     area.tools.set_preview(True)
-    for step in range(1, 3 * _REPEATS + 1):
+    for step in range(1, 2 * _REPEATS):
         trial.rest()
         times.append(
             trial.timed(
