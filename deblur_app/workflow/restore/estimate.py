@@ -9,7 +9,7 @@ from deblur_app.engine.photo import constants, defects, tiling
 from deblur_app.engine.photo.coding import srgb_to_linear
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import kernels as psf
-from deblur_app.engine.psf.blind import point, regions, search, variation
+from deblur_app.engine.psf.blind import point, regions, search, shapes, variation
 from deblur_app.engine.psf.blind.regions import Box
 from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
 from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Stars, Unknown, VaryingPsf
@@ -26,6 +26,8 @@ _GLARE = 12
 """A lamp that is burnt out in any channel, within this many pixels of a click, shows only glare."""
 _ERROR_PER_RADIUS = 0.5
 """A map's radii are uncertain by a share of themselves, so the PSF allowance grows with them."""
+_UNEVENNESS = (300, 800), (0, 0.1)
+"""The allowance to add at these shorter sides: the wider a frame, the less one kernel fits all of it."""
 _SUBJECT = "Only a part of the picture moved. That part was restored, and the rest was left as it is."
 _VARYING = {
     "camera": "The camera turned as it shook, so the blur varies across the frame.",
@@ -83,12 +85,21 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
             blur, error = search.as_blur(shape, most), doubt if rank else allowance
             if isinstance(blur, VaryingPsf):
                 blur = blur.moved(frame.region[0].start, frame.region[1].start, picture.pixels.shape)
-            if isinstance(blur, DefocusMap):
-                error = min(error + _ERROR_PER_RADIUS * blur.typical_radius(), 10)
-            found = Findings(psf_error=error, linearize=finding.linear, mask=mask)
+            error = _allowance(blur, error, frame.picture.pixels.shape)
+            found = Findings(psf_error=round(min(error, 10), 3), linearize=finding.linear, mask=mask)
             blurs.append(blur.model_copy(update={"findings": found}))
         notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind, ""), note
         yield Estimate(blurs[0], tuple(one for one in notes if one), finding.progress, tuple(blurs[1:]))
+
+
+def _allowance(blur: KnownBlur, least: float, shape: tuple[int, ...]) -> float:
+    """For an estimate of `blur` from a picture of `shape`, whose verdict calls for the `least` one."""
+    if isinstance(blur, DefocusMap):
+        return least + _ERROR_PER_RADIUS * blur.typical_radius()
+    if isinstance(blur, VaryingPsf) or not least:
+        return least
+    unevenness = float(np.interp(min(shape[:2]), *_UNEVENNESS))
+    return (least + unevenness) * max(shapes.thickness(blur.kernel()) / shapes.THIN, 1)
 
 
 def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator[search.Finding]:
