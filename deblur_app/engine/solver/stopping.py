@@ -111,8 +111,8 @@ class Solver:
             if not (iterate.residual < limit and math.isfinite(iterate.rho + iterate.step)):
                 self.reason, self.kept = "diverged", best
                 return
-            if best is None:
-                limit = _RUNAWAY * max(iterate.residual, self._delta)
+            if best is None:  # ρ also counts a shortfall on clipped pixels, which the residual leaves out
+                limit = _RUNAWAY * max(iterate.residual, self._delta * max(iterate.rho, 1))
             if best is None or iterate.residual < best.residual:
                 best = iterate
             self.kept = iterate

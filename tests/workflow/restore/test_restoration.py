@@ -174,3 +174,9 @@ def test_a_tiled_result_is_partial_until_its_last_tile(monkeypatch):
     *early, last = (restoration.result().partial for _ in restoration)
     assert all(early)
     assert not last
+
+
+def test_a_clipped_patch_on_an_even_ground_is_no_divergence():
+    pixels = np.random.default_rng(0).normal(0.03, 0.003, (16, 16)).astype(np.float32)
+    pixels[:, :4] = 1
+    assert restored(photos.as_file(pixels), "gaussian:1", linearize=True).stop_reason == "auto"
