@@ -11,7 +11,7 @@ from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
 
 from deblur_app.engine.psf.models import Disk, Motion, Stars
-from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.picture import Picture
 from deblur_app.files.writing import write_picture
@@ -196,7 +196,7 @@ def estimator(monkeypatch):
         estimates.requests.append(recipe.psf)
         estimates.recipes.append(recipe)
         blur = estimates.answer(picture) if estimates.answer else Motion(length=5, angle=30)
-        blur = blur.model_copy(update={"findings": blur.findings or Findings(psf_error=0.3)})
+        blur = blur.model_copy(update={"findings": blur.findings or FoundSettings(psf_error=0.3)})
         yield estimate.Estimate(blur, ("It is motion.",), 0.5, (Disk(radius=2),))
         while estimates.endless:
             cancellation.checkpoint()

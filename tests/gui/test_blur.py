@@ -140,6 +140,6 @@ def test_the_real_estimator_serves_the_run_button(app):
 def test_a_blur_chosen_after_none_was_found_gets_the_usual_allowance(app):
     app.open_blurred()
     app.state.edit("psf", FreeForm.of([[1]]).replace(findings={"psf_error": 0}))
-    assert app.state.setup.recipe.settled((9, 9)).psf_error == 0
+    assert app.state.setup.recipe.for_shape((9, 9)).psf_error == 0
     app.choose(app.side.blur.kind, "disk")
-    assert app.state.setup.recipe.settled((9, 9)).psf_error == 0.17
+    assert app.state.setup.recipe.for_shape((9, 9)).psf_error == 0.17

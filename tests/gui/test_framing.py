@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from deblur_app.engine.psf.models import DefocusMap, Disk, Motion, Unknown
-from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.recipe_files import load_recipe
@@ -121,7 +121,7 @@ def test_deblur_estimates_again_after_a_new_crop_or_mask(app, estimator, change)
 
 
 def test_a_found_mask_is_shown_painted_on_and_cleared(app, estimator):
-    found = Findings(psf_error=0.2, mask=Bitmap.of(np.array([[1, 0]])))
+    found = FoundSettings(psf_error=0.2, mask=Bitmap.of(np.array([[1, 0]])))
     estimator.answer = lambda _: Motion(length=5, findings=found)
     app.drop(app.photograph())
     app.do("estimate", "show mask")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSplitter
 
 from deblur_app.engine.photo import solution
 from deblur_app.engine.psf.models import CameraShake, Disk, Gaussian, Unknown
-from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
@@ -251,7 +251,7 @@ def test_a_file_that_is_read_late_stays_off_the_next_picture(app, command):
     assert "was not loaded" in app.notice
 
 
-@pytest.mark.parametrize("findings", [None, Findings(psf_error=0.2)])
+@pytest.mark.parametrize("findings", [None, FoundSettings(psf_error=0.2)])
 def test_a_varying_blur_from_a_file_outlasts_a_crop(app, findings):
     app.drop(app.photograph())
     size, poses = app.state.source.picture.pixels.shape, [(0, 0, 0, 1), (1, 2, 0.01, 1)]

@@ -25,7 +25,7 @@ def with_channels(picture: Picture, recipe: Recipe) -> Recipe:
 
 def settled(picture: Picture, recipe: Recipe) -> Recipe:
     """With the values that a run on `picture` uses, and none left open. The blur is known."""
-    recipe = with_measurement(picture, with_channels(picture, recipe)).settled(picture.pixels.shape)
+    recipe = with_measurement(picture, with_channels(picture, recipe)).for_shape(picture.pixels.shape)
     if recipe.algorithm in BASELINES:  # as their authors gave them
         constraint = "none" if recipe.constraint in ("auto", "sky") else recipe.constraint
         recipe = recipe.replace(clean=False, guard=False, whiten=False, constraint=constraint)

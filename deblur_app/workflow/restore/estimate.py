@@ -13,7 +13,7 @@ from deblur_app.engine.psf.blind import point, regions, search, shapes, variatio
 from deblur_app.engine.psf.blind.regions import Box
 from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
 from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Stars, Unknown, VaryingPsf
-from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
@@ -86,7 +86,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
             if isinstance(blur, VaryingPsf):
                 blur = blur.moved(frame.region[0].start, frame.region[1].start, picture.pixels.shape)
             error = _allowance(blur, error, frame.picture.pixels.shape)
-            found = Findings(psf_error=round(min(error, 10), 3), linearize=finding.linear, mask=mask)
+            found = FoundSettings(psf_error=round(min(error, 10), 3), linearize=finding.linear, mask=mask)
             blurs.append(blur.model_copy(update={"findings": found}))
         notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind, ""), note
         yield Estimate(blurs[0], tuple(one for one in notes if one), finding.progress, tuple(blurs[1:]))

@@ -33,7 +33,7 @@ def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
     if mask and not mask.stretched(source.shape)[box].any():
         return source[box]
     crop = rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start
-    quick = recipe.replace(boundary="open", tiles=False, guard=False).settled(source.shape, _DECAYS)
+    quick = recipe.replace(boundary="open", tiles=False, guard=False).for_shape(source.shape, _DECAYS)
     quick = choices.settled(picture, quick).per_value(source.size).replace(crop=crop)
     restoration = Restoration(replace(picture, alpha=None), quick)
     finishing = (update for update in restoration if update.step and update.step.stage != ITERATION)

@@ -13,15 +13,15 @@ from typing import Any, TypeVar
 from deblur_app.engine.runtime import cancellation, threads
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Value = TypeVar("Value")
 
 _work: Callable[[Any], Any]
 _abandoned: Any
 
 
 def attempts(
-    work: Callable[[Item], Outcome], items: Sequence[Item], count: int
-) -> Generator[Outcome | None, None, None]:
+    work: Callable[[Item], Value], items: Sequence[Item], count: int
+) -> Generator[Value | None, None, None]:
     """`map` in `count` processes of one core each. Closing it drops the work that is running.
 
     None stands for an item that is still to do, because a process died or the system allows none.

@@ -113,7 +113,7 @@ class Recipe(Method):
         """What `clean` means when it is unset."""
         return self.finishes and self.takes_as_photograph(picture)
 
-    def settled(self, shape: tuple[int, ...], decays: int | None = None) -> Self:
+    def for_shape(self, shape: tuple[int, ...], decays: int | None = None) -> Self:
         """With the values that a run on an image of `shape` uses for the open settings that need no pixels.
 
         A finishing stage makes up for an iteration that takes several slow `decays` of α in one step.

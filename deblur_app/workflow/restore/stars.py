@@ -7,7 +7,7 @@ from deblur_app.engine.photo import constants, defects, sampling, sky
 from deblur_app.engine.photo.coding import srgb_to_linear
 from deblur_app.engine.psf import stars
 from deblur_app.engine.psf.models import FreeForm, KnownBlur, PerChannel, Stars
-from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
@@ -43,7 +43,7 @@ def blur_of_stars(picture: Picture, recipe: Recipe, request: Stars) -> tuple[Kno
             hint = " Only the mask was searched, so it needs to cover some." * (mask is not None)
             raise DeblurError(f"{where}{error}{hint}") from None
         if sky.fwhm(found.kernel) < _UNDERSAMPLED:
-            blurs.append(FreeForm.of([[1]]).model_copy(update={"findings": Findings(psf_error=0)}))
+            blurs.append(FreeForm.of([[1]]).model_copy(update={"findings": FoundSettings(psf_error=0)}))
             notes.append(f"{where}The stars are hardly wider than a pixel, so there is no blur to undo.")
             continue
         blurs.append(FreeForm.of(found.kernel))

@@ -41,7 +41,7 @@ class SessionRun:
     @property
     def used(self) -> Recipe:
         """`recipe` with the values that the run took for the settings that it leaves open."""
-        return self.result.recipe if self.result else self.recipe.settled(self.problem.picture.pixels.shape)
+        return self.result.recipe if self.result else self.recipe.for_shape(self.problem.picture.pixels.shape)
 
     @property
     def iterations(self) -> list[Step]:

@@ -3,7 +3,7 @@
 import pytest
 
 from deblur_app.engine.psf.models import Gaussian
-from deblur_app.engine.psf.models.base import Findings
+from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import plain
 
@@ -11,7 +11,7 @@ from deblur_app.workflow.session import plain
 @pytest.mark.parametrize("found", [0.1, 0.6, 3.0, 10.0])
 @pytest.mark.parametrize("amount", [0.05, 1.0])
 def test_less_ripple_never_trusts_the_blur_more_than_the_estimate_did(found: float, amount: float) -> None:
-    recipe = Recipe(psf=Gaussian(findings=Findings(psf_error=found)))
+    recipe = Recipe(psf=Gaussian(findings=FoundSettings(psf_error=found)))
     allowance = plain.ripple_allowance(recipe, amount)
     assert allowance is not None
     assert allowance >= found

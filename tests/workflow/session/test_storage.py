@@ -55,7 +55,7 @@ def test_a_recipe_of_format_1_keeps_every_setting():
     path = FIXTURES / "recipe-format-1.json"
     recipe = load_recipe(path)
     assert recipe.psf == Motion(length=9, angle=30)
-    assert json.loads(path.read_text())["recipe"].items() <= recipe.settled((99, 99)).as_dict().items()
+    assert json.loads(path.read_text())["recipe"].items() <= recipe.for_shape((99, 99)).as_dict().items()
 
 
 def test_saving_again_loses_nothing(tmp_path):

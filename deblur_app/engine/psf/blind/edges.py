@@ -32,7 +32,7 @@ def improved(view: View, kernel: Array, most: int, weight: float) -> Array:
     kernel = shapes.with_margin(kernel, most)
     frame, ahead = Frame(view, kernel.shape), kernel
     for boost in np.geomspace(_FIRST_WEIGHT, 1, _ROUNDS):
-        slopes = _cartoon(frame, ahead, float(boost) * weight + view.noise**2)
+        slopes = _cartoon_slopes(frame, ahead, float(boost) * weight + view.noise**2)
         own, cross = _normal_equations(frame, slopes, ahead)
         balance = _balance(frame, own)
         own, cross = own * balance, cross * balance
@@ -44,7 +44,7 @@ def improved(view: View, kernel: Array, most: int, weight: float) -> Array:
     return shapes.trimmed(kernel)
 
 
-def _cartoon(frame: Frame, kernel: Array, weight: float) -> Array:
+def _cartoon_slopes(frame: Frame, kernel: Array, weight: float) -> Array:
     """The cartoon's gradients. The frame's unseen pixels are filled in on the way."""
     transfer = frame.transfer(kernel)
     passed, x = power(transfer), frame.data

@@ -37,7 +37,7 @@ class Scene:
         self.shape, self.box = planes.shape[1:], (0, 0, planes.shape[1], planes.shape[2])
         nearly = min(level, NEARLY_WHITE if coded else math.inf)
         self.burnt = (planes >= nearly).sum(axis=0, dtype=np.float32) / np.float32(len(planes))
-        self._lights = _lights(planes, nearly)
+        self._lights = _clipped_lights(planes, nearly)
         self._clipped = np.mean(planes >= level, axis=0, dtype=np.float32) > 0.5
         cancellation.checkpoint()
         greys = [
@@ -123,7 +123,7 @@ def _least_burnt(pixels: Array) -> Array:
     return pixels[..., best] if spared else pixels
 
 
-def _lights(planes: Array, level: float) -> Array:
+def _clipped_lights(planes: Array, level: float) -> Array:
     """Clipped lamps and glints, with their surroundings. However the camera moved, their outlines are crisp.
 
     Where much is clipped, as on white paper, the edges beside it are the only evidence, and are kept.

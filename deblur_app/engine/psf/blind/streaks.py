@@ -25,7 +25,7 @@ def streaks(scene: Scene, size: int) -> list[Array]:
 
     Each also comes squared, which undoes its thickening by the lamp's size and the camera's tone curve.
     """
-    found = [k for k in _lights(scene) if max(k.shape) <= size and shapes.moments(k)[0] > _LEAST_LENGTH]
+    found = [k for k in _thin_lights(scene) if max(k.shape) <= size and shapes.moments(k)[0] > _LEAST_LENGTH]
     support = []
     for kernel in found:
         cancellation.checkpoint()
@@ -38,7 +38,7 @@ def streaks(scene: Scene, size: int) -> list[Array]:
     ]
 
 
-def _lights(scene: Scene) -> list[Array]:
+def _thin_lights(scene: Scene) -> list[Array]:
     """The thin bright things that stand out most from their own surroundings."""
     smooth = ndimage.uniform_filter(scene.light, 3)
     thin = ndimage.white_tophat(smooth, _THICKEST)

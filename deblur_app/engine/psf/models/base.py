@@ -40,7 +40,7 @@ class Blur(Settings):
         return f"{self.kind}:{','.join(f'{value:g}' for value in values)}"
 
 
-class Findings(Settings):
+class FoundSettings(Settings):
     """What an estimate found out besides the kernel. It settles those settings that a recipe leaves open."""
 
     psf_error: float = Field(ge=0, le=10)
@@ -56,7 +56,7 @@ class Findings(Settings):
 class KnownBlur(Blur):
     """A blur that has a kernel."""
 
-    findings: Findings | None = None
+    findings: FoundSettings | None = None
 
     def found_nothing(self) -> bool:
         return self.findings is not None and self.kernel().size == 1
