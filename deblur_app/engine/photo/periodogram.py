@@ -90,7 +90,7 @@ class Periodogram:
         self._kernel_norm = float(np.linalg.norm(kernel))
         # The window smears the spectrum, and fills the PSF's zeros in; smear the model alike.
         lags = fft.irfft2((np.abs(fft.rfft2(window.astype(float), grid)) ** 2 / energy).mean(axis=0), grid)
-        difference = 4 * np.sin(np.pi * rows) ** 2 + 4 * np.sin(np.pi * columns) ** 2
+        difference = grids.laplacian(rows, columns)
         self._blur, self._difference = (
             np.maximum(fft.rfft2(fft.irfft2(part, grid) * lags).real, 1e-12).astype(np.float32)
             for part in (np.abs(self._transfer).astype(float) ** 2, difference)

@@ -33,6 +33,11 @@ def wrapped(kernel: Array, shape: tuple[int, ...]) -> Array:
     return placed
 
 
+def laplacian(down: Array, across: Array) -> Array:
+    """The transfer function of ∇ᵀ∇ at these frequencies, in cycles per pixel."""
+    return 4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2
+
+
 def convolved(image: Array, kernel: Array, *, valid: bool = False) -> Array:
     """`scipy.signal.fftconvolve` in two dimensions, whose import takes longer than a small restoration."""
     pairs = list(zip(image.shape, kernel.shape, strict=True))

@@ -19,10 +19,7 @@ _STEPS = 3  # in a round; a new pilot gains more than a fourth step
 _RELAXATION = 1.6  # over-relaxation gets as far in fewer steps
 _LEAD = 0.3  # a pilot runs this share of the last round's change ahead, which saves a round
 _WEIGHT = 1.7, 1.7 * 1.15  # λ/σ², grey and colour, fitted on simulated blur
-_EXPONENTS = (
-    0.4,
-    0.2,
-)  # under a smooth PSF, and in clean, busy scenes, the pilot has lost more and counts less
+_EXPONENTS = 0.4, 0.2  # the pilot loses more, so counts less, under a smooth PSF and in clean, busy scenes
 
 
 def texture(start: Start) -> Iterator[tuple[Array, float]]:

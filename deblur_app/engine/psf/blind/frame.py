@@ -7,7 +7,7 @@ from scipy import fft, ndimage
 
 from deblur_app.engine.runtime.arrays import Array, inner
 from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2
-from deblur_app.engine.runtime.grids import wrapped
+from deblur_app.engine.runtime.grids import laplacian, wrapped
 
 SECTORS = 36
 
@@ -45,7 +45,7 @@ class Frame:
         rows, columns = fft.fftfreq(self.grid[0])[:, None], fft.rfftfreq(self.grid[1])
         self.sectors = np.rint(np.arctan2(rows, columns) * (SECTORS / np.pi)).astype(int) % SECTORS
         """The direction of each frequency, as a number below `SECTORS`."""
-        self.laplacian = (4 * np.sin(np.pi * rows) ** 2 + 4 * np.sin(np.pi * columns) ** 2).astype(np.float32)
+        self.laplacian = laplacian(rows, columns).astype(np.float32)
 
     def transfer(self, kernel: Array) -> Array:
         """The spectrum of `kernel`."""

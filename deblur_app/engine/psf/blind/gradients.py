@@ -13,15 +13,18 @@ _DAMPINGS = 0.02, 0.003  # of the inverse filters
 _TAPER = 12  # pixels over which the gradients fade toward the window's edge
 _CELL, _SMOOTHING = 8, 2.2  # contrast is measured on cells of 8 pixels, and smoothed over this many
 
+_LEAST_GRID = 48  # pixels on a side
+
 
 class Gradients:
     """Those of a window, in the file's own values and in light, evened out to a contrast of about 1.
 
     `layers` are the brightness in the two codings, the share that is clipped and the share that is missing.
-    They are padded to `grid`, whose sides are multiples of 8.
+    They are padded to `grid`, whose sides are multiples of 8; by default the least that is fast.
     """
 
-    def __init__(self, layers: Array, grid: tuple[int, ...]) -> None:
+    def __init__(self, layers: Array, grid: tuple[int, ...] | None = None) -> None:
+        grid = grid or _grid_for(layers.shape[1:])
         self.grid, (height, width) = grid, layers.shape[1:]
         self._padding = [(0, 0), (0, grid[0] - height), (0, grid[1] - width)]
         self._window = np.outer(_taper(height), _taper(width))
@@ -56,9 +59,8 @@ class Gradients:
         return np.pad(planes, self._padding)
 
 
-def grid_for(shape: tuple[int, ...], least: int) -> tuple[int, ...]:
-    """The least fast grid for a window of `shape`, of `least` pixels a side or more."""
-    return tuple(8 * fft.next_fast_len(-(-max(n, least) // 8), real=True) for n in shape)
+def _grid_for(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(8 * fft.next_fast_len(-(-max(n, _LEAST_GRID) // 8), real=True) for n in shape)
 
 
 def _taper(size: int) -> Array:

@@ -75,11 +75,8 @@ class Latent:
 def deblurred(view: View, kernel: Array, span: int = 0) -> tuple[Array, Array]:
     """A quick restoration, and that blurred again. Kernels that are compared share one `span`."""
     frame = Frame(view, tuple(max(n, span) for n in kernel.shape))
-    latent, transfer, trust = (
-        Latent(frame, kernel),
-        frame.transfer(kernel),
-        precision(frame, _FIRST_ALLOWANCE),
-    )
+    latent = Latent(frame, kernel)
+    transfer, trust = frame.transfer(kernel), precision(frame, _FIRST_ALLOWANCE)
     for _ in range(3):
         latent.improve(transfer, trust)
     height, width = view.image.shape

@@ -13,7 +13,7 @@ from scipy import ndimage
 from deblur_app.engine.psf.blind import learned, shapes
 from deblur_app.engine.psf.blind.evidence import NETWORK_WEIGHT
 from deblur_app.engine.psf.blind.frame import gradient
-from deblur_app.engine.psf.blind.gradients import Gradients, grid_for
+from deblur_app.engine.psf.blind.gradients import Gradients
 from deblur_app.engine.psf.blind.poses import SOFTNESS, Poses
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.blind.spectrum import Spectrum
@@ -45,9 +45,7 @@ class Windows:
             spans.append([slice(int(at), int(at) + side) for at in np.linspace(0, size - side, count)])
         regions = list(itertools.product(*spans))
         self._parts = [layers[:, *region] for region in regions]
-        self._gradients = threads.each(
-            lambda part: Gradients(part, grid_for(part.shape[1:], 48)), self._parts
-        )
+        self._gradients = threads.each(Gradients, self._parts)
         centres = np.array([[span.start + span.stop for span in region] for region in regions]) / 2
         self.places = centres - np.array(scene.shape) * scale / 2
         """From the middle of the scene."""

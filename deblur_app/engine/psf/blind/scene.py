@@ -11,7 +11,7 @@ from deblur_app.engine.photo import defects
 from deblur_app.engine.photo.coding import srgb_to_linear
 from deblur_app.engine.photo.noise import pixel_noise
 from deblur_app.engine.psf.blind.frame import View
-from deblur_app.engine.psf.blind.gradients import Gradients, grid_for
+from deblur_app.engine.psf.blind.gradients import Gradients
 from deblur_app.engine.psf.blind.regions import Box, brightness, cut, most_detailed
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
@@ -79,8 +79,7 @@ class Scene:
 
     def gradients(self, scale: float, box: Box) -> Gradients:
         """For the networks."""
-        layers = self.layers(scale, box)
-        return Gradients(layers, grid_for(layers.shape[1:], 48))
+        return Gradients(self.layers(scale, box))
 
     def layers(self, scale: float, box: Box) -> Array:
         """What `Gradients` is made from."""

@@ -12,6 +12,7 @@ from deblur_app.engine.psf.blind.frame import power, transfer
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import rfft2
+from deblur_app.engine.runtime.grids import laplacian
 
 _BINS = 5000
 _HIGHEST = 0.45
@@ -50,9 +51,7 @@ class Spectrum:
         )
         down, across, frequency = (a.take(chosen) for a in (rows, columns, radius))
         self._observed = np.maximum(self.periodogram.take(chosen), 1e-20).astype(np.float32)
-        self._difference = (4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2).astype(
-            np.float32
-        )
+        self._difference = laplacian(down, across).astype(np.float32)
         octave, angle, one = np.log(frequency / 0.08), np.arctan2(down, across), np.ones(len(chosen))
         waves = [wave(m * angle) for m in (2, 4) for wave in (np.cos, np.sin)]
         axes = [np.exp(-np.abs(f) / (0.06 * frequency + 1 / side)) for f in (down, across)]

@@ -20,6 +20,8 @@ from deblur_app.engine.psf.models import DefocusMap
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 
+_BLURRED = "found", "doubtful"
+"""The verdicts that come with a blur."""
 _MOST_PIXELS = 1_500_000
 """A roll is looked for in a copy of this size at most."""
 _SURELY = 0.7
@@ -69,7 +71,7 @@ def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene)
     focus, kernel = Focus(pixels), kernel_of(uniform.shape)
     sharp, moving = focus.share(focus.sharp > _SURELY), focus.share(focus.motion > _SURELY)
     defocused = focus.share((focus.sharp < 1 - _SURELY) & (focus.motion < 0.5))
-    shaken = uniform.verdict in ("found", "doubtful") and _is_elongated(kernel)
+    shaken = uniform.verdict in _BLURRED and _is_elongated(kernel)
     may_turn = min(pixels.shape[:2]) >= _LEAST_TURNING and uniform.merit < _UNIFORM_MERIT
     may_turn &= sharp < _SHARP_BESIDE_MOTION and (shaken or moving > _LEAST_PART)
     if may_turn and (turning := _with_roll(pixels, uniform, scene, forced=False)):
@@ -88,7 +90,7 @@ def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene)
 
 def _stands(uniform: Finding, pixels: Array, focus: Focus, scene: Scene) -> bool:
     """Whether one kernel is to be believed, although the picture looks partly sharp or out of focus."""
-    if uniform.verdict not in ("found", "doubtful"):
+    if uniform.verdict not in _BLURRED:
         return False
     kernel, sharp = kernel_of(uniform.shape), focus.share(focus.sharp > _SURELY)
     # A model's nulls hold everywhere, and the networks take any soft or noisy trail for a defocus.
@@ -174,5 +176,5 @@ def _is_refuted(kernel: Array, pixels: Array, focus: Focus) -> bool:
 
 def _before(finding: Finding, uniform: Finding) -> Finding:
     """With the uniform blurs as its runners-up."""
-    others = [uniform.shape] * (uniform.verdict in ("found", "doubtful")) + list(uniform.runners_up)
+    others = [uniform.shape] * (uniform.verdict in _BLURRED) + list(uniform.runners_up)
     return replace(finding, runners_up=tuple(others[:RUNNERS_UP]))
