@@ -25,13 +25,16 @@ _SLIGHT = 0.5
 """A mean change under this many mean gradients ruins nothing."""
 _SHARES = (0.1, 1.0), (0.25, 0.5), (0.45, 0.25)
 """Up to each suspicion, the share of the change that is kept. Beyond the last, none is."""
-_LEAST_SIDE, _WINDOW = 48, 512
+RUINOUS = _SHARES[-1][0]
+LEAST_SIDE = 48
+"""Of a picture that can be judged."""
+_WINDOW = 512
 
 
 def trusted_share(blurred: Array, restored: Array, reblurred: Array, usable: Array, blur: Blur) -> float:
     """How much of the change from `blurred` to `restored` to keep. All are brightness, of one shape."""
     kernel = blur.kernel()
-    if min(blurred.shape) < _LEAST_SIDE or kernel.size == 1:
+    if min(blurred.shape) < LEAST_SIDE or kernel.size == 1:
         return 1.0
     box = regions.most_detailed(blurred, ~usable, max(_WINDOW, 3 * max(kernel.shape)))
     parts = (regions.cut(image, box) for image in (blurred, restored, reblurred, usable))
@@ -59,7 +62,7 @@ def suspicion(
 
 def _against(kernel: Array, blurred: Array, usable: Array) -> float:
     """How much worse than no blur `kernel` explains the spectrum, at a scale that is not all noise."""
-    scale = max((shapes.THIN / shapes.thickness(kernel)) ** 1.5, _LEAST_SIDE / min(blurred.shape))
+    scale = max((shapes.THIN / shapes.thickness(kernel)) ** 1.5, LEAST_SIDE / min(blurred.shape))
     if scale < 1:
         kernel, blurred = shapes.zoomed(kernel, scale), shrunk(blurred, scale)
         usable = shrunk(usable, scale) > 0.9
