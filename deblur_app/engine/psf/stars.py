@@ -13,28 +13,16 @@ import numpy as np
 from scipy import ndimage, optimize, special
 
 from deblur_app.engine.photo import photons, sky
+from deblur_app.engine.psf import star_search
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.errors import DeblurError
 
-_DETECTED, _USABLE = (
-    4.5,
-    12.0,
-)  # peaks in noise levels: those that are taken away, and those that are averaged
-_MOST_FITTED, _MOST_AVERAGED = 500, 80
-_NARROWEST = 1.1  # FWHM in pixels; a hot pixel has 0.9
-_ALIKE = 1.25  # a star's width is within this factor of the typical one; wider is a galaxy or a pair
 _SPREAD = 0.03  # of the PSF's variance: how far the fitted widths of real stars differ
 _LEAST_ALIKE = 0.2  # the share of the candidates that are taken to be stars, at least
-_GROUNDS = 12.0, 5.0, 2.5  # in pixels: the reaches of the local means that peaks are sought above
 _WINGS = 0.04  # of the peak, at one FWHM: how far a PSF may differ from a model. It falls as r⁻³
-_APART = (
-    2.0  # in FWHM: a neighbour that is nearer, and has over a twentieth of the peak, cannot be told apart
-)
 _REACH = 4.5  # of the PSF, in FWHM
 _FADED = 0.25  # the outer share of that reach, over which it falls to nothing
 _MISFIT = 0.01  # of the light in a pixel: how far real stars differ from each other
-_MESH = 48  # pixels over which the background is taken as even
 _ROUNDS = 6
 
 
@@ -66,16 +54,18 @@ def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
     """The PSF of a grey `image`, on up to `size` pixels a side. NaN and `clipped` pixels are ignored."""
     sound = np.isfinite(image) & ~clipped
     if not sound.any():
-        raise _none_found()
+        raise star_search.none_found()
     filled = np.where(np.isfinite(image), image, np.median(image[sound])).astype(float)
-    light = filled - _background(filled)
+    light = filled - star_search.background(filled)
     scale = float(np.abs(light).max()) or 1.0
     light /= scale
-    peaks, heights, usable, width = _candidates(light, sound)
+    peaks, heights, usable, width = star_search.candidates(light, sound)
     half = min(math.ceil(_REACH * width), (min(image.shape) - 1) // 2, (size - 1) // 2 if size else 100)
     stars = [
         _Star(np.s_[row : row + 2 * half + 1, column : column + 2 * half + 1], averaged, np.zeros(2))
-        for (row, column), averaged in zip(peaks, _chosen(peaks, heights, usable, width), strict=True)
+        for (row, column), averaged in zip(
+            peaks, star_search.chosen(peaks, heights, usable, width), strict=True
+        )
     ]
     frame = photons.variances(np.where(sound, image, np.nan) / scale)
     field = _Field(light, sound, half, frame.fit().noise.quantum if frame else 0.0, width)
@@ -86,7 +76,7 @@ def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
         field.level()
         best = [star for star in stars if star.averaged and star.flux > 0]
         if not best:
-            raise _none_found()
+            raise star_search.none_found()
         best = _narrowest(best)
         typical = max(float(np.median([star.misfit for star in best])), 1.0)
         best = [star for star in best if star.misfit <= 2.5 * typical]
@@ -97,9 +87,8 @@ def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
 def _narrowest(stars: list[_Star]) -> list[_Star]:
     """Those of the width that most share and few fall short of. Galaxies and pairs are wider."""
     excess, errors = np.array([(star.excess, min(star.doubt, 3 * _SPREAD)) for star in stars]).T
-    for spread in _SPREAD * 2.0 ** np.arange(
-        5
-    ):  # stars differ more if they are undersampled, or the PSF varies
+    # Stars differ more if they are undersampled, or the PSF varies.
+    for spread in _SPREAD * 2.0 ** np.arange(5):
         doubt = np.hypot(errors, spread)
         apart = (excess - excess[:, None]) / doubt
         votes = (np.exp(-(apart**2) / 2) - 2 * (apart < -3)) @ (1 / doubt)
@@ -109,99 +98,9 @@ def _narrowest(stars: list[_Star]) -> list[_Star]:
     return stars
 
 
-def _none_found() -> DeblurError:
-    return DeblurError(
-        "No unsaturated, isolated star or bead was found. Give a PSF such as moffat:FWHM or airy:RADIUS."
-    )
-
-
-def _deviation(values: Array) -> float:
-    """From the dark side alone, which has no stars. Sparse counts have none, and give the plain one."""
-    low, middle, high = np.quantile(values, (0.159, 0.5, 0.99))
-    return float(middle - low) or float(values[values <= high].std()) or 1e-9
-
-
 def _level_and_spread(values: Array) -> tuple[float, float]:
     low, middle, high = np.sort(values)[(np.array([0.159, 0.5, 0.841]) * len(values)).astype(int)]
     return float(middle), float(high - low) / 2
-
-
-def _background(image: Array) -> Array:
-    """The clipped mean of each mesh, interpolated."""
-    rows, columns = (np.array_split(np.arange(n), max(n // _MESH, 1)) for n in image.shape)
-    mesh = np.empty((len(rows), len(columns)))
-    for i, j in np.ndindex(mesh.shape):
-        part = image[rows[i][0] : rows[i][-1] + 1, columns[j][0] : columns[j][-1] + 1]
-        mesh[i, j] = part[np.abs(part - np.median(part)) <= 3.5 * _deviation(part)].mean()
-    zoom = np.divide(image.shape, mesh.shape)
-    return ndimage.zoom(mesh, zoom, order=1, mode="nearest", grid_mode=True)
-
-
-def _candidates(light: Array, sound: Array) -> tuple[Array, Array, Array, float]:
-    """The peaks from the brightest down, their heights, which look like whole stars, and a star's FWHM."""
-    from skimage.feature import peak_local_max
-
-    smooth = ndimage.gaussian_filter(light, 1.0)
-    detail = _clearest(smooth)
-    peaks = peak_local_max(detail, 2, _DETECTED, exclude_border=False, num_peaks=_MOST_FITTED)
-    heights = detail[tuple(peaks.T)]
-    widths = np.array(
-        [
-            _width(light, smooth, sound, *at) if h > _USABLE else 0.0
-            for at, h in zip(peaks, heights, strict=True)
-        ]
-    )
-    if not (widths > 0).any():
-        raise _none_found()
-    brightest = np.sort(widths[widths > 0][:40])  # nothing real is narrower than a star
-    width = float(brightest[min(len(brightest) // 4, 3)])
-    return peaks, heights, (widths > width / _ALIKE) & (widths < width * _ALIKE), width
-
-
-def _clearest(smooth: Array) -> Array:
-    """In noise levels, and above the ground that shows the most peaks: a nebula or a crowd is noise too."""
-    details = (smooth - (sky.blurred(smooth, reach) if reach else 0) for reach in (0, *_GROUNDS))
-    is_peak = smooth == ndimage.maximum_filter(smooth, 5)
-    return max(
-        (detail / max(_deviation(detail), 1e-6) for detail in details),
-        key=lambda detail: np.minimum(detail[is_peak & (detail > _USABLE)], 2 * _USABLE).sum(),
-    )
-
-
-def _width(light: Array, smooth: Array, sound: Array, row: int, column: int) -> float:
-    """The FWHM of that peak, or 0 if it is a hot pixel, clipped, cut off or part of something larger."""
-    for half in (6, 14, 30):
-        if min(row, column, len(light) - 1 - row, light.shape[1] - 1 - column) < half:
-            break
-        box = np.s_[row - half : row + half + 1, column - half : column + half + 1]
-        ground = np.median(smooth[box])
-        labels, _ = ndimage.label(smooth[box] - ground > (smooth[row, column] - ground) / 3)
-        body = labels == labels[half, half]
-        if not (body[[0, -1]].any() or body[:, [0, -1]].any()):
-            spread = (
-                np.linalg.eigvalsh(np.cov(np.nonzero(body)) + np.eye(2) / 12) if body.sum() > 1 else [1, 1]
-            )
-            whole = (
-                sound[box][body].all()
-                and smooth[box][body].max() <= smooth[box][half - 1 : half + 2, half - 1 : half + 2].max()
-            )
-            width = _fine_fwhm((light[box] - ground) * ndimage.binary_dilation(body))
-            return width if whole and width >= _NARROWEST and spread[1] < 9 * spread[0] else 0.0
-    return 0.0
-
-
-def _fine_fwhm(patch: Array) -> float:
-    """From the flux and the sum of squares near the peak, which hardly depend on where in a pixel it lies."""
-    core = np.maximum(patch - patch.max() / 5, 0)
-    return 0.9 * float(core.sum() / math.sqrt(np.square(core).sum() or 1))
-
-
-def _chosen(peaks: Array, heights: Array, usable: Array, width: float) -> Array:
-    near = np.linalg.norm(peaks[:, None] - peaks, axis=2) < _APART * width
-    alone = usable & ((near & (heights > heights[:, None] / 20)).sum(axis=1) == 1)
-    if not alone.any():
-        raise _none_found()
-    return alone & (np.cumsum(alone) <= _MOST_AVERAGED)
 
 
 def _model(radii: Array, height: float, width: float, beta: float, share: float) -> Array:
@@ -223,7 +122,9 @@ class _Field:
         self._rest, self._sound = np.pad(light, half), np.pad(sound, half)
         self._frame = np.s_[half : half + len(light), half : half + light.shape[1]]
         self._fitted, self._quantum = np.zeros_like(self._rest), quantum
-        self._noise = min(_deviation(light), 1.1 * _deviation(light - sky.blurred(light, width / 2)))
+        self._noise = min(
+            star_search.deviation(light), 1.1 * star_search.deviation(light - sky.blurred(light, width / 2))
+        )
         self._offsets = np.mgrid[-half : half + 1, -half : half + 1]
         self._radius, self._width = np.hypot(*self._offsets), width
         self._core = self._radius <= max(1.2 * width, 2)
@@ -259,7 +160,7 @@ class _Field:
     def level(self) -> None:
         """Take out the background that shows once the stars are gone."""
         rest = self._rest[self._frame]
-        rest -= _background(rest)
+        rest -= star_search.background(rest)
 
     def corrected(self, kernel: Array, stars: list[_Star]) -> Array:
         """`kernel` plus the weighted mean of what `stars` leave, in which outliers count for little."""
@@ -356,5 +257,5 @@ class _Field:
         fade = np.clip((len(kernel) / 2 + 0.5 - self._radius) / (_FADED * len(kernel) / 2), 0, 1)
         kernel = np.maximum(kernel - (1 - real) * uneven, 0) * fade
         if not kernel.any():
-            raise _none_found()
+            raise star_search.none_found()
         return kernel / kernel.sum()
