@@ -57,6 +57,8 @@ class ObservationModel:
     """Black and white, in the image's own units."""
     dark: float = 0.0
     """The value of no light, in the image's own units."""
+    filled: float = 0.0
+    """How far the PSF's nulls hold more than white noise: from 0, which vouches for the PSF, to 1."""
     local_kernels: LocalKernels | None = None
     """If the blur varies. `kernel` is then a typical one."""
 
@@ -164,9 +166,8 @@ def prepare(
     if counted and given is None:  # the counts tell the white part better, and the spectrum adds any grain
         sigma = counted * noise.level / noise.white
     luma_noise = max(sigma * luma_gain, constants.CLEANEST * periodogram.contrast, constants.LEAST_NOISE)
-    limit = (
-        float(np.interp(noise.level / noise.white, constants.COLOURED, constants.MOST_ALLOWANCE)) * luma_noise
-    )
+    filled = float(np.interp(noise.level / noise.white, constants.COLOURED, (0, 1)))
+    limit = float(np.interp(filled, (0, 1), constants.MOST_ALLOWANCE)) * luma_noise
     usual = min(method.psf_error, constants.USUAL_PSF_ERROR)
     allowance = min(usual * periodogram.contrast, limit) + (method.psf_error - usual) * periodogram.contrast
     misfit = periodogram.contrast * usual / constants.USUAL_PSF_ERROR
@@ -200,6 +201,7 @@ def prepare(
         lossy,
         _levels(samples),
         count * (method.offset or 0),
+        filled,
     )
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from deblur_app.engine.photo import constants, defects, tiling
 from deblur_app.engine.photo.coding import srgb_to_linear
+from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.observation import prepare
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.blind import point, regions, search, shapes, variation
@@ -14,6 +16,7 @@ from deblur_app.engine.psf.blind.regions import Box
 from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
 from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Stars, Unknown, VaryingPsf
 from deblur_app.engine.psf.models.base import FoundSettings
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
@@ -85,21 +88,22 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
             blur, error = search.as_blur(shape, most), doubt if rank else allowance
             if isinstance(blur, VaryingPsf):
                 blur = blur.moved(frame.region[0].start, frame.region[1].start, picture.pixels.shape)
-            error = _allowance(blur, error, frame.picture.pixels.shape)
+            if isinstance(blur, DefocusMap):
+                error += _ERROR_PER_RADIUS * blur.typical_radius()
+            elif not (rank or isinstance(blur, VaryingPsf)) and finding.verdict in ("found", "doubtful"):
+                error += _extra_allowance(blur.kernel(), error, frame.picture, linear=bool(finding.linear))
             found = FoundSettings(psf_error=round(min(error, 10), 3), linearize=finding.linear, mask=mask)
             blurs.append(blur.model_copy(update={"findings": found}))
         notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind, ""), note
         yield Estimate(blurs[0], tuple(one for one in notes if one), finding.progress, tuple(blurs[1:]))
 
 
-def _allowance(blur: KnownBlur, least: float, shape: tuple[int, ...]) -> float:
-    """For an estimate of `blur` from a picture of `shape`, whose verdict calls for the `least` one."""
-    if isinstance(blur, DefocusMap):
-        return least + _ERROR_PER_RADIUS * blur.typical_radius()
-    if isinstance(blur, VaryingPsf) or not least:
-        return least
-    unevenness = float(np.interp(min(shape[:2]), *_UNEVENNESS))
-    return (least + unevenness) * max(shapes.thickness(blur.kernel()) / shapes.THIN, 1)
+def _extra_allowance(kernel: Array, usual: float, frame: Picture, *, linear: bool) -> float:
+    """For a wide frame and a thick kernel, as far as the spectrum shows the kernel to be inexact."""
+    unevenness = float(np.interp(min(frame.pixels.shape[:2]), *_UNEVENNESS))
+    extra = (usual + unevenness) * max(shapes.thickness(kernel) / shapes.THIN, 1) - usual
+    method = Method(linearize=linear, repair=True, rescale=True)
+    return extra and extra * prepare(frame.pixels, kernel, method, lossy=frame.lossy).filled
 
 
 def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator[search.Finding]:
