@@ -11,6 +11,7 @@ from deblur_app.engine.photo import solution
 from deblur_app.engine.psf.models import CameraShake, Disk, Gaussian, Unknown
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.files.reading import read_picture
+from deblur_app.gui.panels.run_table import COLUMNS
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.restore.restoration import Restoration
@@ -150,6 +151,7 @@ def test_continue_computes_no_iterate_twice(app, monkeypatch, stopped):
     app.wait(lambda: len(app.runs[0].steps) >= 3)
     app.do(*["stop"] * stopped, "continue", "continue")
     run = app.runs[2]
+    assert len(run.iterations) >= len(app.runs[1].iterations) + 10
     assert computed == [step.n for step in run.steps]
     np.testing.assert_array_equal(
         run.result.pixels, Restoration(run.problem.picture, run.recipe).run().pixels
@@ -157,6 +159,33 @@ def test_continue_computes_no_iterate_twice(app, monkeypatch, stopped):
     app.state.select(app.runs[0])
     app.do("continue")
     np.testing.assert_array_equal(app.runs[3].result.pixels, app.runs[1].result.pixels)
+
+
+def test_continue_ends_a_stopped_run_and_changes_no_setting(app, estimator):
+    app.do("photo")
+    app.drop(app.photograph())
+    app.click(app.photo.deblur)
+    app.do("lab", "step")
+    app.wait(lambda: app.runs[1].steps)
+    app.do("stop", "continue")
+    whole, stopped, continued = (run.result for run in app.runs)
+    assert (stopped.stop_reason, continued.stop_reason, continued.cleaned) == ("stopped", "auto", True)
+    np.testing.assert_array_equal(continued.pixels, whole.pixels)
+    assert [app.cell(line, "differs") for line in range(3)] == [""] * 3
+    assert not app.image_view.panes[-1].warning
+    app.do("continue")
+    assert not app.image_view.panes[-1].warning
+    app.state.edit("sharpness", 0.5)
+    assert app.state.outdated
+
+
+def test_a_row_of_many_differences_stays_low(app):
+    app.open_blurred()
+    app.do("run")
+    app.state.change(lambda setup: setup.edited(sharpness=0.5, tau=2, mu0=0.9, chroma=2, max_iterations=3))
+    app.do("run")
+    assert app.cell(1, "differs").splitlines()[2:] == ["and 3 more"]
+    assert app.window.table.topLevelItem(1).toolTip(COLUMNS.index("differs")).count(": ") >= 5
 
 
 def test_a_session_recovered_from_the_middle_of_a_run_shows_its_work(app):

@@ -182,6 +182,7 @@ class Runner(Controller):
             self._suspended = None
 
     def _inherit(self, run: SessionRun, earlier: SessionRun) -> None:
+        run.origin = earlier.origin or earlier.recipe
         run.steps, iterates = earlier.iterations, self._state.iterates.of(earlier)
         self._inherited, pixels = len(run.steps), earlier.layer.base
         run.patches = (iterates.get(self._inherited - 1) or Patch(whole(pixels.shape), pixels.view),)

@@ -62,8 +62,8 @@ class Scrubber(Controller):
 
         def add(result: "Result") -> None:
             if runs is state.runs:
-                kept = runs.add(problem, result.recipe, f"{run.name}, n = {n}")
-                kept.steps = run.steps[: n + 1]
+                kept = runs.add(problem, run.counted(n) if recipe else run.recipe, f"{run.name}, n = {n}")
+                kept.steps, kept.origin = run.steps[: n + 1], run.origin or run.recipe
                 kept.result = replace(result, stop_reason="fixed" if recipe else "stopped")
                 for earlier, patch in state.iterates.of(run).items():
                     if earlier <= n:

@@ -98,9 +98,14 @@ class SessionState(QObject):
 
     @property
     def outdated(self) -> bool:
-        """Whether the current run is a result that the settings no longer lead to."""
-        run = self.runs.current
-        return bool(run and run.result and self.problem and not run.follows(self.problem, self.setup))
+        """Whether the current run is a result that the settings no longer lead to.
+
+        In Lab, they also lead to what Continue and Keep make of their run.
+        """
+        run, problem = self.runs.current, self.problem
+        if not (run and run.result and problem) or run.follows(problem, self.setup):
+            return False
+        return self.photo or not run.stems_from(problem, self.setup)
 
     @property
     def unsaved(self) -> bool:

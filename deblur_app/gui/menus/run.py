@@ -195,6 +195,6 @@ def run_menu(app: Controllers, commands: Commands) -> QMenu:
             lambda: runner.continue_run(app.current()),
             lambda: idle() and app.finished() and app.current().recipe.algorithm != "wiener",
             short="Continue",
-            explain="Run on past the stop",
+            explain="Take a stopped run to its end, or a finished one past it",
         ),
     )

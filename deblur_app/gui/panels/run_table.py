@@ -49,6 +49,7 @@ _THUMBNAIL = QSize(44, 30)
 COLUMNS = list(_HEADINGS)
 _DECIMALS = {"psnr": (2, ""), "ssim": (3, ""), "seconds": (2, " s"), "iterations": (0, "")}
 _WIDEST = 230
+_MOST_LINES = 3
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -159,9 +160,10 @@ class RunTable(QTreeWidget):
         texts = values | {
             "penalty": penalty.split()[0] + " + clean" * cleaned,
             "stop_reason": _STATES.get(reason, reason) or ("paused" if run.paused else "running…"),
-            "differs": values["differs"].replace("; ", "\n"),
+            "differs": _shortened(values["differs"].split("; ")),
         }
         tips = {
+            "differs": values["differs"].replace("; ", "\n"),
             "penalty": penalty + ", then the cleaning stage" * cleaned,
             "stop_reason": f"The run {REASONS.get(reason, 'is paused' if run.paused else 'is going')}.",
         }
@@ -212,3 +214,9 @@ class RunTable(QTreeWidget):
     def _show_menu(self, place: QPoint) -> None:
         if self.itemAt(place):
             self._menu.popup(self.viewport().mapToGlobal(place))
+
+
+def _shortened(lines: list[str]) -> str:
+    if len(lines) > _MOST_LINES:
+        lines = [*lines[: _MOST_LINES - 1], f"and {len(lines) - _MOST_LINES + 1} more"]
+    return "\n".join(lines)

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 from deblur_app.engine.photo import tiling
+from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.runtime.arrays import Array
@@ -16,6 +19,8 @@ from deblur_app.workflow.session.detail import size_of
 from deblur_app.workflow.session.problem import Problem
 from deblur_app.workflow.session.warm_starts import preserved
 
+_FIGURES = "n", "alpha", "rho", "step", "residual"
+
 
 class Suspension(Iterator[Iterate]):
     """A solution's endless sequence of iterates, which outlasts the rule that stopped reading it."""
@@ -24,16 +29,23 @@ class Suspension(Iterator[Iterate]):
         self.equation, self.penalty, self._sequence = solution.equation, solution.penalty, sequence
         self.count = 0
         """Of the iterates so far. It is 0 after an interruption within a step, which ends the sequence."""
-        self.landmarks: list[Iterate] = []
-        """The first, the best-fitting and the latest: all that the divergence guard remembers."""
+        self._figures: list[dict[str, Any]] = []
+        self._landmarks: list[Iterate] = []
+        """The best-fitting and the latest: the only ones that a solver may keep."""
 
     def __next__(self) -> Iterate:
         self.count = 0
         iterate = next(self._sequence)
-        first, best, _ = self.landmarks or [iterate] * 3
-        self.landmarks = [first, iterate if iterate.residual < best.residual else best, iterate]
+        best = self._landmarks[0] if self._landmarks else iterate
+        self._landmarks = [iterate if iterate.residual < best.residual else best, iterate]
+        self._figures.append({name: getattr(iterate, name) for name in _FIGURES})
         self.count = iterate.n + 1
         return iterate
+
+    def past(self) -> list[Iterate]:
+        """The iterates so far, for a new stopping rule to see. Only the landmarks have their own arrays."""
+        best, latest = self._landmarks
+        return [replace(best if one["n"] == best.n else latest, **one) for one in self._figures]
 
 
 class ResumableRestoration(Restoration):
@@ -54,6 +66,8 @@ class ResumableRestoration(Restoration):
     ) -> None:
         super().__init__(problem.picture, recipe, problem.reference)
         self._holds = holds
+        if recipe.algorithm in BASELINES and recipe.stop == "auto":
+            earlier = None  # this rule needs scores that a suspension does not hold
         self.suspension = earlier if earlier and earlier.count == len(steps) > 0 else None
         if self.suspension:
             self._history += steps
@@ -61,7 +75,7 @@ class ResumableRestoration(Restoration):
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         if held := self.suspension:
             solution.equation, solution.penalty = held.equation, held.penalty
-            solver.sequence = chain(held.landmarks, held)
+            solver.sequence = chain(held.past(), held)
         elif self._holds and math.prod(size_of(self._region)) <= tiling.LARGEST_UNTILED:
             solver.sequence = self.suspension = Suspension(solution, solver.sequence)
         return super()._iterate(solution, solver)
@@ -74,3 +88,5 @@ class ResumableRestoration(Restoration):
     def _publish(self, step: Step, pixels: Callable[[], Array]) -> Iterator[Update]:
         if step.n >= len(self._history):
             yield from super()._publish(step, pixels)
+        elif step.n == len(self._history) - 1:  # the run may end here, or go straight on to its finish
+            self._keep(step.n, lambda: self._scene.completed(pixels(), self._region))

@@ -33,6 +33,8 @@ class SessionRun:
     paused: bool = False
     provisional: bool = False
     """Made by the Photo layout, whose next run takes its place."""
+    origin: Recipe | None = None
+    """The recipe in the controls behind the run that this one continues or was kept from. It is not saved."""
 
     @property
     def layer(self) -> Layer:
@@ -57,10 +59,25 @@ class SessionRun:
         """Whether running `setup` on `problem` would give this run again."""
         return self.problem.simulated_like(problem) and self.recipe == problem.recipe_for(setup.recipe)
 
+    def stems_from(self, problem: Problem, setup: Setup) -> bool:
+        """Whether `setup` on `problem` leads to the run that this one continues or was kept from."""
+        return self.problem.simulated_like(problem) and self.origin == problem.recipe_for(setup.recipe)
+
     def continued(self) -> Recipe:
-        """A recipe that passes through the same iterates and goes on for half as many again."""
+        """A recipe through the same iterates: to a stopped run's own end, or else for half as many again."""
+        if self.result and self.result.stop_reason == "stopped":
+            return self.recipe
         done = len(self.iterations) - 1
-        return self._counted(done + max(done // 2, 10))
+        return self.counted(done + max(done // 2, 10))
+
+    def counted(self, iterations: int) -> Recipe:
+        """`recipe`, ending after so many of the same iterates. What it leaves open stays so, if it can."""
+        # Asking for cleaning bears on the automatic choices, so they are then fixed as they were made.
+        recipe = self.used.replace(clean=False) if self.recipe.clean else self.recipe
+        recipe = recipe.replace(stop="fixed", max_iterations=iterations)
+        decay = self.used.gamma1  # its automatic value depends on how a run ends
+        alike = recipe.for_shape(self.problem.picture.pixels.shape).gamma1 == decay
+        return recipe if alike else recipe.replace(gamma1=decay)
 
     def recipe_at(self, n: int) -> Recipe | None:
         """A recipe whose result is exactly iterate `n`. There is none short of a finishing stage's end."""
@@ -68,10 +85,7 @@ class SessionRun:
             return self.used
         if n >= len(self.iterations) or REGULARISERS[self.recipe.penalty].always_finishes:
             return None
-        return self._counted(n)
-
-    def _counted(self, iterations: int) -> Recipe:
-        return self.used.replace(stop="fixed", clean=False, max_iterations=iterations)
+        return self.used.replace(stop="fixed", clean=False, max_iterations=n)
 
 
 Subject = SessionRun | Literal["input", "reference", "preview"]

@@ -54,8 +54,8 @@ def run_rows(runs: Sequence[SessionRun]) -> list[dict[str, Any]]:
 def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]:
     """For each run, its values of the settings that the runs disagree on, besides penalty and PSF.
 
-    Where presets differ, the preset's name stands for all that it implies. A `brief` text, for a caption,
-    has the paper's symbols without their names.
+    An automatic choice agrees with the value that it came to. Where presets differ, the preset's name stands
+    for all that it implies. A `brief` text, for a caption, has the paper's symbols without their names.
     """
     recipes = [run.setup().recipe for run in runs]
     changes = [recipe.changes() for recipe in recipes]
@@ -64,7 +64,8 @@ def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]
         "preset",
         *(name for name in Recipe.model_fields if name not in ("preset", "algorithm", "penalty", "psf")),
     ]
-    varied = [name for name in names if len({getattr(recipe, name) for recipe in recipes}) > 1]
+    used = [run.used for run in runs]
+    varied = [name for name in names if _disagree(recipes, name) and _disagree(used, name)]
     simulations = [dict(run.problem.simulation or {}) for run in runs]
     simulated = [name for name in _SIMULATION_TITLES if len({how.get(name) for how in simulations}) > 1]
     return [
@@ -107,6 +108,10 @@ def _write(path: Path, header: Sequence[str], rows: Iterable[list[Any]], overwri
 def _inert(cell: Any) -> Any:
     """An apostrophe keeps a spreadsheet from taking text for a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _disagree(recipes: Sequence[Recipe], name: str) -> bool:
+    return len({getattr(recipe, name) for recipe in recipes}) > 1
 
 
 def _blur_names(runs: Sequence[SessionRun]) -> list[str]:

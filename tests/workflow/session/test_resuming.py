@@ -6,9 +6,11 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from deblur_app.engine.photo import tiling
-from deblur_app.engine.psf.models import Disk
+from deblur_app.engine.photo import constants, tiling
+from deblur_app.engine.photo.regularisers import PENALTIES
+from deblur_app.engine.psf.models import CameraShake, DefocusMap, Disk
 from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import Degradation, degrade
 from deblur_app.workflow.restore.recipe import Recipe
@@ -17,8 +19,18 @@ from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.problem import Problem
 from deblur_app.workflow.session.resuming import ResumableRestoration
 from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.tables import differences
 
 BLUR = Disk(radius=2)
+FRAME = {"size": (64, 64), "box": (0, 0, 64, 64)}
+VARYING = (
+    CameraShake(**FRAME, poses=((0, -1, -0.03, 1), (0, 0, 0, 1), (1, 1, 0.03, 1))),
+    DefocusMap(**FRAME, radii=Bitmap.of(np.array([[6, 10]])), unit=0.25),
+)
+EVERY_SOLVER = [
+    *(pytest.param({"penalty": name}, id=name) for name in PENALTIES),
+    *(pytest.param({"psf": blur}, id=blur.kind) for blur in VARYING),
+]
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +47,7 @@ def check_continuing(problem, earlier, *, resumes=True):
     expected = Restoration(problem.picture, run.continued(), problem.reference).run()
     assert computed[0] == len(run.iterations) * resumes
     assert later.result().history == expected.history
+    assert later.result().history[: len(run.iterations)] == tuple(run.iterations)
     np.testing.assert_array_equal(later.result().pixels, expected.pixels)
     return later
 
@@ -44,7 +57,7 @@ def check_continuing(problem, earlier, *, resumes=True):
     [
         {},
         {"linearize": True},
-        {"penalty": "texture"},
+        *EVERY_SOLVER,
         {"penalty": "hessian", "noise_model": "photon", "constraint": "sky", "channels": "together"},
         {"preset": "paper", "max_iterations": 5},
         {"algorithm": "richardson-lucy"},
@@ -52,7 +65,7 @@ def check_continuing(problem, earlier, *, resumes=True):
     ids=str,
 )
 def test_a_finished_run_goes_on_again_and_again(problem, settings):
-    first = ResumableRestoration(problem, Recipe(psf=BLUR, **settings))
+    first = ResumableRestoration(problem, Recipe(**{"psf": BLUR} | settings))
     first.run()
     check_continuing(problem, check_continuing(problem, first))
 
@@ -74,3 +87,40 @@ def test_a_stopped_run_goes_on_unless_its_step_was_cut_short(problem, within_a_s
             with pytest.raises(cancellation.Interrupted), cancellation.interruptible(lambda: True):
                 next(updates)
     check_continuing(problem, first, resumes=not within_a_step)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [*EVERY_SOLVER, {"preset": "paper", "max_iterations": 5}, {"algorithm": "richardson-lucy"}],
+    ids=str,
+)
+def test_a_run_that_is_stopped_anywhere_goes_on_to_its_own_end(problem, settings):
+    recipe = Recipe(**{"psf": BLUR} | settings)
+    expected = Restoration(problem.picture, recipe, problem.reference).run()
+    iterations = len(SessionRun("", 0, problem, recipe, list(expected.history)).iterations)
+    for taken in sorted({iterations // 2, iterations, min(iterations + 2, len(expected.history))}):
+        first = ResumableRestoration(problem, recipe)
+        with closing(iter(first)) as updates:
+            list(islice(updates, taken))
+        run = SessionRun("", 0, problem, recipe, list(first.result().history), first.result())
+        later = ResumableRestoration(problem, run.continued(), first.suspension, run.iterations)
+        result = later.run()
+        assert (later.suspension is first.suspension) == ("algorithm" not in settings)
+        assert (result.history, result.kept) == (expected.history, expected.kept)
+        assert result.stop_reason == expected.stop_reason
+        np.testing.assert_array_equal(result.pixels, expected.pixels)
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_a_continued_run_differs_only_in_where_it_ends(problem, monkeypatch, large):
+    if large:
+        monkeypatch.setattr(constants, "LARGE_PIXELS", (1000,))
+
+    def finished(recipe):
+        result = Restoration(problem.picture, recipe).run()
+        return SessionRun("", 0, problem, recipe, list(result.history), result)
+
+    first = finished(Recipe(psf=BLUR))
+    second = finished(first.continued())
+    assert second.iterations[: len(first.iterations)] == first.iterations
+    assert differences([first, second])[0] == "Iteration cap: 200; Stopping rule: auto"
