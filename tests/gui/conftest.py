@@ -35,7 +35,7 @@ class Driver:
         self.places = Places.within(folder / "config", folder / "state")
         self.answers, self.paths, self.asked, self.windows = deque(), deque(), [], []
         self.new_window()
-        self.controllers.preferences.update(layout="lab")
+        self.controllers.layouts.choose("lab")
 
     def new_window(self):
         self.window = MainWindow(self.places)

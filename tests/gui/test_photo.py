@@ -47,10 +47,18 @@ def test_drop_deblur_export_gives_the_automatic_result(app):
     )
 
 
-def test_the_layout_is_remembered_but_simulations_and_comparisons_show_lab(app):
+def test_the_first_start_shows_photo_ready_to_deblur(app):
     app.new_window()
+    assert not app.places.settings.exists()
+    assert app.photo.isVisible()
     app.window.start(None)
     app.settle()
+    assert app.photo.deblur.isVisible()
+    assert app.photo.deblur.isEnabled()
+
+
+def test_the_layout_is_remembered_but_simulations_and_comparisons_show_lab(app):
+    app.open_blurred()
     assert app.side.isVisible()
     app.click(app.window.side.switch["photo"])
     app.do("sample phantom")

@@ -10,14 +10,14 @@ from deblur_app.workflow.session.runs import SessionRun
 class Layouts(QObject):
     """A simulation or a comparison shows Lab, and a filmstrip Photo. All else shows the one last chosen.
 
-    Until one is chosen, a photograph shows Photo, and samples and measured data Lab.
+    Until one is chosen, the window opens in Photo, and only measured data show Lab.
     """
 
     def __init__(self, state: SessionState, preferences: Preferences) -> None:
         super().__init__(state)
         self._state, self._preferences = state, preferences
         self._simulating, self._filmstrip = False, state.filmstrip
-        state.photo = preferences.text("layout") == "photo"
+        state.photo = preferences.text("layout") != "lab"
         state.source_changed.connect(self._suit_source)
         state.setup_changed.connect(self._suit_simulation)
 
@@ -29,9 +29,7 @@ class Layouts(QObject):
         state, chosen = self._state, self._preferences.text("layout")
         assert state.source is not None
         same, self._filmstrip = self._filmstrip is state.filmstrip, state.filmstrip
-        photograph = (
-            state.source.picture.gamma_coded and not state.source.credit and state.source.picture.pages == 1
-        )
+        photograph = state.source.picture.gamma_coded and state.source.picture.pages == 1
         compared = sum(isinstance(one, SessionRun) for one in state.runs.shown) > 1
         wanted = bool(state.filmstrip.entries) or (chosen == "photo" if chosen else photograph)
         if not same:
