@@ -233,7 +233,7 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
 
     assert (app.state.source.name, app.photo.deblur.text()) == ("a.png", "Deblur all")
     app.click(app.photo.deblur)
-    assert conditions() == ["Failed", "Blur found", "Blur found"]
+    assert conditions() == ["Failed", "Deblurred", "Blur found"]
     app.photo.sharpness.setValue(10)
     app.settle()
     first = app.runs[0].result
@@ -241,6 +241,7 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
         app.drag(strip.viewport(), strip.visualItemRect(strip.item(row)).center())
         assert (app.runs[0].recipe.psf.length, app.runs[0].recipe.sharpness) == (length, sharpness)
     assert (app.runs[0].result, len(estimator.requests), app.asked) == (first, 2, [])
+    assert conditions() == ["Failed", "Deblurred", "Deblurred"]
     app.answers.append("Cancel")
     assert not app.window.close()
     assert "2 of the filmstrip's" in app.asked[0]

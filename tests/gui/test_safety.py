@@ -255,6 +255,29 @@ def test_a_lab_run_of_a_filmstrip_picture_is_never_dropped_unasked(app, filmstri
     assert (app.state.source.name, len(app.runs)) == ("a.png", 2)
 
 
+@pytest.mark.parametrize("budget", [0, 1 << 30])
+def test_a_filmstrip_picture_keeps_its_undo_and_its_mark(app, estimator, budget):
+    app.drop(app.photograph("a.png", 80), app.photograph("b.png", 96))
+    app.state.filmstrip._budget = budget
+    app.state.edit("sharpness", 0.5)
+    switch_to(app, 1)
+    assert (app.window.isWindowModified(), app.state.history.can_undo) == (False, False)
+    switch_to(app, 0)
+    assert app.window.isWindowModified()
+    app.do("undo")
+    assert app.state.setup.recipe.sharpness == 0
+
+
+def test_deleting_a_run_is_undone_and_redone_across_the_filmstrip(app, filmstrip):
+    result = app.runs[0].result
+    app.do("delete")
+    for command, left in (("undo", [result]), ("redo", [])):
+        switch_to(app, 1)
+        switch_to(app, 0)
+        app.do(command)
+        assert [run.result for run in app.runs] == left
+
+
 def test_recovery_brings_back_the_whole_filmstrip(app, filmstrip):
     pixels = app.runs[0].result.pixels
     switch_to(app, 1)

@@ -260,15 +260,17 @@ class Documents(Controller):
 
     def _replace_session(self, opened: _Opened, problem: Problem) -> None:
         """Within a filmstrip, the picture that is left is set aside."""
-        state, setup, unsaved = self._state, opened.setup, False
+        state, setup, unsaved, history = self._state, opened.setup, False, None
         if opened.filmstrip is state.filmstrip and state.filmstrip.current:
-            state.filmstrip.set_aside(state.filmstrip.current, state.session(), unsaved=state.unsaved)
+            state.filmstrip.set_aside(
+                state.filmstrip.current, state.session(), state.history, unsaved=state.unsaved
+            )
         state.filmstrip, opened.filmstrip.current = opened.filmstrip, opened.entry
         if entry := opened.entry:
-            setup, unsaved = entry.setup, entry.unsaved_runs
-            entry.session, entry.unsaved_runs = None, False
+            setup, unsaved, history = entry.setup, entry.unsaved_runs or entry.modified, entry.history
+            entry.session, entry.history, entry.unsaved_runs = None, None, False
         state.other_pages = opened.other_pages
-        state.load(opened.source, setup, problem, opened.runs, opened.session_path)
+        state.load(opened.source, setup, problem, opened.runs, opened.session_path, history)
         if unsaved:
             state.touch()
 

@@ -116,11 +116,22 @@ class SessionState(QObject):
         assert self.source is not None
         return Session(self.source, self.setup, self.runs).snapshot()
 
-    def load(self, source: Source, setup: Setup, problem: Problem, runs: RunList, path: Path | None) -> None:
-        """Replace everything."""
+    def load(
+        self,
+        source: Source,
+        setup: Setup,
+        problem: Problem,
+        runs: RunList,
+        path: Path | None,
+        history: History | None = None,
+    ) -> None:
+        """Replace everything. A picture that was open before brings its `history` back."""
         self.simulator.cancel()
         self.source, self.problem, self.runs, self.session_path = source, problem, runs, path
-        self.history, self.iterates = History(setup, runs), IterateCache()
+        self.history, self.iterates = history or History(setup, runs), IterateCache()
+        self.history.carry_to(runs)
+        if self.setup != setup:
+            self.history.set(setup)
         self.contrast, self.draft = source.contrast, ()
         self.scrubbed = self.preview = None
         self._wanted, self._saved = self._simulated(), self.revision

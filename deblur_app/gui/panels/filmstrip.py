@@ -4,6 +4,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem
 
+from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.icons import icon
@@ -36,6 +37,7 @@ class FilmstripView(QListWidget):
         self.currentRowChanged.connect(lambda row: controllers.documents.open_entry(self._entries[row]))
         controllers.state.filmstrip_changed.connect(self._refresh)
         controllers.state.setup_changed.connect(self._refresh)
+        controllers.state.runs_changed.connect(self._refresh)
 
     def keyboardSearch(self, _: str) -> None:
         """Letters are the window's."""
@@ -50,7 +52,9 @@ class FilmstripView(QListWidget):
             for row, entry in enumerate(self._entries):
                 item = self.item(row) or QListWidgetItem(icon("image"), "", self)
                 item.setSizeHint(self._cell)
-                item.setText(f"{' '.join(entry.path.name.split())}\n{_condition(entry)}")
+                item.setText(
+                    f"{' '.join(entry.path.name.split())}\n{_condition(entry, self._controllers.state)}"
+                )
                 item.setToolTip(tip(entry.failure or str(entry.path)))
                 if entry in thumbnails and row not in self._pictured:
                     self._pictured.add(row)
@@ -62,10 +66,13 @@ class FilmstripView(QListWidget):
                 self.setCurrentRow(self._entries.index(filmstrip.current))
 
 
-def _condition(entry: Entry) -> str:
+def _condition(entry: Entry, state: SessionState) -> str:
     if entry.failure:
         return "Failed"
     if entry.exported == entry.setup:
         return "✓ Exported"
     blur = entry.setup.blur
-    return "Not deblurred" if blur is None else "No blur found" if blur.found_nothing() else "Blur found"
+    if blur is None or blur.found_nothing():
+        return "Not deblurred" if blur is None else "No blur found"
+    runs = state.runs if entry is state.filmstrip.current else entry.session.runs if entry.session else None
+    return "Deblurred" if runs and entry.is_restored_by(runs) else "Blur found"

@@ -8,8 +8,9 @@ from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.errors import DeblurError
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.session.history import History
 from deblur_app.workflow.session.problem import Setup
-from deblur_app.workflow.session.runs import Session
+from deblur_app.workflow.session.runs import RunList, Session
 
 
 @dataclass(eq=False)
@@ -25,6 +26,14 @@ class Entry:
     exported: Setup | None = None
     unsaved_runs: bool = False
     """Whether `session` has runs from Lab that no file holds."""
+    modified: bool = False
+    """Whether it had unsaved changes of any kind when it was set aside."""
+    history: History | None = None
+
+    def is_restored_by(self, runs: RunList) -> bool:
+        """Whether one of `runs` is the whole result of its settings."""
+        ended = (run for run in runs if run.result and run.result.stop_reason != "stopped")
+        return any(run.follows(run.problem, self.setup) for run in ended)
 
     @property
     def recipe(self) -> Recipe:
@@ -43,15 +52,22 @@ class Filmstrip:
         self._budget = budget
         self._resting: list[Entry] = []
 
-    def set_aside(self, entry: Entry, session: Session, *, unsaved: bool = False) -> None:
+    def set_aside(
+        self, entry: Entry, session: Session, history: History | None = None, *, unsaved: bool = False
+    ) -> None:
         """Beyond the budget, the oldest are dropped, if their settings alone make them again."""
         entry.session, entry.setup = session, session.setup
+        entry.history, entry.modified = history, unsaved
+        if history:
+            history.carry_to(session.runs)
         entry.unsaved_runs = unsaved and _has_lab_runs(session)
         self._resting = [*(one for one in self._resting if one is not entry and one.session), entry]
         for one in self._resting:
-            spent = sum(_size(other.session) for other in self._resting if other.session)
+            spent = sum(map(_size, self._resting))
             if spent > self._budget and one.session and not _has_lab_runs(one.session):
                 one.session = None
+                if one.history:
+                    one.history.forget_runs()
 
 
 def pictures_in(paths: Iterable[Path]) -> list[Path]:
@@ -75,5 +91,6 @@ def _has_lab_runs(session: Session) -> bool:
     return any(not run.provisional for run in session.runs)
 
 
-def _size(session: Session) -> int:
-    return session.source.picture.pixels.nbytes * (1 + len(session.runs))
+def _size(entry: Entry) -> int:
+    session, deleted = entry.session, entry.history.size if entry.history else 0
+    return session.source.picture.pixels.nbytes * (1 + len(session.runs)) + deleted if session else 0

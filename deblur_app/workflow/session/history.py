@@ -42,7 +42,7 @@ class History:
         self._deleted[number] = run, self._runs.runs.index(run)
         self._runs.remove(run)
         self._moments.set(replace(now, deletions=now.deletions | {number}))
-        while len(self._deleted) > 1 and self._size() > self._budget:
+        while len(self._deleted) > 1 and self.size > self._budget:
             del self._deleted[next(iter(self._deleted))]
 
     def move(self, *, back: bool) -> bool:
@@ -57,5 +57,17 @@ class History:
                 self._runs.remove(run)
         return bool(moved)
 
-    def _size(self) -> int:
+    def carry_to(self, runs: RunList) -> None:
+        """Act from now on upon `runs`, a snapshot of the finished ones."""
+        copies = dict(zip((run for run in self._runs if run.result), runs, strict=False))
+        self._deleted = {number: (copies.get(run, run), at) for number, (run, at) in self._deleted.items()}
+        self._runs = runs
+
+    def forget_runs(self) -> None:
+        """Hold no pixels any more. Changes of settings can still be undone."""
+        self._runs, self._deleted = RunList(), {}
+
+    @property
+    def size(self) -> int:
+        """The bytes of the deleted runs."""
         return sum(run.layer.base.nbytes for run, _ in self._deleted.values())
