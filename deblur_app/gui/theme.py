@@ -115,6 +115,9 @@ QSlider::handle {{
     width: 10px; margin: -5px 0; border: 2px solid {accent}; border-radius: 7px; background: {base}; }}
 QSlider::handle:focus {{ background: {accent}; }}
 QSlider::handle:disabled {{ border-color: {line}; background: {window}; }}
+QFileDialog #backButton {{ qproperty-arrowType: LeftArrow; }}
+QFileDialog #forwardButton {{ qproperty-arrowType: RightArrow; }}
+QFileDialog #toParentButton {{ qproperty-arrowType: UpArrow; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QLabel[role="group"] {{ color: {muted}; font-weight: 600; margin-top: 6px; qproperty-indent: 0; }}
 QSplitter::handle {{ background: {line}; }}

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QAbstractSlider,
     QAbstractSpinBox,
     QComboBox,
+    QFileDialog,
     QHeaderView,
     QLineEdit,
     QScrollBar,
@@ -179,3 +180,18 @@ def test_the_psf_is_drawn_beside_the_picture_also_by_keyboard(app):
     assert app.state.setup != setup
     app.click(editor.close_button)
     assert app.side.isVisible()
+
+
+@pytest.mark.parametrize("choice", ["dark", "light"])
+def test_the_arrows_of_the_file_chooser_stand_out(app, choice):
+    theme.apply(choice)
+    dialog = QFileDialog(
+        app.window, directory=str(app.folder), options=QFileDialog.Option.DontUseNativeDialog
+    )
+    dialog.show()
+    for name in ("backButton", "forwardButton", "toParentButton"):
+        button = dialog.findChild(QAbstractButton, name)
+        button.setEnabled(True)
+        grey = app.samples(dialog.grab(button.geometry()).toImage()).mean(axis=2)
+        assert (np.abs(grey - np.median(grey)) > 90).sum() >= 10, name
+    dialog.close()
