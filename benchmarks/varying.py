@@ -47,7 +47,7 @@ def _costs() -> Iterator[Row]:
         for name, blur in varying_cases.typical(large.SHAPE).items():
             save_blur(file := psf.with_stem(name), blur, None)
             ours = cost(source, output, file)
-            figures = f"{ours} and {uniform}; {ours.gibibytes:.2f} GiB"
+            figures = f"{ours} and {uniform}; {ours.gibibytes:.2f} and {uniform.gibibytes:.2f} GiB"
             yield f"24 MP: {name} ÷ one kernel", ours.seconds / uniform.seconds, figures
 
 

@@ -12,8 +12,8 @@ from deblur_app.engine.runtime.arrays import Array
 
 LARGEST_UNTILED = 2_000_000
 """In pixels."""
-_GRID = 1000
-"""The largest FFT size to aim for: a plane stays in the cache, and the overlap is a small share."""
+_GRID = 900
+"""The largest FFT size to aim for. The overlap is a small share, and cleaning a tile needs little memory."""
 _PILOT = 512
 _BLEND = 16
 """Neighbouring tiles cross-fade over this many pixels."""
