@@ -105,7 +105,7 @@ def test_tiles_report_progress_and_do_not_depend_on_the_cores(monkeypatch):
 @pytest.mark.usefixtures("small_tiles")
 def test_stopping_among_the_tiles_leaves_no_thread(monkeypatch):
     monkeypatch.setattr(threads, "cores", lambda: 1)
-    before, stop = threading.active_count(), threading.Event()
+    before, stop = set(threading.enumerate()), threading.Event()
     restoration = Restoration(Picture(capture(photos.grey(340), KERNEL)[0]), RECIPE)
 
     def run():
@@ -115,7 +115,7 @@ def test_stopping_among_the_tiles_leaves_no_thread(monkeypatch):
 
     with cancellation.interruptible(stop.is_set), pytest.raises(cancellation.Interrupted):
         run()
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before
     assert restoration.result().stop_reason == "stopped"
 
 
