@@ -11,6 +11,7 @@ import numpy as np
 from deblur_app.engine.denoisers import network
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.finishing.features import Features
+from deblur_app.engine.photo.tiling import widened
 from deblur_app.engine.runtime.arrays import Array
 
 
@@ -26,10 +27,9 @@ def clean(start: Start) -> Iterator[tuple[Array, float]]:
 
 def _seen(frame: slice, wanted: slice) -> slice:
     """Along one axis of the grid: the `wanted` part of the `frame`, and as much more as the network heeds."""
-    first, last, _ = wanted.indices(frame.stop - frame.start)
-    return slice(
-        frame.start + max(first - network.MARGIN, 0), min(frame.start + last + network.MARGIN, frame.stop)
-    )
+    size = frame.stop - frame.start
+    seen = widened(slice(*wanted.indices(size)), network.MARGIN, size)
+    return slice(frame.start + seen.start, frame.start + seen.stop)
 
 
 def _change(features: Features, frame: tuple[slice, ...]) -> Array:
