@@ -19,6 +19,8 @@ _SWITCH_INTERVAL = 0.0001
 """How long a worker's Python code may keep the window's thread waiting, each time that one calls into Qt."""
 _FLOOD = 8000
 """So many new objects at once come from an import or a compilation. They live on, and are slow to search."""
+_MOST_SEARCHED = 30_000
+"""The same holds when they come slowly. A search of so many takes about 10 ms."""
 
 
 class GarbageCollector(QObject):
@@ -26,16 +28,19 @@ class GarbageCollector(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        self._survivors = 0
         timer = QTimer(self, interval=250)
         timer.timeout.connect(self._collect)
         timer.start()
 
     def _collect(self) -> None:
         counts, limits = gc.get_count(), gc.get_threshold()
-        if counts[0] > _FLOOD:
+        if counts[0] > _FLOOD or self._survivors > _MOST_SEARCHED:
             gc.freeze()
+            self._survivors = 0
         elif counts[0] > limits[0]:
-            gc.collect(2 if counts[2] >= limits[2] else 1 if counts[1] >= limits[1] else 0)
+            found = gc.collect(2 if counts[2] >= limits[2] else 1 if counts[1] >= limits[1] else 0)
+            self._survivors += counts[0] - found
 
 
 def run(path: Path | None) -> int:

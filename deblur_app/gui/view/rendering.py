@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.gui.widgets.images import to_image
+from deblur_app.gui.widgets.images import shrunk, to_image
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session import maps
 from deblur_app.workflow.session.contrast import Contrast
@@ -109,13 +108,8 @@ def draw(
     if alpha is not None and limit is None:
         cover = (Layer(alpha).read(region, stride).clip(0, 1) * 255 + 0.5).astype(np.uint8)
         samples = np.dstack([*[samples] * (3 if samples.ndim == 2 else 1), cover])
-    image = to_image(samples)
-    if scale == 1:
-        return image
     height, width = (max(round((span.stop - span.start) * scale), 1) for span in region)
-    return image.scaled(
-        width, height, Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation
-    )
+    return to_image(samples if scale == 1 else shrunk(samples, height, width))
 
 
 def _values(pane: Pane) -> Layer:

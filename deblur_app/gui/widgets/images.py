@@ -26,6 +26,13 @@ def to_image(samples: Array) -> QImage:
     return image
 
 
+def shrunk(samples: Array, height: int, width: int) -> Array:
+    """8-bit samples, averaged down. `QImage.scaled` would hold the GIL throughout, and stall the window."""
+    from PIL import Image
+
+    return np.asarray(Image.fromarray(samples).resize((width, height), Image.Resampling.HAMMING))
+
+
 def to_picture(image: QImage) -> Picture:
     """A pasted image, at its own depth."""
     deep = image.depth() > 32 or image.format() == QImage.Format.Format_Grayscale16
