@@ -32,6 +32,7 @@ def load_engine() -> None:
         "restore.masks",
     ):
         import_module(f"deblur_app.workflow.{name}")
+    import_module("PIL.ImageDraw")
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ class SessionState(QObject):
     def outdated(self) -> bool:
         """Whether the current run is a result that the settings no longer lead to.
 
-        In Lab, they also lead to what Continue and Keep make of their run.
+        In Lab, they also lead to what Compare, Continue and Keep make of them.
         """
         run, problem = self.runs.current, self.problem
         if not (run and run.result and problem) or run.follows(problem, self.setup):

@@ -10,7 +10,7 @@ from deblur_app.engine.runtime.arrays import Array
 Point = tuple[float, float]
 
 
-def distances(shape: tuple[int, ...], start: Point, end: Point) -> Array:
+def _distances(shape: tuple[int, ...], start: Point, end: Point) -> Array:
     """Of each pixel from a straight way."""
     rows, columns = np.arange(shape[0])[:, None] - start[0], np.arange(shape[1]) - start[1]
     down, across = end[0] - start[0], end[1] - start[1]
@@ -20,7 +20,7 @@ def distances(shape: tuple[int, ...], start: Point, end: Point) -> Array:
 
 def stroke(size: int, start: Point, end: Point, width: float) -> Array:
     """How much of each pixel of a square a round brush covers on its way, from 0 to 1."""
-    return np.clip(width / 2 + 0.5 - distances((size, size), start, end), 0, 1)
+    return np.clip(width / 2 + 0.5 - _distances((size, size), start, end), 0, 1)
 
 
 def trace(size: int, start: Point, end: Point) -> Array:

@@ -1,14 +1,13 @@
 """Painting a mask. Points are (row, column) in the picture, with the centres of pixels at halves."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
-from deblur_app.workflow.session.drawing import Point, distances
+from deblur_app.workflow.session.drawing import Point
 
 _LONGEST_SIDE = 1200
 """Of a new mask, which is stretched over a larger picture."""
@@ -18,15 +17,18 @@ def brushed(
     mask: Bitmap | None, shape: tuple[int, ...], points: Sequence[Point], width: float, *, erase: bool
 ) -> Bitmap | None:
     """`mask` after one stroke of a round brush. Erasing where there is no mask starts from everything."""
+    from PIL import Image, ImageDraw
+
     values = _canvas(mask, shape, erase)
     scale = np.divide(values.shape, shape[:2])
-    radius, places = max(width / 2 * scale.mean(), 0.75), np.multiply(points, scale) - 0.5
-    for start, end in pairwise([places[0], *places]):
-        low = np.clip(np.floor(np.minimum(start, end) - radius), 0, values.shape).astype(int)
-        high = np.clip(np.ceil(np.maximum(start, end) + radius + 1), 0, values.shape).astype(int)
-        part = values[low[0] : high[0], low[1] : high[1]]
-        part[distances(part.shape, tuple(start - low), tuple(end - low)) <= radius] = not erase
-    return _kept(values)
+    side = max(round(width * float(scale.mean())), 2)
+    places = np.multiply(points, scale)[:, ::-1]
+    canvas = Image.fromarray(values.view(np.uint8))
+    pen, ink = ImageDraw.Draw(canvas), int(not erase)
+    pen.line(np.floor(places).ravel().tolist(), ink, side)
+    for left, top in np.rint(places - side / 2).tolist():
+        pen.ellipse((left, top, left + side - 1, top + side - 1), ink)
+    return _kept(np.asarray(canvas))
 
 
 def boxed(mask: Bitmap | None, shape: tuple[int, ...], box: Region, *, erase: bool) -> Bitmap | None:

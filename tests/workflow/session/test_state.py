@@ -1,5 +1,7 @@
 """The models behind the window: layers, runs, tables, sweeps, drawing and samples."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -171,6 +173,19 @@ def test_the_mask_of_a_large_picture_is_small_and_lies_where_it_was_painted():
     assert np.array([rows.min(), rows.max(), columns.max()]) * 5 == pytest.approx([900, 1100, 3100], abs=8)
     assert masking.boxed(mask, shape, whole(shape), erase=True) is None
     assert masking.boxed(None, shape, np.s_[0:2000, 0:6000], erase=True).array().mean() == 0.5
+
+
+@pytest.mark.parametrize("width", [3, 8, 41])
+@pytest.mark.parametrize("count", [1, 2, 12])
+def test_a_stroke_of_the_mask_covers_what_lies_within_its_radius(width, count):
+    points = np.random.default_rng(count).uniform(0, 150, (count, 2))
+    painted = masking.brushed(None, (150, 150), points, width, erase=False).array()
+    erased = masking.brushed(None, (150, 150), points, width, erase=True).array()
+    ways = list(pairwise([points[0] - 0.5, *points - 0.5]))
+    inner, outer = (sum(drawing.stroke(150, *way, width + more) for way in ways) > 0 for more in (-3.5, 2.5))
+    assert painted[inner].all()
+    assert not painted[~outer].any()
+    np.testing.assert_array_equal(erased, 1 - painted)
 
 
 def test_the_time_left_counts_down_and_leaves_pauses_out():
