@@ -179,6 +179,24 @@ def test_continue_ends_a_stopped_run_and_changes_no_setting(app, estimator):
     assert app.state.outdated
 
 
+@pytest.mark.parametrize(
+    ("simulated", "commands"),
+    [(False, ["run"]), (True, ["run"]), (False, ["compare"]), (False, ["compare", "reuse"])],
+)
+def test_a_continued_run_is_up_to_date_when_its_session_is_reopened(app, simulated, commands):
+    app.open_blurred()
+    app.state.change(lambda setup: setup.simulating(simulated))
+    app.do(*commands, "continue")
+    path = app.folder / "work.deblur"
+    app.do("save", path=path)
+    app.new_window()
+    app.do("open", path=path)
+    assert app.state.runs.current.name.endswith(", continued")
+    assert not app.image_view.panes[-1].warning
+    app.state.edit("sharpness", 0.5)
+    assert app.state.outdated
+
+
 def test_a_row_of_many_differences_stays_low(app):
     app.open_blurred()
     app.do("run")

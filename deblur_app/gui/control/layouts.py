@@ -8,9 +8,10 @@ from deblur_app.workflow.session.runs import SessionRun
 
 
 class Layouts(QObject):
-    """A simulation or a comparison shows Lab, and a filmstrip Photo. All else shows the one last chosen.
+    """A simulation, a comparison or a continued run shows Lab, and a filmstrip Photo.
 
-    Until one is chosen, the window opens in Photo, and only measured data show Lab.
+    All else shows the one last chosen. Until one is, the window opens in Photo, and only measured data
+    show Lab.
     """
 
     def __init__(self, state: SessionState, preferences: Preferences) -> None:
@@ -31,9 +32,10 @@ class Layouts(QObject):
         same, self._filmstrip = self._filmstrip is state.filmstrip, state.filmstrip
         photograph = state.source.picture.gamma_coded and state.source.picture.pages == 1
         compared = sum(isinstance(one, SessionRun) for one in state.runs.shown) > 1
+        derived = state.runs.current and state.runs.current.origin
         wanted = bool(state.filmstrip.entries) or (chosen == "photo" if chosen else photograph)
         if not same:
-            state.set_layout(photo=wanted and not compared and not state.setup.simulation)
+            state.set_layout(photo=wanted and not (compared or derived or state.setup.simulation))
         if state.photo and state.runs.current:
             state.runs.select(state.runs.current)
 

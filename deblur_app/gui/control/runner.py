@@ -39,6 +39,8 @@ class Runner(Controller):
         super().__init__(state)
         self._finder = finder
         self._queue: deque[tuple[Problem, Recipe, str]] = deque()
+        self._asked: Recipe | None = None
+        """The recipe in the controls when the queue was made."""
         self._together: list[SessionRun] = []
         self._waiting: Callable[[], None] | None = None
         self.live: SessionRun | None = None
@@ -80,6 +82,7 @@ class Runner(Controller):
             self._finder.estimate(then=lambda: self.run(family, paused=paused))
         else:
             problem = state.problem
+            self._asked = problem.recipe_for(state.setup.recipe)
             self._begin(problem, [problem.recipe_for(one) for one in family(state.setup.recipe)], paused)
 
     def compare(self, family: Family) -> None:
@@ -155,6 +158,8 @@ class Runner(Controller):
             self.live.provisional, self._inherited = state.photo, 0
             if after:
                 self._inherit(self.live, after)
+            elif recipe != self._asked:
+                self.live.origin = self._asked
             if not state.photo:
                 self._present(self.live)
             self._start(self.live, after, paused)
@@ -182,7 +187,7 @@ class Runner(Controller):
             self._suspended = None
 
     def _inherit(self, run: SessionRun, earlier: SessionRun) -> None:
-        run.origin = earlier.origin or earlier.recipe
+        run.origin = earlier.bequest(self._state.setup)
         run.steps, iterates = earlier.iterations, self._state.iterates.of(earlier)
         self._inherited, pixels = len(run.steps), earlier.layer.base
         run.patches = (iterates.get(self._inherited - 1) or Patch(whole(pixels.shape), pixels.view),)

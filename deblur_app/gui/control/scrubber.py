@@ -63,7 +63,7 @@ class Scrubber(Controller):
         def add(result: "Result") -> None:
             if runs is state.runs:
                 kept = runs.add(problem, run.counted(n) if recipe else run.recipe, f"{run.name}, n = {n}")
-                kept.steps, kept.origin = run.steps[: n + 1], run.origin or run.recipe
+                kept.steps, kept.origin = run.steps[: n + 1], run.bequest(self._state.setup)
                 kept.result = replace(result, stop_reason="fixed" if recipe else "stopped")
                 for earlier, patch in state.iterates.of(run).items():
                     if earlier <= n:

@@ -34,7 +34,7 @@ class SessionRun:
     provisional: bool = False
     """Made by the Photo layout, whose next run takes its place."""
     origin: Recipe | None = None
-    """The recipe in the controls behind the run that this one continues or was kept from. It is not saved."""
+    """The recipe in the controls that led to it by way of Compare, Continue or Keep."""
 
     @property
     def layer(self) -> Layer:
@@ -60,8 +60,12 @@ class SessionRun:
         return self.problem.simulated_like(problem) and self.recipe == problem.recipe_for(setup.recipe)
 
     def stems_from(self, problem: Problem, setup: Setup) -> bool:
-        """Whether `setup` on `problem` leads to the run that this one continues or was kept from."""
+        """Whether `setup` on `problem` leads to this run by way of Compare, Continue or Keep."""
         return self.problem.simulated_like(problem) and self.origin == problem.recipe_for(setup.recipe)
+
+    def bequest(self, setup: Setup) -> Recipe:
+        """The `origin` of a run that is continued or kept from this one while the controls hold `setup`."""
+        return self.recipe if self.follows(self.problem, setup) else self.origin or self.recipe
 
     def continued(self) -> Recipe:
         """A recipe through the same iterates: to a stopped run's own end, or else for half as many again."""

@@ -77,6 +77,7 @@ def _saved(run: SessionRun) -> dict[str, Any]:
         "name": run.name,
         "colour": run.colour,
         "recipe": run.recipe.as_dict(),
+        "origin": run.origin and run.origin.as_dict(),
         "data": problem.picture.pixels,
         "lossy": problem.picture.lossy,
         "reference": problem.reference,
@@ -103,7 +104,8 @@ def _run(saved: dict[str, Any], like: Picture) -> SessionRun:
         data = replace(data, gamma_coded=False)
     delta, blur = _plain("delta", saved["delta"]), how and saved_blur(saved["simulated_psf"])
     problem = Problem(data, saved["reference"], how and Degradation(**how), delta, blur)
-    return SessionRun(str(saved["name"]), int(saved["colour"]), problem, recipe, steps, result)
+    origin = Recipe(**saved["origin"]) if saved.get("origin") else None
+    return SessionRun(str(saved["name"]), int(saved["colour"]), problem, recipe, steps, result, origin=origin)
 
 
 def _plain(name: str, value: Any) -> Any:
