@@ -207,6 +207,23 @@ def test_not_right_leaves_out_absurd_blurs_and_keeps_the_controls_in_view(deblur
     assert app.photo.sharpness.visibleRegion().boundingRect() == app.photo.sharpness.rect()
 
 
+@pytest.mark.parametrize("height", [690, 738, 1000])
+def test_four_candidates_leave_every_remedy_in_view(app, estimator, height):
+    app.do("photo")
+    app.drop(app.photograph(), app.photograph("other.png"))
+    app.click(app.photo.deblur)
+    app.window.resize(1366, height)
+    app.photo.not_right.trigger()
+    rivals = [Motion(length=5.5, angle=angle) for angle in (26, 30, 34)]
+    app.controllers.finder.offer([app.state.setup.blur, *rivals])
+    app.settle()
+    app.settle()
+    buttons = [button for button in app.photo.remedies.findChildren(QToolButton) if button.isVisible()]
+    assert len(buttons) == 8
+    assert all(button.visibleRegion().boundingRect() == button.rect() for button in buttons)
+    assert all(one.height() == one.width() for one in app.photo.remedies.choices) == (height == 1000)
+
+
 def test_f3_and_f4_switch_the_layout_wherever_the_focus_is(app):
     app.open_blurred()
     with app.qtbot.waitActive(app.window):

@@ -67,7 +67,7 @@ class PhotoPanel(QWidget):
         found = row(self.kernel, self.found, spacing=8)
         found.setStretch(1, 1)
         self._doubt = tool_button(self.not_right, wide=True)
-        body, below = column(found, controls, self._doubt, spacing=10), column(self.remedies, None)
+        body, below = column(found, controls, self._doubt, spacing=10), column(self.remedies)
         body.setContentsMargins(10, 10, 10, 6)
         below.setContentsMargins(10, 2, 10, 6)
         head = column(row(self.name, tool_button(commands["open"])), self.deblur, margin=10, spacing=8)
