@@ -143,3 +143,10 @@ def test_a_blur_chosen_after_none_was_found_gets_the_usual_allowance(app):
     assert app.state.setup.recipe.for_shape((9, 9)).psf_error == 0
     app.choose(app.side.blur.kind, "disk")
     assert app.state.setup.recipe.for_shape((9, 9)).psf_error == 0.17
+
+
+def test_closing_the_drawing_hands_the_keyboard_to_the_picture(app):
+    app.open_blurred()
+    app.do("draw")
+    app.click(app.window.side.editor.close_button)
+    assert app.window.focusWidget() is app.image_view

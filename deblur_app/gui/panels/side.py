@@ -50,6 +50,8 @@ class Side(QWidget):
     def _close_editor(self) -> None:
         if editor := self.editor:
             self.editor = None
+            if editor.isAncestorOf(self.window().focusWidget()):
+                self._controllers.area.image_view.setFocus()
             editor.hide()
             editor.deleteLater()
             self._refresh()
