@@ -11,9 +11,10 @@ from deblur_app.cli import console
 from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_options
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
+from deblur_app.files.failures import shown
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.batch import Job, most_abreast, plan_batch, run_batch
+from deblur_app.workflow.restore.batch import Job, Outcome, most_abreast, plan_batch, run_batch
 from deblur_app.workflow.restore.export import export_report
 from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
 
@@ -78,9 +79,16 @@ def batch(
     click.echo(", ".join(f"{counts[status]} {status}" for status in ("restored", "skipped", "failed")))
     for outcome in outcomes:
         if outcome.status == "failed":
-            click.echo(f"error: {outcome.job.source}: {outcome.message}", err=True)
+            click.echo(f"error: {_failure(outcome)}", err=True)
     if counts["failed"]:
         raise click.exceptions.Exit(1)
+
+
+def _failure(outcome: Outcome) -> str:
+    """The message, with the file's name in front unless it names the file itself."""
+    name = shown(outcome.job.source)
+    named = outcome.message.startswith((f"Cannot open {name}. ", f"{name} "))
+    return outcome.message if named else f"{name}: {outcome.message}"
 
 
 def _first_picture(jobs: list[Job], page: int) -> Picture | None:

@@ -111,6 +111,17 @@ def test_batch_goes_past_bad_files_and_resumes(capsys):
     assert "1 restored, 1 skipped, 1 failed" in capsys.readouterr().out
 
 
+def test_batch_names_each_failed_file_once(capsys):
+    whole = Path("blurred.png").read_bytes()
+    Path("cut.png").write_bytes(whole[: len(whole) // 2])
+    Path("sharp.tif").write_bytes(whole)
+    names = "cut.png", "absent.png", "sharp.tif"
+    assert run(f"batch {' '.join(names)} sharp.png -o out --format jpg --psf disk:2") == 1
+    said = capsys.readouterr().err
+    assert "error: Cannot open cut.png. The file is damaged or incomplete" in said
+    assert [said.count(name) for name in names] == [1, 1, 1]
+
+
 def test_batch_never_shares_an_output_or_replaces_an_original(capsys):
     run("simulate sharp.png -o BLURRED.tif")
     original = Path("sharp.png").read_bytes()
