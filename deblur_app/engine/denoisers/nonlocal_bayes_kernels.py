@@ -7,16 +7,17 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.compiled import inlined, kernel
-from deblur_app.engine.runtime.shuffles import HALF, mover, shifted, transpose
-from deblur_app.engine.runtime.simd import WIDTH, larger, load, smaller, spread, store, total
+from deblur_app.engine.runtime.shuffles import mover, shifted, transpose
+from deblur_app.engine.runtime.simd import REGISTER, larger, of_width, smaller, store, total
 
 PATCH = 6
-GROUP = SEARCH = WIDTH
+GROUP = SEARCH = 32
 """The patches in a group, and the side of the square of positions that they are chosen from."""
 _CONDITION = 3e-6
 """The least damping, as a share of a group's energy, that keeps float32 elimination stable."""
 _INDEX = SEARCH * SEARCH - 1
 """These low bits of a squared distance are given up to its candidate's number, so that both sort as one."""
+load, spread = of_width(GROUP)
 _copy_row, _add_row = mover(PATCH, add=False), mover(PATCH, add=True)
 
 
@@ -67,8 +68,8 @@ def _gather_centred(
     for k in range(GROUP):
         for i in range(offsets.size):
             _copy_row(image, members[k] + offsets[i], lined, k * length + i * PATCH)
-    for k in range(0, GROUP, HALF):
-        for i in range(0, length, HALF):
+    for k in range(0, GROUP, REGISTER):
+        for i in range(0, length, REGISTER):
             transpose(lined, k * length + i, length, out, i * GROUP + k, GROUP)
     for i in range(means.size):
         values = load(out, i * GROUP)
@@ -80,8 +81,8 @@ def _gather_centred(
 def _scatter(patches: Array, members: Array, offsets: Array, lined: Array, image: Array) -> None:
     """Add each column of `patches` to its place in `image`."""
     length = lined.shape[1]
-    for k in range(0, GROUP, HALF):
-        for i in range(0, length, HALF):
+    for k in range(0, GROUP, REGISTER):
+        for i in range(0, length, REGISTER):
             transpose(patches, i * GROUP + k, GROUP, lined, k * length + i, length)
     for k in range(GROUP):
         for i in range(offsets.size):
@@ -132,9 +133,9 @@ def _solve(matrix: Array, sides: Array, damping: float) -> float:
 @kernel
 def _aligned_rows(count: int) -> Array:
     """`count` vectors of zeros, each on whole cache lines."""
-    room = np.zeros((count + 1) * WIDTH, np.float32)
-    start = (WIDTH - np.int64(room.ctypes.data) // 4 % WIDTH) % WIDTH
-    return room[start : start + count * WIDTH].reshape(count, WIDTH)
+    room = np.zeros((count + 1) * GROUP, np.float32)
+    start = (GROUP - np.int64(room.ctypes.data) // 4 % GROUP) % GROUP
+    return room[start : start + count * GROUP].reshape(count, GROUP)
 
 
 @kernel
@@ -153,7 +154,7 @@ def filter_groups(
     for i in range(offsets.size):
         offsets[i] = (i // PATCH * height + i % PATCH) * width
     size = offsets.size * PATCH
-    length = -(-size // HALF) * HALF
+    length = -(-size // REGISTER) * REGISTER
     room = _aligned_rows(3 * length + 2 * GROUP)
     # A transposition runs on into the spare rows after q and z.
     q, z, lined = (

@@ -1,18 +1,18 @@
 """Θ₁: total variation, which keeps edges sharp and flat areas clean."""
 
 import math
-from functools import lru_cache, partial
+from functools import lru_cache
+from operator import methodcaller
 
 import numpy as np
 
 from deblur_app.engine.penalties import tv_bands
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
 from deblur_app.engine.penalties.tv_bands import Band
+from deblur_app.engine.penalties.tv_kernels import STEPS
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array, norm
 
-_CARRY = 0.8
-"""Share of the dual field's last change that the warm start expects again."""
 _HEAD_START = 8
 """A warm start begins with the momentum of this step."""
 _GAP_PER_CHANGE = 0.02
@@ -46,33 +46,32 @@ class TotalVariation:
         steps: int = 4000,
     ) -> None:
         self.beta, self._gap, self._steps = beta, gap, steps
-        self._adaptive = steps > tv_bands.STEPS
+        self._adaptive = steps > STEPS
         self._bounds, self._chroma = bounds, chroma
         self._bands: list[Band] = []
         self._last: Array | float = 0.0
         self._warm, self._needed = False, 0
 
     def minimiser(self, xi: Array) -> Array:
-        planes = xi.reshape(-1, *xi.shape[-2:])
+        planes = np.require(xi.reshape(-1, *xi.shape[-2:]), np.float32, ["C", "W"])
         bands = self._bands = self._bands or tv_bands.split(planes.shape, self._bounds, self._chroma)
         warm, self._warm = self._warm, self._warm or bool(planes.any())
         allowed = self._allowed_gap(planes, warm) * self.beta * planes[0].size
         x, _held = np.empty_like(planes), threads.pool()
-        threads.each(lambda band: band.start(planes, self.beta, _CARRY), bands)
         done, check = 0, _UNCHECKED * self._needed if self._adaptive else self._steps
         while True:
-            momenta = _momenta(done + warm * _HEAD_START, min(tv_bands.STEPS, self._steps - done))
-            threads.each(partial(Band.advance, momenta=momenta), bands)
+            momenta = _momenta(done + warm * _HEAD_START, min(STEPS, self._steps - done))
+            first, done = not done, done + momenta.size
+            due, last = done >= min(check, self._steps), done >= self._steps
+            sweep = methodcaller("advance", planes, x if due else x[:0], momenta, self.beta, first, last)
+            gap = sum(threads.each(sweep, bands))
             tv_bands.exchange(bands)
-            done += momenta.size
-            if done >= min(check, self._steps):
-                gap = sum(threads.each(Band.gap, bands))
-                if done >= self._steps or not gap > allowed:
+            if due:
+                if last or not gap > allowed:
                     break
                 check = done * min(gap / allowed, 16) ** 0.25
-        threads.each(lambda band: band.write(x), bands)
         self._needed = done
-        return x.reshape(xi.shape)
+        return x.reshape(xi.shape).astype(xi.dtype, copy=False)
 
     def prox(self, noisy: Array) -> Array:
         """TV denoising with weight β."""

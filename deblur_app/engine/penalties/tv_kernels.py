@@ -4,173 +4,244 @@ The problem is min ½‖x − f‖² + λ Σ |∇Wx| over low ≤ x ≤ high. Th
 and W multiplies each pixel's departure from its channel mean by `chroma`. A dual field p with |p| ≤ λ
 gives x(p) = clip(f + W div p).
 
-Rows are padded to S values, more than a whole number of vectors. One row of every channel is adjacent:
-images are (H + 1, C, S) and dual fields (H + 2, C, 2, S), with image row i at index i + 1. The padding
-stays zero, so no loop has an edge case. `low` is laid out like f, or has a single row that serves for all.
-`channels` is a tuple of length C: numba compiles once per length, and unrolls the channel loops.
+A row is cut into R strips of L columns, one for each lane of a register, so the neighbours of a vector are
+whole vectors. A value is C registers, one for each channel. Dual fields are H × L × 2 values. The rows at
+work are kept in a ring that stays in the cache: a row there is a spare record, then L records of
+`FIELDS` values, then spare ones. `channels` is a tuple of length C: numba compiles once per length.
 """
 
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.compiled import inlined, kernel
-from deblur_app.engine.runtime.simd import WIDTH, larger, load, prefetch, root, smaller, spread, store, total
+from deblur_app.engine.runtime.shuffles import rotator, transpose
+from deblur_app.engine.runtime.simd import (
+    REGISTER,
+    added_up,
+    larger,
+    load_registers,
+    of_width,
+    prefetch,
+    root,
+    smaller,
+    store,
+    total,
+)
+
+STEPS = 8
+"""The most steps in one sweep."""
+FIELDS = 6
+_F, _X, _P, _Q = 0, 1, 2, 4
+"""A record holds f, Wx, and the downward and rightward parts of p and of its extrapolation q."""
 
 Shape = tuple[int, ...]
-Terms = tuple[float, ...]
-"""`chroma`, then each channel's `high`."""
-_SHARES = 8
-"""While it works on cached rows, each step of a sweep prefetches one such share of a coming row."""
+Limits = tuple[Array, Array, Array]
+"""`low` as H × L values or as one, `high` as one, and L registers: 1 where a pixel has one to its right."""
+load, spread = of_width(REGISTER)
+_from_left, _from_right = rotator(-1), rotator(1)
 
 
 @inlined
-def _divergence(p: Array, dual: int, above: int, stride: int) -> Array:
-    return (load(p, dual) - load(p, above)) + (load(p, dual + stride) - load(p, dual + stride - 1))
+def _start(ring: Array, row: int) -> int:
+    """Where a row's first record lies."""
+    return ((row + 1) % len(ring) * ring.shape[1] + 1) * ring.shape[2]
 
 
 @inlined
-def _low(low: Array, row: int, channel: int, j: int) -> Array:
-    return load(low, (min(row, low.shape[0] - 1) * low.shape[1] + channel) * low.shape[2] + j)
+def _weighted(value: Array, chroma: float, channels: Shape) -> Array:
+    if len(channels) == 1:
+        return value
+    return chroma * value - np.float32((chroma - 1) / len(channels)) * added_up(value)
 
 
 @inlined
-def _extrapolate(p: Array, q: Array, dual: int, new: Array, momentum: float) -> None:
-    store(q, dual, new + momentum * (new - load(p, dual)))
-    store(p, dual, new)
-
-
-@inlined
-def _ask_for(f: Array, p: Array, q: Array, at: int) -> None:
-    prefetch(f, at)
-    for dual in (2 * at, 2 * at + WIDTH):
-        prefetch(p, dual)
-        prefetch(q, dual)
+def _join(ring: Array, here: int, below: int, dual: int, columns: int, channels: Shape) -> None:
+    """Give the ends of each strip their neighbours in the next, by way of the spare records."""
+    n = len(channels) * REGISTER
+    at, length = below + (dual + 1 - FIELDS) * n, columns * FIELDS * n
+    store(ring, at, _from_left(load_registers(ring, at + length, channels)))
+    store(ring, here + _X * n + length, _from_right(load_registers(ring, here + _X * n, channels)))
 
 
 @inlined
 def _primal(
-    f: Array, low: Array, p: Array, out: Array, at: int, row: int, j: int, channels: Shape, terms: Terms
+    ring: Array, here: int, below: int, dual: int, low: Array, high: Array, chroma: float, channels: Shape
 ) -> Array:
-    """Put x(p) for one vector of `row` at out[at + c·S], and return its channel mean × (chroma − 1)."""
-    count, stride = len(channels), f.shape[2]
-    chroma = terms[0]
-    share, mean = np.float32((chroma - 1) / count), spread(0)
-    for c in range(count):
-        above = (row * count + c) * 2 * stride + j
-        divergence = _divergence(p, above + count * 2 * stride, above, stride)
-        store(out, at + c * stride, divergence)
-        mean += divergence
-    shift, mean = share * mean, spread(0)
-    for c in range(count):
-        x = load(f, (row * count + c) * stride + j) + chroma * load(out, at + c * stride) - shift
-        x = smaller(larger(x, _low(low, row, c, j)), terms[1 + c])
-        store(out, at + c * stride, x)
-        mean += x
-    return share * mean
+    """x at the record `below`, for the dual field `_P` or `_Q`."""
+    n = len(channels) * REGISTER
+    down = load_registers(ring, below + dual * n, channels) - load_registers(ring, here + dual * n, channels)
+    at = below + (dual + 1) * n
+    across = load_registers(ring, at, channels) - load_registers(ring, at - FIELDS * n, channels)
+    x = load_registers(ring, below + _F * n, channels) + _weighted(down + across, chroma, channels)
+    return smaller(larger(x, low), high)
 
 
-@kernel
-def predict(p: Array, q: Array, before: Array, carry: float) -> None:
-    """Move p on by `carry` times its change since `before`, and restart q there."""
-    for at in range(0, p.size, WIDTH):
-        now = load(p, at)
-        ahead = now + carry * (now - load(before, at))
-        store(before, at, now)
-        store(p, at, ahead)
-        store(q, at, ahead)
+@inlined
+def _low_row(low: Array, row: int, n: int) -> tuple[int, int]:
+    """Where `low` starts for a row, and its step from one column to the next."""
+    return min(row, len(low) - 1) * low.shape[1] * n, n if low.shape[1] > 1 else 0
+
+
+@inlined
+def _extrapolate(ring: Array, p: int, new: Array, momentum: float, channels: Shape) -> None:
+    q = p + (_Q - _P) * len(channels) * REGISTER
+    store(ring, q, new + momentum * (new - load_registers(ring, p, channels)))
+    store(ring, p, new)
+
+
+@inlined
+def _step(
+    ring: Array,
+    row: int,
+    height: int,
+    limits: Limits,
+    momentum: float,
+    weight: float,
+    chroma: float,
+    channels: Shape,
+    coming: tuple[Array, Array, int],
+) -> None:
+    """One step on one row. Row −1 only prepares Wx for row 0. Meanwhile `coming` duals are prefetched."""
+    low, high, has_right = limits
+    n, here, below = len(channels) * REGISTER, _start(ring, row), _start(ring, row + 1)
+    across = np.float32((row >= 0) / (8 * max(chroma, 1) ** 2))
+    down = across * np.float32(row < height - 1)
+    first, pitch = _low_row(low, row + 1, n)
+    _join(ring, here, below, _Q, len(has_right), channels)
+    for j in range(len(has_right)):
+        prefetch(coming[0], coming[2] + j * (2 * n // STEPS))
+        prefetch(coming[1], coming[2] + j * (2 * n // STEPS))
+        floor, ceiling = load_registers(low, first + j * pitch, channels), load_registers(high, 0, channels)
+        lower = _weighted(_primal(ring, here, below, _Q, floor, ceiling, chroma, channels), chroma, channels)
+        store(ring, below + _X * n, lower)
+        x = load_registers(ring, here + _X * n, channels)
+        u = load_registers(ring, here + _Q * n, channels) + down * (lower - x)
+        slope = load_registers(ring, here + (_X + FIELDS) * n, channels) - x
+        v = (
+            load_registers(ring, here + (_Q + 1) * n, channels)
+            + across * load(has_right, j * REGISTER) * slope
+        )
+        shrink = weight / root(larger(added_up(u * u + v * v), weight * weight))
+        _extrapolate(ring, here + _P * n, shrink * u, momentum, channels)
+        _extrapolate(ring, here + (_P + 1) * n, shrink * v, momentum, channels)
+        here, below = here + FIELDS * n, below + FIELDS * n
+
+
+@inlined
+def _measure(
+    ring: Array, row: int, height: int, limits: Limits, weight: float, chroma: float, channels: Shape
+) -> float:
+    """The row's duality gap λ Σ |∇Wx| − ⟨p, ∇Wx⟩. On the next row, x(p) takes the place of f."""
+    low, high, has_right = limits
+    n, here, below = len(channels) * REGISTER, _start(ring, row), _start(ring, row + 1)
+    down, gap = np.float32(row < height - 1), spread(0)
+    first, pitch = _low_row(low, row + 1, n)
+    _join(ring, here, below, _P, len(has_right), channels)
+    for j in range(len(has_right)):
+        floor, ceiling = load_registers(low, first + j * pitch, channels), load_registers(high, 0, channels)
+        lower = _primal(ring, here, below, _P, floor, ceiling, chroma, channels)
+        store(ring, below + _F * n, lower)
+        lower, x = _weighted(lower, chroma, channels), load_registers(ring, here + _X * n, channels)
+        store(ring, below + _X * n, lower)
+        u = down * (lower - x)
+        v = load(has_right, j * REGISTER) * (load_registers(ring, here + (_X + FIELDS) * n, channels) - x)
+        paired = u * load_registers(ring, here + _P * n, channels)
+        paired += v * load_registers(ring, here + (_P + 1) * n, channels)
+        gap += weight * root(added_up(u * u + v * v) + 1e-30) - added_up(paired)
+        here, below = here + FIELDS * n, below + FIELDS * n
+    return total(gap)
+
+
+@inlined
+def _read(xi: Array, row: int, weight: float, line: Array, ring: Array, start: int, columns: int) -> None:
+    """Put f = λξ in the records from `start`."""
+    record = ring.shape[2]
+    for c in range(len(xi)):
+        for i in range(xi.shape[2]):
+            line[i] = weight * xi[c, row, i]
+        for i in range(xi.shape[2], columns * REGISTER):
+            line[i] = 0
+        for j in range(0, columns, REGISTER):
+            transpose(line, j, columns, ring, start + j * record + c * REGISTER, record)
+
+
+@inlined
+def _write(x: Array, row: int, line: Array, ring: Array, start: int, columns: int) -> None:
+    """The reverse of `_read`. It goes backwards, because a strip's last square runs over into the next."""
+    record = ring.shape[2]
+    for c in range(len(x)):
+        for j in range((columns - 1) // REGISTER * REGISTER, -1, -REGISTER):
+            transpose(ring, start + j * record + c * REGISTER, record, line, j, columns)
+        for i in range(x.shape[2]):
+            x[c, row, i] = line[i]
+
+
+@inlined
+def _fetch(p: Array, other: Array, carry: float, row: int, ring: Array, channels: Shape) -> None:
+    n, to = len(channels) * REGISTER, _start(ring, row)
+    for j in range(row * p.shape[1], (row + 1) * p.shape[1]):
+        for part in range(2):
+            ours, theirs = (
+                load_registers(p, (2 * j + part) * n, channels),
+                load_registers(other, (2 * j + part) * n, channels),
+            )
+            if carry:
+                ours = theirs = ours + carry * (ours - theirs)
+            store(ring, to + (_P + part) * n, ours)
+            store(ring, to + (_Q + part) * n, theirs)
+        to += FIELDS * n
+
+
+@inlined
+def _keep(field: Array, dual: int, row: int, ring: Array, channels: Shape) -> None:
+    n = len(channels) * REGISTER
+    at = _start(ring, row) + dual * n
+    for j in range(row * field.shape[1], (row + 1) * field.shape[1]):
+        for part in range(2):
+            store(field, (2 * j + part) * n, load_registers(ring, at + part * n, channels))
+        at += FIELDS * n
 
 
 @kernel
 def sweep(
-    f: Array,
-    low: Array,
-    p: Array,
-    q: Array,
-    rows: Array,
-    has_right: Array,
+    xi: Array,
+    x: Array,
+    rows: tuple[int, int, int],
+    source: tuple[Array, Array],
+    carry: float,
+    target: tuple[Array, Array],
+    ring: Array,
+    limits: Limits,
     momenta: Array,
     weight: float,
+    chroma: float,
     channels: Shape,
-    terms: Terms,
-) -> None:
-    """Take one step per entry of `momenta`, in a single pass over memory; q is the extrapolated p.
-
-    Each step trails the one before by a row, so its input is still in the cache. `rows[k]` holds Wx on
-    step k's current row, and the last entry of `rows` is scratch.
-    """
-    count, height, stride, steps = len(channels), f.shape[0] - 1, f.shape[2], momenta.size
-    chroma, scratch = terms[0], (rows.shape[0] - 1) * count * stride
-    length = np.float32(1 / (8 * max(chroma, 1) ** 2))
-    for front in range(-1, height + steps - 1):
-        for k in range(max(0, front - height + 1), min(steps, front + 2)):
-            row, momentum = front - k, momenta[k]
-            down = length if 0 <= row < height - 1 else np.float32(0)
-            across = length if row >= 0 else np.float32(0)
-            coming = (_SHARES * (front + 3) + k) * count * stride // _SHARES
-            for j in range(0, has_right.size, WIDTH):
-                if count * j % (_SHARES * WIDTH) < count * WIDTH:
-                    _ask_for(f, p, q, coming + count * j // _SHARES)
-                right, first = across * load(has_right, j), (row + 1) * count * 2 * stride + j
-                if count == 1:  # the same step, with nothing to couple, stays in registers
-                    at = k * stride + j
-                    below = load(f, (row + 1) * stride + j) + _divergence(
-                        q, first + 2 * stride, first, stride
-                    )
-                    below, x = smaller(larger(below, _low(low, row + 1, 0, j)), terms[1]), load(rows, at)
-                    u = load(q, first) + down * (below - x)
-                    v = load(q, first + stride) + right * (load(rows, at + 1) - x)
-                    store(rows, at, below)
-                    shrink = weight / root(larger(u * u + v * v, weight * weight))
-                    _extrapolate(p, q, first, shrink * u, momentum)
-                    _extrapolate(p, q, first + stride, shrink * v, momentum)
-                    continue
-                shift, size = _primal(f, low, q, rows, scratch, row + 1, j, channels, terms), spread(0)
-                for c in range(count):
-                    dual, at = first + 2 * c * stride, (k * count + c) * stride + j
-                    below, x = chroma * load(rows, scratch + c * stride) - shift, load(rows, at)
-                    u = load(q, dual) + down * (below - x)
-                    v = load(q, dual + stride) + right * (load(rows, at + 1) - x)
-                    store(rows, at, below)
-                    store(q, dual, u)
-                    store(q, dual + stride, v)
-                    size += u * u + v * v
-                shrink = weight / root(larger(size, weight * weight))
-                for dual in range(first, first + 2 * count * stride, stride):
-                    _extrapolate(p, q, dual, shrink * load(q, dual), momentum)
-
-
-@kernel
-def primal_and_gap(
-    f: Array,
-    low: Array,
-    p: Array,
-    x: Array,
-    rows: Array,
-    has_right: Array,
-    inside: Array,
-    counted: tuple[int, int],
-    weight: float,
-    channels: Shape,
-    terms: Terms,
 ) -> float:
-    """Write x(p) to `x` and return the duality gap λ Σ |∇Wx| − ⟨p, ∇Wx⟩ of the `counted` rows."""
-    count, height, stride = len(channels), f.shape[0] - 1, f.shape[2]
-    gap = 0.0
-    for row in range(-1, height):
-        down, row_gap = np.float32(row < height - 1), spread(0)
-        for j in range(0, has_right.size, WIDTH):
-            first = (row + 1) * count * stride + j
-            shift = _primal(f, low, p, x, first, row + 1, j, channels, terms)
-            size, paired = spread(1e-30), spread(0)
-            for c in range(count):
-                dual, at = ((row + 1) * count + c) * 2 * stride + j, c * stride + j
-                below, here = terms[0] * load(x, first + c * stride) - shift, load(rows, at)
-                u = down * load(inside, j) * (below - here)
-                v = load(has_right, j) * (load(rows, at + 1) - here)
-                store(rows, at, below)
-                size += u * u + v * v
-                paired += u * load(p, dual) + v * load(p, dual + stride)
-            row_gap += weight * root(size) - paired
-        if counted[0] <= row < counted[1]:
-            gap += total(row_gap)
+    """Take one step per entry of `momenta` in a single pass over memory: each trails the last by a row.
+
+    `source` is p and q or, given a `carry`, p and an earlier p: then both start from p moved on by that
+    share of its change. `target` gets p, and q unless that is empty. The fields start at row `rows[0]` of
+    `xi`. Unless `x` is empty, it gets x(p) from `rows[1]` up to `rows[2]`, and their gap is returned.
+    """
+    height, columns, steps, gap = len(source[0]), len(limits[2]), momenta.size, 0.0
+    top, first, stop = rows
+    line = np.zeros((columns + 1) * REGISTER, np.float32)
+    ring[0] = 0
+    for front in range(-1, height + steps):
+        if front + 1 < height:
+            _read(xi, top + front + 1, weight, line, ring, _start(ring, front + 1), columns)
+            _fetch(source[0], source[1], carry, front + 1, ring, channels)
+        for k in range(max(0, front - height + 1), min(steps, front + 2)):
+            coming = source[0], source[1], (STEPS * (front + 2) + k) * (source[0].size // height // STEPS)
+            _step(ring, front - k, height, limits, momenta[k], weight, chroma, channels, coming)
+        row = front - steps + 1
+        if 0 <= row < height:
+            _keep(target[0], _P, row, ring, channels)
+            if target[1].size:
+                _keep(target[1], _Q, row, ring, channels)
+        if x.size and first <= top + row <= stop:
+            part = _measure(ring, row - 1, height, limits, weight, chroma, channels)
+            gap += part if top + row > first else 0.0
+            if top + row < stop:
+                _write(x, top + row, line, ring, _start(ring, row), columns)
     return gap

@@ -1,13 +1,16 @@
 """Moving float32 values between lanes, and in runs shorter than a vector. Nothing checks bounds."""
 
+from itertools import pairwise
 from typing import Any
 
 from numba import types
+from numba.core.cgutils import pack_array, unpack_tuple
 from numba.extending import intrinsic
 
-from deblur_app.engine.runtime.simd import LANES, WIDTH, address, picked
+from deblur_app.engine.runtime.simd import REGISTER, address, picked, unary
 
-HALF = WIDTH // 2
+_EXCHANGES = (2, 1), (1, 1), *((run, run) for run in (4, 8) if run < REGISTER)
+"""A transposition's stages: how far apart the rows are, and the run of lanes. Each costs one instruction."""
 
 
 @intrinsic
@@ -15,9 +18,17 @@ def shifted(_: Any, first: Any, lanes: Any) -> Any:
     """`lanes` moved up by one, with the last lane of `first` in front."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return picked(builder, arguments[0], arguments[1], list(range(WIDTH - 1, 2 * WIDTH - 1)))
+        registers = unpack_tuple(builder, arguments[0])[-1:] + unpack_tuple(builder, arguments[1])
+        order = list(range(REGISTER - 1, 2 * REGISTER - 1))
+        return pack_array(builder, [picked(builder, *pair, order) for pair in pairwise(registers)])
 
-    return LANES(first, lanes), generate
+    return lanes(first, lanes), generate
+
+
+def rotator(by: int) -> Any:
+    """An intrinsic that gives each lane the value `by` lanes further on in its register, and wraps around."""
+    order = [(lane + by) % REGISTER for lane in range(REGISTER)]
+    return unary(lambda builder, registers: [picked(builder, each, each, order) for each in registers])
 
 
 def mover(count: int, *, add: bool) -> Any:
@@ -41,18 +52,31 @@ def mover(count: int, *, add: bool) -> Any:
 
 @intrinsic
 def transpose(_: Any, source: Any, start: Any, stride: Any, target: Any, to: Any, pitch: Any) -> Any:
-    """Turn the 16 × 16 floats at `start`, with rows `stride` apart, into rows `pitch` apart from `to`."""
+    """Turn a square of `REGISTER` rows, `stride` apart from `start`, into rows `pitch` apart from `to`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def rows(array_type: Any, array: Any, first: Any, step: Any) -> list[Any]:
-            starts = (builder.add(first, builder.mul(step, step.type(row))) for row in range(HALF))
-            return [address(context, builder, array_type, array, at, HALF) for at in starts]
+            starts = (builder.add(first, builder.mul(step, step.type(row))) for row in range(REGISTER))
+            return [address(context, builder, array_type, array, at) for at in starts]
 
-        block, middle = [builder.load(row, align=4) for row in rows(source, *arguments[:3])], HALF // 2
-        riffles = [[at + lane // 2 + HALF * (lane % 2) for lane in range(HALF)] for at in (0, middle)]
-        for _ in range(4):  # each perfect shuffle rotates the 8 bits of (row, column) by one
-            block = [picked(builder, block[i], block[i + middle], r) for i in range(middle) for r in riffles]
+        block = [builder.load(row, align=4) for row in rows(source, *arguments[:3])]
+        for distance, run in _EXCHANGES:
+            for i in (i for i in range(REGISTER) if not i & distance):
+                pair = block[i], block[i + distance]
+                block[i], block[i + distance] = (picked(builder, *pair, _riffle(run, h)) for h in (0, 1))
         for values, row in zip(block, rows(target, *arguments[3:]), strict=True):
             builder.store(values, row, align=4)
 
     return types.void(source, types.intp, types.intp, target, types.intp, types.intp), generate
+
+
+def _riffle(run: int, half: int) -> list[int]:
+    """Runs from two vectors in turn, out of one `half` of each group of at least four lanes."""
+    group = max(2 * run, 4)
+    return [
+        start + half * group // 2 + at + source + lane
+        for start in range(0, REGISTER, group)
+        for at in range(0, group // 2, run)
+        for source in (0, REGISTER)
+        for lane in range(run)
+    ]

@@ -1,8 +1,8 @@
 """The two passes of a real 2-D FFT, and their inverses. Each takes a range of blocks, one for a thread.
 
-Down the columns, 32 real columns go as 16 complex ones and are then told apart by their symmetry. That
-leaves the rows k ≤ H/2, which are stored 16 abreast for the second pass: a spectrum is 2 × B × W × 16,
-with the real parts first. `scales` has a factor for each of the 16·B rows, and 0 for those beyond H/2.
+With R lanes in a register, 2R real columns go as R complex ones and are then told apart by their symmetry.
+That leaves the rows k ≤ H/2, which are stored R abreast for the second pass: a spectrum is 2 × B × W × R,
+with the real parts first. `scales` has a factor for each of the R·B rows, and 0 for those beyond H/2.
 The last block of columns may overlap the one before.
 """
 
@@ -12,8 +12,8 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.compiled import inlined, kernel
 from deblur_app.engine.runtime.fourier.complex_lanes import conjugate, load_parts, over_i
 from deblur_app.engine.runtime.fourier.stockham import Factors, Place, in_work, swapped, transform
-from deblur_app.engine.runtime.shuffles import HALF, transpose
-from deblur_app.engine.runtime.simd import WIDTH, load, prefetch, spread, store
+from deblur_app.engine.runtime.shuffles import transpose
+from deblur_app.engine.runtime.simd import REGISTER, WIDTH, load, prefetch, spread, store
 
 _PAIR = 2 * WIDTH
 """One row of two sets of complex columns."""
@@ -23,7 +23,7 @@ _AHEAD = 24
 Span = tuple[int, int]
 Sparse = tuple[Array, Array, Array]
 """For `pixels` that are only some of an image's: where each block's entries start, and for each entry its
-place in the H × 32 block and its index in `pixels`. With no starts, `pixels` is the whole flat image."""
+place in the H × 2R block and its index in `pixels`. With no starts, `pixels` is the whole flat image."""
 DENSE: Sparse = (np.empty(0, np.int32),) * 3
 
 
@@ -39,13 +39,13 @@ def sparse(mask: Array) -> Sparse:
 
 def work_size(length: int) -> int:
     """The floats that any pass along `length` needs, with room at the end for one transposition."""
-    return 2 * (length + 3) * WIDTH + HALF * _PAIR
+    return 2 * (length + 3) * WIDTH + REGISTER * _PAIR
 
 
 @inlined
 def _ask_for(spectrum: Array, at: int) -> None:
-    """Prefetch 16 rows of one block of columns."""
-    for vector in range(at, at + HALF * WIDTH, WIDTH):
+    """Prefetch R rows of one block of columns."""
+    for vector in range(at, at + REGISTER * WIDTH, WIDTH):
         prefetch(spectrum, vector)
         prefetch(spectrum, vector + spectrum.size // 2)
 
@@ -57,7 +57,7 @@ def _layout(spectrum: Array, scales: Array, plan: Factors, work: Array) -> tuple
     return (
         height,
         width,
-        work.size - HALF * _PAIR,
+        work.size - REGISTER * _PAIR,
         in_work(1, height),
         in_work((len(plan[0]) + 1) % 2, height),
     )
@@ -65,8 +65,8 @@ def _layout(spectrum: Array, scales: Array, plan: Factors, work: Array) -> tuple
 
 @inlined
 def _quarter(spectrum: Array, corner: int, part: int) -> int:
-    """Where a tile's `part` lies: the real, then the imaginary values of 16 columns, then of the next 16."""
-    return corner + part % 2 * (spectrum.size // 2) + part // 2 * HALF * HALF
+    """Where a tile's `part` lies: the real, then the imaginary values of R columns, then of the next R."""
+    return corner + part % 2 * (spectrum.size // 2) + part // 2 * REGISTER * REGISTER
 
 
 @kernel
@@ -88,17 +88,17 @@ def columns(
                 prefetch(pixels, left + (row + _AHEAD) * width)
                 store(work, x[0] + row * WIDTH, load(pixels, left + row * width))
         transform(work, x, work, z, plan, work)
-        for top in range(0, scales.size, HALF):
-            _ask_for(spectrum, (top + HALF) * width + left * HALF)
-            for row in range(HALF):
+        for top in range(0, scales.size, REGISTER):
+            _ask_for(spectrum, (top + REGISTER) * width + left * REGISTER)
+            for row in range(REGISTER):
                 k, scale = min(top + row, height // 2), scales[top + row]
                 ours = scale * load(work, z[0] + k * WIDTH)
                 mirrored = scale * conjugate(load(work, z[0] + (height - k if k else 0) * WIDTH))
                 store(work, tile + row * _PAIR, ours + mirrored)
                 store(work, tile + row * _PAIR + WIDTH, over_i(ours - mirrored))
             for part in range(4):
-                to = _quarter(spectrum, top * width + left * HALF, part)
-                transpose(work, tile + part * HALF, _PAIR, spectrum, to, HALF)
+                to = _quarter(spectrum, top * width + left * REGISTER, part)
+                transpose(work, tile + part * REGISTER, _PAIR, spectrum, to, REGISTER)
 
 
 @kernel
@@ -110,12 +110,12 @@ def columns_back(
     height, width, tile, z, x = _layout(spectrum, scales, plan, work)
     for block in range(span[0], span[1]):
         left = min(block * WIDTH, width - WIDTH)
-        for top in range(0, scales.size, HALF):
-            _ask_for(spectrum, (top + HALF) * width + left * HALF)
+        for top in range(0, scales.size, REGISTER):
+            _ask_for(spectrum, (top + REGISTER) * width + left * REGISTER)
             for part in range(4):
-                at = _quarter(spectrum, top * width + left * HALF, part)
-                transpose(spectrum, at, HALF, work, tile + part * HALF, _PAIR)
-            for k in range(top, min(top + HALF, height // 2 + 1)):
+                at = _quarter(spectrum, top * width + left * REGISTER, part)
+                transpose(spectrum, at, REGISTER, work, tile + part * REGISTER, _PAIR)
+            for k in range(top, min(top + REGISTER, height // 2 + 1)):
                 at = tile + (k - top) * _PAIR
                 a, b = scales[k] * load(work, at), scales[k] * over_i(load(work, at + WIDTH))
                 if k == 0 or 2 * k == height:
@@ -137,7 +137,7 @@ def columns_back(
 def rows(spectrum: Array, plan: Factors, work: Array, span: Span) -> None:
     """Along the rows, in place."""
     for block in range(span[0], span[1]):
-        place = block * len(plan[1]) * HALF, HALF, spectrum.size // 2
+        place = block * len(plan[1]) * REGISTER, REGISTER, spectrum.size // 2
         transform(spectrum, place, spectrum, place, plan, work)
 
 
@@ -147,12 +147,12 @@ def rows_back(spectrum: Array, factors: Array, target: Array, plan: Factors, wor
     width, gap = len(plan[1]), spectrum.size // 2
     z = in_work(1, width)
     for block in range(span[0], span[1]):
-        place = block * width * HALF, HALF, gap
+        place = block * width * REGISTER, REGISTER, gap
         if not factors.size:
             transform(spectrum, swapped(place), target, swapped(place), plan, work)
             continue
         for column in range(width):
-            at = place[0] + column * HALF
+            at = place[0] + column * REGISTER
             scaled = load_parts(factors, at, at) * load_parts(spectrum, at, at + gap)
             store(work, z[0] + column * WIDTH, scaled)
         transform(work, swapped(z), target, swapped(place), plan, work)

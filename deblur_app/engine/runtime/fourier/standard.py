@@ -9,7 +9,7 @@ from scipy import fft
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.compiled import kernel
 from deblur_app.engine.runtime.fourier.transforms import Compiled, fourier
-from deblur_app.engine.runtime.shuffles import HALF
+from deblur_app.engine.runtime.simd import REGISTER
 
 _fourier = lru_cache(32)(fourier)
 
@@ -22,7 +22,7 @@ def rfft2(image: Array) -> Array:
     if not isinstance(transform, Compiled):
         return fft.rfft2(image.astype(np.float32, copy=False))
     half = np.empty((height, width // 2 + 1), np.complex64)
-    _exchange(transform.spectrum(image).reshape(2, -1, width, HALF), half.view(np.float32), True)
+    _exchange(transform.spectrum(image).reshape(2, -1, width, REGISTER), half.view(np.float32), True)
     return half
 
 
@@ -33,7 +33,7 @@ def irfft2(half: Array, shape: tuple[int, ...]) -> Array:
     transform, half = _fourier(shape, np.float32), np.require(half, np.complex64, ["C", "W"])
     if not isinstance(transform, Compiled) or half.shape != (shape[0], shape[1] // 2 + 1):
         return fft.irfft2(half, shape)
-    blocks = np.zeros((2, shape[0] // 2 // HALF + 1, shape[1], HALF), np.float32)
+    blocks = np.zeros((2, shape[0] // 2 // REGISTER + 1, shape[1], REGISTER), np.float32)
     _exchange(blocks, half.view(np.float32), False)
     return transform.image(blocks.reshape(2, -1), overwrite=True)
 
@@ -43,7 +43,7 @@ def _exchange(blocks: Array, half: Array, to_half: bool) -> None:
     """`blocks` holds the upper rows of the whole spectrum, and `half` the left columns, as float pairs."""
     height, width = len(half), blocks.shape[2]
     for row in range(height // 2 + 1):
-        re, im = blocks[0, row // HALF, :, row % HALF], blocks[1, row // HALF, :, row % HALF]
+        re, im = blocks[0, row // REGISTER, :, row % REGISTER], blocks[1, row // REGISTER, :, row % REGISTER]
         ours, opposite = half[row], half[-row]
         scale = np.float32(math.sqrt(height * width / (2 if 2 * row % height else 1)))
         if to_half:

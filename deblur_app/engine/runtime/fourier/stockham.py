@@ -1,4 +1,4 @@
-"""Stockham's self-sorting FFT of 16 complex sequences at once, for lengths with no prime factor above 5.
+"""Stockham's self-sorting FFT of one complex sequence per lane, for lengths with no prime factor above 5.
 
 A `Place` (start, step, gap) finds a sequence in a flat array: element e has its real parts at
 start + e·step, and its imaginary parts `gap` further on.
@@ -12,8 +12,7 @@ import numpy as np
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.compiled import inlined, kernel
 from deblur_app.engine.runtime.fourier.complex_lanes import load_parts, over_i, store_parts
-from deblur_app.engine.runtime.shuffles import HALF
-from deblur_app.engine.runtime.simd import WIDTH
+from deblur_app.engine.runtime.simd import REGISTER, WIDTH
 
 Place = tuple[int, int, int]
 Factors = tuple[Array, Array]
@@ -51,7 +50,7 @@ def _get(source: Array, at: Place, k: int) -> Array:
 @inlined
 def _put(target: Array, to: Place, roots: Array, turn: int, k: int, z: Array) -> None:
     """Store output k of a butterfly, times its twiddle factor."""
-    if k:
+    if k and turn:
         root = np.uintp(k * turn)
         z = roots[root, 0] * z + roots[root, 1] * over_i(z)
     store_parts(target, to[0] + k * to[1], to[0] + k * to[1] + to[2], z)
@@ -99,7 +98,7 @@ def _butterfly(radix: int, x: Array, at: Place, y: Array, to: Place, roots: Arra
 @inlined
 def in_work(half: int, length: int) -> Place:
     """The first or second half of `transform`'s work space."""
-    return half * (length + 3) * WIDTH, WIDTH, HALF
+    return half * (length + 3) * WIDTH, WIDTH, REGISTER
 
 
 @kernel

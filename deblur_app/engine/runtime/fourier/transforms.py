@@ -17,8 +17,7 @@ from scipy import fft
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier import passes, stockham
-from deblur_app.engine.runtime.shuffles import HALF
-from deblur_app.engine.runtime.simd import WIDTH, aligned_empty
+from deblur_app.engine.runtime.simd import REGISTER, WIDTH, aligned_empty
 
 THREADED_PIXELS = 500_000
 """A larger image is transformed on several threads."""
@@ -88,11 +87,11 @@ class Compiled:
         self._grid = height, width = len(down[1]), len(across[1])
         counts = _counts(height)
         self._scales, self._scales_back = (
-            np.pad(scales / math.sqrt(height * width), (0, -counts.size % HALF)).astype(np.float32)
+            np.pad(scales / math.sqrt(height * width), (0, -counts.size % REGISTER)).astype(np.float32)
             for scales in (np.sqrt(counts) / 2, 1 / np.sqrt(counts))
         )
         self._size = 2 * self._scales.size * width
-        self._row_blocks, self._column_blocks = self._scales.size // HALF, -(-width // WIDTH)
+        self._row_blocks, self._column_blocks = self._scales.size // REGISTER, -(-width // WIDTH)
         self._shape = self._grid if mask is None else (np.count_nonzero(mask),)
         self._sparse = passes.DENSE if mask is None else passes.sparse(mask)
 
