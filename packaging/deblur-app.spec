@@ -13,7 +13,7 @@ icon = None if sys.platform == "linux" else str(root / "resources/icon.png")
 
 unused = [
     "_tkinter", "tkinter", "readline", "IPython", "pytest", "hypothesis", "mypy", "networkx", "setuptools",
-    "rich", "pygments", "sortedcontainers", "pylops", "pyproximal", "diplib", "torch", "onnx", "sympy",
+    "rich", "pygments", "sortedcontainers", "pylops", "pyproximal", "diplib", "torch", "sympy",
     "OpenGL", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork", "matplotlib.pyplot",
     "_hashlib", "_ssl", "yaml._yaml", "pydantic.v1", "pydoc_data", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool",
     "scipy.io._fast_matrix_market._fmm_core", "scipy.integrate", "scipy.signal", "scipy.stats",

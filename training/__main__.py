@@ -50,7 +50,7 @@ def main() -> None:
         for line in fit(lesson, options.seed, work):
             print(f"{name.capitalize()}. {line}", flush=True)
         for stem, graph in lesson.graphs().items():
-            export(graph, options.output / f"{stem}.onnx")
+            export(graph, options.output / f"{stem}.npz")
 
 
 if __name__ == "__main__":

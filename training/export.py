@@ -1,29 +1,26 @@
-"""Networks as the ONNX files that the product runs."""
+"""Networks as the files that the product runs."""
 
 from pathlib import Path
 
 import numpy as np
-import onnx
 import torch
 
+from deblur_app.engine.runtime.networks.layers import Network
+from training.layers import Convolution
 from training.lesson import Graph
 
 
 def export(graph: Graph, path: Path) -> None:
-    """For images of any size. The weights are stored in half precision, and used in single."""
-    axes = {
-        name: {2: f"{name}_rows", 3: f"{name}_columns"} for name, x in graph.inputs.items() if x.ndim == 4
-    }
-    examples, names = tuple(graph.inputs.values()), list(graph.inputs)
-    torch.onnx.export(
-        graph.module, examples, path, input_names=names, dynamic_axes=axes, opset_version=17, dynamo=False
-    )
-    model = onnx.load(path)
-    for weights in model.graph.initializer:
-        if weights.data_type == onnx.TensorProto.FLOAT:
-            name, half = weights.name, onnx.numpy_helper.to_array(weights).astype(np.float16)
-            weights.CopyFrom(onnx.numpy_helper.from_array(half, f"{name}.half"))
-            cast = onnx.helper.make_node("Cast", [weights.name], [name], to=onnx.TensorProto.FLOAT)
-            model.graph.node.insert(0, cast)
-    onnx.helper.strip_doc_string(model)  # it may name source files
-    onnx.save(model, path)
+    """Store the weights in half precision, and check that the product computes what training does."""
+    graph.module.half().float()
+    arrays = dict(graph.module.state_dict())
+    for name, layer in graph.module.named_modules():
+        if isinstance(layer, Convolution):
+            arrays[f"{name}.weight"] = layer.filters().detach()
+    np.savez(path, **{name: values.half().numpy() for name, values in arrays.items()})
+    examples = [torch.rand(shape) for shape in graph.shapes]
+    with torch.no_grad():
+        wanted = graph.module(*(example[None] for example in examples))
+    found = graph.twin(Network(path), *(example.numpy() for example in examples))
+    for ours, theirs in zip(found, wanted, strict=True) if isinstance(found, tuple) else [(found, wanted)]:
+        np.testing.assert_allclose(ours, theirs.squeeze().numpy(), rtol=1e-3, atol=1e-3, err_msg=path.name)

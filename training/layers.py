@@ -14,9 +14,12 @@ class Convolution(nn.Module):
         self.weight = nn.Parameter(torch.randn(outputs, terms) * gain / terms**0.5)
         self.bias = nn.Parameter(torch.zeros(outputs))
 
+    def filters(self) -> Tensor:
+        """The weights as outputs × side × side × inputs."""
+        return self.weight.view(len(self.weight), self._side, self._side, -1)
+
     def forward(self, x: Tensor) -> Tensor:
-        side = self._side
-        weight = self.weight.view(len(self.weight), side, side, -1).permute(0, 3, 1, 2)
+        side, weight = self._side, self.filters().permute(0, 3, 1, 2)
         return functional.conv2d(x, weight, self.bias, 2 if side == 2 else 1, (side - 1) // 2)
 
 

@@ -1,6 +1,7 @@
 """What the training loop asks of each thing that is trained."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -13,10 +14,11 @@ Shard = TypeVar("Shard")
 
 @dataclass(frozen=True)
 class Graph:
-    """A part of a network that ships as one file, and examples of its inputs."""
+    """A part of a network that ships as one file, the product's function that runs it, and input shapes."""
 
     module: torch.nn.Module
-    inputs: dict[str, torch.Tensor]
+    twin: Callable[..., Any]
+    shapes: list[tuple[int, ...]]
 
 
 class Lesson(ABC, Generic[Shard]):

@@ -35,7 +35,7 @@ def test_after_compile_a_restoration_loads_neither_qt_nor_the_compiler(run):
     done = run("restore in.png -o out.png --psf disk:2")
     assert "Compiling" not in done.stderr
     loaded = set(done.stdout.splitlines()[-1].split())
-    assert "onnxruntime" in loaded
+    assert "deblur_app.engine.runtime.networks.layers" in loaded
     assert not loaded & {"PySide6", "matplotlib", "numba.np.linalg", "numpy.f2py", "scipy.signal", "skimage"}
 
 

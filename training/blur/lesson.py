@@ -11,6 +11,7 @@ from torch.nn import functional
 
 from benchmarks import kernels
 from benchmarks.scenes import Generator
+from deblur_app.engine.psf.blind import networks
 from deblur_app.engine.psf.blind.learned import SUPPORT
 from training.blur.episodes import Capture, Episode, capture
 from training.blur.network import PLANES, SUMMARY, Network
@@ -67,10 +68,9 @@ class BlurLesson(Lesson[list[Capture]]):
         return torch.stack(list(terms.values())).sum(), figures
 
     def graphs(self) -> dict[str, Graph]:
-        images = {"kernels": torch.ones(1, 7, SUPPORT, SUPPORT), "summary": torch.zeros(1, SUMMARY)}
         return {
-            "edges": Graph(self.network.edges, {"planes": torch.zeros(1, PLANES, 32, 32)}),
-            "kernel": Graph(self.network.kernel, images),
+            "edges": Graph(self.network.edges, networks.edges, [(PLANES, 32, 40)]),
+            "kernel": Graph(self.network.kernel, networks.kernel, [(7, SUPPORT, SUPPORT), (SUMMARY,)]),
         }
 
 

@@ -48,9 +48,7 @@ class KernelNetwork(nn.Module):
         maps = torch.cat([6 * kernels / norms, 4 * kernels[:, :1].sqrt()], 1)
         state = self.body(self.head(maps.contiguous(memory_format=torch.channels_last)), summary)
         mean = 2 * maps[:, 1:5].mean(dim=1, keepdim=True)
-        logits = (
-            3 * self.tail(state).float() + 2 * (mean + (mean**2 + 1).sqrt()).log()
-        )  # asinh does not export
+        logits = 3 * self.tail(state).float() + 2 * mean.asinh()
         logarithm = functional.log_softmax(logits.flatten(1), 1).view_as(logits)
         before, after, features = (
             kernels[:, :1],

@@ -8,7 +8,7 @@ from PIL import Image
 from torch.nn import functional
 
 from benchmarks.scenes import Generator
-from deblur_app.engine.denoisers.network import STATE
+from deblur_app.engine.denoisers.network import STATE, one_pass
 from training.cleaning import kernel_errors
 from training.cleaning.batches import batch
 from training.cleaning.network import CONDITIONS, PLANES, Network
@@ -59,11 +59,14 @@ class CleaningLesson(Lesson[Shard]):
         }
 
     def graphs(self) -> dict[str, Graph]:
-        inputs = {
-            "planes": torch.zeros(1, PLANES, 32, 32),
-            "conditions": torch.zeros(1, CONDITIONS),
-            "change": torch.zeros(1, 3, 32, 32),
-            "recovered": torch.zeros(1, 6, 32, 32),
-            "state": torch.zeros(1, STATE, 16, 16),
+        shapes: list[tuple[int, ...]] = [
+            (PLANES, 32, 40),
+            (CONDITIONS,),
+            (3, 32, 40),
+            (6, 32, 40),
+            (STATE, 16, 20),
+        ]
+        return {
+            f"clean{number}": Graph(one, one_pass, shapes)
+            for number, one in enumerate(self.network.passes, 1)
         }
-        return {f"clean{number}": Graph(one, inputs) for number, one in enumerate(self.network.passes, 1)}

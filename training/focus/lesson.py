@@ -12,6 +12,7 @@ from torch.nn import functional
 
 from benchmarks import varying_cases
 from benchmarks.scenes import Generator
+from deblur_app.engine.psf.blind import networks
 from deblur_app.engine.psf.blind.focus import CELL, RADII, planes
 from deblur_app.engine.runtime.arrays import Array
 from training.layers import Convolution, UNet, half_precision
@@ -60,7 +61,7 @@ class FocusLesson(Lesson[list[Sample]]):
         return loss, {"cross-entropy": loss.item()}
 
     def graphs(self) -> dict[str, Graph]:
-        return {"focus": Graph(self.network, {"planes": torch.zeros(1, 4, 64, 64)})}
+        return {"focus": Graph(self.network, networks.focus, [(4, 64, 96)])}
 
     def _sample(self, rng: Generator) -> Sample:
         blurs = rng.choice(list(_BLURS), rng.choice([1, 2, 2, 3]), p=list(_BLURS.values()))

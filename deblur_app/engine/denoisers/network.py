@@ -6,18 +6,38 @@ import numpy as np
 
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.engine.runtime.inference import infer
+from deblur_app.engine.runtime.networks.layers import Network, channels_last, pixel_shuffle, sigmoid, trained
 
 PASSES, STATE = 3, 32
 STRIDE = 8
 """Of the coarsest scale. An image's sides are multiples of it."""
 MARGIN = 24
 """Pixels further away than this hardly affect a pass."""
-_PIECE = 512
+_PIECE = 1024
+
+
+def one_pass(
+    network: Network, planes: Array, conditions: Array, change: Array, recovered: Array, state: Array
+) -> tuple[Array, Array]:
+    """The new `change` and `state`, which has half the size. `Pass` in `training/cleaning` is its twin."""
+    inputs = np.concatenate([planes, change[:1]])
+    inputs[:3] += change
+    inputs[3:9] -= recovered
+    inputs[3:6] *= 3
+    embedded = np.maximum(network.linear("embed", conditions), 0)
+    last = network.unet("head", "body", channels_last(inputs), embedded, channels_last(state).copy())
+    output = pixel_shuffle(network["tail"](last))
+    return change + output[:3] + sigmoid(4 * output[3] - 1) * inputs[6:9], np.moveaxis(last, 2, 0)
 
 
 def run_pass(number: int, conditions: Array, images: dict[str, Array]) -> tuple[Array, Array]:
-    """The new `change` and `state`, from those two, `planes` and `recovered`. The state has half the size."""
+    """`one_pass` of the network that ships, in bounded memory."""
+    network, pieces = (
+        trained(f"clean{number}"),
+        list(itertools.product(*map(_spans, images["change"].shape[1:]))),
+    )
+    if len(pieces) == 1:
+        return one_pass(network, conditions=conditions, **images)
     change, state = np.empty_like(images["change"]), np.empty_like(images["state"])
 
     def part(image: Array, spans: tuple[slice, ...]) -> Array:
@@ -27,11 +47,12 @@ def run_pass(number: int, conditions: Array, images: dict[str, Array]) -> tuple[
     def run(piece: tuple[tuple[slice, slice, slice], ...]) -> None:
         read, kept, written = zip(*piece, strict=True)
         inputs = {name: part(image, read) for name, image in images.items()}
-        outputs = infer(f"clean{number}", conditions=conditions, **inputs)
-        for whole, output in zip((change, state), outputs, strict=True):
+        for whole, output in zip(
+            (change, state), one_pass(network, conditions=conditions, **inputs), strict=True
+        ):
             part(whole, written)[...] = part(output, kept)
 
-    threads.each(run, list(itertools.product(*map(_spans, change.shape[1:]))))
+    threads.each(run, pieces)
     return change, state
 
 

@@ -12,8 +12,7 @@ from deblur_app.engine.denoisers import network
 from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import FreeForm, Gaussian
-from deblur_app.engine.runtime import cancellation, inference
-from deblur_app.errors import DeblurError
+from deblur_app.engine.runtime import cancellation
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
@@ -126,8 +125,3 @@ def test_it_can_be_stopped_and_the_step_before_is_kept():
     with cancellation.interruptible(lambda: next(asked) > 4), pytest.raises(cancellation.Interrupted):
         next(updates)
     np.testing.assert_array_equal(run.result().pixels, before.pixels)
-
-
-def test_missing_weights_are_named():
-    with pytest.raises(DeblurError, match=r"absent\.onnx is missing or damaged"):
-        inference.infer("absent")

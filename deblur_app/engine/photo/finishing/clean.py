@@ -39,7 +39,7 @@ def _change(features: Features, frame: tuple[slice, ...]) -> Array:
     padding = [(0, 0), (0, -height % network.STRIDE), (0, -width % network.STRIDE)]
     planes = np.pad(planes, padding, "symmetric")
     change, recovered = np.zeros_like(planes[:3]), np.zeros_like(planes[:6])
-    state = np.zeros((network.STATE, *(n // 2 for n in planes.shape[1:])), np.float32)
+    state = np.zeros((*(n // 2 for n in planes.shape[1:]), network.STATE), np.float32).transpose(2, 0, 1)
     for number in range(1, network.PASSES + 1):
         if number > 1:
             recovered = np.pad(features.recovered(on_grid)[frame], padding, "symmetric")

@@ -5,10 +5,11 @@ from PIL import Image
 from scipy import ndimage, special
 
 from deblur_app.engine.photo import defects
+from deblur_app.engine.psf.blind import networks
 from deblur_app.engine.psf.blind.scene import shrunk
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.engine.runtime.inference import infer
+from deblur_app.engine.runtime.networks.layers import trained
 
 # The shipped weights were trained with these numbers. To change one is to train again.
 RADII = np.array([0, 0.9, 1.3, 1.8, 2.5, 3.5, 4.9, 6.9, 9.6, 13])
@@ -42,7 +43,7 @@ class Focus:
         rows, columns = (-(-n // CELL) for n in image.shape)
         seen = planes(np.pad(image, [(0, -n % _STRIDE) for n in image.shape], "symmetric"))
         cancellation.checkpoint()
-        (logits,) = infer("focus", planes=seen)
+        logits = networks.focus(trained("focus"), seen)
         odds = special.softmax(logits[:, :rows, :columns], axis=0)
         self._defocus, self.motion = special.softmax(logits[:-1, :rows, :columns], axis=0), odds[-1]
         self.sharp = odds[0] + odds[1] / 2

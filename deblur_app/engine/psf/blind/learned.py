@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf.blind import networks, shapes
 from deblur_app.engine.psf.blind.frame import power, transfer
 from deblur_app.engine.psf.blind.gradients import RIDGES, Gradients
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2
 from deblur_app.engine.runtime.grids import lags
-from deblur_app.engine.runtime.inference import infer
+from deblur_app.engine.runtime.networks.layers import trained
 
 SUPPORT = 40
 """The side of the kernels in training, and the least in use."""
@@ -46,7 +46,7 @@ def step(gradients: Gradients, kernel: Array) -> tuple[Array, Judgement]:
     kernel = placed(kernel, side)
     cancellation.checkpoint()
     response = transfer(kernel, gradients.grid)
-    edges, summary = infer("edges", planes=gradients.planes(response))
+    edges, summary = networks.edges(trained("edges"), gradients.planes(response))
     cancellation.checkpoint()
     sharp = rfft2(edges)
     own, cross = (part[::2] + part[1::2] for part in (power(sharp), sharp.conj() * gradients.spectra))
@@ -55,7 +55,7 @@ def step(gradients: Gradients, kernel: Array) -> tuple[Array, Judgement]:
     # In each coding: two least-squares kernels, and what the careful one would be if `kernel` were right.
     solved = irfft2(np.concatenate([cross * bold, cross * careful, own * careful * response]), gradients.grid)
     maps = np.stack([kernel, *(one[lags(kernel.shape, gradients.grid)] for one in solved)])
-    (logarithm,), judgement = infer("kernel", kernels=maps, summary=summary)
+    logarithm, judgement = networks.kernel(trained("kernel"), maps, summary)
     return shapes.trimmed(tidied(np.exp(logarithm))), Judgement(*judgement.tolist())
 
 

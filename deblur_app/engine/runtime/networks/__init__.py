@@ -1,0 +1,1 @@
+"""Running the trained networks of `resources/networks`. The folder `training` makes them."""
