@@ -185,3 +185,31 @@ def test_exporting_the_simulated_image_does_not_count_as_exporting_the_picture(a
     app.settle()
     assert (app.folder / "blurred.png").exists()
     assert app.state.filmstrip.current.pending
+
+
+def test_a_masked_run_says_so_and_its_thumbnail_shows_what_it_changed(app):
+    pixels = np.full((100, 400), 0.5)
+    noise = np.random.default_rng(0).random(pixels.shape) - 0.5
+    pixels[:, :150] += 0.8 * noise[:, :150]
+    pixels[:, 250:] += 0.2 * noise[:, 250:]
+    app.drop(app.file("halves.png", pixels, depth="8"))
+    app.state.change(lambda setup: setup.edited(psf=Disk(radius=1), clean=False, guard=False, sigma=0.005))
+    app.do("run")
+    assert "masked" not in app.image_view.panes[-1].detail
+    app.state.reframe(mask=Bitmap.of(np.array([[0, 1]])))
+    app.do("run")
+    assert app.image_view.panes[-1].detail.endswith("masked")
+    app.state.edit("sigma", 0.05)
+    app.do("run")
+    sharper, smoother = (
+        app.samples(app.window.table.topLevelItem(n).icon(0).pixmap(88, 60).toImage())[:, 14:] for n in (1, 2)
+    )
+    assert sharper.std() > smoother.std()
+
+
+def test_the_note_of_an_estimate_goes_when_a_new_mask_discards_its_blur(app, estimator):
+    app.drop(app.photograph())
+    app.do("estimate")
+    assert app.notice == "It is motion."
+    app.state.reframe(mask=Bitmap.of(np.tri(9)))
+    assert not app.window.notice.isVisible()

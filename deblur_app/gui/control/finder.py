@@ -118,6 +118,8 @@ class BlurFinder(QObject):
         recipe = self._state.setup.recipe
         if self._framing != (recipe.crop, recipe.mask):
             self._framing = recipe.crop, recipe.mask
+            if self.candidates and self._state.setup.blur is None:
+                self._state.tell("")  # its notes were about the blur that has just been forgotten
             self.offer([])
             if self.worker.busy:
                 self.worker.cancel()

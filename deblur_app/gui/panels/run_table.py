@@ -21,7 +21,7 @@ from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.view.rendering import draw
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.numbers import fixed_text
-from deblur_app.workflow.session.detail import box_at
+from deblur_app.workflow.session.detail import box_at, detail_centre
 from deblur_app.workflow.session.layers import Layer
 from deblur_app.workflow.session.runs import SessionRun
 from deblur_app.workflow.session.tables import run_rows
@@ -68,6 +68,7 @@ class RunTable(QTreeWidget):
         self._state = state
         self._runs: list[SessionRun] = []
         self._pictured: dict[SessionRun, object] = {}
+        self._details: dict[object, tuple[int, int]] = {}
         self.setAccessibleName("Runs")
         self.setHeaderLabels(list(_HEADINGS.values()))
         self.setRootIsDecorated(False)
@@ -91,6 +92,7 @@ class RunTable(QTreeWidget):
         self.itemChanged.connect(self._edited)
         self.currentItemChanged.connect(self._moved)
         commands.rename_asked.connect(self.rename_current)
+        state.source_changed.connect(self._details.clear)
         state.runs_changed.connect(self._refresh)
         state.contrast_changed.connect(self._refresh)
         theme.notifier().changed.connect(self._refresh)
@@ -189,13 +191,24 @@ class RunTable(QTreeWidget):
         source, size = self._state.source, _THUMBNAIL * 2
         assert source is not None
         pixels = run.result.pixels if run.result else run.problem.picture.pixels
-        box = box_at(source.detail, (size.height(), size.width()), run.setup().frame(pixels.shape))
+        box = box_at(self._detail(run), (size.height(), size.width()), run.setup().frame(pixels.shape))
         pixmap = QPixmap.fromImage(draw(Layer(pixels), source, self._state.contrast, box).scaled(size))
         with QPainter(pixmap) as painter:
             painter.fillRect(0, 0, 12, size.height(), QColor(colour))
         icon = QIcon(pixmap)
         icon.addPixmap(pixmap, QIcon.Mode.Selected)
         return icon
+
+    def _detail(self, run: SessionRun) -> tuple[int, int]:
+        """Outside a mask, all runs would look alike."""
+        source, mask = self._state.source, run.recipe.mask_in_use
+        assert source is not None
+        if mask is None:
+            return source.detail
+        pixels, framing = source.picture.pixels, (run.recipe.crop, mask)
+        if framing not in self._details:
+            self._details[framing] = detail_centre(pixels, run.setup().frame(pixels.shape), mask.array())
+        return self._details[framing]
 
     def _run_of(self, item: QTreeWidgetItem) -> SessionRun:
         return self._runs[self.indexOfTopLevelItem(item)]

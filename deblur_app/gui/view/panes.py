@@ -95,6 +95,7 @@ def _detail(state: SessionState, run: SessionRun) -> str:
         parts, psnr = [*parts, f"n = {step.n}" + ", paused" * run.paused], step.psnr
     elif run.result:
         parts += ["cleaned"] * run.result.cleaned + ["linear light"] * bool(run.used.linearize)
+        parts += ["masked"] * bool(run.recipe.mask_in_use)
     if psnr is not None:
         parts.append(f"{fixed_text(psnr, 2)} dB")
     if scrubbed and run.result and run.result.tiled:
