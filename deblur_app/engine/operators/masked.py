@@ -16,6 +16,7 @@ import numpy as np
 from deblur_app.engine.operators.base import DampedGradient, Misfit
 from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.runtime.arrays import Array, norm
+from deblur_app.engine.runtime.compiled import summing
 from deblur_app.engine.runtime.fourier import spectra
 
 _STIFF_ALPHA = 3e-4
@@ -48,11 +49,12 @@ class MaskedBlur:
 
         def refill(r: Array, alpha: float) -> None:
             """Improve the filled-in data, and with them the spectra `target` and r."""
-            v = self._fourier.image(r, blur.damping(alpha)[1]) - odds / alpha * filled
+            v, stiffness = self._fourier.image(r, blur.damping(alpha)[1]), odds / alpha
+            v -= stiffness * filled
             free = np.ones_like(v)
             # A clipped pixel is held at its recorded value for as long as the fit would go below it.
             free[clipped] = (filled[clipped] > 0) | (v[clipped] > 0)
-            for length, values, change in self._filling(r, v, alpha, free, odds / alpha):
+            for length, values, change in self._filling(r, v, alpha, free, stiffness):
                 filled[...] += length * values
                 spectra.move(change, blur.dtype(length), r, target)
             if (filled[clipped] < 0).any():
@@ -106,5 +108,9 @@ class MaskedBlur:
                     return
 
 
+@summing
 def _dot(a: Array, b: Array) -> float:
-    return float((a * b).sum(dtype=np.float64))
+    total = 0.0
+    for i in range(a.size):
+        total += a[i] * b[i]
+    return total

@@ -56,6 +56,8 @@ class TotalVariation:
         planes = np.require(xi.reshape(-1, *xi.shape[-2:]), np.float32, ["C", "W"])
         bands = self._bands = self._bands or tv_bands.split(planes.shape, self._bounds, self._chroma)
         warm, self._warm = self._warm, self._warm or bool(planes.any())
+        if not self._warm and np.size(self._bounds[0]) <= len(planes):  # an even image has no variation
+            return np.clip(planes, *self._bounds).reshape(xi.shape).astype(xi.dtype)
         allowed = self._allowed_gap(planes, warm) * self.beta * planes[0].size
         x, _held = np.empty_like(planes), threads.pool()
         done, check = 0, _UNCHECKED * self._needed if self._adaptive else self._steps

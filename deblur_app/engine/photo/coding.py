@@ -9,16 +9,30 @@ from numpy.typing import DTypeLike
 from deblur_app.engine.runtime.anscombe import stabilised, unstabilised
 from deblur_app.engine.runtime.arrays import Array
 
+_FOOT = 0.04045
+"""Up to this coded value the sRGB curve is straight."""
+
 
 def srgb_to_linear(coded: Array) -> Array:
     """Undo the sRGB curve. Its straight foot continues below 0, and its power law above 1."""
-    return np.where(coded <= 0.04045, coded / 12.92, ((np.maximum(coded, 0.04045) + 0.055) / 1.055) ** 2.4)
+    light = _power((np.maximum(coded, _FOOT) + 0.055) / 1.055, 2.4)
+    return np.divide(coded, 12.92, out=light, where=coded <= _FOOT)
 
 
 def linear_to_srgb(light: Array) -> Array:
     """The inverse of `srgb_to_linear`."""
-    foot = 0.04045 / 12.92
-    return np.where(light <= foot, light * 12.92, 1.055 * np.maximum(light, foot) ** (1 / 2.4) - 0.055)
+    coded = _power(np.maximum(light, _FOOT / 12.92), 1 / 2.4)
+    coded *= 1.055
+    coded -= 0.055
+    return np.multiply(light, 12.92, out=coded, where=light <= _FOOT / 12.92)
+
+
+def _power(base: Array, exponent: float) -> Array:
+    """In place. On most processors NumPy vectorises the logarithm and the exponential, but not the power."""
+    base = np.asarray(base)
+    np.log(base, out=base)
+    base *= exponent
+    return np.exp(base, out=base)
 
 
 @dataclass(frozen=True)

@@ -108,9 +108,13 @@ def _patched(planes: Array, bad: Array) -> Array:
         return planes
     patched = planes.copy()
     for plane, holes in cancellation.checked(zip(patched, bad, strict=True)):
-        if holes.all():
+        rows, columns = np.divmod(np.flatnonzero(holes), holes.shape[1])
+        beside = np.abs(columns - 1) % holes.shape[1]
+        if not holes[rows, beside].any():  # lone pixels need no search
+            plane[rows, columns] = plane[rows, beside]
+        elif holes.all():
             plane[...] = 0
-        elif holes.any():
+        else:
             rows, columns = ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True)
             plane[holes] = plane[rows[holes], columns[holes]]
     return patched

@@ -1,7 +1,7 @@
 """The equation Ax = y for the planes of an image."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from deblur_app.engine.operators.photon_term import PhotonTerm
 from deblur_app.engine.penalties.base import Bounds
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array, inner
+from deblur_app.engine.runtime.threads import Outcome
 
 _SPREAD_PIXELS = 2_000_000
 """Up to this size planes go to threads whole. Larger ones go in turn, and each transform is shared."""
@@ -41,15 +42,25 @@ class Equation:
         return np.zeros((len(self.terms), *self.terms[0].data.shape), np.float32)
 
     def misfit(self, x: Array, alpha: float) -> DampedGradient:
-        """One plane at a time stays in the cache."""
-        parts = threads.each(
-            lambda c: self._misfits[c](x[c], alpha), range(len(x)), spread=x[0].size <= _SPREAD_PIXELS
-        )
-        cancellation.checkpoint()
+        parts = self._each(lambda c: self._misfits[c](x[c], alpha))
         direction = np.stack([part.direction for part in parts]) if parts[1:] else parts[0].direction[None]
         residuals = [part.residual for part in parts]
         energy = sum(part.energy for part in parts)
         return DampedGradient(direction, energy, lambda: math.hypot(*(residual() for residual in residuals)))
+
+    def descend(self, xi: Array, x: Array, alpha: float, length: float) -> None:
+        """Take `length` times the direction of `misfit` from ξ, in place."""
+
+        def move(c: int) -> None:
+            xi[c] -= self._misfits[c](x[c], alpha).direction * length
+
+        self._each(move)
+
+    def _each(self, work: Callable[[int], Outcome]) -> list[Outcome]:
+        """One plane at a time stays in the cache."""
+        parts = threads.each(work, range(len(self.terms)), spread=self.terms[0].data.size <= _SPREAD_PIXELS)
+        cancellation.checkpoint()
+        return parts
 
     def predicted(self, x: Array) -> Array:
         """The noiseless data of `x`."""

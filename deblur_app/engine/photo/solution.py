@@ -99,7 +99,7 @@ class Solution:
         x = self.penalty.minimiser(xi)
         stages = [step.stage for step in steps if step.stage != ITERATION]
         for step in cancellation.checked(steps[: len(steps) - len(stages) - 1]):
-            xi -= step.step * self.equation.misfit(x, step.alpha).direction
+            self.equation.descend(xi, x, step.alpha, step.step)
             x = self.penalty.minimiser(xi)
         for _, finished, _ in islice(self.finish(x, xi, dict.fromkeys(stages), wanted), len(stages)):
             x = finished

@@ -18,9 +18,12 @@ def admm(
     """
     while True:
         cancellation.checkpoint()
-        fitted = x - multiplier
-        fitted -= misfit(fitted, alpha).direction
-        multiplier += x + relaxation * (fitted - x)
+        # The data step's result is x − (multiplier + direction).
+        step = misfit(x - multiplier, alpha).direction
+        step += multiplier
+        step *= relaxation
+        multiplier += x
+        multiplier -= step
         x = denoiser(multiplier)
         multiplier -= x
         yield x
