@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -21,6 +21,7 @@ class Commands(QObject):
     refused = Signal(str)
     rename_asked = Signal()
     drawing_asked = Signal()
+    _changed = Signal()
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
@@ -32,6 +33,8 @@ class Commands(QObject):
         self.menus: dict[str, QMenu] = {}
         self._timer = QTimer(self, singleShot=True, interval=100)
         self._timer.timeout.connect(self.refresh)
+        self._due = False
+        self._changed.connect(self._refresh_if_due, Qt.ConnectionType.QueuedConnection)
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
@@ -83,16 +86,26 @@ class Commands(QObject):
 
     def refresh(self) -> None:
         self._timer.stop()
+        self._due = False
         for action, (when, checked) in self._rules.items():
             action.setEnabled(bool(when()))
             if checked:
                 action.setChecked(bool(checked()))
         self.refreshed.emit()
 
+    def refresh_once(self) -> None:
+        """After the event in hand and before the window is painted, however many changes that event makes."""
+        self._due = True
+        self._changed.emit()
+
     def refresh_soon(self) -> None:
         """For changes that come in streams."""
         if not self._timer.isActive():
             self._timer.start()
+
+    def _refresh_if_due(self) -> None:
+        if self._due:
+            self.refresh()
 
     def _recolour(self) -> None:
         for action, name in self._icons.items():

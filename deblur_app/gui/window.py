@@ -149,12 +149,12 @@ class MainWindow(QMainWindow):
             controllers.follower.state_changed,
             state.filmstrip_changed,
         ):
-            signal.connect(commands.refresh)
+            signal.connect(commands.refresh_once)
         for worker in (*controllers.workers, controllers.scrubber.worker, controllers.candidates.worker):
-            worker.state_changed.connect(commands.refresh)
+            worker.state_changed.connect(commands.refresh_once)
         controllers.finder.formed.connect(commands.refresh_soon)
         state.pixels_changed.connect(
-            lambda: commands.refresh_soon() if controllers.runner.live else commands.refresh()
+            lambda: commands.refresh_soon() if controllers.runner.live else commands.refresh_once()
         )
         commands.refreshed.connect(self._show_parts)
         commands.refused.connect(state.complain)

@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
+from shiboken6 import isValid
 
 from deblur_app.engine.psf.models import Disk, Motion, Stars
 from deblur_app.engine.psf.models.base import FoundSettings
@@ -58,6 +59,12 @@ class Driver:
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+        self.end_event()
+
+    def end_event(self):
+        """The commands follow a change when its event ends, which for a user is before the next one."""
+        if isValid(self.window):
+            QApplication.sendPostedEvents(self.window.commands)
 
     def settle(self):
         def idle():
@@ -74,14 +81,17 @@ class Driver:
         """Trigger menu entries."""
         self.paths.extend([path] if path else [])
         for name in names:
+            self.end_event()
             assert self.window.commands[name].isEnabled(), name
             self.window.commands[name].trigger()
             if settle:
                 self.settle()
 
     def click(self, widget, settle=True):
+        self.end_event()
         assert widget.isEnabled()
         self.qtbot.mouseClick(widget, LEFT)
+        self.end_event()
         if settle:
             self.settle()
 

@@ -78,6 +78,7 @@ def test_a_control_shows_a_draft_and_then_replaces_the_result(deblurred):
     app, (first,), seen = deblurred, deblurred.runs, []
     app.controllers.area.rendered.connect(lambda: seen.append(app.image_view.renderings["preview"].pane))
     app.photo.sharpness.setValue(-15)
+    app.end_event()
     assert not app.photo.export.isEnabled()
     app.settle()
     assert any(pane.layer.patches and pane.warning == "Updating…" for pane in seen)

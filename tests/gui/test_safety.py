@@ -26,6 +26,7 @@ def test_export_writes_the_run_that_is_on_screen(app):
         read_picture(app.export("out.png")).pixels, first.result.pixels.clip(0, 1), atol=1e-5
     )
     app.state.show(first, False)
+    app.end_event()
     assert not app.window.commands["export"].isEnabled()
     assert not app.window.commands["copy"].isEnabled()
 

@@ -4,7 +4,7 @@ import gc
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, Qt, QTimer
 
 from deblur_app.gui.app import GarbageCollector
 from deblur_app.gui.widgets.images import shrunk
@@ -33,3 +33,28 @@ def test_shrinking_averages_fine_patterns(channels):
     small = shrunk(samples, 40, 60)
     assert small.shape == (40, 60, *channels)
     assert np.abs(np.atleast_3d(small)[:, 1:-1, :3] - 127.5).max() < 25
+
+
+def test_the_changes_of_one_event_refresh_the_commands_once(app):
+    app.open_blurred()
+    refreshes = []
+    app.window.commands.refreshed.connect(lambda: refreshes.append(app.window.commands["redo"].isEnabled()))
+    app.state.edit("sharpness", 0.5)
+    app.state.undo()
+    app.end_event()
+    assert refreshes == [True]
+
+
+def test_the_curves_are_redrawn_for_another_page_but_not_for_a_setting(app):
+    app.open_blurred()
+    app.do("run")
+    plots = app.controllers.plots
+    timer = plots.findChild(QTimer, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    app.wait(lambda: not timer.isActive())
+    app.state.edit("sharpness", 0.5)
+    assert not timer.isActive()
+    for page, chart in (("steps", "alpha"), ("profile", "profile"), ("fit", "rho")):
+        app.click(plots.tabs.buttons[page], settle=False)
+        app.wait(lambda: not timer.isActive())
+        assert plots.charts[chart].isVisible()
+        assert plots.charts[chart].curves

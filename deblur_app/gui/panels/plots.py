@@ -53,6 +53,7 @@ class Plots(QWidget):
         super().__init__()
         self._state, self._area, self._scrubber = state, area, scrubber
         self.charts: dict[str, Chart] = {}
+        self._drawn_page = ""
         self.tabs, self._key, self._row = Segments(_TABS), Elided("hint"), row(spacing=0)
         self.tabs.chosen.connect(lambda page: area.set_profile(page == "profile"))
         top = row(self.tabs, self._key, margin=3, spacing=6)
@@ -70,7 +71,7 @@ class Plots(QWidget):
         self._timer.start(0)
 
     def redraw(self) -> None:
-        page = _PAGES[self.tabs.value]
+        self._drawn_page, page = self.tabs.value, _PAGES[self.tabs.value]
         for name in page:
             if name not in self.charts:
                 self.charts[name] = _CHARTS[name]()
@@ -187,7 +188,8 @@ class Plots(QWidget):
     def _follow_line(self) -> None:
         if (self._area.image_view.line is not None) != (self.tabs.value == "profile"):
             self.tabs.show_value("fit" if self._area.image_view.line is None else "profile")
-        self._redraw_soon()
+        if self.tabs.value == "profile" or self.tabs.value != self._drawn_page:
+            self._redraw_soon()
 
     def _redraw_soon(self) -> None:
         if self._state.photo:

@@ -57,6 +57,8 @@ def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]
     An automatic choice agrees with the value that it came to. Where presets differ, the preset's name stands
     for all that it implies. A `brief` text, for a caption, has the paper's symbols without their names.
     """
+    if len(runs) == 1:
+        return [""]
     recipes = [run.setup().recipe for run in runs]
     changes = [recipe.changes() for recipe in recipes]
     mixed = len({recipe.preset for recipe in recipes}) > 1
