@@ -53,7 +53,8 @@ def _work(cores: str, source: str, output: str, psf: str, *flags: str) -> None:
     else:
         from deblur_app.cli.main import main
 
-        if main(["restore", source, "-o", output, "--psf", psf, *flags, "--force"]):
+        sys.argv[1:] = "restore", source, "-o", output, "--psf", psf, *flags, "--force"
+        if main():
             sys.exit(1)
     print(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 

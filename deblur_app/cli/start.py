@@ -1,6 +1,7 @@
 """Setting up a process that runs one command and ends. A small picture takes less time than the imports."""
 
 import atexit
+import ctypes
 import gc
 import importlib
 import mmap
@@ -10,7 +11,8 @@ from types import ModuleType
 
 _UNUSED_NUMPY = ("f2py", "testing")
 """SciPy asks NumPy for every name that it has, which would import these."""
-_LARGEST_KEPT = 31 * 2**20
+_ALLOCATOR = {-1: 512 * 2**20, -3: 31 * 2**20, -8: 1}
+"""glibc's M_TRIM_THRESHOLD, M_MMAP_THRESHOLD and M_ARENA_MAX."""
 
 
 def load(module: str) -> None:
@@ -44,8 +46,10 @@ class _Deferred(ModuleType):
 
 
 def _keep_freed_memory() -> None:
-    """glibc returns freed blocks to the system, to fault them in again, until it has seen a larger one go."""
-    bytes(_LARGEST_KEPT)
+    """glibc would return each step's arrays to the system, and the next step would fault them in again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option, value in _ALLOCATOR.items():
+            mallopt(option, value)
 
 
 def _announce_compiling() -> None:

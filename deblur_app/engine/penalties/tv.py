@@ -79,11 +79,15 @@ class TotalVariation:
         """TV denoising with weight β."""
         return self.minimiser(noisy / self.beta)
 
-    def reweigh(self, beta: float, least_cap: int) -> None:
-        """Change β, keeping the edges found so far as the warm start, and raise a lower cap on the steps."""
+    def reweigh(self, beta: float) -> None:
+        """Change β, keeping the edges found so far as the warm start."""
         for band in self._bands:
             band.rescale(beta / self.beta)
-        self.beta, self._steps = beta, max(self._steps, least_cap)
+        self.beta = beta
+
+    def allow(self, steps: int) -> None:
+        """Raise a lower cap on the steps."""
+        self._steps = max(self._steps, steps)
 
     def _allowed_gap(self, planes: Array, warm: bool) -> float:
         if not self._adaptive:

@@ -13,7 +13,7 @@ from deblur_app.engine.solver.admm import admm
 
 _STEPS = 5  # the warm start is close, and further steps cannot be seen
 _RELAXATION = 1.5  # over-relaxation gets as far in fewer steps
-_TV_STEPS = 16  # the least cap on inner steps: this TV step's output is the stage's
+_TV_STEPS = 16  # the least cap on the last TV step's inner steps, since its output is the stage's
 _SMOOTHING = 0.1  # the TV step's weight, as a share of the unit; it balances the two halves of ADMM
 
 
@@ -22,6 +22,9 @@ def tikhonov(start: Start) -> Iterator[tuple[Array, float]]:
     tv, smoothing = start.penalty, _SMOOTHING * start.model.unit
     assert isinstance(tv, TotalVariation)
     alpha, multiplier = start.model.weight / smoothing, smoothing * (start.xi - start.x / tv.beta)
-    tv.reweigh(smoothing, _TV_STEPS)
-    for x in islice(admm(start.equation.misfit, tv.prox, start.x, multiplier, alpha, _RELAXATION), _STEPS):
+    tv.reweigh(smoothing)
+    steps = admm(start.equation.misfit, tv.prox, start.x, multiplier, alpha, _RELAXATION)
+    for x in islice(steps, _STEPS - 1):
         yield x, alpha
+    tv.allow(_TV_STEPS)
+    yield next(steps), alpha

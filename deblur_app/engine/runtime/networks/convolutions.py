@@ -26,7 +26,9 @@ Ending = tuple[Array, float, bool]
 def packed(weights: Array) -> Array:
     """Outputs × side × side × inputs, as `three_by_three` or `blockwise` reads them."""
     if weights.shape[1] == 3:
-        matrices = np.kron(_FILTER, _FILTER) @ weights.transpose(1, 2, 3, 0).reshape(9, -1)
+        matrices = np.einsum(
+            "pk,kn->pn", np.kron(_FILTER, _FILTER), weights.transpose(1, 2, 3, 0).reshape(9, -1)
+        )
     else:
         matrices = weights.transpose(1, 2, 3, 0).reshape(1, -1)
     blocks = matrices.reshape(len(matrices), -1, len(weights) // COLUMNS, COLUMNS).swapaxes(1, 2)
