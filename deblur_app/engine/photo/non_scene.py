@@ -3,18 +3,21 @@
 All but the last give themselves away by an outline that is crisper than anything in a blurred scene.
 """
 
+from functools import partial
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from deblur_app.engine.photo import constants
 from deblur_app.engine.photo.noise import pixel_noise
-from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import convolved
 
 _LEAST_SIDE = 32
 _PROBES = 256  # lines or pixels that stand for a side
-_BAND = 512
+_BAND = 32
 
 
 def non_scene(pixels: Array, alpha: Array | None, kernel: Array | None, *, lossy: bool) -> Array:
@@ -29,7 +32,7 @@ def non_scene(pixels: Array, alpha: Array | None, kernel: Array | None, *, lossy
         noise = pixel_noise(sample.transpose(0, 2, 1)[..., None, :])
         flat = max(3 * noise, (constants.LOSSY_RIPPLE if lossy else 1e-4) * spread)
         with np.errstate(invalid="ignore", over="ignore"):
-            top, bottom, left, right = (_bar(side, flat) for side in _sides(pixels))
+            top, bottom, left, right = threads.each(partial(_bar, flat=flat), _sides(pixels), spread=step > 4)
             inner = np.s_[top : len(mask) - bottom, left : pixels.shape[1] - right]
             mask[:top] = mask[inner[0].stop :] = mask[:, :left] = mask[:, inner[1].stop :] = True
             cancellation.checkpoint()
@@ -49,16 +52,18 @@ def _bar(pixels: Array, flat: float) -> int:
     """How many lines from the top are even along their length and end in a crisp, straight edge."""
     lines = pixels[: len(pixels) * 45 // 100, :: 1 + pixels.shape[1] // _PROBES].astype(float)
     uneven = np.abs(lines - np.median(lines, axis=1, keepdims=True)).max(axis=2)
-    even = np.median(uneven, axis=1) <= flat / 2
+    edges = np.flatnonzero(np.quantile(uneven[:-10], 0.85, axis=1) <= flat)
+    if not edges.size:
+        return 0
+    lines, even = lines[: edges[-1] + 10], np.median(uneven[: edges[-1] + 1], axis=1) <= flat / 2
     steps = np.quantile(np.abs(np.diff(lines, axis=0)).max(axis=2), 0.6, axis=1)
-    depth = 0
-    for edge in np.flatnonzero(np.quantile(uneven[:-10], 0.85, axis=1) <= flat):
-        jump, beyond = steps[edge : edge + 2].sum(), np.median(steps[edge + 2 : edge + 9])
-        # A caption may break a bar's evenness, but not for most of its depth.
-        crisp = jump > constants.CRISP * beyond + flat and even[: edge + 1].mean() > 0.6
-        if crisp and np.quantile(np.abs(lines[edge + 6 : edge + 10] - lines[edge]).max(axis=2), 0.6) > flat:
-            depth = int(edge) + 1 + int(steps[edge + 1] > 2 * beyond + flat / 2)
-    return depth
+    beyond = np.median(sliding_window_view(steps[2:], 7), axis=1)
+    crisp = steps[edges] + steps[edges + 1] > constants.CRISP * beyond[edges] + flat
+    # A caption may break a bar's evenness, but not for most of its depth.
+    for edge in edges[crisp & (even.cumsum()[edges] / (edges + 1) > 0.6)][::-1]:
+        if np.quantile(np.abs(lines[edge + 6 : edge + 10] - lines[edge]).max(axis=2), 0.6) > flat:
+            return int(edge) + 1 + int(steps[edge + 1] > 2 * beyond[edge] + flat / 2)
+    return 0
 
 
 def _padding(pixels: Array, flat: float, least_jump: float) -> Array | bool:
@@ -114,8 +119,11 @@ def _overlays(pixels: Array, known: Array, kernel: Array | None, spread: float, 
     crisp = np.zeros(known.shape, bool)
     for top in cancellation.checked(range(0, len(pixels), _BAND)):
         band = pixels[top : top + _BAND + 2]
-        crisp[top + 1 : top + len(band) - 1] |= _bend(band, 0) > least
-        crisp[top : top + len(band), 1:-1] |= _bend(band, 1) > least
+        for axis, marks in enumerate(
+            (crisp[top + 1 : top + len(band) - 1], crisp[top : top + len(band), 1:-1])
+        ):
+            if (np.abs(np.diff(band, 2, axis)) > least).any():  # quicker, with the channels left together
+                marks |= _bend(band, axis) > least
     if np.count_nonzero(crisp) < constants.LEAST_OVERLAY:
         return False
     crisp &= ~ndimage.maximum_filter(known, 5) if known.any() else True

@@ -1,5 +1,7 @@
 """Where in a picture the blur shows best: where there are edges in every direction."""
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -8,7 +10,8 @@ from deblur_app.engine.runtime.arrays import Array
 Box = tuple[int, int, int, int]
 """Top, left, height and width."""
 
-_THUMBNAIL = 256
+_THUMBNAIL, _THUMBNAIL_PIXELS = 256, 1_300_000
+"""A thumbnail need show no more of a box's side, nor of the whole picture."""
 
 
 def cut(image: Array, box: Box) -> Array:
@@ -33,7 +36,7 @@ def brightness(pixels: Array, ignored: Array | None = None) -> Array:
 def starting_region(pixels: Array, side: int) -> Box:
     """The most detailed box with the area of a square of `side`, judged from a thumbnail."""
     height, width = _fitted(pixels.shape, side)
-    step = max(1, side // _THUMBNAIL)
+    step = max(1, side // _THUMBNAIL, math.isqrt(math.prod(pixels.shape[:2]) // _THUMBNAIL_PIXELS))
     if (height, width) == pixels.shape[:2]:
         return 0, 0, height, width
     grey = brightness(pixels[::step, ::step])
