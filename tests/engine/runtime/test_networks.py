@@ -50,6 +50,12 @@ def test_a_result_is_added_in_place_alike_on_any_number_of_threads(side, zoom, m
     np.testing.assert_allclose(sums[0], wanted, atol=1e-3)
 
 
+@pytest.mark.parametrize("shape", [(5, 5, 16), (4, 6, 16), (4, 4, 3)])
+def test_a_result_is_not_added_to_what_it_does_not_fit(shape):
+    with pytest.raises(ValueError, match="does not fit"):
+        Convolution(random(3, 1, 1, 16), random(3))(random(2, 2, 16), onto=random(*shape))
+
+
 @pytest.mark.parametrize("kept", [None, 0, 5000])
 def test_missing_or_damaged_weights_are_named(kept, tmp_path):
     if kept is not None:

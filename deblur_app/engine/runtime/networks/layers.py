@@ -40,6 +40,9 @@ class Convolution:
         """`shift` is added to the bias. The result is added to `onto` in place, enlarged to its size."""
         height, width = (n // 2 if self._side == 2 else n for n in x.shape[:2])
         out = aligned_empty(height, width, whole_vectors(self._outputs, COLUMNS)) if onto is None else onto
+        zoom = 1 if self._side == 3 else len(out) // height
+        if out.shape != (zoom * height, zoom * width, len(self._bias)) or not out.flags.c_contiguous:
+            raise ValueError(f"A result of {height} × {width} × {len(self._bias)} does not fit {out.shape}.")
         ending: Any = (self._bias + shift).astype(np.float32), np.float32(0 if relu else _LOWEST), out is onto
         x = x.astype(np.float32, copy=False)
         if self._side == 3:
