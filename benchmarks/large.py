@@ -37,7 +37,7 @@ def measure(_: Path | None) -> Iterator[Row]:
             runs.append(run := cost(*files, flag, cores=cores))
             score = psnr(tifffile.imread(files[1]) / np.float32(255), sharp)
             texts.append(f"{run}, {score:.2f} dB, {run.gibibytes:.2f} GiB")
-    peer, plain, ours, _alone = runs
+    peer, plain, ours = runs[:3]
     for name, run, text in zip(
         ("`--no-clean` on two", "the default on two", "`--no-clean` on one"), runs[1:], texts[1:], strict=True
     ):

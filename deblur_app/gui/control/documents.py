@@ -12,8 +12,9 @@ from PySide6.QtWidgets import QWidget
 from deblur_app.errors import DeblurError
 from deblur_app.files import sessions
 from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
-from deblur_app.gui.control.state import Controller, SessionState, load_engine
+from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.control.tasks import TaskQueue
+from deblur_app.gui.control.warmer import load_engine
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.images import to_picture

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,20 +18,6 @@ from deblur_app.workflow.session.history import History
 from deblur_app.workflow.session.layers import Layer, Patch
 from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
 from deblur_app.workflow.session.runs import IterateCache, RunList, Session, SessionRun, Subject
-
-
-def load_engine() -> None:
-    """Import what the window starts without. Every job that opens something calls it, on its worker."""
-    for name in (
-        "session.solving",
-        "session.resuming",
-        "session.workspace",
-        "session.rivals",
-        "restore.estimate",
-        "restore.masks",
-    ):
-        import_module(f"deblur_app.workflow.{name}")
-    import_module("PIL.ImageDraw")
 
 
 @dataclass(frozen=True)

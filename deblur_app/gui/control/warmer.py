@@ -1,10 +1,25 @@
-"""Compiling the kernels in the background, while the user picks a file."""
+"""Loading the engine and compiling its kernels in the background, while the user picks a file."""
 
 import threading
+from importlib import import_module
 
 from PySide6.QtCore import QTimer, Signal
 
 from deblur_app.gui.control.state import Controller, SessionState
+
+
+def load_engine() -> None:
+    """Import what the window starts without. Every job that opens something calls it, on its worker."""
+    for name in (
+        "session.solving",
+        "session.resuming",
+        "session.workspace",
+        "session.rivals",
+        "restore.estimate",
+        "restore.masks",
+    ):
+        import_module(f"deblur_app.workflow.{name}")
+    import_module("PIL.ImageDraw")
 
 
 class Warmer(Controller):
