@@ -1,7 +1,6 @@
 """Setting up a process that runs one command and ends. A small picture takes less time than the imports."""
 
 import atexit
-import ctypes
 import gc
 import importlib
 import mmap
@@ -9,10 +8,10 @@ import os
 import sys
 from types import ModuleType
 
+from deblur_app.engine.runtime.allocator import keep_freed_memory
+
 _UNUSED_NUMPY = ("f2py", "testing")
 """SciPy asks NumPy for every name that it has, which would import these."""
-_ALLOCATOR = {-1: 512 * 2**20, -3: 31 * 2**20, -8: 1}
-"""glibc's M_TRIM_THRESHOLD, M_MMAP_THRESHOLD and M_ARENA_MAX."""
 
 
 def load(module: str) -> None:
@@ -21,7 +20,7 @@ def load(module: str) -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # finding them reads every installed package
     try:
         _defer_unused_numpy()
-        _keep_freed_memory()
+        keep_freed_memory()
         importlib.import_module(module)
         _announce_compiling()
     finally:
@@ -43,13 +42,6 @@ class _Deferred(ModuleType):
 
     def __getattr__(self, name: str) -> object:
         return getattr(importlib.import_module(self.__name__), name)
-
-
-def _keep_freed_memory() -> None:
-    """glibc would return each step's arrays to the system, and the next step would fault them in again."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for option, value in _ALLOCATOR.items():
-            mallopt(option, value)
 
 
 def _announce_compiling() -> None:

@@ -5,7 +5,7 @@ import math
 import psutil
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.runtime import cgroups, threads
+from deblur_app.engine.runtime import allocator, cgroups, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 
@@ -34,8 +34,10 @@ def available() -> int:
 
 def check(pixels: Array, kernel: Array, *, tiled: bool, clean: bool = False) -> None:
     """Raise, naming the amount, if the job needs more than is free."""
-    wanted, free = needed(pixels, kernel, tiled=tiled, clean=clean), available()
-    if wanted > free:
+    wanted = needed(pixels, kernel, tiled=tiled, clean=clean)
+    if wanted > available():
+        allocator.return_freed_memory()
+    if wanted > (free := available()):
         remedy = "crop the image" if tiled else "use open edges with tiles, as the auto preset does"
         confined = _allowed() < psutil.virtual_memory().available
         room = "Raise the memory limit of this container or job" if confined else "Close other programs"
