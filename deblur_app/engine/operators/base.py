@@ -23,6 +23,23 @@ Misfit = Callable[[Array, float], DampedGradient]
 """The damped gradient for fixed data at (x, α). It may keep a warm start, so each solve needs its own."""
 
 
+class WarmMisfit(ABC):
+    """A misfit that keeps a warm start."""
+
+    @abstractmethod
+    def __call__(self, x: Array, alpha: float) -> DampedGradient:
+        """The damped gradient."""
+
+    @abstractmethod
+    def fork(self) -> "WarmMisfit":
+        """One that goes on from the same warm start, and leaves this one's alone."""
+
+
+def forked(misfit: Misfit) -> Misfit:
+    """One whose use does not change `misfit`."""
+    return misfit.fork() if isinstance(misfit, WarmMisfit) else misfit
+
+
 class ForwardMap(ABC):
     """A forward map F that may be nonlinear. Algorithm 2 needs its value and its derivative."""
 

@@ -10,14 +10,16 @@ warm start leaves very few steps to take.
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.operators.base import DampedGradient, Misfit
+from deblur_app.engine.operators.base import DampedGradient, Misfit, WarmMisfit
 from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.runtime.compiled import summing
 from deblur_app.engine.runtime.fourier import spectra
+from deblur_app.engine.runtime.simd import aligned_copy
 
 _STIFF_ALPHA = 3e-4
 """Below this the system is so ill-conditioned that each tenfold fall of α earns three more steps."""
@@ -41,42 +43,41 @@ class MaskedBlur:
         self._clipped = np.flatnonzero(bounded.take(self._hidden))
         """Indices into such a vector."""
         self._weight: Array = (weight.take(self._hidden) * ~bounded.take(self._hidden)).astype(blur.dtype)
+        self._odds = self._weight / (1 - self._weight)
 
     def misfit(self, data: Array) -> Misfit:
         """That of A to √w times `data`."""
-        blur, clipped, weight = self._blur, self._clipped, self._weight
-        target, filled, odds = blur.spectrum(data), np.zeros_like(weight), weight / (1 - weight)
+        return _Filled(self, self._blur.spectrum(data), np.zeros_like(self._weight))
 
-        def refill(r: Array, alpha: float) -> None:
-            """Improve the filled-in data, and with them the spectra `target` and r."""
-            v, stiffness = self._fourier.image(r, blur.damping(alpha)[1]), odds / alpha
-            v -= stiffness * filled
-            free = np.ones_like(v)
-            # A clipped pixel is held at its recorded value for as long as the fit would go below it.
-            free[clipped] = (filled[clipped] > 0) | (v[clipped] > 0)
-            for length, values, change in self._filling(r, v, alpha, free, stiffness):
-                filled[...] += length * values
-                spectra.move(change, blur.dtype(length), r, target)
-            if (filled[clipped] < 0).any():
-                lacking = np.zeros_like(free)
-                lacking[clipped] = np.maximum(-filled[clipped], 0)
-                filled[...] += lacking
-                spectra.move(self._fourier.spectrum(lacking), blur.dtype(1), r, target)
+    def gradient(self, x: Array, alpha: float, target: Array, filled: Array) -> DampedGradient:
+        """It improves what is `filled` in, and with that `target`, the spectrum of the data, in place."""
+        r = self._blur.residual_spectrum(x, target)
+        self._refill(r, alpha, target, filled)
+        direction, energy = self._blur.direction(r, alpha)
+        z = filled.copy()
 
-        def gradient(x: Array, alpha: float) -> DampedGradient:
-            r = blur.residual_spectrum(x, target)
-            refill(r, alpha)
-            direction, energy = blur.direction(r, alpha)
-            z = filled.copy()
+        def residual() -> float:
+            image = self._blur.image(r)
+            image.put(self._hidden, np.sqrt(self._weight) * (image.take(self._hidden) + z))
+            return norm(image)
 
-            def residual() -> float:
-                image = blur.image(r)
-                image.put(self._hidden, np.sqrt(weight) * (image.take(self._hidden) + z))
-                return norm(image)
+        return DampedGradient(direction, energy + _dot(self._odds * z, z) / alpha, residual)
 
-            return DampedGradient(direction, energy + _dot(odds * z, z) / alpha, residual)
-
-        return gradient
+    def _refill(self, r: Array, alpha: float, target: Array, filled: Array) -> None:
+        blur, clipped = self._blur, self._clipped
+        v, stiffness = self._fourier.image(r, blur.damping(alpha)[1]), self._odds / alpha
+        v -= stiffness * filled
+        free = np.ones_like(v)
+        # A clipped pixel is held at its recorded value for as long as the fit would go below it.
+        free[clipped] = (filled[clipped] > 0) | (v[clipped] > 0)
+        for length, values, change in self._filling(r, v, alpha, free, stiffness):
+            filled += length * values
+            spectra.move(change, blur.dtype(length), r, target)
+        if (filled[clipped] < 0).any():
+            lacking = np.zeros_like(free)
+            lacking[clipped] = np.maximum(-filled[clipped], 0)
+            filled += lacking
+            spectra.move(self._fourier.spectrum(lacking), blur.dtype(1), r, target)
 
     def _filling(
         self, r: Array, v: Array, alpha: float, free: Array, stiffness: Array
@@ -106,6 +107,19 @@ class MaskedBlur:
                 left = left - length * free * (fourier.image(spectrum, gain) + stiffness * search)
                 if not _dot(left, left) > enough:
                     return
+
+
+@dataclass(frozen=True, eq=False)
+class _Filled(WarmMisfit):
+    blur: MaskedBlur
+    target: Array
+    filled: Array
+
+    def __call__(self, x: Array, alpha: float) -> DampedGradient:
+        return self.blur.gradient(x, alpha, self.target, self.filled)
+
+    def fork(self) -> WarmMisfit:
+        return _Filled(self.blur, aligned_copy(self.target), self.filled.copy())
 
 
 @summing

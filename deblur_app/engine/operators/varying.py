@@ -7,12 +7,13 @@ kernels agree.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
-from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator
+from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator, WarmMisfit, forked
 from deblur_app.engine.operators.masked import MaskedBlur
 from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.runtime import cancellation
@@ -74,7 +75,7 @@ class VaryingBlur(Operator):
     def misfit(self, data: Array) -> Misfit:
         misfits = [window.blur.misfit(data[window.region]) for window in self._windows]
         portions = [float(window.share.sum()) / window.explained.size for window in self._windows]
-        return self._joined(misfits, portions)
+        return _Joined(self._windows, misfits, np.array(portions), self._blended)
 
     def weighted_misfit(self, data: Array, weight: Array, clipped: Array, steps: int) -> Misfit:
         """As in `MaskedBlur`."""
@@ -84,30 +85,34 @@ class VaryingBlur(Operator):
             masked = MaskedBlur(window.blur, counted, clipped[window.region], steps)
             misfits.append(masked.misfit(data[window.region]))
             portions.append(float((window.share * counted[window.inner]).sum() / max(counted.sum(), 1e-9)))
-        return self._joined(misfits, portions)
-
-    def _joined(self, misfits: list[Misfit], portions: list[float]) -> Misfit:
-        """A window's figures count by the `portions` of its data that are its own."""
-
-        def gradient(x: Array, alpha: float) -> DampedGradient:
-            parts = [misfit(x[one.region], alpha) for misfit, one in zip(misfits, self._windows, strict=True)]
-
-            def total(values: list[float]) -> float:
-                return inner(np.array(values), np.array(portions))
-
-            return DampedGradient(
-                self._blended([part.direction for part in parts]),
-                total([part.energy for part in parts]),
-                lambda: math.sqrt(total([part.residual() ** 2 for part in parts])),
-            )
-
-        return gradient
+        return _Joined(self._windows, misfits, np.array(portions), self._blended)
 
     def _blended(self, parts: list[Array]) -> Array:
         whole = np.zeros(self._shape, np.float32)
         for window, part in zip(self._windows, parts, strict=True):
             whole[window.box] += window.share * part[window.inner]
         return whole
+
+
+@dataclass(frozen=True, eq=False)
+class _Joined(WarmMisfit):
+    """A window's figures count by the `portions` of its data that are its own."""
+
+    windows: list[_Window]
+    misfits: list[Misfit]
+    portions: Array
+    blended: Callable[[list[Array]], Array]
+
+    def __call__(self, x: Array, alpha: float) -> DampedGradient:
+        parts = [misfit(x[one.region], alpha) for misfit, one in zip(self.misfits, self.windows, strict=True)]
+        return DampedGradient(
+            self.blended([part.direction for part in parts]),
+            inner(np.array([part.energy for part in parts]), self.portions),
+            lambda: math.sqrt(inner(np.array([part.residual() ** 2 for part in parts]), self.portions)),
+        )
+
+    def fork(self) -> WarmMisfit:
+        return replace(self, misfits=list(map(forked, self.misfits)))
 
 
 def _around(span: slice, side: int, size: int) -> slice:

@@ -1,6 +1,7 @@
 """Θ₁: total variation, which keeps edges sharp and flat areas clean."""
 
 import math
+from copy import copy
 from functools import lru_cache
 from operator import methodcaller
 
@@ -79,6 +80,12 @@ class TotalVariation:
         """TV denoising with weight β."""
         return self.minimiser(noisy / self.beta)
 
+    def fork(self) -> "TotalVariation":
+        """The same, with a warm start of its own."""
+        twin = copy(self)
+        twin._bands = [band.fork() for band in self._bands]
+        return twin
+
     def reweigh(self, beta: float) -> None:
         """Change β, keeping the edges found so far as the warm start."""
         for band in self._bands:
@@ -86,7 +93,7 @@ class TotalVariation:
         self.beta = beta
 
     def allow(self, steps: int) -> None:
-        """Raise a lower cap on the steps."""
+        """Raise a lower cap on the steps. Where all were taken without a check of the gap, they still are."""
         self._steps = max(self._steps, steps)
 
     def _allowed_gap(self, planes: Array, warm: bool) -> float:

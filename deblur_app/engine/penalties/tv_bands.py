@@ -7,6 +7,7 @@ deeper than a sweep has steps, and the result is exactly that of an unsplit imag
 import itertools
 import math
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from deblur_app.engine.penalties.base import Bounds
 from deblur_app.engine.penalties.tv_kernels import FIELDS, STEPS, sweep
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.engine.runtime.simd import REGISTER, aligned_zeros, whole_vectors
+from deblur_app.engine.runtime.simd import REGISTER, aligned_copy, aligned_zeros, whole_vectors
 
 _HALO = STEPS + 1
 _LEAST_VALUES = 60_000
@@ -63,6 +64,12 @@ class Band:
         return sweep(
             xi, x, rows, source, _float32(first * _CARRY), target, *arrays, _float32(beta), *self._constants
         )
+
+    def fork(self) -> "Band":
+        """The same, with a dual field of its own. The two must not advance at once."""
+        twin = copy(self)
+        twin._p, twin._q, twin._before = map(aligned_copy, (self._p, self._q, self._before))
+        return twin
 
     def rescale(self, factor: float) -> None:
         """Scale the dual field for a new weight, and forget its last change."""

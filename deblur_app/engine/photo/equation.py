@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 
-from deblur_app.engine.operators.base import DampedGradient, Operator
+from deblur_app.engine.operators.base import DampedGradient, Operator, forked
 from deblur_app.engine.operators.data_term import LeastSquares
 from deblur_app.engine.operators.photon_term import PhotonTerm
 from deblur_app.engine.penalties.base import Bounds
@@ -36,6 +37,12 @@ class Equation:
         self.start: Array | float = 0.0
         """ξ₀."""
         self._pool = threads.pool()  # held, so that the threads outlive each call
+
+    def fork(self) -> "Equation":
+        """The same, with warm starts of its own."""
+        twin = copy(self)
+        twin._misfits = list(map(forked, self._misfits))
+        return twin
 
     def zeros(self) -> Array:
         """An x."""

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from functools import cache, partial
 from itertools import islice
 
 import numpy as np
 
+from deblur_app.engine.penalties.tv import TotalVariation
 from deblur_app.engine.photo.finishing import STAGES
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.observation import ObservationModel
@@ -50,6 +52,14 @@ class Solution:
         keeps_light = self.model.method.finish and reason == "auto" and self.model.method.constraint == "sky"
         cleans = bool(self.model.method.clean and not cut_short)
         return self._regulariser.stages * due + (LIGHT,) * keeps_light + (CLEAN,) * cleans
+
+    def fork(self) -> "Solution":
+        """One to finish, which uses warm starts up, while Algorithm 1 can go on with this one."""
+        twin = copy(self)
+        twin.equation = self.equation.fork()
+        if isinstance(self.penalty, TotalVariation):  # no stage uses another
+            twin.penalty = self.penalty.fork()
+        return twin
 
     def finish(
         self, x: Array, xi: Array, stages: Iterable[str], wanted: Region = WHOLE

@@ -37,6 +37,13 @@ def aligned_empty(*shape: int) -> Array:
     return _aligned(np.empty(math.prod(shape) + _LINE, np.float32), shape)
 
 
+def aligned_copy(values: Array) -> Array:
+    """A copy that starts on a cache line if it is float32."""
+    copy = aligned_empty(*values.shape) if values.dtype == np.float32 else np.empty_like(values)
+    copy[...] = values
+    return copy
+
+
 def _aligned(room: Array, shape: tuple[int, ...]) -> Array:
     start = -room.__array_interface__["data"][0] // 4 % _LINE
     return room[start : start + room.size - _LINE].reshape(shape)

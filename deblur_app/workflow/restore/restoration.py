@@ -67,7 +67,7 @@ class Restoration:
         """The other blurs that an estimate weighed, the likeliest first."""
         self._frame = self._region = _whole(picture.pixels)
         """The part of the picture that is restored, and the part of that which is being iterated on."""
-        self._latest: Callable[[], Array] = lambda: self._source
+        self._latest: Callable[[], Array] = self._source.view
         self._resumed = time.perf_counter()
 
     def __iter__(self) -> Generator[Update, None, None]:
@@ -128,6 +128,7 @@ class Restoration:
         recipe.psf.check_fits(self._source.shape)
         self._scene = scene = ScenePixels(self._picture, recipe)
         self._frame, self._source = scene.region, self._picture.pixels[scene.region]
+        self._latest = self._source.view
         self._region, area = _whole(self._source), math.prod(self._source.shape[:2])
         self._local = choices.settled(scene.picture, scene.recipe)
         """The recipe for the frame."""
@@ -194,8 +195,7 @@ class Restoration:
             if it.n == self._until:
                 return
         if solver.kept and solver.reason == "diverged":
-            pixels = solution.pixels(solver.kept.x, self._source)
-            self._keep(solver.kept.n, _then(pixels, self._scene.completed, self._region))
+            self._keep(solver.kept.n, solution.pixels(solver.kept.x, self._source))
 
     def _finish(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         if not (last := solver.kept):
@@ -239,17 +239,19 @@ class Restoration:
                     yield Update(self._scene.placed(tile.used), pasted.copy().view, None, done / len(tiles))
 
     def _publish(self, step: Step, pixels: Callable[[], Array]) -> Iterator[Update]:
-        pixels, region = _then(pixels, self._scene.completed, self._region), self._scene.placed(self._region)
+        pixels, region = self._keep(step.n, pixels), self._scene.placed(self._region)
         with self._off_the_clock():
             if self._reference is not None:
                 step = replace(step, psnr=metrics.psnr(pixels(), self._reference[region], self._peak))
             self._history.append(step)
-            self._keep(step.n, pixels)
             yield Update(region, pixels, step, None)
 
-    def _keep(self, n: int, pixels: Callable[[], Array]) -> None:
+    def _keep(self, n: int, pixels: Callable[[], Array]) -> Callable[[], Array]:
+        """Make these the result so far. Returns them with the pixels that are to stay put back."""
+        completed = _then(pixels, self._scene.completed, self._region)
         self._record(kept=n)
-        self._latest = partial(_pasted, self._source, self._region, pixels)
+        self._latest = partial(_pasted, self._source, self._region, completed)
+        return completed
 
     def _record(self, **fields: Any) -> None:
         self._result = replace(self._result, **fields)

@@ -17,7 +17,6 @@ from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
 from deblur_app.workflow.session.detail import size_of
 from deblur_app.workflow.session.problem import Problem
-from deblur_app.workflow.session.warm_starts import preserved
 
 _FIGURES = "n", "alpha", "rho", "step", "residual"
 
@@ -82,11 +81,10 @@ class ResumableRestoration(Restoration):
 
     def _finish(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         at_stake = self.suspension and solution.stages(solver.reason)
-        with preserved(*(solution.equation, solution.penalty) if at_stake else ()):
-            yield from super()._finish(solution, solver)
+        return super()._finish(solution.fork() if at_stake else solution, solver)
 
     def _publish(self, step: Step, pixels: Callable[[], Array]) -> Iterator[Update]:
         if step.n >= len(self._history):
             yield from super()._publish(step, pixels)
         elif step.n == len(self._history) - 1:  # the run may end here, or go straight on to its finish
-            self._keep(step.n, lambda: self._scene.completed(pixels(), self._region))
+            self._keep(step.n, pixels)

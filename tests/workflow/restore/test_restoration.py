@@ -1,8 +1,10 @@
 import json
 import threading
+import weakref
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.metrics import psnr
@@ -72,7 +74,7 @@ def test_simulated_noise_is_exact_and_seeded():
 
 
 @pytest.mark.usefixtures("small_tiles")
-@pytest.mark.parametrize(("penalty", "agreement"), [("tv", 46), ("texture", 42)])
+@pytest.mark.parametrize(("penalty", "agreement"), [("tv", 55), ("texture", 42)])
 def test_tiles_match_an_untiled_run_with_no_seam(penalty, agreement):
     blurred, sharp = capture(photos.colour(330), KERNEL)
     blurred[160, 158] = np.nan
@@ -86,8 +88,9 @@ def test_tiles_match_an_untiled_run_with_no_seam(penalty, agreement):
         jumps = np.abs(np.diff(difference, axis=axis)).mean(axis=(1 - axis, 2))
         starts = {tile.used[axis].start for tile in tiling.tiles(blurred.shape, KERNEL.shape)} - {0}
         assert starts
+        excess = jumps / ndimage.median_filter(jumps, 15)  # a seam is a line that stands out from the next
         for start in starts:
-            assert jumps[start - 1 : start + 16].max() < 1.5 * jumps[start - 30 : start + 46].mean()
+            assert excess[start - 1 : start + 16].max() < 1.3
 
 
 @pytest.mark.usefixtures("small_tiles")
@@ -180,3 +183,16 @@ def test_a_clipped_patch_on_an_even_ground_is_no_divergence():
     pixels = np.random.default_rng(0).normal(0.03, 0.003, (16, 16)).astype(np.float32)
     pixels[:, :4] = 1
     assert restored(photos.as_file(pixels), "gaussian:1", linearize=True).stop_reason == "auto"
+
+
+def test_memory_that_an_earlier_run_freed_counts_as_free(monkeypatch):
+    free = [1]
+    monkeypatch.setattr(memory, "available", lambda: free[-1])
+    monkeypatch.setattr(memory.allocator, "return_freed_memory", lambda: free.append(2**30))
+    assert Restoration(Picture(BLURRED), RECIPE).run().stop_reason == "auto"
+    assert len(free) == 2
+
+
+def test_a_restoration_is_freed_without_the_garbage_collector():
+    held = weakref.ref(Restoration(Picture(BLURRED), RECIPE))
+    assert held() is None
