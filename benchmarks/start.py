@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.common import Row, one_core, photograph, shake
 from deblur_app.engine.runtime.threads import cores
 
-_SIDE, _BATCH, _REPEATS = 256, 50, 7
+_SIDE, _BATCH, _REPEATS, _BATCH_REPEATS = 256, 50, 15, 5
 
 
 def measure(pictures: Path | None = None) -> Iterator[Row]:
@@ -53,9 +53,12 @@ def _rows(folder: Path) -> Iterator[Row]:
         f"{ours:.2f} s and {imports:.2f} s, on {cores()} cores",
     )
 
-    with one_core():
-        alone = seconds(*batch)
-    shared = seconds(*batch)
+    pairs = []
+    for _ in range(_BATCH_REPEATS):
+        with one_core():
+            alone = seconds(*batch)
+        pairs.append((alone, seconds(*batch)))
+    alone, shared = np.median(pairs, axis=0)
     yield (
         f"A batch of {_BATCH} such pictures, speed-up from 1 core to {cores()}",
         alone / shared,

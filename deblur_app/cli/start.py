@@ -10,7 +10,7 @@ from types import ModuleType
 
 from deblur_app.engine.runtime.allocator import keep_freed_memory
 
-_UNUSED_NUMPY = ("f2py", "testing")
+_UNUSED_NUMPY = ("f2py", "polynomial", "random", "testing")
 """SciPy asks NumPy for every name that it has, which would import these."""
 
 

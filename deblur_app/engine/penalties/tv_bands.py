@@ -40,6 +40,7 @@ class Band:
         self._p, self._q, self._before = (aligned_zeros(height, columns, 2 * count * REGISTER) for _ in "pqb")
         """p, its extrapolation, and p as the call before last left it."""
         self._ring = aligned_zeros(STEPS + 2, whole_vectors(columns, REGISTER) + 2, FIELDS * count * REGISTER)
+        self._line = aligned_zeros((columns + 1) * REGISTER)
         low, high = np.maximum(bounds[0], -_HUGE), np.minimum(bounds[1], _HUGE)
         self._limits = (
             _in_strips(np.broadcast_to(low, shape)[:, self._held]) if low.size > count else _even(low, count),
@@ -60,7 +61,7 @@ class Band:
             (self._held.start, self.own.start, self.own.stop),
             (self._p, self._q[: 0 if last else None]),
         )
-        arrays = self._ring, self._limits, momenta
+        arrays = self._ring, self._line, self._limits, momenta
         return sweep(
             xi, x, rows, source, _float32(first * _CARRY), target, *arrays, _float32(beta), *self._constants
         )

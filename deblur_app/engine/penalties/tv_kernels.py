@@ -211,6 +211,7 @@ def sweep(
     carry: float,
     target: tuple[Array, Array],
     ring: Array,
+    line: Array,
     limits: Limits,
     momenta: Array,
     weight: float,
@@ -225,7 +226,6 @@ def sweep(
     """
     height, columns, steps, gap = len(source[0]), len(limits[2]), momenta.size, 0.0
     top, first, stop = rows
-    line = np.zeros((columns + 1) * REGISTER, np.float32)
     ring[0] = 0
     for front in range(-1, height + steps):
         if front + 1 < height:

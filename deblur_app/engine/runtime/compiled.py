@@ -1,7 +1,8 @@
 """How every kernel is compiled: serial, without the GIL, and cached on disk where that is possible.
 
 Parallel numba kernels abort the process when two threads enter them under the `workqueue` layer, so
-kernels stay serial and threads run them side by side.
+kernels stay serial and threads run them side by side. Those that every restoration needs take their arrays
+from the caller, since one that allocates loads a large part of Numba.
 """
 
 from collections.abc import Callable

@@ -9,11 +9,14 @@ _OWN_SHARE = 0.75
 """How much a difference counts in its own weight; the one at right angles to it makes up the rest."""
 
 
-@compiled
 def weighted_laplacian(x: Array, weights: Array) -> Array:
     """∇ᵀ(weights · ∇x), with `weights` for the differences down and across (2 × H × W)."""
+    return _laplacian(x, weights, np.empty_like(x, order="C"), np.empty(x.shape[1] + 1, x.dtype))
+
+
+@compiled
+def _laplacian(x: Array, weights: Array, out: Array, flux: Array) -> Array:
     height, width = x.shape
-    out, flux = np.empty_like(x), np.empty(width + 1, x.dtype)
     for i in range(height):
         row, below, above, target = x[i], x[(i + 1) % height], x[i - 1], out[i]
         down, up, across = weights[0, i], weights[0, i - 1], weights[1, i]
@@ -25,11 +28,14 @@ def weighted_laplacian(x: Array, weights: Array) -> Array:
     return out
 
 
-@compiled
 def squared_differences(x: Array) -> Array:
     """(∇x)², down and across."""
+    return _squares(x, np.empty((2, *x.shape), x.dtype))
+
+
+@compiled
+def _squares(x: Array, out: Array) -> Array:
     height, width = x.shape
-    out = np.empty((2, height, width), x.dtype)
     for i in range(height):
         row, below, down, across = x[i], x[(i + 1) % height], out[0, i], out[1, i]
         for j in range(width):

@@ -44,7 +44,8 @@ def damped_adjoint(r: Array, gain: Array, factor: Array, out: Array) -> float:
 @kernel
 def move(change: Array, share: float, giver: Array, taker: Array) -> None:
     """Move `share` times `change` from one spectrum to another. `share` has the arrays' precision."""
-    moved, less, more = change.ravel(), giver.ravel(), taker.ravel()
-    for i in range(moved.size):
-        less[i] -= share * moved[i]
-        more[i] += share * moved[i]
+    for part in range(2):
+        moved, less, more = change[part], giver[part], taker[part]
+        for i in range(moved.size):
+            less[i] -= share * moved[i]
+            more[i] += share * moved[i]

@@ -51,11 +51,20 @@ def _put(out: Array, at: int, value: Array, channel: int, ending: Ending) -> Non
 
 @kernel
 def blockwise(
-    x: Array, steps: tuple[int, int], terms: Array, weights: Array, out: Array, zoom: int, ending: Ending
+    x: Array,
+    steps: tuple[int, int],
+    terms: Array,
+    weights: Array,
+    out: Array,
+    zoom: int,
+    sums: Array,
+    ending: Ending,
 ) -> None:
-    """Of blocks that lie `steps` apart in flat `x`, with values at `terms`. Each gives `zoom`² pixels."""
+    """Of blocks that lie `steps` apart in flat `x`, with values at `terms`. Each gives `zoom`² pixels.
+
+    `sums` is room for `ROWS` × `COLUMNS` values.
+    """
     width, channels = out.shape[1] // zoom, out.shape[2]
-    sums = np.empty(ROWS * COLUMNS, np.float32)
     for i in range(len(out) // zoom):
         for j in range(0, width, ROWS):
             count = min(ROWS, width - j)
@@ -135,11 +144,11 @@ def _write(out: Array, top: int, left: int, room: Array, start: int, ending: End
 
 @kernel
 def three_by_three(
-    x: Array, weights: Array, out: Array, tiles: tuple[int, int], room: Array, ending: Ending
+    x: Array, terms: Array, weights: Array, out: Array, tiles: tuple[int, int], room: Array, ending: Ending
 ) -> None:
-    """Of a range of `tiles`, counted along the rows."""
+    """Of a range of `tiles`, counted along the rows. `terms` counts the input's channels."""
     inputs, outputs, across = x.shape[2], out.shape[2], -(-x.shape[1] // TILE)
-    terms, pitch = np.arange(inputs), room.shape[1]
+    pitch = room.shape[1]
     for first in range(tiles[0], tiles[1], _GROUP):
         count = min(_GROUP, tiles[1] - first)
         for k in range(count):

@@ -14,7 +14,7 @@ from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.networks import convolutions
 from deblur_app.engine.runtime.networks.convolutions import TILE
-from deblur_app.engine.runtime.networks.product import COLUMNS
+from deblur_app.engine.runtime.networks.product import COLUMNS, ROWS
 from deblur_app.engine.runtime.resources import resource
 from deblur_app.engine.runtime.simd import aligned_empty, whole_vectors
 from deblur_app.errors import DeblurError
@@ -57,7 +57,7 @@ class Convolution:
 
         def run(tiles: tuple[int, int]) -> None:
             room = convolutions.scratch(max(x.shape[2], out.shape[2]))
-            convolutions.three_by_three(x, self._weights, out, tiles, room, ending)
+            convolutions.three_by_three(x, np.arange(x.shape[2]), self._weights, out, tiles, room, ending)
 
         _in_parts(run, -(-x.shape[0] // TILE) * -(-x.shape[1] // TILE), out.size)
 
@@ -72,7 +72,9 @@ class Convolution:
                 as_strided(x[side * rows[0]], (1,), (x.itemsize,)),
                 out[zoom * rows[0] : zoom * rows[1]],
             )
-            convolutions.blockwise(origin, steps, terms, self._weights, part, zoom, ending)
+            convolutions.blockwise(
+                origin, steps, terms, self._weights, part, zoom, aligned_empty(ROWS * COLUMNS), ending
+            )
 
         _in_parts(run, height, out.size)
 
