@@ -6,6 +6,8 @@ import importlib
 import mmap
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 from deblur_app.engine.runtime.allocator import keep_freed_memory
@@ -21,7 +23,8 @@ def load(module: str) -> None:
     try:
         _defer_unused_numpy()
         keep_freed_memory()
-        importlib.import_module(module)
+        with _without_scipy_docs():
+            importlib.import_module(module)
         _announce_compiling()
     finally:
         gc.freeze()
@@ -42,6 +45,22 @@ class _Deferred(ModuleType):
 
     def __getattr__(self, name: str) -> object:
         return getattr(importlib.import_module(self.__name__), name)
+
+
+@contextmanager
+def _without_scipy_docs() -> Iterator[None]:
+    """SciPy parses and rewrites each function's docstring on import. Give its parser an empty one."""
+    try:
+        owner = importlib.import_module("scipy._lib._array_api")
+        parse = owner.FunctionDoc
+    except (ImportError, AttributeError):  # not every version does
+        yield
+        return
+    vars(owner)["FunctionDoc"] = lambda _, *words, **options: parse(lambda: None, *words, **options)
+    try:
+        yield
+    finally:
+        vars(owner)["FunctionDoc"] = parse
 
 
 def _announce_compiling() -> None:
