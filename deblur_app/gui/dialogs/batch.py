@@ -28,7 +28,8 @@ from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.restore.batch import Job, Outcome, plan_batch, run_batch
+from deblur_app.workflow.restore.batch import Outcome, run_batch
+from deblur_app.workflow.restore.jobs import Job, plan_batch
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.progress import Clock
 

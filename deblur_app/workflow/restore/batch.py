@@ -1,13 +1,9 @@
 """Restoring many files by one recipe."""
 
 import math
-import os
-import unicodedata
-from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -15,30 +11,19 @@ import numpy as np
 from deblur_app.engine.photo import tiling
 from deblur_app.engine.runtime import threads
 from deblur_app.errors import DeblurError
-from deblur_app.files.export_formats import EXPORT_FORMATS
 from deblur_app.files.picture import Depth, Picture
-from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
+from deblur_app.files.reading import read_picture
 from deblur_app.files.writing import check_writable
 from deblur_app.workflow.restore import memory, processes
 from deblur_app.workflow.restore.export import export_image
+from deblur_app.workflow.restore.jobs import Job
 from deblur_app.workflow.restore.masks import check_mask
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.stack import StackRestoration
 
-_FALLBACK_SUFFIX = ".tif"
 _PROCESS_BYTES = 300 * 2**20
 _USUAL_KERNEL = 64, 64
-
-
-@dataclass(frozen=True)
-class Job:
-    """One input and its output."""
-
-    source: Path
-    target: Path
-    conflict: str | None = None
-    """Why the job must not run."""
 
 
 @dataclass(frozen=True)
@@ -55,36 +40,6 @@ class Outcome:
         """The outcome as JSON values."""
         paths = {"input": str(self.job.source), "output": str(self.job.target)}
         return {**paths, "status": self.status, "message": self.message, **(self.figures or {})}
-
-
-def plan_batch(inputs: Sequence[Path], folder: Path, suffix: str | None = None) -> list[Job]:
-    """A job per file, and per image in each input folder. Outputs keep their input's stem.
-
-    They keep its extension too, unless `suffix` is given or the format cannot be written (then TIFF).
-    Inputs that would share an output all fail, so that a rerun never mistakes one's result for another's.
-    """
-    writable = {ending for kind in EXPORT_FORMATS for ending in kind.suffixes}
-    suffix = suffix and "." + suffix.lower().lstrip(".")
-    if suffix and suffix not in writable:
-        raise DeblurError(f"Cannot write {suffix} files. Choose one of {', '.join(sorted(writable))}.")
-    sources = list({os.path.realpath(path): path for path in _files(inputs)}.values())
-    if not sources:
-        raise DeblurError("There are no images to restore. Give image files, or folders that hold some.")
-    targets = [
-        folder
-        / (path.stem + (suffix or (path.suffix if path.suffix.lower() in writable else _FALLBACK_SUFFIX)))
-        for path in sources
-    ]
-    claims, originals = Counter(map(_identity, targets)), set(map(_identity, sources))
-    jobs = []
-    for source, target in zip(sources, targets, strict=True):
-        conflict = None
-        if _identity(target) in originals:
-            conflict = f"{target} is one of the originals. Choose another output folder."
-        elif claims[_identity(target)] > 1:
-            conflict = f"{source} and another input would both be saved as {target.name}. Rename one."
-        jobs.append(Job(source, target, conflict))
-    return jobs
 
 
 def run_batch(
@@ -188,26 +143,3 @@ class _Task:
         pages = [f"Only page {picture.page + 1} of {picture.pages} was restored."] * (picture.pages > 1)
         result = replace(result, notes=(*result.notes, *losses))
         return Outcome(job, "restored", " ".join([*pages, *result.notes]), result.report())
-
-
-def _files(inputs: Sequence[Path]) -> Iterator[Path]:
-    for path in inputs:
-        if not path.is_dir():
-            yield path
-            continue
-        try:
-            children = sorted(path.iterdir())
-        except OSError as error:
-            raise DeblurError(f"Cannot list the folder {path}: {error.strerror}.") from None
-        for child in children:
-            if (
-                child.suffix.lower() in READABLE_SUFFIXES
-                and not child.name.startswith(".")
-                and child.is_file()
-            ):
-                yield child
-
-
-def _identity(path: Path) -> str:
-    """Equal for paths that some file system takes for the same file."""
-    return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()

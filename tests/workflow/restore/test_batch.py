@@ -8,7 +8,8 @@ from deblur_app.engine.psf.models import Gaussian
 from deblur_app.engine.runtime import threads
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore import memory, processes
-from deblur_app.workflow.restore.batch import most_abreast, plan_batch, run_batch
+from deblur_app.workflow.restore.batch import most_abreast, run_batch
+from deblur_app.workflow.restore.jobs import plan_batch
 from deblur_app.workflow.restore.recipe import Recipe
 from tests import photos
 
