@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
+from subprocess import PIPE
 from typing import Any
 
 _REPEATS = 3
@@ -26,6 +27,14 @@ plot = pyqtgraph.PlotWidget()
 plot.show()
 QTimer.singleShot(0, lambda: (plot.grab(), print(flush=True), os._exit(0)))
 application.exec()
+"""
+_BYSTANDER = """
+import select, sys, time
+worst, last = 0, time.perf_counter()
+while not select.select([sys.stdin], [], [], 0.005)[0]:
+    before, last = last, time.perf_counter()
+    worst = max(worst, last - before)
+print(worst)
 """
 _OUR_WINDOW = """
 import os, sys
@@ -55,7 +64,7 @@ def measure(_: Path | None) -> list[tuple[str, float, str]]:
         figures = [("Start, against an empty plot", median(b[0] / a[0] for a, b in starts), raw)]
         for name in _TRIALS:
             command = [sys.executable, "-m", __name__, name, folder]
-            output = subprocess.run(command, env=_environment(), stdout=subprocess.PIPE, check=True).stdout
+            output = subprocess.run(command, env=_environment(), stdout=PIPE, check=True).stdout
             figures += [tuple(figure) for figure in json.loads(output)]
     return figures
 
@@ -69,7 +78,7 @@ def _start(script: str, folder: str) -> tuple[float, float]:
     """The seconds until the script has painted its window, and until it ends."""
     environment = _environment() | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
     command, started = [sys.executable, "-c", script, folder], time.perf_counter()
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as child:
+    with subprocess.Popen(command, env=environment, stdout=PIPE) as child:
         assert child.stdout is not None
         if not child.stdout.readline():
             raise RuntimeError("The window did not start.")
@@ -253,7 +262,9 @@ def _large(trial: _Trial) -> list[Any]:
         "mask": trial.paint,
         "crop": lambda: state.reframe(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
     }
-    stalls = {name: trial.worst_stall(action) for name, action in actions.items()}
+    with subprocess.Popen([sys.executable, "-c", _BYSTANDER], stdin=PIPE, stdout=PIPE) as bystander:
+        stalls = {name: trial.worst_stall(action) for name, action in actions.items()}
+        machine = float(bystander.communicate()[0])
     figures = []
     for clock, title in enumerate(
         ("Worst event-loop stall", "The same in processor time of the window's thread")
@@ -262,6 +273,7 @@ def _large(trial: _Trial) -> list[Any]:
         figures.append((f"{title}, 24 MP (ms)", 1000 * max(stall[clock] for stall in stalls.values()), raw))
     return [
         *figures,
+        ("Worst stall of an idle process meanwhile (ms)", 1000 * machine, "the machine's own pauses"),
         ("A Photo control at 24 MP (ms)", 1000 * median(waits), "from a change to the first redone box"),
         ("Stop at 24 MP (ms)", 1000 * stops[0], "from the click to the kept result, among the tiles"),
     ]
