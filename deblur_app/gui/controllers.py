@@ -41,7 +41,7 @@ class Controllers:
         self.area = ImageArea(state, self.previewer, self.finder, self.runner, self.framing)
         self.tools = self.area.tools
         self.follower = Follower(state, self.runner, self.area.watched)
-        self.candidates = Candidates(state, self.finder, self.area.zoomed)
+        self.candidates = Candidates(state, self.finder, self.meter, self.area.zoomed)
         self.scout = Scout(state, self.finder, self.runner)
         self.layouts = Layouts(state, preferences)
         self.plots = Plots(state, self.area, self.scrubber)
@@ -56,6 +56,7 @@ class Controllers:
             self.tasks.worker,
             self.previewer.worker,
             self.scout.worker,
+            self.candidates.picker,
         )
         """Those whose work shows as a busy indicator."""
 
@@ -86,12 +87,14 @@ class Controllers:
             self.runner.run()
 
     def stoppable(self) -> bool:
-        side_work = self.candidates.worker.busy or (self.ready() and self.documents.worker.busy)
+        trying = self.candidates.worker.busy or self.candidates.picker.busy
+        side_work = trying or (self.ready() and self.documents.worker.busy)
         return bool(self.working() or self.tasks.active or self.scout.round or side_work)
 
     def stop(self) -> None:
         """All the work that is going."""
         self.candidates.worker.cancel()
+        self.candidates.picker.cancel()
         if self.ready():
             self.documents.stop()
         for controller in (self.scout, self.follower, self.tasks, self.runner):

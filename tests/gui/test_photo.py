@@ -16,6 +16,7 @@ from deblur_app.gui.panels.status import activity
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.session import solving
 
 
 @pytest.fixture
@@ -192,6 +193,30 @@ def test_not_right_offers_the_other_blurs_on_one_detail(deblurred):
     app.click(app.photo.remedies.choices[1])
     assert [run.recipe.psf for run in app.runs] == [Disk(radius=2)]
     assert [button.isChecked() for button in app.photo.remedies.choices] == [False, True]
+
+
+@pytest.mark.parametrize("by_menu", [False, True])
+def test_the_sliders_keep_their_places_for_another_blur(deblurred, monkeypatch, by_menu):
+    app, photo, seen = deblurred, deblurred.photo, set()
+    app.wait(lambda: app.controllers.meter.sigma)
+    noise, measure = app.controllers.meter.sigma, solving.estimated_noise
+    rival = Disk(radius=2).replace(findings={"psf_error": 0.1})
+    monkeypatch.setattr(
+        solving, "estimated_noise", lambda *given: 3 * noise if given[1].psf == rival else measure(*given)
+    )
+    photo.ripple.setValue(10)
+    photo.grain.setValue(10)
+    photo.not_right.trigger()
+    app.controllers.finder.offer([app.state.setup.blur, rival])
+    app.settle()
+    before = app.state.setup
+    app.window.commands.refreshed.connect(lambda: seen.add((photo.ripple.value(), photo.grain.value())))
+    app.do("next candidate") if by_menu else app.click(photo.remedies.choices[1])
+    (run,) = app.runs
+    assert (run.recipe.psf, run.recipe.psf_error) == (rival, 0.45)
+    assert run.recipe.sigma == pytest.approx(3 * before.recipe.sigma, rel=1e-3)
+    app.do("undo")
+    assert (app.state.setup, seen) == (before, {(10, 10)})
 
 
 def test_not_right_leaves_out_absurd_blurs_and_keeps_the_controls_in_view(deblurred):

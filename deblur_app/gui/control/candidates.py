@@ -1,7 +1,8 @@
-"""One detail of the picture, restored with each blur that the estimate weighed."""
+"""One detail of the picture, restored with each blur that the estimate weighed, and the choice of one."""
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QImage
@@ -9,11 +10,14 @@ from PySide6.QtGui import QImage
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.errors import DeblurError
-from deblur_app.gui.control.finder import BlurFinder
+from deblur_app.gui.control.finder import BlurFinder, NoiseMeter
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.view.rendering import draw
+from deblur_app.gui.worker import Worker
+from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.detail import box_at, centre_of, detail_centre
 from deblur_app.workflow.session.layers import Layer
+from deblur_app.workflow.session.plain import with_blur
 
 MOST_OFFERED = 4
 _LEAST_SIDE, _MOST_SIDE = 112, 320
@@ -24,14 +28,46 @@ class Candidates(Controller):
 
     changed = Signal()
 
-    def __init__(self, state: SessionState, finder: BlurFinder, zoomed: Callable[[], Region | None]) -> None:
+    def __init__(
+        self, state: SessionState, finder: BlurFinder, meter: NoiseMeter, zoomed: Callable[[], Region | None]
+    ) -> None:
         super().__init__(state)
-        self._finder, self._zoomed = finder, zoomed
+        self._finder, self._meter, self._zoomed = finder, meter, zoomed
         self.wanted = False
         self.thumbnails: list[QImage | None] = []
         """One for each candidate that is done, in order; None for one that cannot be used, or is absurd."""
         self.worker.produced.connect(self._add)
         finder.found.connect(self.refresh)
+        self.picker = Worker(self)
+        self.picker.failed.connect(self._failed)
+        finder.found.connect(self.picker.cancel)
+
+    def pick(self, blur: KnownBlur) -> None:
+        """Put `blur` in the controls. Lab keeps its numbers, and Photo the places of its sliders."""
+        state, noise, asked = self._state, self._meter.gauge(), self._state.setup.recipe
+
+        def adopt(recipe: Recipe) -> None:
+            if state.setup.recipe == asked:
+                state.change(lambda setup: replace(setup, recipe=recipe))
+            elif state.setup.recipe.psf == asked.psf:  # a slider has moved meanwhile
+                self.pick(blur)
+
+        self.picker.cancel()
+        if not state.photo:
+            state.edit("psf", blur)
+        elif asked.sigma:
+            self.picker.call(lambda: with_blur(asked, blur, noise), adopt)
+        else:
+            adopt(with_blur(asked, blur, noise))
+
+    def pick_next(self) -> None:
+        """The one after the present blur. After the last comes the first."""
+        state, blurs = self._state, self._finder.candidates
+        place = (blurs.index(state.setup.blur) + 1) % len(blurs) if state.setup.blur in blurs else 0
+        self.pick(blurs[place])
+        state.status.emit(
+            f"Candidate {place + 1} of {len(blurs)}: {blurs[place]}." + " Run to try it." * (not state.photo)
+        )
 
     def want(self, wanted: bool) -> None:
         self.wanted = wanted
@@ -53,6 +89,7 @@ class Candidates(Controller):
         assert source is not None
         assert problem is not None
         picture, frame = problem.picture, setup.frame(problem.picture.pixels.shape)
+        noise = self._meter.gauge()
 
         def thumbnails() -> Iterator[QImage | None]:
             mask = setup.recipe.mask_in_use
@@ -66,7 +103,7 @@ class Candidates(Controller):
             likeliest = math.nan
             for blur in blurs:
                 try:
-                    patch = previewed(picture, setup.recipe.replace(psf=blur), box)
+                    patch = previewed(picture, with_blur(setup.recipe, blur, noise), box)
                 except DeblurError:
                     yield None
                     continue

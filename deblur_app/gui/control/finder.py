@@ -1,6 +1,7 @@
 """Finding the blur, and the noise, from the image."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -9,6 +10,7 @@ from deblur_app.engine.psf.models import Blur, KnownBlur, Stars, Unknown
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.worker import Worker
+from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.plain import described
 
 if TYPE_CHECKING:
@@ -68,16 +70,6 @@ class BlurFinder(QObject):
     def offer(self, candidates: list[KnownBlur]) -> None:
         self.candidates = candidates
         self.found.emit()
-
-    def next_candidate(self) -> None:
-        """Put the one after the present blur in the controls. After the last comes the first."""
-        present, count = self._state.setup.recipe.psf, len(self.candidates)
-        place = (self.candidates.index(present) + 1) % count if present in self.candidates else 0
-        if self._state.edit("psf", self.candidates[place]):
-            self._state.status.emit(
-                f"Candidate {place + 1} of {count}: {self.candidates[place]}."
-                + " Run to try it." * (not self._state.photo)
-            )
 
     def from_point(self, row: int, column: int) -> None:
         from deblur_app.workflow.restore.estimate import psf_from_point
@@ -140,6 +132,8 @@ class NoiseMeter(QObject):
         super().__init__(state)
         self._state = state
         self._measured: object = None
+        self._known: dict[object, float] = {}
+        """Of the present problem, by `_noise_settings`."""
         self.latest: float | None = None
         """The last `sigma` of this picture, which stands in while the next is measured."""
         self.sigma: float | None = None
@@ -148,33 +142,47 @@ class NoiseMeter(QObject):
         self._timer.timeout.connect(self._measure)
         state.source_changed.connect(lambda: setattr(self, "latest", None))
         state.setup_changed.connect(self._expire)
-        state.problem_changed.connect(self._expire)
+        state.problem_changed.connect(self._forget)
+
+    def gauge(self) -> Callable[[Recipe], float]:
+        """How a worker measures the present problem's noise under any recipe. Each answer is remembered."""
+        from deblur_app.workflow.session.solving import estimated_noise
+
+        assert self._state.problem is not None
+        picture, known = self._state.problem.picture, self._known
+
+        def noise(recipe: Recipe) -> float:
+            if (settings := _noise_settings(recipe)) not in known:
+                known[settings] = estimated_noise(picture, recipe)
+            return known[settings]
+
+        return noise
+
+    def _forget(self) -> None:
+        self._known, self._measured = {}, None
+        self._expire()
 
     def _expire(self) -> None:
-        recipe = self._state.setup.recipe
-        depends_on = (
-            self._state.problem,
-            recipe.psf,
-            recipe.linearize,
-            recipe.repair,
-            recipe.boundary,
-            recipe.channels,
-            recipe.crop,
-            recipe.mask,
-        )
-        if depends_on != self._measured:
-            self._measured, self.sigma = depends_on, None
+        settings = _noise_settings(self._state.setup.recipe)
+        if settings != self._measured:
+            self._measured, self.sigma = settings, self._known.get(settings)
             self.worker.cancel()
-            self._timer.start()
+            if self.sigma is None:
+                self._timer.start()
+            else:
+                self.latest = self.sigma
             self.changed.emit()
 
     def _measure(self) -> None:
-        problem, setup = self._state.problem, self._state.setup
-        if problem and setup.blur:
-            from deblur_app.workflow.session.solving import estimated_noise
-
-            self.worker.call(lambda: estimated_noise(problem.picture, setup.recipe), self._show)
+        if self._state.problem and self._state.setup.blur:
+            self.worker.call(partial(self.gauge(), self._state.setup.recipe), self._show)
 
     def _show(self, sigma: float) -> None:
         self.sigma = self.latest = sigma
         self.changed.emit()
+
+
+def _noise_settings(recipe: Recipe) -> tuple[object, ...]:
+    """Those on which the measured noise depends."""
+    names = "psf", "linearize", "repair", "boundary", "channels", "crop", "mask"
+    return tuple(getattr(recipe, name) for name in names)

@@ -55,7 +55,7 @@ def blur_menu(app: Controllers, commands: Commands) -> QMenu:
             add(
                 "next candidate",
                 "Try the &next candidate",
-                app.finder.next_candidate,
+                app.candidates.pick_next,
                 lambda: app.real() and len(app.finder.candidates) > 1,
                 keys="Ctrl+Shift+K",
                 explain="Take another of the blurs that the estimate weighed",

@@ -57,7 +57,7 @@ class Remedies(QWidget):
         self._mark()
 
     def _pick(self, index: int) -> None:
-        self._controllers.state.edit("psf", self._controllers.finder.candidates[index])
+        self._controllers.candidates.pick(self._controllers.finder.candidates[index])
         self._mark()
 
     def _mark(self) -> None:

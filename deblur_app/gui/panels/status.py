@@ -39,7 +39,7 @@ def activity(app: Controllers) -> Activity | None:
         (app.documents.worker.busy, "Opening"),
         (state.simulator.busy, "Simulating the blur"),
         (app.follower.busy or app.previewer.worker.busy, "Updating the view"),
-        (app.candidates.worker.busy, "Trying the other blurs"),
+        (app.candidates.worker.busy or app.candidates.picker.busy, "Trying the other blurs"),
     ):
         if busy:
             return Activity(stage, stage)

@@ -1,6 +1,7 @@
 """The Photo layout's plain words and controls, in terms of a recipe. Amounts run from 0 to 1."""
 
 import math
+from collections.abc import Callable
 
 from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
 from deblur_app.engine.psf.models import Blur, CameraShake, DefocusMap, Disk, Gaussian, Motion, Unknown
@@ -52,6 +53,17 @@ def grain_amount(recipe: Recipe, measured: float) -> float:
     if not (recipe.sigma and measured):
         return 0.0
     return _clipped(math.log(recipe.sigma / (measured * _LEAST_NOISE), _NOISE_RANGE))
+
+
+def with_blur(recipe: Recipe, blur: Blur, noise: Callable[[Recipe], float]) -> Recipe:
+    """`recipe` for another blur, with the same amounts. Only Less grain needs `noise` to measure."""
+    other = recipe.replace(psf=blur)
+    if recipe.psf_error:
+        allowance = ripple_allowance(other, ripple_amount(recipe))
+        other = other.replace(psf_error=allowance or min(recipe.psf_error, _allowances(other)[0]))
+    if recipe.sigma and (before := noise(recipe)) and (after := noise(other)):
+        other = other.replace(sigma=float(f"{recipe.sigma * after / before:.4g}"))
+    return other
 
 
 def _allowances(recipe: Recipe) -> tuple[float, float]:
