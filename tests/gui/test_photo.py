@@ -299,6 +299,22 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
     assert not strip.isVisible()
 
 
+def test_a_filmstrips_picture_is_safe_while_a_session_holds_it(app):
+    app.drop(app.photograph("a.png"), app.photograph("b.png"))
+    entries = app.state.filmstrip.entries
+    for entry in entries:
+        app.controllers.documents.open_entry(entry)
+        app.settle()
+        app.state.edit("psf", Disk(radius=2))
+        app.do("save", path=app.folder / f"{entry.path.stem}.deblur")
+    assert [entry.pending for entry in entries] == [False, False]
+    app.state.edit("sharpness", 0.5)
+    assert [entry.pending for entry in entries] == [False, True]
+    app.answers.append("Replace")
+    app.do("save as", path=app.folder / "a.deblur")
+    assert [entry.pending for entry in entries] == [True, False]
+
+
 @pytest.mark.parametrize("tiled", [False, True])
 def test_progress_only_rises_and_speaks_plainly(app, monkeypatch, tiled):
     monkeypatch.setattr(tiling, "LARGEST_UNTILED", 1000 if tiled else 10**6)

@@ -166,10 +166,13 @@ class Documents(Controller):
         if path is None:
             return
         session, revision, runs = state.session(), state.revision, state.runs
+        filmstrip, entry = state.filmstrip, state.filmstrip.current
 
         def saved(_: None) -> None:
             self._preferences.remember(path)
             state.status.emit(f"Saved {path.name}.")
+            if entry:
+                filmstrip.note_saved(entry, session.setup, path)
             if state.runs is runs:
                 state.session_path = path
                 state.mark_saved(revision)

@@ -24,6 +24,9 @@ class Entry:
     candidates: list[KnownBlur] = field(default_factory=list)
     failure: str = ""
     exported: Setup | None = None
+    saved: Setup | None = None
+    """As the session file `saved_in` holds it."""
+    saved_in: Path | None = None
     unsaved_runs: bool = False
     """Whether `session` has runs from Lab that no file holds."""
     modified: bool = False
@@ -42,7 +45,8 @@ class Entry:
     @property
     def pending(self) -> bool:
         """Whether it holds work that no file does."""
-        return self.unsaved_runs or (not self.failure and self.setup not in (self.exported, Setup.blank()))
+        safe = self.exported, self.saved, Setup.blank()
+        return self.unsaved_runs or (not self.failure and self.setup not in safe)
 
 
 class Filmstrip:
@@ -51,6 +55,13 @@ class Filmstrip:
         self.current: Entry | None = None
         self._budget = budget
         self._resting: list[Entry] = []
+
+    def note_saved(self, entry: Entry, setup: Setup, path: Path) -> None:
+        """A session file holds one picture, so it no longer holds any other that was saved there."""
+        for other in self.entries:
+            if other.saved_in == path:
+                other.saved = other.saved_in = None
+        entry.saved, entry.saved_in = setup, path
 
     def set_aside(
         self, entry: Entry, session: Session, history: History | None = None, *, unsaved: bool = False
