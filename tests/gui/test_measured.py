@@ -6,6 +6,7 @@ import tifffile
 
 from deblur_app.engine.psf.models import Gaussian, Stars, Unknown
 from deblur_app.files.reading import read_picture
+from deblur_app.gui.widgets.basics import Elided
 from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.storage import load_session
@@ -130,6 +131,16 @@ def test_baselines_stand_beside_the_method_and_can_be_scrubbed_and_continued(app
         app.state.select(run)
         app.do("continue")
         assert app.runs[-1].iterations[: len(run.iterations)] == run.iterations
+
+
+def test_after_the_baselines_export_takes_the_methods_run_and_names_it(app, star_field):
+    app.do("estimate stars", "baselines")
+    assert (app.state.runs.current, len(app.image_view.panes)) == (app.runs[0], 4)
+    for heading in ("Export Run 1: Hessian + L1", "Export Run 3: Wiener filter"):
+        app.do("export")
+        assert app.dialog().findChild(Elided).text() == heading
+        app.dialog().reject()
+        app.state.select(app.runs[2])
 
 
 def test_a_simulation_adds_photon_noise_which_the_run_models(app):

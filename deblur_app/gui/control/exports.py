@@ -43,7 +43,7 @@ class Exports:
         assert run is not None
         assert run.result is not None
         title = f"{run.name}, iterate {state.scrubbed.n}" if state.scrubbed else run.name
-        title = "the deblurred picture" if state.photo else title
+        title = "the deblurred picture" if state.photo else f"{title}: {run.used.label}"
         self._export(title, "-deblurred", run.result.pixels, *self._current(), used=run.used)
 
     def every_page(self) -> None:

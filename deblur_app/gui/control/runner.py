@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 
+from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.steps import ITERATION
 from deblur_app.engine.runtime import cancellation
 from deblur_app.gui.control.finder import BlurFinder
@@ -166,7 +167,18 @@ class Runner(Controller):
             self._tell_of(self.live)
             state.change_runs()
             self.started.emit()
+        else:
+            self._return_to_method()
         self.state_changed.emit()
+
+    def _return_to_method(self) -> None:
+        """Baselines are there to be looked at: Export and Continue are to act on the run beside them."""
+        state = self._state
+        runs = [run for run in self._together if run in state.runs.runs]
+        own = [run for run in runs if run.recipe.algorithm not in BASELINES]
+        if own and own[0].result and own != runs:
+            state.select(own[0])
+            state.status.emit(own[0].result.summary())
 
     def _start(self, run: SessionRun, after: SessionRun | None, paused: bool) -> None:
         from deblur_app.workflow.session.resuming import ResumableRestoration
