@@ -48,6 +48,22 @@ def star_field(app):
     app.drop(app.folder / "stars.tif")
 
 
+@pytest.mark.parametrize(("name", "kind", "count"), [("a.fits", "int16", 440), ("a.tif", None, 44001)])
+def test_a_measured_frame_reads_in_counts(app, name, kind, count):
+    scale = np.iinfo(kind or "uint16").max
+    app.drop(app.file(name, np.full((40, 48), count / scale), depth="16", sample_type=kind))
+    app.do("lab", "contrast", "profile")
+    app.controllers.tools.pointer.hovered.emit((3, 5))
+    assert app.window.status.message.text().endswith(f"Input  {count}")
+    assert app.controllers.area.profiles()[0][2] == pytest.approx(count)
+    white = app.window.contrast.limits["white"]
+    for typed, counts in (("50000", 50000), ("100%", scale)):
+        app.type(white, typed)
+        assert (white.text(), app.state.contrast.white) == (str(counts), counts / scale)
+    app.drop(app.photograph())
+    assert white.text() == "1"
+
+
 def test_every_page_is_restored_into_one_stack(app, stack):
     app.do("every page", path=app.folder / "out.tif")
     with tifffile.TiffFile(app.folder / "out.tif") as written:

@@ -68,7 +68,7 @@ def test_the_profile_crosses_every_picture(app):
     app.drag(app.image_view, app.place(end.x(), end.y(), 1), app.place(60.5, 20.5, 1))
     curves = app.controllers.plots.charts["profile"].curves
     assert [curve.name for curve in curves] == ["Input", "Run 1", "Reference"]
-    np.testing.assert_allclose(curves[2].y, sharp[20, 10:61], atol=1e-6)
+    np.testing.assert_allclose(curves[2].y / 65535, sharp[20, 10:61], atol=1e-6)
     app.click(app.controllers.plots.tabs.buttons["steps"])
     assert app.image_view.line is None
     assert app.controllers.plots.charts["alpha"].curves

@@ -13,7 +13,7 @@ from deblur_app.gui import theme
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import Segments, label, push_button, row
 from deblur_app.gui.widgets.numbers import NumberField
-from deblur_app.workflow.session.contrast import Contrast, bent
+from deblur_app.workflow.session.contrast import Contrast, bent, shown_scale
 
 _CURVES = {
     "linear": ("Linear", "Values as they are."),
@@ -99,7 +99,7 @@ class ContrastStrip(QWidget):
 
     def __init__(self, state: SessionState) -> None:
         super().__init__()
-        self._state = state
+        self._state, self._scale = state, 1
         self.histogram, self.curve = Histogram(), Segments(_CURVES)
         self.histogram.moved.connect(self._set)
         self.curve.chosen.connect(lambda curve: self._set("curve", curve))
@@ -107,7 +107,7 @@ class ContrastStrip(QWidget):
         layout = row(self.histogram, self.curve, spacing=8)
         for name, field in self.limits.items():
             field.setFixedWidth(field.sizeHint().width())
-            field.committed.connect(lambda value, name=name: self._set(name, value))
+            field.committed.connect(lambda value, name=name: self._set(name, value / self._scale))
             field.refused.connect(state.complain)
             layout.addWidget(label(name.title()))
             layout.addWidget(field)
@@ -132,7 +132,9 @@ class ContrastStrip(QWidget):
     def _refresh(self) -> None:
         source, contrast = self._state.source, self._state.contrast
         if source:
+            self._scale = shown_scale(source.picture)
             self.histogram.show_values(source.values, source.contrast, contrast)
         self.curve.show_value(contrast.curve)
         for name, field in self.limits.items():
-            field.show_value(float(f"{getattr(contrast, name):.5g}"))
+            field.hundred = self._scale
+            field.show_value(float(f"{getattr(contrast, name) * self._scale:.5g}"))

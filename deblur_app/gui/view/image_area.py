@@ -17,7 +17,8 @@ from deblur_app.gui.view.panes import panes_of
 from deblur_app.gui.view.rendering import Pane, Rendering, render
 from deblur_app.gui.view.tools import Tools
 from deblur_app.gui.view.viewport import Viewport
-from deblur_app.gui.widgets.numbers import number_text
+from deblur_app.gui.widgets.numbers import level_text
+from deblur_app.workflow.session.contrast import shown_scale
 from deblur_app.workflow.session.runs import Subject
 
 _LIVE_INTERVAL = 0.2
@@ -116,7 +117,8 @@ class ImageArea(Controller):
         start, end = ((point.y() - 0.5, point.x() - 0.5) for point in self.image_view.line)
         shown = self._renderings()
         shown = [one for one in shown if one.limit is not None] or shown
-        return [(one.pane, *one.values.profile(start, end)) for one in shown]
+        lines = ((one.pane, *one.values.profile(start, end)) for one in shown)
+        return [(pane, distances, values * self.image_view.full_scale) for pane, distances, values in lines]
 
     def _follow_layout(self) -> None:
         self.worker.cancel()
@@ -128,6 +130,7 @@ class ImageArea(Controller):
         assert self._state.source is not None
         height, width = self._state.source.picture.pixels.shape[:2]
         self.worker.cancel()
+        self.image_view.full_scale = shown_scale(self._state.source.picture)
         before, view = self._page, self.image_view.view
         self._page = self._state.source.path, self._state.source.picture.page
         turned = (
@@ -184,5 +187,6 @@ class ImageArea(Controller):
         parts = [f"x {pixel[1]}  y {pixel[0]}"]
         for one in self._renderings():
             values = one.values.at(np.array(pixel[:1]), np.array(pixel[1:])).ravel()[:3]
-            parts.append(f"{one.pane.title[:16]}  {' '.join(number_text(float(v), 3) for v in values)}")
+            levels = (level_text(float(value) * self.image_view.full_scale) for value in values)
+            parts.append(f"{one.pane.title[:16]}  {' '.join(levels)}")
         self.read_out.emit("   │   ".join(parts))

@@ -43,6 +43,8 @@ class ImageView(QWidget):
         self.renderings: dict[Subject, Rendering] = {}
         self.wipes: list[float] | None = None
         """Where the wipes are, as shares of the width; None for side by side."""
+        self.full_scale = 1
+        """The number that is shown for the value 1."""
         self.box: Region | None = None
         self.line: list[QPointF] | None = None
         self.cropping = self.navigable = self.shows_original = False
@@ -164,7 +166,7 @@ class ImageView(QWidget):
             limit = next((one.limit for one in self.renderings.values() if one.limit is not None), None)
             if limit is not None:
                 corner = self.image_rectangle(self.areas()[-1]).bottomRight() - QPointF(6, 6)
-                painting.colour_scale(painter, corner, limit, colours)
+                painting.colour_scale(painter, corner, limit * self.full_scale, colours)
 
     def _paint_pane(self, painter: QPainter, pane: Pane, area: QRectF) -> None:
         rendering, view = self.renderings.get(pane.subject), self.view

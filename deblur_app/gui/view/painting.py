@@ -7,7 +7,7 @@ from PySide6.QtGui import QBrush, QColor, QFont, QImage, QLinearGradient, QPaint
 
 from deblur_app.gui.theme import Colours
 from deblur_app.gui.view.rendering import Pane
-from deblur_app.gui.widgets.numbers import number_text
+from deblur_app.gui.widgets.numbers import level_text
 from deblur_app.workflow.session import maps
 from deblur_app.workflow.session.runs import SessionRun
 
@@ -39,7 +39,7 @@ def caption(painter: QPainter, area: QRectF, pane: Pane, theme: Colours) -> None
 
 def colour_scale(painter: QPainter, corner: QPointF, limit: float, theme: Colours) -> None:
     """The key to a map, with its bottom right at `corner`."""
-    unit, texts = painter.fontMetrics().height(), (f"−{number_text(limit)}", f"+{number_text(limit)}")
+    unit, texts = painter.fontMetrics().height(), (f"−{level_text(limit)}", f"+{level_text(limit)}")
     margin = painter.fontMetrics().horizontalAdvance(texts[1]) + unit
     plate = QRectF(0, 0, 6 * unit + 2 * margin, 1.4 * unit)
     plate.moveBottomRight(corner)

@@ -20,6 +20,11 @@ def number_text(value: float, digits: int = 6) -> str:
     return text.replace(".", QLocale().decimalPoint())
 
 
+def level_text(value: float) -> str:
+    """A pixel's value to three digits, or as a whole number if that has more."""
+    return number_text(round(value) if 100 <= abs(value) < 1e10 else value, 3)
+
+
 def fixed_text(value: float, decimals: int) -> str:
     """`value` to a number of places, with the locale's decimal mark."""
     return f"{value:.{decimals}f}".replace(".", QLocale().decimalPoint()).replace("inf", "∞")

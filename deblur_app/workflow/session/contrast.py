@@ -8,6 +8,7 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.display import to_display
+from deblur_app.files.export_values import full_scale
 from deblur_app.files.picture import Picture
 
 Curve = Literal["linear", "log", "asinh"]
@@ -52,6 +53,14 @@ def sampled(pixels: Array) -> Array:
 def usual_contrast(picture: Picture, levels: tuple[float, float], values: Array) -> Contrast:
     """Linear, unless the picture is a measured frame that is nearly all dark sky."""
     black, white = levels
-    measured = picture.fits_header is not None or (picture.depth == "16" and picture.pixels.ndim == 2)
     dark = values.size and values[len(values) // 2] - black < _DARK * (white - black)
-    return Contrast(black, white, "asinh" if measured and dark else "linear")
+    return Contrast(black, white, "asinh" if _is_measured(picture) and dark else "linear")
+
+
+def shown_scale(picture: Picture) -> int:
+    """The number that is shown for the value 1. A measured frame reads in its file's counts."""
+    return (full_scale(picture) or 1) if _is_measured(picture) or not picture.gamma_coded else 1
+
+
+def _is_measured(picture: Picture) -> bool:
+    return picture.fits_header is not None or (picture.depth == "16" and picture.pixels.ndim == 2)
