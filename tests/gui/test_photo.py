@@ -1,5 +1,6 @@
 """The Photo layout: Deblur, its plain controls, "Not right?", the filmstrip and progress."""
 
+import math
 import threading
 
 import numpy as np
@@ -297,6 +298,20 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
     app.dialog().reject()
     app.drop(app.folder / "a.png")
     assert not strip.isVisible()
+
+
+def test_export_all_compresses_nothing_twice_and_shows_all_its_details(app, estimator):
+    app.do("photo")
+    app.drop(*map(app.photograph, ("a.jpg", "b.tif", "c.jpg", "c.png")))
+    app.click(app.photo.export_all)
+    app.click(app.dialog().go)
+    assert sorted(path.name for path in (app.folder / "deblurred").iterdir()) == ["a.png", "b.tif"]
+    files = app.dialog().files
+    clash = files.topLevelItem(2)
+    assert "both be saved as c.png" in clash.text(2)
+    lines = math.ceil(files.fontMetrics().horizontalAdvance(clash.text(2)) / files.columnWidth(2))
+    assert lines > 1
+    assert files.visualItemRect(clash).height() >= lines * files.fontMetrics().height()
 
 
 def test_a_filmstrips_picture_is_safe_while_a_session_holds_it(app):

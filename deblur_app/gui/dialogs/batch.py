@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -14,6 +14,8 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QLineEdit,
     QProgressBar,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QTreeWidget,
     QTreeWidgetItem,
     QWidget,
@@ -22,7 +24,7 @@ from PySide6.QtWidgets import (
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
-from deblur_app.files.export_formats import EXPORT_FORMATS, FITS, TIFF
+from deblur_app.files.export_formats import EXPORT_FORMATS, FITS, JPEG, PNG, TIFF, WEBP
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
@@ -32,6 +34,25 @@ from deblur_app.workflow.restore.batch import Outcome, run_batch
 from deblur_app.workflow.restore.jobs import Job, plan_batch
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.progress import Clock
+
+_LOSSLESS = "lossless"
+_BY_INPUT = {"": "As each input", _LOSSLESS: "As each input, but PNG for JPEG and WebP"}
+
+
+class _Wrapping(QStyledItemDelegate):
+    """A tree wraps its text, but does not make its rows tall enough for that."""
+
+    def __init__(self, tree: QTreeWidget) -> None:
+        super().__init__(tree)
+        self._tree = tree
+        tree.setWordWrap(True)
+        tree.header().sectionResized.connect(tree.doItemsLayout)
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        metrics, size = self._tree.fontMetrics(), super().sizeHint(option, index)
+        room = self._tree.columnWidth(index.column()) - metrics.height()
+        text = metrics.boundingRect(0, 0, room, 0, Qt.TextFlag.TextWordWrap, index.data() or "")
+        return QSize(size.width(), size.height() + max(text.height() - metrics.height(), 0))
 
 
 class BatchDialog(Dialog):
@@ -50,11 +71,11 @@ class BatchDialog(Dialog):
         self._counts: Counter[str] = Counter()
         self.files = QTreeWidget()
         self.files.setRootIsDecorated(False)
-        self.files.setUniformRowHeights(True)
+        self.files.setItemDelegateForColumn(2, _Wrapping(self.files))
         self.files.setHeaderLabels(["File", "Outcome", "Details"])
         self.files.setColumnWidth(0, 220)
         self.folder = QLineEdit(str(folder / "deblurred"))
-        self.format = Choice({"": "As each input"} | {kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS})
+        self.format = Choice(_BY_INPUT | {kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS})
         blurs = {} if isinstance(recipe.psf, Unknown) else {"same": f"The same for all: {recipe.psf}"}
         self.blur = Choice({"each": "Find it for each image"} | blurs)
         self.overwrite = QCheckBox("Replace results that exist, instead of skipping them")
@@ -72,6 +93,7 @@ class BatchDialog(Dialog):
         self._settings = boxed(column(adding, form, spacing=10))
         if own:
             adding.hide()
+            self.format.show_value(_LOSSLESS)
             form.setRowVisible(self.blur, False)
             self.summary.setText(
                 "Each picture has its own blur and settings. A blur that is unknown is found."
@@ -102,7 +124,9 @@ class BatchDialog(Dialog):
             recipe = recipe.replace(psf=Unknown(), sigma=None, delta=None)
 
         def work() -> Iterator[list[Job] | Outcome]:
-            jobs = plan_batch(inputs, folder, suffix)
+            jobs = (
+                _plan_lossless(inputs, folder) if suffix == _LOSSLESS else plan_batch(inputs, folder, suffix)
+            )
             yield jobs
             for job in jobs:
                 stacks = job.target.suffix.lower() in (*TIFF.suffixes, *FITS.suffixes)
@@ -179,3 +203,11 @@ class BatchDialog(Dialog):
     def _choose_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "Save the results in", str(self._start_in)):
             self.folder.setText(name)
+
+
+def _plan_lossless(inputs: list[Path], folder: Path) -> list[Job]:
+    """No picture is compressed twice. All that become PNG are planned together, as their names may clash."""
+    jobs, endings = plan_batch(inputs, folder), (*PNG.suffixes, *JPEG.suffixes, *WEBP.suffixes)
+    sources = [job.source for job in jobs if job.target.suffix.lower() in endings]
+    as_png = {job.source: job for job in plan_batch(sources, folder, PNG.suffixes[0])} if sources else {}
+    return [as_png.get(job.source, job) for job in jobs]
