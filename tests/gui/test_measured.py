@@ -39,6 +39,19 @@ def test_pages_share_the_settings_the_view_and_the_contrast_and_keep_their_runs(
     assert app.window.isWindowModified()
 
 
+@pytest.mark.parametrize("saved", [False, True])
+def test_quitting_a_stack_asks_once(app, stack, saved):
+    app.do("run")
+    app.controllers.documents.open_page(2)
+    app.settle()
+    if saved:
+        app.do("save", path=app.folder / "page.deblur")
+    assert app.window.close()
+    (question,) = app.asked
+    assert "1 of the other pages" in question
+    assert question.startswith("Discard" if saved else "Save")
+
+
 @pytest.fixture
 def star_field(app):
     stars = np.zeros((128, 128))

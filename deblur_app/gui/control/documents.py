@@ -188,13 +188,12 @@ class Documents(Controller):
     ) -> None:
         """Call `then` when there is nothing unsaved, or it is saved, or the user gives it up."""
         pictures = sum(entry.pending for entry in self._state.filmstrip.entries)
-        if not self._may_discard_others(pictures):
-            otherwise()
-            return
         if pictures or not self._state.unsaved:
-            then()
+            (then if self._may_discard_others(pictures) else otherwise)()
             return
         detail = "Its runs and settings will be lost otherwise."
+        if pages := len(self._state.other_pages):
+            detail += f" It holds only this page: the work on {pages} of the other pages is lost either way."
         answer = prompts.ask(self._window, "Save this session first?", detail, "Save", "Discard")
         if answer == "Discard":
             then()
