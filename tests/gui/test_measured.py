@@ -39,6 +39,14 @@ def test_pages_share_the_settings_the_view_and_the_contrast_and_keep_their_runs(
     assert app.window.isWindowModified()
 
 
+def test_a_page_does_not_keep_anothers_status(app, stack):
+    app.do("run")
+    assert app.window.status.message.text()
+    app.controllers.documents.open_page(2)
+    app.settle()
+    assert not app.window.status.message.text()
+
+
 @pytest.mark.parametrize("saved", [False, True])
 def test_quitting_a_stack_asks_once(app, stack, saved):
     app.do("run")

@@ -138,6 +138,7 @@ class SessionState(QObject):
         self.load(
             source, posed_for if alike else Setup.blank(), problem, kept.runs if kept else RunList(), None
         )
+        self.status.emit("")
         if alike:
             self.change(lambda _: left.setup)
             self.set_contrast(contrast)
