@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
-from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Unknown
+from deblur_app.engine.psf.models import CameraShake, Disk, FreeForm, Gaussian, Unknown
 from deblur_app.files.psf_files import read_psf
 
 
@@ -150,3 +150,10 @@ def test_closing_the_drawing_hands_the_keyboard_to_the_picture(app):
     app.do("draw")
     app.click(app.window.side.editor.close_button)
     assert app.window.focusWidget() is app.image_view
+
+
+def test_shake_with_roll_has_one_name_before_and_after_its_estimate(app):
+    app.drop(app.photograph())
+    model = app.side.blur.forms[app.side.blur.kind.currentData()].controls["model"]
+    names = {model.itemText(model.findData("roll")), app.window.commands["estimate roll"].text()}
+    assert {name.replace("&", "") for name in names} == {CameraShake.label}

@@ -15,7 +15,7 @@ _BLURS = {
     "motion": "Straight &motion",
     "gaussian": "&Gaussian",
     "uniform": "The same all o&ver",
-    "roll": "Shake with a &turn",
+    "roll": "Shake wi&th roll",
     "depth": "&Depth of field",
 }
 

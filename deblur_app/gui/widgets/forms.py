@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from deblur_app.engine.photo.method import BASELINES
-from deblur_app.engine.psf.models import BLURS
+from deblur_app.engine.psf.models import BLURS, CameraShake
 from deblur_app.engine.psf.models.base import SliderRange
 from deblur_app.engine.runtime.settings import Settings
 from deblur_app.gui.widgets.basics import Choice, Slider, label, tip
@@ -31,7 +31,7 @@ _WORDS: dict[object, str] = (
         "jin-lu": "Jin and Lu",
         "shake": "Camera shake",
         "uniform": "Same all over",
-        "roll": "Shake with a turn",
+        "roll": CameraShake.label,
         "depth": "Depth of field",
     }
 )
