@@ -289,3 +289,13 @@ def test_cleaning_follows_its_checkbox_and_stays_out_of_comparisons(app):
     app.do("run")
     assert [run.result.cleaned for run in app.runs] == [True, False, False, False]
     assert "clean" in app.cell(0, "penalty")
+
+
+def test_continuing_alone_does_not_fill_the_differs_column(app):
+    app.open_blurred()
+    app.state.edit("clean", False)
+    app.do("run", "continue")
+    assert [app.cell(line, "differs") for line in range(2)] == ["", ""]
+    app.state.edit("max_iterations", 3)
+    app.do("run")
+    assert [app.cell(line, "differs") for line in (0, 2)] == ["Iteration cap: 200", "Iteration cap: 3"]

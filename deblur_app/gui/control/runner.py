@@ -16,6 +16,7 @@ from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.session.layers import Patch, whole
 from deblur_app.workflow.session.problem import Problem
 from deblur_app.workflow.session.runs import MOST_SHOWN, SessionRun, Subject
+from deblur_app.workflow.session.tables import CONTINUED
 
 if TYPE_CHECKING:
     from deblur_app.workflow.restore.restoration import Restoration, Update
@@ -94,9 +95,7 @@ class Runner(Controller):
         """A new run that goes on from the iterates of `run`. They are recomputed if its solver is gone."""
         if not self.busy:
             self._state.set_layout(photo=False)
-            self._queue = deque(
-                [(run.problem, run.continued(), f"{run.name.split(', continued')[0]}, continued")]
-            )
+            self._queue = deque([(run.problem, run.continued(), run.name.split(CONTINUED)[0] + CONTINUED)])
             self._together = []
             self._next(after=run)
 

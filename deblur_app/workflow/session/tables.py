@@ -25,6 +25,9 @@ RUN_COLUMNS = (
     "cleaned",
 )
 CURVE_COLUMNS = ("run", "n", "stage", "alpha", "rho", "step", "residual", "psnr")
+CONTINUED = ", continued"
+"""What Continue adds to a run's name."""
+_ENDING = ("max_iterations", "stop")
 _SIMULATION_TITLES = {
     "noise": "Simulated noise",
     "photons": "Photons",
@@ -56,6 +59,7 @@ def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]
 
     An automatic choice agrees with the value that it came to. Where presets differ, the preset's name stands
     for all that it implies. A `brief` text, for a caption, has the paper's symbols without their names.
+    A run whose name says that it was continued does not disagree by where it ends.
     """
     if len(runs) == 1:
         return [""]
@@ -66,8 +70,9 @@ def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]
         "preset",
         *(name for name in Recipe.model_fields if name not in ("preset", "algorithm", "penalty", "psf")),
     ]
-    used = [run.used for run in runs]
-    varied = [name for name in names if _disagree(recipes, name) and _disagree(used, name)]
+    both = [(recipe, run.used) for recipe, run in zip(recipes, runs, strict=True)]
+    as_set = [pair for pair, run in zip(both, runs, strict=True) if not _is_prolonged(run)]
+    varied = [name for name in names if _disagree(as_set if name in _ENDING else both, name)]
     simulations = [dict(run.problem.simulation or {}) for run in runs]
     simulated = [name for name in _SIMULATION_TITLES if len({how.get(name) for how in simulations}) > 1]
     return [
@@ -112,8 +117,14 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _disagree(recipes: Sequence[Recipe], name: str) -> bool:
-    return len({getattr(recipe, name) for recipe in recipes}) > 1
+def _is_prolonged(run: SessionRun) -> bool:
+    """Only the name tells it from a run of a sweep over the count."""
+    return CONTINUED in run.name and run.recipe.stop == "fixed"
+
+
+def _disagree(pairs: Sequence[tuple[Recipe, Recipe]], name: str) -> bool:
+    """Both in what was asked for and in what was used."""
+    return all(len({getattr(pair[side], name) for pair in pairs}) > 1 for side in (0, 1))
 
 
 def _blur_names(runs: Sequence[SessionRun]) -> list[str]:
