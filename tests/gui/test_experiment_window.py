@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -43,8 +44,9 @@ def column_of(window, place):
 
 
 def held_mid_run(qtbot, window):
-    window.go.click()
-    window.worker.pause()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(window.worker, "start", partial(window.worker.start, paused=True))
+        window.go.click()
     qtbot.waitUntil(lambda: not window.results.runs, timeout=PATIENCE)
     window.worker.step()
     qtbot.waitUntil(lambda: bool(window.results.runs), timeout=PATIENCE)
