@@ -115,6 +115,15 @@ def test_without_a_mask_a_textured_ground_is_spared():
     assert gain(result, picture.pixels, sharp) > 1
 
 
+def test_a_subject_that_gives_the_frame_its_kernel_is_restored_alone():
+    ground, subject = data.camera()[60:380, 100:480] / 255, MOTORCYCLE[100:420, 200:580, 1] / 255
+    cover, blur = 1.0 * (np.indices(ground.shape)[1] >= 130), Motion(length=17, angle=20)
+    light = spread(srgb_to_linear(subject) * cover, blur) + (1 - spread(cover, blur)) * srgb_to_linear(ground)
+    result = restored(picture := captured(light), "auto")
+    assert psnr(result.pixels[:, :90], ground[:, :90]) > 38
+    assert gain(result, picture.pixels, np.where(cover, subject, ground)) > 2
+
+
 def test_a_crop_is_restored_as_a_cropped_file_would_be():
     picture, part = rolled()[0], np.s_[30:130, 50:170]
     result, alone = (

@@ -32,6 +32,8 @@ _IN_FOCUS = 0.6
 """With this share of the detail sharp, a soft background is taken to be meant."""
 _LEAST_PART = 0.04
 """Of the detail, or of the frame: a smaller blurred part is passed over."""
+_LARGE_PART = 0.15
+"""Of the detail. Streaks of light pass for sharp, but then little passes for moving."""
 _DISTRUSTED, _PLAIN_GAIN = -0.7, 1.0
 """Gains in dB that the networks expect of a kernel that a pattern has faked, and of a true one."""
 _ELONGATED = 1.5
@@ -77,10 +79,14 @@ def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene)
     if may_turn and (turning := _with_roll(pixels, uniform, scene, forced=False)):
         return turning
     mostly_defocused = defocused > max(0.5, 3 * moving)
-    if not (sharp > _SHARP_BESIDE_DEFOCUS or mostly_defocused) or _stands(uniform, pixels, focus, scene):
+    # A large subject gives the whole frame its kernel, which would wreck the sharp ground.
+    usurped = shaken and sharp > _SHARP_BESIDE_DEFOCUS and moving > _LARGE_PART
+    usurped = usurped and _is_refuted(kernel, pixels, focus)
+    varies = sharp > _SHARP_BESIDE_DEFOCUS or mostly_defocused
+    if not usurped and (not varies or _stands(uniform, pixels, focus, scene)):
         return uniform
-    has_subject = sharp > _SHARP_BESIDE_MOTION and moving > max(defocused, _LEAST_PART)
-    if has_subject and (subject := _subject(pixels, focus, wishes)):
+    has_subject = usurped or (sharp > _SHARP_BESIDE_MOTION and moving > max(defocused, _LEAST_PART))
+    if has_subject and (subject := _subject(pixels, focus, wishes, uniform if usurped else None)):
         return subject
     intended = kernel.size == 1 and sharp > _IN_FOCUS and defocused < sharp / 3
     if defocused > max(_LEAST_PART, moving / 3) and not intended:
@@ -135,8 +141,11 @@ def _with_depth(pixels: Array, focus: Focus) -> Finding:
     )
 
 
-def _subject(pixels: Array, focus: Focus, wishes: Wishes) -> Finding | None:
-    """The blur of what moved, if that is beyond doubt: streaky scenes look as if they had moved."""
+def _subject(pixels: Array, focus: Focus, wishes: Wishes, likely: Finding | None) -> Finding | None:
+    """The blur of what moved, if that is beyond doubt: streaky scenes look as if they had moved.
+
+    The `likely` blur is tried if the part's own estimate does not convince.
+    """
     labels, _ = ndimage.label(ndimage.gaussian_filter(focus.motion, 1.0) > 0.5)
     areas = np.bincount(labels.ravel())[1:]
     cells = np.isin(
@@ -150,14 +159,10 @@ def _subject(pixels: Array, focus: Focus, wishes: Wishes) -> Finding | None:
     if min(part.shape[:2]) < LEAST_SIDE:
         return None
     *_, found = wishes.findings(scene := wishes.scene(part))
-    kernel = kernel_of(found.shape)
-    if (
-        found.merit < _UNIFORM_MERIT
-        or not _is_elongated(kernel)
-        or _expected_gain(kernel, scene) < _PLAIN_GAIN
-    ):
-        return None
-    return replace(found, mask=Bitmap.of(inside))
+    for one in filter(None, (found if found.merit >= _UNIFORM_MERIT else None, likely)):
+        if _is_elongated(kernel := kernel_of(one.shape)) and _expected_gain(kernel, scene) >= _PLAIN_GAIN:
+            return replace(one, mask=Bitmap.of(inside))
+    return None
 
 
 def _is_elongated(kernel: Array) -> bool:
