@@ -1,6 +1,7 @@
 """Finding a picture's blur, as a stream of updates that the caller may abandon."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,13 +41,14 @@ _VARYING = {
 _VERDICTS = {
     "found": ("", 0.2),
     "doubtful": (
-        "The evidence for this blur is weak. Check the result, or crop to a part with clear edges.",
+        "The evidence for this blur is weak. Check the result. If only a part is blurred, mask that part; "
+        "or crop to a part with clear edges.",
         0.3,
     ),
     "forming": ("The estimate was stopped before its end, so the kernel is rough.", 0.4),
     "unfound": (
         "No blur was found, so the picture is left as it is. "
-        "If you can see one, crop to a part with clear edges, or give the PSF.",
+        "If you can see one, mask the blurred part, crop to a part with clear edges, or draw the blur.",
         0.0,
     ),
     "sharp": (
@@ -57,6 +59,9 @@ _VERDICTS = {
     "featureless": ("The image has too little detail to show a blur, so the kernel leaves it as it is.", 0.0),
 }
 """For each, the note and the PSF allowance."""
+_NONE = "unfound", "sharp", "featureless"
+_LEAST_STARS = 5
+"""Fewer may be knots or craters."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,9 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     assert isinstance(request, Unknown)
     most = min(request.size or psf.MAX_SIZE, *frame.picture.pixels.shape[:2])
     for finding in _findings(frame, request, masked=recipe.mask is not None):
+        if finding.verdict in _NONE and (seen := _from_stars(picture, recipe, request)):
+            yield seen
+            return
         (note, allowance), doubt = _VERDICTS[finding.verdict], _VERDICTS["doubtful"][1]
         mask = finding.mask and _placed(finding.mask, frame.region, picture.pixels.shape)
         blurs = []
@@ -96,6 +104,15 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
             blurs.append(blur.model_copy(update={"findings": found}))
         notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind, ""), note
         yield Estimate(blurs[0], tuple(one for one in notes if one), finding.progress, tuple(blurs[1:]))
+
+
+def _from_stars(picture: Picture, recipe: Recipe, request: Unknown) -> Estimate | None:
+    """The sky has few edges to show a blur by, but its stars are pictures of the PSF."""
+    if picture.fits_header and not picture.gamma_coded and request.model == "auto":
+        with suppress(DeblurError):
+            stars = Stars(size=request.size, region=request.region)
+            return Estimate(*blur_of_stars(picture, recipe, stars, least=_LEAST_STARS), 1.0)
+    return None
 
 
 def _extra_allowance(kernel: Array, usual: float, frame: Picture, *, linear: bool) -> float:

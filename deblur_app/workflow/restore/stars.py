@@ -22,7 +22,9 @@ _UNDERSAMPLED = 1.3
 """Narrower stars, in pixels of FWHM, differ too much with their place in a pixel to have one PSF."""
 
 
-def blur_of_stars(picture: Picture, recipe: Recipe, request: Stars) -> tuple[KnownBlur, tuple[str, ...]]:
+def blur_of_stars(
+    picture: Picture, recipe: Recipe, request: Stars, *, least: int = 1
+) -> tuple[KnownBlur, tuple[str, ...]]:
     """One PSF for each channel, or one for all if the recipe keeps the channels together; and notes."""
     if picture.mosaic:
         raise DeblurError("Stars cannot be measured on a Bayer mosaic. Demosaic it first, or give a PSF.")
@@ -42,6 +44,8 @@ def blur_of_stars(picture: Picture, recipe: Recipe, request: Stars) -> tuple[Kno
         except DeblurError as error:
             hint = " Only the mask was searched, so it needs to cover some." * (mask is not None)
             raise DeblurError(f"{where}{error}{hint}") from None
+        if found.stars < least:
+            raise DeblurError(f"{where}Fewer than {least} stars were found.")
         if sky.fwhm(found.kernel) < _UNDERSAMPLED:
             blurs.append(FreeForm.of([[1]]).model_copy(update={"findings": FoundSettings(psf_error=0)}))
             notes.append(f"{where}The stars are hardly wider than a pixel, so there is no blur to undo.")

@@ -6,7 +6,17 @@ import pytest
 from scipy import ndimage
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.psf.models import Airy, DefocusMap, FreeForm, Moffat, Motion, PerChannel, Stars
+from deblur_app.engine.psf.blind import search, variation
+from deblur_app.engine.psf.models import (
+    Airy,
+    DefocusMap,
+    FreeForm,
+    Moffat,
+    Motion,
+    PerChannel,
+    Stars,
+    Unknown,
+)
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
@@ -198,3 +208,11 @@ def test_older_files_switch_nothing_on(version, tmp_path):
 def test_a_picture_that_is_left_alone_reports_its_noise(nothing):
     noise = np.random.default_rng(0).normal(0.5, 0.02, (64, 64))
     assert Restoration(Picture(noise), Recipe(psf=nothing)).run().sigma == pytest.approx(0.02, 0.1)
+
+
+@pytest.mark.parametrize("is_fits", [True, False])
+def test_where_no_blur_is_found_a_fits_frame_s_stars_give_it(is_fits, monkeypatch):
+    monkeypatch.setattr(variation, "findings", lambda *_: [search.Finding(np.ones((1, 1)), "unfound")])
+    picture = as_picture(recorded(star_field()), fits_header=header(NAXIS=2) if is_fits else None)
+    *_, found = estimates(picture, Recipe(psf=Unknown()))
+    assert found.blur.kernel().max() == pytest.approx(PSF.max() if is_fits else 1, rel=0.1)
