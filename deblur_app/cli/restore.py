@@ -8,6 +8,7 @@ import click
 
 from deblur_app.cli import console
 from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_options
+from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
 from deblur_app.files.picture import Depth
@@ -21,6 +22,7 @@ from deblur_app.workflow.restore.restoration import Restoration, Update
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import scored
 from deblur_app.workflow.restore.stack import StackRestoration
+from deblur_app.workflow.session.plain import described
 
 
 @click.command()
@@ -80,6 +82,8 @@ def restore(
         write_recipe(save_recipe, recipe, overwrite=force)
     if save_psf:
         save_blur(save_psf, blur, picture, overwrite=force)
+    if type(recipe.psf) is Unknown and picture.gamma_coded and not blur.found_nothing():
+        console.note(f"Found: {described(blur)}.")
     console.note(*figures["notes"])
     click.echo(summary)
 

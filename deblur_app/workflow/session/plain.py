@@ -24,7 +24,7 @@ def described(blur: Blur) -> str:
     if isinstance(blur, DefocusMap):
         return "Out of focus, more in some parts"
     if isinstance(blur, CameraShake):
-        return "Camera shake, with a turn"
+        return "Camera shake, with roll"
     if isinstance(blur, Gaussian):
         return f"Soft blur, {2.355 * blur.sigma:.0f} pixels wide"
     kind = "Camera shake" if blur.kind == "freeform" else blur.label
