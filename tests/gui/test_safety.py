@@ -358,3 +358,9 @@ def test_the_cleaning_box_says_when_a_comparison_overrules_it(app):
     app.do("run")
     assert app.runs[-1].result.cleaned
     assert not app.side.method.uncleaned.isVisible()
+
+
+def test_continuing_past_the_automatic_stop_is_explained(app):
+    app.open_blurred()
+    app.do("run", "continue")
+    assert "past the automatic stop" in app.notice

@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from deblur_app.workflow.restore.result import Result
     from deblur_app.workflow.session.resuming import Suspension
 
+_BEYOND = (
+    "This goes on past the automatic stop, where noise grows, and without the finishing stages. "
+    "For a crisper picture, raise the sharpness and run again."
+)
 _PATIENCE = 0.5
 """The seconds that Stop waits for the step in hand, because Continue can go on only from a whole one."""
 
@@ -98,6 +102,8 @@ class Runner(Controller):
             self._queue = deque([(run.problem, run.continued(), run.name.split(CONTINUED)[0] + CONTINUED)])
             self._together = []
             self._next(after=run)
+            if run.is_past_its_best():
+                self._state.told.emit(_BEYOND, False)
 
     def toggle_pause(self) -> None:
         (self.worker.resume if self.worker.paused else self.worker.pause)()

@@ -16,6 +16,8 @@ if TYPE_CHECKING:  # it loads numba, which the window does not wait for
     from deblur_app.workflow.restore.result import Result
 
 MOST_SHOWN = 4
+_FURTHER = 0.2
+"""The share of its value that α falls to when a run is continued past the automatic stop."""
 
 
 @dataclass(eq=False)
@@ -68,11 +70,23 @@ class SessionRun:
         return self.recipe if self.follows(self.problem, setup) else self.origin or self.recipe
 
     def continued(self) -> Recipe:
-        """A recipe through the same iterates: to a stopped run's own end, or else for half as many again."""
+        """A recipe through the same iterates: to a stopped run's own end, or else for half as many again.
+
+        Past the automatic stop, noise grows as α falls, so α falls only so far.
+        """
         if self.result and self.result.stop_reason == "stopped":
             return self.recipe
         done = len(self.iterations) - 1
-        return self.counted(done + max(done // 2, 10))
+        more = max(done // 2, 10)
+        if self.is_past_its_best() and done:
+            decay = self.iterations[-1].alpha / self.iterations[-2].alpha
+            more = min(more, max(round(math.log(_FURTHER, decay)), 1)) if 0 < decay < 1 else more
+        return self.counted(done + more)
+
+    def is_past_its_best(self) -> bool:
+        """Whether it has come to the automatic stop, or was continued beyond that."""
+        reason = self.result and self.result.stop_reason
+        return reason == "auto" or (reason == "fixed" and (self.origin or self.recipe).stop == "auto")
 
     def counted(self, iterations: int) -> Recipe:
         """`recipe`, ending after so many of the same iterates. What it leaves open stays so, if it can."""
