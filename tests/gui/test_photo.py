@@ -302,13 +302,13 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
 
 def test_export_all_compresses_nothing_twice_and_shows_all_its_details(app, estimator):
     app.do("photo")
-    app.drop(*map(app.photograph, ("a.jpg", "b.tif", "c.jpg", "c.png")))
+    app.drop(*map(app.photograph, ("a.jpg", "b.tif", "c.jpg", "c.png", "C.png")))
     app.click(app.photo.export_all)
     app.click(app.dialog().go)
-    assert sorted(path.name for path in (app.folder / "deblurred").iterdir()) == ["a.png", "b.tif"]
+    assert sorted(path.name for path in (app.folder / "deblurred").iterdir()) == ["a.png", "b.tif", "c.jpg"]
     files = app.dialog().files
-    clash = files.topLevelItem(2)
-    assert "both be saved as c.png" in clash.text(2)
+    clash = files.topLevelItem(4)
+    assert "would both be saved as" in clash.text(2)
     lines = math.ceil(files.fontMetrics().horizontalAdvance(clash.text(2)) / files.columnWidth(2))
     assert lines > 1
     assert files.visualItemRect(clash).height() >= lines * files.fontMetrics().height()

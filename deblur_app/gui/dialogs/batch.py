@@ -206,8 +206,9 @@ class BatchDialog(Dialog):
 
 
 def _plan_lossless(inputs: list[Path], folder: Path) -> list[Job]:
-    """No picture is compressed twice. All that become PNG are planned together, as their names may clash."""
+    """No picture is compressed twice, but for those whose names would then clash."""
     jobs, endings = plan_batch(inputs, folder), (*PNG.suffixes, *JPEG.suffixes, *WEBP.suffixes)
     sources = [job.source for job in jobs if job.target.suffix.lower() in endings]
-    as_png = {job.source: job for job in plan_batch(sources, folder, PNG.suffixes[0])} if sources else {}
+    planned = plan_batch(sources, folder, PNG.suffixes[0]) if sources else []
+    as_png = {job.source: job for job in planned if not job.conflict}
     return [as_png.get(job.source, job) for job in jobs]
