@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from deblur_app.workflow.session.resuming import Suspension
 
 _BEYOND = (
-    "This goes on past the automatic stop, where noise grows, and without the finishing stages. "
+    "This run went on past the automatic stop, where noise grows, and is not cleaned. "
     "For a crisper picture, raise the sharpness and run again."
 )
 _PATIENCE = 0.5
@@ -102,8 +102,6 @@ class Runner(Controller):
             self._queue = deque([(run.problem, run.continued(), run.name.split(CONTINUED)[0] + CONTINUED)])
             self._together = []
             self._next(after=run)
-            if run.is_past_its_best():
-                self._state.told.emit(_BEYOND, False)
 
     def toggle_pause(self) -> None:
         (self.worker.resume if self.worker.paused else self.worker.pause)()
@@ -204,7 +202,7 @@ class Runner(Controller):
             self._suspended = None
 
     def _inherit(self, run: SessionRun, earlier: SessionRun) -> None:
-        run.origin = earlier.bequest(self._state.setup)
+        run.origin, run.beyond = earlier.bequest(self._state.setup), earlier.is_past_its_best()
         run.steps, iterates = earlier.iterations, self._state.iterates.of(earlier)
         self._inherited, pixels = len(run.steps), earlier.layer.base
         run.patches = (iterates.get(self._inherited - 1) or Patch(whole(pixels.shape), pixels.view),)
@@ -276,8 +274,8 @@ class Runner(Controller):
             self._state.change_runs()
         if result.stop_reason == "diverged":
             self._state.complain(result.summary())
-        elif result.notes or result.partial:
-            self._state.tell(" ".join([*result.notes, *[result.summary()] * result.partial]))
+        elif notes := [*[_BEYOND] * run.beyond, *result.notes, *[result.summary()] * result.partial]:
+            self._state.tell(" ".join(notes))
 
     def _supersede(self, run: SessionRun) -> None:
         state = self._state

@@ -61,7 +61,8 @@ def with_blur(recipe: Recipe, blur: Blur, noise: Callable[[Recipe], float]) -> R
     if recipe.psf_error:
         allowance = ripple_allowance(other, ripple_amount(recipe))
         other = other.replace(psf_error=allowance or min(recipe.psf_error, _allowances(other)[0]))
-    if recipe.sigma and (before := noise(recipe)) and (after := noise(other)):
+    measurable = not isinstance(recipe.psf, Unknown)
+    if recipe.sigma and measurable and (before := noise(recipe)) and (after := noise(other)):
         other = other.replace(sigma=float(f"{recipe.sigma * after / before:.4g}"))
     return other
 

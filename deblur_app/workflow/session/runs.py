@@ -37,6 +37,8 @@ class SessionRun:
     """Made by the Photo layout, whose next run takes its place."""
     origin: Recipe | None = None
     """The recipe in the controls that led to it by way of Compare, Continue or Keep."""
+    beyond: bool = False
+    """Continued past the automatic stop. It is not stored."""
 
     @property
     def layer(self) -> Layer:
@@ -84,9 +86,9 @@ class SessionRun:
         return self.counted(done + more)
 
     def is_past_its_best(self) -> bool:
-        """Whether it has come to the automatic stop, or was continued beyond that."""
-        reason = self.result and self.result.stop_reason
-        return reason == "auto" or (reason == "fixed" and (self.origin or self.recipe).stop == "auto")
+        """Whether it has come to the automatic stop, or goes on `beyond` that."""
+        stopped = self.result is not None and self.result.stop_reason == "auto"
+        return self.beyond or (stopped and not self.used.psf.found_nothing())
 
     def counted(self, iterations: int) -> Recipe:
         """`recipe`, ending after so many of the same iterates. What it leaves open stays so, if it can."""

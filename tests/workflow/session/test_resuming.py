@@ -128,11 +128,10 @@ def test_a_continued_run_differs_only_in_where_it_ends(problem, monkeypatch, lar
 
 @pytest.mark.parametrize("gamma1", [0.85, 0.6])
 def test_past_the_automatic_stop_alpha_falls_only_so_far(problem, gamma1):
-    origin = recipe = Recipe(psf=BLUR, gamma1=gamma1)
-    alphas = []
+    recipe, alphas = Recipe(psf=BLUR, gamma1=gamma1), []
     for _ in range(3):
         result = Restoration(problem.picture, recipe).run()
-        run = SessionRun("", 0, problem, recipe, list(result.history), result, origin=origin)
+        run = SessionRun("", 0, problem, recipe, list(result.history), result, beyond=bool(alphas))
         alphas.append(run.iterations[-1].alpha)
         recipe = run.continued()
     assert np.divide(alphas[1:], alphas[:-1]) == pytest.approx(0.2, rel=0.15)

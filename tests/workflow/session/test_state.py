@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deblur_app.engine.psf.models import Disk, FreeForm
+from deblur_app.engine.psf.models import Disk, FreeForm, Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session import drawing, maps, masking
+from deblur_app.workflow.session import drawing, maps, masking, plain
 from deblur_app.workflow.session.filmstrip import Filmstrip
 from deblur_app.workflow.session.history import History
 from deblur_app.workflow.session.layers import Layer, Patch, whole
@@ -197,3 +197,10 @@ def test_the_time_left_counts_down_and_leaves_pauses_out():
     assert clock.time_left(0.25) == "about 12 s left"
     clock.advance(903)
     assert (clock.time_left(0.25), clock.time_left(0.02)) == ("about 9 s left", "about 6 min left")
+
+
+def test_a_given_noise_level_passes_from_an_unknown_blur_to_a_candidate():
+    recipe = plain.with_blur(
+        Recipe(psf=Unknown(), sigma=0.02), RECIPE.psf, lambda one: one.psf.kernel().max()
+    )
+    assert (recipe.psf, recipe.sigma) == (RECIPE.psf, 0.02)
