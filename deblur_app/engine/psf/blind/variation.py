@@ -100,7 +100,8 @@ def _stands(uniform: Finding, pixels: Array, focus: Focus, scene: Scene) -> bool
         return False
     kernel, sharp = kernel_of(uniform.shape), focus.share(focus.sharp > _SURELY)
     # A model's nulls hold everywhere, and the networks take any soft or noisy trail for a defocus.
-    plain = isinstance(uniform.shape, FittedPsf) or (uniform.verdict == "found" and _is_elongated(kernel))
+    trail = uniform.verdict == "found" and _is_elongated(kernel) and shapes.thickness(kernel) <= shapes.THIN
+    plain = isinstance(uniform.shape, FittedPsf) or trail
     if plain and sharp < _SHARP_BESIDE_DEFOCUS:
         return True
     gain = _expected_gain(kernel, scene)
