@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from deblur_app.workflow.session.resuming import Suspension
 
 _BEYOND = (
-    "This run went on past the automatic stop, where noise grows, and is not cleaned. "
+    "This run went on past the automatic stop, where noise and ripples grow, and is not cleaned. "
     "For a crisper picture, raise the sharpness and run again."
 )
 _PATIENCE = 0.5
