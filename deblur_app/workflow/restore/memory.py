@@ -35,8 +35,9 @@ def available() -> int:
 def check(pixels: Array, kernel: Array, *, tiled: bool, clean: bool = False) -> None:
     """Raise, naming the amount, if the job needs more than is free."""
     wanted = needed(pixels, kernel, tiled=tiled, clean=clean)
-    if wanted > available():
-        allocator.return_freed_memory()
+    if wanted <= available():
+        return
+    allocator.return_freed_memory()
     if wanted > (free := available()):
         remedy = "crop the image" if tiled else "use open edges with tiles, as the auto preset does"
         confined = _allowed() < psutil.virtual_memory().available

@@ -48,7 +48,7 @@ class Convolution:
         if self._side == 3:
             self._winograd(x, out, ending)
         else:
-            self._blockwise(x, out, height, ending)
+            self._blockwise(x, out, zoom, ending)
         return out[..., : self._outputs]
 
     def _winograd(self, x: Array, out: Array, ending: convolutions.Ending) -> None:
@@ -61,9 +61,9 @@ class Convolution:
 
         _in_parts(run, -(-x.shape[0] // TILE) * -(-x.shape[1] // TILE), out.size)
 
-    def _blockwise(self, x: Array, out: Array, height: int, ending: convolutions.Ending) -> None:
+    def _blockwise(self, x: Array, out: Array, zoom: int, ending: convolutions.Ending) -> None:
         """`x` may have any strides, so planes need no copy."""
-        side, zoom, strides = self._side, len(out) // height, np.array(x.strides) // x.itemsize
+        side, strides = self._side, np.array(x.strides) // x.itemsize
         terms = strides @ np.indices((side, side, x.shape[2])).reshape(3, -1)
         steps = int(side * strides[0]), int(side * strides[1])
 
@@ -76,7 +76,7 @@ class Convolution:
                 origin, steps, terms, self._weights, part, zoom, aligned_empty(ROWS * COLUMNS), ending
             )
 
-        _in_parts(run, height, out.size)
+        _in_parts(run, len(out) // zoom, out.size)
 
 
 def _in_parts(run: Callable[[tuple[int, int]], None], count: int, values: int) -> None:
