@@ -12,7 +12,7 @@ from benchmarks.common import Row
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import Blur, FreeForm, Unknown
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 SEED = 2025  # kept for reporting: tune on others

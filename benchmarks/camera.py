@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 from benchmarks.scenes import Generator
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.runtime.arrays import Array
 
 _FLOODLIT = 0.3

@@ -16,7 +16,7 @@ from deblur_app.engine.psf.models import FreeForm
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import blurred
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 Row = tuple[str, float, str]

@@ -10,7 +10,7 @@ from scipy import fft
 from benchmarks.common import Row, as_photograph, fastest, mosaic, photograph, shake
 from deblur_app.engine.psf.models import FreeForm
 from deblur_app.engine.runtime.fourier.transforms import General, fourier
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 

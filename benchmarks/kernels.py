@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from benchmarks.scenes import Generator
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.models import Disk, Gaussian, Motion
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import wrapped

@@ -16,7 +16,7 @@ from deblur_app.engine.psf.models import Motion
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import Degradation, degrade
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 

@@ -11,8 +11,8 @@ from benchmarks.blind import aligned_psnr
 from benchmarks.cases import convolved
 from benchmarks.common import Row, mosaic, shake
 from benchmarks.processes import PEER, cost
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
-from deblur_app.engine.psf.blind.shapes import zoomed
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.psf.shapes import zoomed
 from deblur_app.workflow.restore.warm_up import warm_up
 
 _SCORED = np.s_[1000:2000, 1500:2500]

@@ -14,7 +14,7 @@ from scipy import signal
 from benchmarks.common import Row
 from benchmarks.counts import ours
 from benchmarks.photon_scenes import REACH, Frame, exposed, points, random_camera, random_psf
-from deblur_app.engine.photo.sky import fwhm
+from deblur_app.engine.photo.analysis.sky import fwhm
 from deblur_app.engine.runtime.arrays import Array
 
 _SEED = 1

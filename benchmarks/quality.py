@@ -15,7 +15,7 @@ from benchmarks.common import Row, as_photograph
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import FreeForm
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 _SIDE, _NOISES = 256, (0.004, 0.01, 0.03)

@@ -14,8 +14,8 @@ from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.blurs import save_blur
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.blurs import save_blur
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.result import Result
 

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from benchmarks import camera, cases, kernels, scenes
 from benchmarks.scenes import Generator
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.models import CameraShake, DefocusMap, Disk, Motion, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap

@@ -145,7 +145,7 @@ class _Trial:
         """Write a shaken photograph of this size, and return how to open it with its PSF."""
         from benchmarks.common import as_photograph, photograph, shake
         from deblur_app.engine.psf.models import FreeForm
-        from deblur_app.files.writing import write_picture
+        from deblur_app.files.export.writing import write_picture
 
         blur, path = FreeForm.of(shake()), self.folder / f"{rows}{suffix}"
         write_picture(path, as_photograph(photograph(rows, columns, colour=True)[0]), overwrite=True)

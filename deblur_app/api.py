@@ -140,11 +140,11 @@ def restore(
     """
     from deblur_app.files.cropping import crop_region
     from deblur_app.files.formats.decoded import Decoded, to_picture
-    from deblur_app.workflow.restore.blurs import blur_from
-    from deblur_app.workflow.restore.masks import mask_from
-    from deblur_app.workflow.restore.recipe import Recipe, layered
+    from deblur_app.workflow.restore.recipes.blurs import blur_from
+    from deblur_app.workflow.restore.recipes.masks import mask_from
+    from deblur_app.workflow.restore.recipes.recipe import Recipe, layered
+    from deblur_app.workflow.restore.recipes.spelling import respelt
     from deblur_app.workflow.restore.restoration import Restoration
-    from deblur_app.workflow.restore.spelling import respelt
 
     samples = _samples(image)
     if np.isscalar(psf) and not isinstance(psf, str):

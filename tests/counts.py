@@ -5,7 +5,7 @@ from scipy import signal
 
 from deblur_app.engine.psf.models import FreeForm, Moffat
 from deblur_app.files.formats.decoded import Decoded, to_picture
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 PSF = Moffat(fwhm=3.5, size=25).kernel()

@@ -10,8 +10,8 @@ from skimage import data
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import CameraShake
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.blurs import blur_from
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.blurs import blur_from
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 

@@ -14,10 +14,10 @@ from deblur_app.files.atomic import check_destination
 from deblur_app.files.failures import shown
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.batch import Outcome, most_abreast, run_batch
 from deblur_app.workflow.restore.export import export_report
-from deblur_app.workflow.restore.jobs import Job, plan_batch
-from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
+from deblur_app.workflow.restore.many.batch import Outcome, most_abreast, run_batch
+from deblur_app.workflow.restore.many.jobs import Job, plan_batch
+from deblur_app.workflow.restore.recipes.recipe_files import save_recipe as write_recipe
 
 
 @click.command()

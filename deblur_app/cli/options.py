@@ -14,11 +14,11 @@ from deblur_app.engine.photo.method import Method
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.typed import number
-from deblur_app.workflow.restore.blurs import SYNTAX, blur_from
-from deblur_app.workflow.restore.masks import mask_from
-from deblur_app.workflow.restore.recipe import Recipe, layered, preset_values
-from deblur_app.workflow.restore.recipe_files import load_settings
-from deblur_app.workflow.restore.spelling import accepted
+from deblur_app.workflow.restore.recipes.blurs import SYNTAX, blur_from
+from deblur_app.workflow.restore.recipes.masks import mask_from
+from deblur_app.workflow.restore.recipes.recipe import Recipe, layered, preset_values
+from deblur_app.workflow.restore.recipes.recipe_files import load_settings
+from deblur_app.workflow.restore.recipes.spelling import accepted
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]

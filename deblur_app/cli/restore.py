@@ -11,17 +11,17 @@ from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_opti
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
+from deblur_app.files.export.writing import check_writable, losses
 from deblur_app.files.picture import Depth
-from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES
+from deblur_app.files.psf.psf_files import PSF_WRITABLE_SUFFIXES
 from deblur_app.files.reading import read_picture
-from deblur_app.files.writing import check_writable, losses
-from deblur_app.workflow.restore.blurs import save_blur
 from deblur_app.workflow.restore.export import export_image, export_report
-from deblur_app.workflow.restore.recipe_files import save_recipe as write_recipe
+from deblur_app.workflow.restore.many.stack import StackRestoration
+from deblur_app.workflow.restore.recipes.blurs import save_blur
+from deblur_app.workflow.restore.recipes.recipe_files import save_recipe as write_recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import scored
-from deblur_app.workflow.restore.stack import StackRestoration
 from deblur_app.workflow.session.plain import described
 
 

@@ -16,11 +16,11 @@ from deblur_app.cli.options import (
     together,
 )
 from deblur_app.errors import DeblurError
+from deblur_app.files.export.writing import check_writable, write_picture
 from deblur_app.files.picture import Depth
-from deblur_app.files.psf_rows import yet_to_blur
-from deblur_app.files.writing import check_writable, write_picture
-from deblur_app.workflow.restore.blurs import blur_from
+from deblur_app.files.psf.rows import yet_to_blur
 from deblur_app.workflow.restore.degrade import Degradation, degrade
+from deblur_app.workflow.restore.recipes.blurs import blur_from
 
 _degradation_options: Any = together(
     *(

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif
-from deblur_app.files.extras import Extra
 from deblur_app.files.formats import fits, ome
+from deblur_app.files.metadata import exif
+from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Picture
 
 Box = tuple[int, int, int, int]

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.files import profiles
 from deblur_app.files.bands import bands
+from deblur_app.files.metadata import profiles
 from deblur_app.files.picture import Picture
 
 _FINE_LEVELS = 1 << 14

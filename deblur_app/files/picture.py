@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.files.extras import Extra
+from deblur_app.files.metadata.extras import Extra
 
 Depth = Literal["8", "16", "float"]
 

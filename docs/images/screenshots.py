@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from deblur_app.files.writing import write_picture
+from deblur_app.files.export.writing import write_picture
 from deblur_app.gui.app import launch
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow

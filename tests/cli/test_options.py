@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 
 from deblur_app.cli.main import main
 from deblur_app.cli.options import given, setting_option
-from deblur_app.workflow.restore.spelling import respelt
+from deblur_app.workflow.restore.recipes.spelling import respelt
 
 
 class Settings(BaseModel):

@@ -7,9 +7,9 @@ from astropy.io import fits
 
 from deblur_app.cli.main import main
 from deblur_app.engine.psf.models import Airy
-from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.restore.recipe_files import load_recipe
-from deblur_app.workflow.restore.stack import StackRestoration
+from deblur_app.workflow.restore.many.stack import StackRestoration
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from tests.counts import filaments, recorded
 
 PAGES = np.stack([recorded(filaments(100 * (n + 1))[:48, :56], seed=n) for n in range(4)])

@@ -7,10 +7,10 @@ import tifffile
 from PIL import Image
 
 from deblur_app.errors import DeblurError
+from deblur_app.files.export.writing import write_picture
 from deblur_app.files.formats.source import Source
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.files.writing import write_picture
 
 PIXELS = np.random.default_rng(0).random((40, 40, 3), np.float32)
 SUFFIXES = [".png", ".tif", ".jpg", ".webp", ".fits", ".npy", ".gif", ".bmp", ".ppm", ".avif"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from deblur_app.files import profiles
 from deblur_app.files.display import display_levels, to_display
+from deblur_app.files.metadata import profiles
 from deblur_app.files.picture import Picture
 
 RAMP = np.linspace(0, 1, 10_000, dtype="f4").reshape(100, 100)

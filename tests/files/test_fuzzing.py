@@ -21,12 +21,12 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import iptc, xmp
-from deblur_app.files.extras import Extra
+from deblur_app.files.export.writing import embedded_recipe, losses, write_picture
 from deblur_app.files.formats import source
+from deblur_app.files.metadata import iptc, xmp
+from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.files.writing import embedded_recipe, losses, write_picture
 from deblur_app.workflow.session.storage import load_session, save_session
 from tests.files.samples import CAPTION, RGB, STACK, chunk, packet, png_with
 

@@ -13,9 +13,9 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-from deblur_app.files import iptc, profiles
+from deblur_app.files.export.writing import embedded_recipe, losses, write_picture
+from deblur_app.files.metadata import iptc, profiles
 from deblur_app.files.reading import read_picture
-from deblur_app.files.writing import embedded_recipe, losses, write_picture
 from tests.files.samples import CAPTION, RGB, STACK, chunk, packet, png_with
 
 fits = pytest.importorskip("astropy.io.fits")

@@ -11,7 +11,7 @@ from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.models import Gaussian
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import FileExists
-from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES, read_psf, write_psf
+from deblur_app.files.psf.psf_files import PSF_WRITABLE_SUFFIXES, read_psf, write_psf
 
 WEIGHTS = np.array([[0, 10, 0, 0], [20, 200, 50, 0], [0, 0, 30, 0]], np.uint8)
 KERNEL = WEIGHTS / WEIGHTS.sum()

@@ -9,7 +9,7 @@ from scipy import ndimage, special
 from deblur_app.engine.psf.kernels import normalised
 from deblur_app.engine.psf.models import Disk, Gaussian, Motion
 from deblur_app.files.picture import Picture
-from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES, read_psf, write_psf
+from deblur_app.files.psf.psf_files import PSF_WRITABLE_SUFFIXES, read_psf, write_psf
 from tests import photos
 
 STAR = Gaussian(sigma=2, size=33).kernel()

@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import psf_text
+from deblur_app.files.psf import text as psf_text
 from deblur_app.files.typed import decoded
 
 TABLE = [[0, 0.25, -0.01], [0.125, 1, 0.5]]

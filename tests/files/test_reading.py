@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageOps
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles
 from deblur_app.files.display import to_display
 from deblur_app.files.formats import heif
+from deblur_app.files.metadata import exif, profiles
 from deblur_app.files.reading import read_picture
 from tests.files.samples import RGB, chunk, png_with
 
@@ -352,7 +352,7 @@ def test_a_missing_decoder_names_its_install_command(path, monkeypatch, module, 
 
 
 def test_importing_loads_no_decoder():
-    code = "import sys, deblur_app.files.psf_files; print(*sys.modules)"
+    code = "import sys, deblur_app.files.psf.psf_files; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()

@@ -8,9 +8,9 @@ import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
+from deblur_app.files.export.writing import losses, write_picture
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.files.writing import losses, write_picture
 
 fits = pytest.importorskip("astropy.io.fits")
 

@@ -12,12 +12,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles
 from deblur_app.files.atomic import FileExists
+from deblur_app.files.export.writing import (
+    EXPORT_FORMATS,
+    check_writable,
+    embedded_recipe,
+    losses,
+    write_picture,
+)
+from deblur_app.files.metadata import exif, profiles
+from deblur_app.files.metadata.tiff_tags import EXIF_IFD, Field, directory_bytes
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.files.tiff_tags import EXIF_IFD, Field, directory_bytes
-from deblur_app.files.writing import EXPORT_FORMATS, check_writable, embedded_recipe, losses, write_picture
 
 PHOTO = Picture(
     np.random.default_rng(0).integers(0, 256, (9, 14, 3)).astype("f4") / 255,

@@ -14,14 +14,14 @@ from shiboken6 import isValid
 from deblur_app.engine.psf.models import Disk, Motion, Stars
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime import cancellation
+from deblur_app.files.export.writing import write_picture
 from deblur_app.files.picture import Picture
-from deblur_app.files.writing import write_picture
 from deblur_app.gui.panels.run_table import COLUMNS
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.restore import estimate
 from deblur_app.workflow.restore.degrade import Degradation, degrade
+from deblur_app.workflow.restore.stages import estimate
 from deblur_app.workflow.session import scenes
 
 PATIENCE = 180_000  # milliseconds; the first run may have to compile the kernels

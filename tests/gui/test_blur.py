@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QPointF
 
 from deblur_app.engine.psf.models import CameraShake, Disk, FreeForm, Gaussian, Unknown
-from deblur_app.files.psf_files import read_psf
+from deblur_app.files.psf.psf_files import read_psf
 
 
 def on_pad(pad, row, column):

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication
 from deblur_app.cli.main import main
 from deblur_app.files.reading import read_picture
 from deblur_app.gui.control import exports
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 

@@ -10,7 +10,7 @@ from deblur_app.engine.psf.models import DefocusMap, Disk, Motion, Unknown
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 
 RADII = Bitmap.of(np.linspace(4, 12, 14) * np.ones((12, 1)))
 VARYING = DefocusMap(size=(96, 112), box=(0, 0, 96, 112), radii=RADII, unit=0.25)

@@ -5,8 +5,8 @@ import pytest
 
 import deblur_app
 from deblur_app.cli.main import main
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
-from deblur_app.engine.psf.blind.shapes import likeness
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.psf.shapes import likeness
 from tests import photos
 
 

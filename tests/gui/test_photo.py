@@ -14,8 +14,8 @@ from deblur_app.engine.psf.models import Disk, Motion, Unknown
 from deblur_app.files.reading import read_picture
 from deblur_app.gui.control import exports
 from deblur_app.gui.panels.status import activity
-from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session import solving
 

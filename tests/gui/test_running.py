@@ -124,7 +124,7 @@ def test_a_large_image_streams_a_pilot_and_then_tiles(app, monkeypatch):
 
 def test_a_refused_run_leaves_no_row_and_says_why(app, monkeypatch):
     app.open_blurred()
-    monkeypatch.setattr("deblur_app.workflow.restore.memory.available", lambda: 1)
+    monkeypatch.setattr("deblur_app.workflow.restore.stages.memory.available", lambda: 1)
     app.do("compare")
     assert (app.runs, app.side.run.text()) == ([], "Run")
     assert "memory" in app.notice

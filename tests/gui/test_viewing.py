@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
-from deblur_app.files import profiles
 from deblur_app.files.display import to_display
+from deblur_app.files.metadata import profiles
 from deblur_app.files.reading import read_picture
 from deblur_app.gui import theme
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.runs import IterateCache
 from deblur_app.workflow.session.solving import previewed

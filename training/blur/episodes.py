@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from benchmarks import cases, kernels
 from benchmarks.scenes import Generator
-from deblur_app.engine.photo.coding import srgb_to_linear
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.photo.model.coding import srgb_to_linear
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.blind.frame import transfer
 from deblur_app.engine.psf.blind.gradients import Gradients
 from deblur_app.engine.psf.blind.learned import placed, tidied

@@ -9,11 +9,11 @@ from scipy import ndimage, optimize, signal
 
 from benchmarks import cases, kernels
 from benchmarks.scenes import Generator
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.models import KnownBlur, Unknown
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.workflow.restore.estimate import estimates
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.stages.estimate import estimates
 
 _LEAST_LIKENESS = 0.8
 

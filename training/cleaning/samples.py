@@ -12,11 +12,11 @@ from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.finishing.features import Features
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.photo.solution import Solution
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.models import FreeForm
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import lags
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import observation_model
 from training.cleaning.kernel_errors import Pair, disturbed, drifting
 

@@ -10,8 +10,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from deblur_app.engine.photo.observation import ObservationModel
-from deblur_app.engine.photo.sampling import WHOLE, Region
+from deblur_app.engine.photo.analysis.sampling import WHOLE, Region
+from deblur_app.engine.photo.model.observation import ObservationModel
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.runtime import cancellation

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, model_validator
 
 from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.runtime.settings import out_of_order
 from deblur_app.engine.solver.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -227,5 +228,5 @@ class Method(Parameters):
                 "Photon noise is for values in proportion to light; turn linearize and clean off."
             )
         if self.constraint == "box" and self.lower >= self.upper:
-            raise ValueError(f"lower ({self.lower:g}) must be less than upper ({self.upper:g}).")
+            raise out_of_order("lower", "be less than", "upper", self)
         return self

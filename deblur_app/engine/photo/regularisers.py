@@ -11,8 +11,8 @@ from deblur_app.engine.penalties.sparse import Sparse
 from deblur_app.engine.photo import constants
 
 if TYPE_CHECKING:
+    from deblur_app.engine.photo.analysis.periodogram import WienerStatistics
     from deblur_app.engine.photo.method import Method
-    from deblur_app.engine.photo.periodogram import WienerStatistics
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from itertools import islice
 import numpy as np
 
 from deblur_app.engine.penalties.tv import TotalVariation
+from deblur_app.engine.photo.analysis.sampling import WHOLE, Region
 from deblur_app.engine.photo.finishing import STAGES
 from deblur_app.engine.photo.finishing.base import Start
-from deblur_app.engine.photo.observation import ObservationModel
+from deblur_app.engine.photo.model.observation import ObservationModel
 from deblur_app.engine.photo.regularisers import REGULARISERS
-from deblur_app.engine.photo.sampling import WHOLE, Region
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, LIGHT, Step
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, norm

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.photo.sampling import Region as Region
-from deblur_app.engine.photo.sampling import typical_detail
+from deblur_app.engine.photo.analysis.sampling import Region as Region
+from deblur_app.engine.photo.analysis.sampling import typical_detail
 from deblur_app.engine.runtime.arrays import Array
 
 LARGEST_UNTILED = 2_000_000

@@ -9,7 +9,8 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import regions, shapes
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import regions
 from deblur_app.engine.psf.blind.scene import shrunk
 from deblur_app.engine.psf.blind.spectrum import Spectrum
 from deblur_app.engine.psf.models import Blur, VaryingPsf

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.photo import sky
+from deblur_app.engine.photo.analysis import sky
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 

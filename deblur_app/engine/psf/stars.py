@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, optimize, special
 
-from deblur_app.engine.photo import photons, sky
+from deblur_app.engine.photo.analysis import photons, sky
 from deblur_app.engine.psf import star_search
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array

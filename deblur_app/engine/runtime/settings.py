@@ -5,11 +5,11 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from deblur_app.errors import DeblurError
+from deblur_app.errors import SettingError, SettingName
 
 
 class Settings(BaseModel):
-    """A frozen record that is validated when it is made. A bad value raises a one-line `DeblurError`."""
+    """A frozen record that is validated when it is made. A bad value raises a one-line `SettingError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -17,7 +17,7 @@ class Settings(BaseModel):
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise DeblurError(_sentence(error.errors()[0])) from None
+            raise _explained(error.errors()[0]) from None
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         type(self).model_rebuild()  # in another process, none of this class may have been made yet
@@ -28,13 +28,21 @@ class Settings(BaseModel):
         return type(self)(**{**dict(self), **changes})
 
 
-def _sentence(problem: Mapping[str, Any]) -> str:
-    name = str(problem["loc"][0]) if problem["loc"] else "The value"
+def out_of_order(low: str, relation: str, high: str, values: Settings) -> SettingError:
+    """The error for two settings of `values`, named `low` and `high`, that break a `relation` in words."""
+    first, second = (f" ({getattr(values, name):g})" for name in (low, high))
+    return SettingError(SettingName(low), f"{first} must {relation} ", SettingName(high), f"{second}.")
+
+
+def _explained(problem: Mapping[str, Any]) -> SettingError:
+    """One of pydantic's validation problems as a sentence."""
+    name = SettingName(problem["loc"][0]) if problem["loc"] else "The value"
     if problem["type"] == "value_error":
-        return str(problem["ctx"]["error"])
+        cause = problem["ctx"]["error"]
+        return cause if isinstance(cause, SettingError) else SettingError(str(cause))
     if problem["type"] == "extra_forbidden":
-        return f"There is no setting called {name!r}; check its spelling."
+        return SettingError(f"There is no setting called {name!r}; check its spelling.")
     if problem["type"] == "missing":
-        return f"{name} is missing; give it a value."
+        return SettingError(name, " is missing; give it a value.")
     rule = problem["msg"].replace("Input should", "must")
-    return f"{name} {rule}, not {repr(problem['input'])[:40]}."
+    return SettingError(name, f" {rule}, not {repr(problem['input'])[:40]}.")

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from deblur_app.engine.runtime.settings import Settings
+from deblur_app.engine.runtime.settings import Settings, out_of_order
 
 
 class Parameters(Settings):
@@ -66,5 +66,5 @@ class Parameters(Settings):
     @model_validator(mode="after")
     def _decays_are_ordered(self) -> Self:
         if self.gamma1 and self.gamma0 > self.gamma1:
-            raise ValueError(f"gamma0 ({self.gamma0:g}) must not exceed gamma1 ({self.gamma1:g}).")
+            raise out_of_order("gamma0", "not exceed", "gamma1", self)
         return self

@@ -5,8 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.files import profiles
 from deblur_app.files.bands import bands
+from deblur_app.files.metadata import profiles
 
 _D50 = np.array([0.96422, 1, 0.82521], np.float32)
 _XYZ_D50_TO_SRGB = np.array(

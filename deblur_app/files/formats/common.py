@@ -11,13 +11,13 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, xmp
 from deblur_app.files.bands import bands
-from deblur_app.files.extras import Extra
 from deblur_app.files.failures import damaged
 from deblur_app.files.formats import colour_models, jpeg_segments
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import MAX_PIXELS, Source, too_large
+from deblur_app.files.metadata import exif, xmp
+from deblur_app.files.metadata.extras import Extra
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "AVIF", "JPEG2000", "QOI", "TGA")
 """Named, because some of Pillow's other plug-ins start external programs."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles, xmp
-from deblur_app.files.extras import Extra
+from deblur_app.files.metadata import exif, profiles, xmp
+from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Depth, Picture
 
 

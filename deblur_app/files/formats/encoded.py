@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.files.extras import Extra
+from deblur_app.files.metadata.extras import Extra
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ import numpy as np
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.bands import bands
-from deblur_app.files.extras import under
 from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats import fits_header
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.formats.source import Source
+from deblur_app.files.metadata.extras import under
 
 _BLOCK = 2880
 _SIZE_CARD = re.compile(rb" *(BITPIX|Z?NAXIS\d*|[PG]COUNT|TFIELDS) *= *([-+]? *\d+)", re.IGNORECASE)

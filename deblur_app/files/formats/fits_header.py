@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from deblur_app.files.extras import Extra
+from deblur_app.files.metadata.extras import Extra
 
 RECIPE = "DEBLUR_RECIPE"
 _STORAGE = re.compile(

@@ -6,12 +6,12 @@ import struct
 
 import numpy as np
 
-from deblur_app.files import exif, profiles
-from deblur_app.files.extras import Extra
 from deblur_app.files.failures import optional
 from deblur_app.files.formats import common
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
+from deblur_app.files.metadata import exif, profiles
+from deblur_app.files.metadata.extras import Extra
 
 _MAX_SEQUENCE_VALUES = 500_000_000
 """A deep sequence is decoded whole, at two bytes a value."""

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from deblur_app.files import exif
 from deblur_app.files.formats import common, jpeg_segments
 from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.metadata import exif
 
 MAX_EXIF = 65533 - len(exif.PREFIX) - 64
 """With room for a resolution."""

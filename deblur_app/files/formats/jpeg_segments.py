@@ -3,10 +3,10 @@
 import struct
 from collections.abc import Iterator
 
-from deblur_app.files import iptc, xmp
-from deblur_app.files.extras import Extra, under
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.metadata import iptc, xmp
+from deblur_app.files.metadata.extras import Extra, under
 
 Segments = list[tuple[str, bytes]]
 """Names and bodies, as Pillow lists them."""

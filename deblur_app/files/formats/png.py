@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from deblur_app.files import exif, iptc, profiles
-from deblur_app.files.extras import Extra
 from deblur_app.files.failures import damaged
 from deblur_app.files.formats import common
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.formats.source import Source
+from deblur_app.files.metadata import exif, iptc, profiles
+from deblur_app.files.metadata.extras import Extra
 
 _RECIPE_KEY = b"deblur-app recipe\0"
 _XMP_KEY = b"XML:com.adobe.xmp\0"

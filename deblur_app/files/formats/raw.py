@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles, xmp
-from deblur_app.files.extras import Extra
 from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.source import Source
-from deblur_app.files.tiff_tags import IPTC, Field, read_tags
+from deblur_app.files.metadata import exif, profiles, xmp
+from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.metadata.tiff_tags import IPTC, Field, read_tags
 
 SUFFIXES = (
     *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos"),

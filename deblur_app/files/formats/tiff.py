@@ -8,13 +8,13 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
-from deblur_app.files import exif, profiles, xmp
-from deblur_app.files.extras import Extra
 from deblur_app.files.failures import damaged
 from deblur_app.files.formats import colour_models, raw, tiff_metadata
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
-from deblur_app.files.tiff_tags import XMP
+from deblur_app.files.metadata import exif, profiles, xmp
+from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.metadata.tiff_tags import XMP
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR, _CIE_LAB, _ICC_LAB = 0, 1, 2, 3, 5, 6, 8, 9
 _CFA = 32803

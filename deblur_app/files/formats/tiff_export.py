@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from deblur_app.engine.runtime import threads
-from deblur_app.files import exif, xmp
-from deblur_app.files.extras import under
 from deblur_app.files.formats import ome
 from deblur_app.files.formats.encoded import Encoded
-from deblur_app.files.tiff_tags import IPTC, XMP, Tags, byte_order, directory_bytes
+from deblur_app.files.metadata import exif, xmp
+from deblur_app.files.metadata.extras import under
+from deblur_app.files.metadata.tiff_tags import IPTC, XMP, Tags, byte_order, directory_bytes
 
 MAX_CLASSIC_BYTES = 4_000_000_000
 """Larger images are written as BigTIFF, without EXIF."""

@@ -5,11 +5,11 @@ import re
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from deblur_app.files import exif, iptc
-from deblur_app.files.extras import Extra
 from deblur_app.files.formats import ome
 from deblur_app.files.formats.decoded import Decoded
-from deblur_app.files.tiff_tags import IPTC, PHOTOSHOP, XMP, Field, read_tags
+from deblur_app.files.metadata import exif, iptc
+from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.metadata.tiff_tags import IPTC, PHOTOSHOP, XMP, Field, read_tags
 
 _CFA_SIZE, _CFA_PATTERN, _GDAL_METADATA, _GDAL_NO_DATA = 33421, 33422, 42112, 42113
 _CARRIED = {

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from deblur_app.files import exif, xmp
 from deblur_app.files.formats import common
 from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.metadata import exif, xmp
 
 
 def write(file: BinaryIO, image: Encoded) -> None:

@@ -14,7 +14,7 @@ from deblur_app.gui.control.finder import BlurFinder, NoiseMeter
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.view.rendering import draw
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.detail import box_at, centre_of, detail_centre
 from deblur_app.workflow.session.layers import Layer
 from deblur_app.workflow.session.plain import with_blur

@@ -10,8 +10,8 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from deblur_app.errors import DeblurError
-from deblur_app.files import sessions
 from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
+from deblur_app.files.stored import sessions
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.control.warmer import load_engine

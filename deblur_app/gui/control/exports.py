@@ -22,7 +22,7 @@ from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.widgets.images import png_bytes
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.restore.export import export_image
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session import tables
 from deblur_app.workflow.session.detail import as_box, size_of
 from deblur_app.workflow.session.layers import Layer
@@ -48,7 +48,7 @@ class Exports:
 
     def every_page(self) -> None:
         """Restore the open file's pages by the present settings, straight into a new stack."""
-        from deblur_app.workflow.restore.stack import StackRestoration
+        from deblur_app.workflow.restore.many.stack import StackRestoration
 
         commit_typing()
         state, source = self._state, self._state.source

@@ -10,7 +10,7 @@ from deblur_app.engine.psf.models import Blur, KnownBlur, Stars, Unknown
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.plain import described
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class BlurFinder(QObject):
         self.found.emit()
 
     def from_point(self, row: int, column: int) -> None:
-        from deblur_app.workflow.restore.estimate import psf_from_point
+        from deblur_app.workflow.restore.stages.estimate import psf_from_point
 
         assert self._state.problem is not None
         picture, size = self._state.problem.picture, self._request.size

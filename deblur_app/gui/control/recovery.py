@@ -9,7 +9,7 @@ from PySide6.QtCore import QLockFile, QTimer
 from PySide6.QtWidgets import QWidget
 
 from deblur_app.errors import DeblurError
-from deblur_app.files.sessions import SUFFIX
+from deblur_app.files.stored.sessions import SUFFIX
 from deblur_app.gui.control.documents import Documents
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.dialogs import prompts

@@ -12,7 +12,7 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.widgets.numbers import commit_typing
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.layers import Patch, whole
 from deblur_app.workflow.session.problem import Problem
 from deblur_app.workflow.session.runs import MOST_SHOWN, SessionRun, Subject

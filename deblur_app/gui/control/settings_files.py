@@ -9,17 +9,17 @@ from PySide6.QtWidgets import QWidget
 
 from deblur_app.engine.psf.models import Blur, Unknown
 from deblur_app.files.picture import Picture
-from deblur_app.files.psf_files import PSF_READABLE_SUFFIXES, PSF_WRITABLE_SUFFIXES
-from deblur_app.files.psf_rows import yet_to_blur
+from deblur_app.files.psf.psf_files import PSF_READABLE_SUFFIXES, PSF_WRITABLE_SUFFIXES
+from deblur_app.files.psf.rows import yet_to_blur
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.control.documents import Documents
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.widgets.numbers import commit_typing
-from deblur_app.workflow.restore.blurs import blur_from, save_blur
-from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
+from deblur_app.workflow.restore.recipes.blurs import blur_from, save_blur
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.session.problem import Setup
 
 Value = TypeVar("Value")
@@ -53,7 +53,7 @@ class SettingsFiles:
             self._tasks.write(path, lambda: save_blur(path, blur, picture, overwrite=True))
 
     def load_mask(self) -> None:
-        from deblur_app.workflow.restore.masks import mask_from
+        from deblur_app.workflow.restore.recipes.masks import mask_from
 
         folder, source = self._documents.beside_source("").parent, self._state.source
         assert source is not None

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.contrast import Contrast
 from deblur_app.workflow.session.filmstrip import Filmstrip
 from deblur_app.workflow.session.history import History

@@ -15,8 +15,8 @@ def load_engine() -> None:
         "session.resuming",
         "session.workspace",
         "session.rivals",
-        "restore.estimate",
-        "restore.masks",
+        "restore.stages.estimate",
+        "restore.recipes.masks",
     ):
         import_module(f"deblur_app.workflow.{name}")
     import_module("PIL.ImageDraw")

@@ -24,15 +24,15 @@ from PySide6.QtWidgets import (
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
-from deblur_app.files.export_formats import EXPORT_FORMATS, FITS, JPEG, PNG, TIFF, WEBP
+from deblur_app.files.export.targets import EXPORT_FORMATS, FITS, JPEG, PNG, TIFF, WEBP
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
 from deblur_app.gui.worker import Worker
-from deblur_app.workflow.restore.batch import Outcome, run_batch
-from deblur_app.workflow.restore.jobs import Job, plan_batch
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.many.batch import Outcome, run_batch
+from deblur_app.workflow.restore.many.jobs import Job, plan_batch
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.progress import Clock
 
 _LOSSLESS = "lossless"

@@ -8,15 +8,15 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from deblur_app.errors import DeblurError
-from deblur_app.files.export_formats import EXPORT_FORMATS, PNG, TIFF, ExportFormat, format_for
+from deblur_app.files.export.targets import EXPORT_FORMATS, PNG, TIFF, ExportFormat, format_for
+from deblur_app.files.export.writing import check_writable, losses
 from deblur_app.files.picture import Picture
-from deblur_app.files.writing import check_writable, losses
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.widgets.basics import Choice, Elided, label, push_button, row, tip
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.export import usual_depth
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 _DEPTHS = {"8": "8 bits", "16": "16 bits", "float": "Floating point"}
 _FORMATS = {suffix: kind for kind in EXPORT_FORMATS for suffix in kind.suffixes}

@@ -22,7 +22,7 @@ from deblur_app.gui.widgets.basics import (
     tool_button,
 )
 from deblur_app.gui.widgets.forms import Form, explanation
-from deblur_app.workflow.restore.recipe import Preset
+from deblur_app.workflow.restore.recipes.recipe import Preset
 
 _PRESETS = {
     "auto": ("Automatic", "Restores photographs with no tuning. Click again to undo your changes."),

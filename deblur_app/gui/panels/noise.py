@@ -11,7 +11,7 @@ from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import column, label, row, tip
 from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.gui.widgets.numbers import NumberField, number_text
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 _TYPICAL_SIGMA = 0.01
 _FROM_THE_PSF = "Read from the detail that the PSF wipes out, so it changes with the PSF."

@@ -11,7 +11,7 @@ from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.widgets.images import shrunk, to_image
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session import maps
 from deblur_app.workflow.session.contrast import Contrast
 from deblur_app.workflow.session.layers import Layer, whole

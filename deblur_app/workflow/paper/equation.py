@@ -19,6 +19,7 @@ from deblur_app.engine.penalties.tv import TotalVariation
 from deblur_app.engine.penalties.tv_1d import TotalVariation1D
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.runtime.arrays import Array, norm
+from deblur_app.engine.runtime.settings import out_of_order
 from deblur_app.engine.solver import stopping
 from deblur_app.engine.solver.iteration import Iterate, iterates
 from deblur_app.engine.solver.parameters import Parameters
@@ -39,7 +40,7 @@ class _Settings(Parameters):
     @model_validator(mode="after")
     def _bounds_are_ordered(self) -> Self:
         if not self.lower < self.upper:
-            raise ValueError(f"lower ({self.lower:g}) must be less than upper ({self.upper:g}).")
+            raise out_of_order("lower", "be less than", "upper", self)
         return self
 
 

@@ -21,7 +21,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.workflow.paper import truths
 from deblur_app.workflow.paper.catalogue import Experiment
 from deblur_app.workflow.paper.settings import ExperimentSettings
-from deblur_app.workflow.restore.blurs import blur_from
+from deblur_app.workflow.restore.recipes.blurs import blur_from
 from deblur_app.workflow.session import scenes
 
 _LINE = Trapezoid(400)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from deblur_app.engine.photo import metrics
-from deblur_app.engine.photo.noise import gaussian_noise
+from deblur_app.engine.photo.analysis.noise import gaussian_noise
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.solver import stopping
 from deblur_app.engine.solver.iteration import iterates

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 from scipy import fft
 
-from deblur_app.engine.photo.noise import gaussian_noise
+from deblur_app.engine.photo.analysis.noise import gaussian_noise
 from deblur_app.engine.psf.models import Blur, FreeForm, PerChannel, VaryingPsf
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array, norm

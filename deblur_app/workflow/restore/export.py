@@ -8,10 +8,10 @@ from typing import Any
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.atomic import atomic_write
 from deblur_app.files.cropping import Box, cropped
+from deblur_app.files.export.writing import EXPORT_FORMATS, write_picture
 from deblur_app.files.picture import Depth, Picture
-from deblur_app.files.recipes import recipe_text
-from deblur_app.files.writing import EXPORT_FORMATS, write_picture
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.files.stored.recipes import recipe_text
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 
 def export_image(

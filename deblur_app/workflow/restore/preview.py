@@ -8,9 +8,9 @@ from deblur_app.engine.photo.steps import ITERATION
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore import choices
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stages import choices
 
 _DECAYS = 4
 _FINISHING_STEPS = 3

@@ -9,9 +9,9 @@ from functools import cache, partial
 from typing import Any
 
 from deblur_app.engine.photo import metrics, tiling
+from deblur_app.engine.photo.analysis.noise import sampled_noise
 from deblur_app.engine.photo.baselines import solution_for
-from deblur_app.engine.photo.noise import sampled_noise
-from deblur_app.engine.photo.observation import ObservationModel, prepare
+from deblur_app.engine.photo.model.observation import ObservationModel, prepare
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
@@ -23,13 +23,13 @@ from deblur_app.engine.solver.stopping import Solver
 from deblur_app.errors import DeblurError
 from deblur_app.files.cropping import cropped
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore import choices, memory
-from deblur_app.workflow.restore.measurement import count_of
-from deblur_app.workflow.restore.parts import Part, parts
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
-from deblur_app.workflow.restore.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.scoring import check_reference, peak, scored
+from deblur_app.workflow.restore.stages import choices, memory
+from deblur_app.workflow.restore.stages.measurement import count_of
+from deblur_app.workflow.restore.stages.parts import Part, parts
+from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +115,7 @@ class Restoration:
         recipe, nowhere = self._result.recipe, (slice(0, 0), slice(0, 0))
         if not isinstance(recipe.psf, Unknown):
             return
-        from deblur_app.workflow.restore.estimate import estimates
+        from deblur_app.workflow.restore.stages.estimate import estimates
 
         for found in estimates(self._picture, recipe):
             self._record(recipe=recipe.replace(psf=found.blur), notes=found.notes)

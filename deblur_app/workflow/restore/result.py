@@ -8,7 +8,7 @@ from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, Step
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import REASONS
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)

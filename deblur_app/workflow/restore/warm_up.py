@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from deblur_app.engine.psf.models import Gaussian, Unknown
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 
 _SIDE, _BLOCK = 64, 8

@@ -8,7 +8,7 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.display import to_display
-from deblur_app.files.export_values import full_scale
+from deblur_app.files.export.sample_values import full_scale
 from deblur_app.files.picture import Picture
 
 Curve = Literal["linear", "log", "asinh"]

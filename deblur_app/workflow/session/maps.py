@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.bands import bands
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 SCALE = ((33, 90, 170), (120, 175, 215), (247, 247, 247), (240, 160, 110), (170, 50, 30))
 """From the most negative difference to the most positive: blue, white, red."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
 from deblur_app.engine.psf.models import Blur, CameraShake, DefocusMap, Disk, Gaussian, Motion, Unknown
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 _AMPLE_PSF_ERROR, _LARGEST_PSF_ERROR = 0.8, 10.0
 _LEAST_NOISE, _NOISE_RANGE = 1.4, 5.0

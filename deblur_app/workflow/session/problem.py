@@ -10,7 +10,7 @@ from deblur_app.engine.psf.models import Blur, Gaussian, KnownBlur, Unknown, Var
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.display import display_levels
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.recipe import Preset, Recipe, preset_values
+from deblur_app.workflow.restore.recipes.recipe import Preset, Recipe, preset_values
 from deblur_app.workflow.session.contrast import Contrast, sampled, usual_contrast
 from deblur_app.workflow.session.detail import as_region, detail_centre
 from deblur_app.workflow.session.layers import whole

@@ -13,7 +13,7 @@ from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.iteration import Iterate
 from deblur_app.engine.solver.stopping import Solver
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
 from deblur_app.workflow.session.detail import size_of
 from deblur_app.workflow.session.problem import Problem

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.photo.steps import ITERATION, Step
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.layers import Layer, Patch
 from deblur_app.workflow.session.problem import Problem, Setup, Source
 

@@ -10,7 +10,7 @@ from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, KnownBlur, Mo
 from deblur_app.engine.runtime.resources import resource
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.drawing import shake_path
 from deblur_app.workflow.session.problem import Setup, Source

@@ -10,14 +10,14 @@ from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore import choices
-from deblur_app.workflow.restore.parts import parts
 from deblur_app.workflow.restore.preview import preview
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration, observation_model
 from deblur_app.workflow.restore.result import Result
-from deblur_app.workflow.restore.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.scoring import peak, scored
+from deblur_app.workflow.restore.stages import choices
+from deblur_app.workflow.restore.stages.parts import parts
+from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 from deblur_app.workflow.session.detail import box_at, centre_of, size_of
 from deblur_app.workflow.session.layers import Patch, whole
 from deblur_app.workflow.session.problem import Problem

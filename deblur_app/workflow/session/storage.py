@@ -10,12 +10,12 @@ from pydantic import TypeAdapter
 from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.engine.solver.stopping import REASONS
-from deblur_app.files import sessions
 from deblur_app.files.failures import damaged, reading
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.blurs import saved_blur
+from deblur_app.files.stored import sessions
 from deblur_app.workflow.restore.degrade import Degradation
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.blurs import saved_blur
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.session.problem import Problem, Setup, Source
 from deblur_app.workflow.session.runs import RunList, Session, SessionRun, Subject

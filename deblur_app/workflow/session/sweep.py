@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 from deblur_app.engine.photo.method import BASELINES, Method
 from deblur_app.engine.photo.regularisers import PENALTIES
 from deblur_app.errors import DeblurError
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.problem import Setup
 
 EVERY_PENALTY = PENALTIES

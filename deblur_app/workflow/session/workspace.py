@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from deblur_app.files import sessions
 from deblur_app.files.failures import reading
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.files.stored import sessions
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.filmstrip import Entry, Filmstrip
 from deblur_app.workflow.session.problem import Setup
 from deblur_app.workflow.session.runs import Session

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from deblur_app.engine.photo import metrics, noise
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.photo import metrics
+from deblur_app.engine.photo.analysis import noise
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from tests import photos
 
 

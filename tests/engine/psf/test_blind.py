@@ -4,7 +4,8 @@ from scipy import fft, optimize, signal
 from skimage import data
 
 from deblur_app.engine.psf import kernels as psf
-from deblur_app.engine.psf.blind import kernel_step, models, regions, shapes, stencils
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import kernel_step, models, regions, stencils
 from deblur_app.engine.psf.blind.evidence import Evidence
 from deblur_app.engine.psf.blind.frame import Frame, View, gradient, half_inner, power
 from deblur_app.engine.psf.blind.level import Level

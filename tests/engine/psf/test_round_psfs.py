@@ -5,7 +5,7 @@ from scipy import ndimage
 from deblur_app.engine.psf import stars
 from deblur_app.engine.psf.models import Airy, Moffat, Optics, PerChannel, Stars
 from deblur_app.errors import DeblurError
-from deblur_app.workflow.restore.blurs import blur_from, save_blur, saved_blur
+from deblur_app.workflow.restore.recipes.blurs import blur_from, save_blur, saved_blur
 
 
 @pytest.mark.parametrize("beta", [1.01, 2.5, 1000])

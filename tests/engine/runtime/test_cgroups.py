@@ -5,7 +5,7 @@ import pytest
 
 from deblur_app.engine.runtime import cgroups, threads
 from deblur_app.errors import DeblurError
-from deblur_app.workflow.restore import memory
+from deblur_app.workflow.restore.stages import memory
 
 V1 = "4:memory:/a/b\n3:cpu,cpuacct:/a/b\n2:cpuset:/\n0::/a/b"
 V1_LIMIT, V1_UNLIMITED = "memory.limit_in_bytes", 9223372036854771712

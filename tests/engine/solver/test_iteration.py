@@ -7,7 +7,7 @@ from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.penalties.quadratic import Quadratic
 from deblur_app.engine.penalties.sparse import Sparse
 from deblur_app.engine.penalties.tv import TotalVariation
-from deblur_app.engine.photo.noise import gaussian_noise
+from deblur_app.engine.photo.analysis.noise import gaussian_noise
 from deblur_app.engine.psf.models import Motion
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.solver import stopping

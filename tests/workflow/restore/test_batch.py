@@ -7,10 +7,11 @@ import pytest
 from deblur_app.engine.psf.models import Gaussian
 from deblur_app.engine.runtime import threads
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore import memory, processes
-from deblur_app.workflow.restore.batch import most_abreast, run_batch
-from deblur_app.workflow.restore.jobs import plan_batch
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.many import processes
+from deblur_app.workflow.restore.many.batch import most_abreast, run_batch
+from deblur_app.workflow.restore.many.jobs import plan_batch
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.stages import memory
 from tests import photos
 
 RECIPE = Recipe(psf=Gaussian(sigma=1))

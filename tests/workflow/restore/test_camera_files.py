@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks import cases, kernels, scenes
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.models import Unknown
-from deblur_app.workflow.restore.estimate import estimates
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.stages.estimate import estimates
 from tests.photos import restored
 
 

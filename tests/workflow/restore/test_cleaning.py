@@ -14,7 +14,7 @@ from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import FreeForm, Gaussian
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from tests import photos
 from tests.photos import as_file, capture, restored

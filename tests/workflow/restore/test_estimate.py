@@ -6,16 +6,17 @@ from scipy import ndimage, signal
 from skimage import data
 
 from deblur_app.engine.psf import kernels as psf
-from deblur_app.engine.psf.blind import regions, shapes, streaks
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import regions, streaks
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion, Unknown
 from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.blurs import blur_from, saved_blur
-from deblur_app.workflow.restore.estimate import estimates, psf_from_point
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.blurs import blur_from, saved_blur
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stages.estimate import estimates, psf_from_point
 
 CAMERA = data.camera()[60:280, 140:360] / 255
 

@@ -14,13 +14,13 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from deblur_app.engine.psf.models import Disk, Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
-from deblur_app.files.psf_repairs import Stored, repaired
-from deblur_app.files.psf_text import parse_table
-from deblur_app.files.recipes import recipe_text
+from deblur_app.files.psf.repairs import Stored, repaired
+from deblur_app.files.psf.text import parse_table
+from deblur_app.files.stored.recipes import recipe_text
 from deblur_app.files.typed import decoded, unheard
-from deblur_app.workflow.restore.blurs import blur_from
-from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.recipes.blurs import blur_from
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -20,13 +20,13 @@ from deblur_app.engine.psf.models import (
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
-from deblur_app.files.recipes import FORMAT
-from deblur_app.workflow.restore import choices
+from deblur_app.files.stored.recipes import FORMAT
 from deblur_app.workflow.restore.degrade import Degradation, degrade
-from deblur_app.workflow.restore.estimate import estimates
-from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stages import choices
+from deblur_app.workflow.restore.stages.estimate import estimates
 from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.storage import load_session
 from tests.counts import PLACES, PSF, as_picture, error, filaments, recorded, run, star_field

@@ -5,12 +5,12 @@ import pytest
 from scipy import ndimage
 from skimage import data
 
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.preview import preview
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from tests import photos
 from tests.photos import as_file, capture, gain, restored
 

@@ -8,9 +8,9 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 from skimage import data
 
+from deblur_app.engine.photo.analysis.non_scene import non_scene
 from deblur_app.engine.photo.metrics import psnr
-from deblur_app.engine.photo.non_scene import non_scene
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.files.picture import Picture
 from tests import photos
 from tests.photos import as_file, capture, restored

@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 from skimage import data
 
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.models import Disk, Gaussian, Motion
 from deblur_app.errors import DeblurError

@@ -7,9 +7,10 @@ import pytest
 from scipy import ndimage
 
 from benchmarks.kernels import expected_gain
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.metrics import psnr
-from deblur_app.engine.psf.blind import edges, learned, refinement, shapes
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import edges, learned, refinement
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.psf.models import Disk, Gaussian

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion
 from deblur_app.errors import DeblurError
-from deblur_app.files.recipes import FORMAT, parse_recipe, recipe_text
-from deblur_app.workflow.restore.blurs import blur_from
-from deblur_app.workflow.restore.recipe import Recipe, layered
-from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
+from deblur_app.files.stored.recipes import FORMAT, parse_recipe, recipe_text
+from deblur_app.workflow.restore.recipes.blurs import blur_from
+from deblur_app.workflow.restore.recipes.recipe import Recipe, layered
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
 
 BLURS = st.one_of(
     st.builds(Gaussian, sigma=st.floats(0.1, 9), size=st.none() | st.integers(1, 30)),

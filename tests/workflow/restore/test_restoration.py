@@ -12,11 +12,11 @@ from deblur_app.engine.psf.models import FreeForm
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore import memory
 from deblur_app.workflow.restore.degrade import Degradation, degrade
 from deblur_app.workflow.restore.preview import preview
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stages import memory
 from tests import photos
 from tests.photos import capture, restored
 

@@ -7,12 +7,12 @@ import pytest
 
 from deblur_app.engine.psf.models import Disk, FreeForm
 from deblur_app.errors import DeblurError
+from deblur_app.files.export.writing import write_picture
 from deblur_app.files.picture import Picture
-from deblur_app.files.recipes import FORMAT, recipe_text
-from deblur_app.files.writing import write_picture
-from deblur_app.workflow.restore.blurs import blur_from
-from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.files.stored.recipes import FORMAT, recipe_text
+from deblur_app.workflow.restore.recipes.blurs import blur_from
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 
 MEANT = Recipe(psf=Disk(radius=6), penalty="l1", rho_hat=2.5, tiles=False)
 INSIDE = '"psf": "disk:6", "penalty": "l1", "rho_hat": 2.5, "tiles": false'

@@ -8,17 +8,17 @@ from scipy import ndimage
 from skimage import data
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf.models import CameraShake, DefocusMap, Disk, Motion
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
-from deblur_app.files.psf_files import PSF_WRITABLE_SUFFIXES
-from deblur_app.workflow.restore.blurs import blur_from, save_blur
+from deblur_app.files.psf.psf_files import PSF_WRITABLE_SUFFIXES
 from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.preview import preview
-from deblur_app.workflow.restore.recipe import Recipe
-from deblur_app.workflow.restore.recipe_files import load_recipe, save_recipe
+from deblur_app.workflow.restore.recipes.blurs import blur_from, save_blur
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
 from tests.photos import as_file, capture, gain, grey, restored, turning
 
 MOTORCYCLE = data.stereo_motorcycle()[0]

@@ -9,7 +9,7 @@ from deblur_app.engine.psf.models import Gaussian, Unknown
 from deblur_app.engine.runtime.kernel_cache import KernelCache
 from deblur_app.engine.runtime.resources import resource
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.warm_up import warm_up
 

@@ -4,7 +4,7 @@ import pytest
 
 from deblur_app.engine.psf.models import Gaussian
 from deblur_app.engine.psf.models.base import FoundSettings
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session import plain
 
 

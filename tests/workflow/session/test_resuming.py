@@ -13,7 +13,7 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import Degradation, degrade
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.problem import Problem

@@ -11,7 +11,7 @@ from deblur_app.engine.psf.models import Disk, FreeForm, Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import blurred
-from deblur_app.workflow.restore.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session import drawing, maps, masking, plain
 from deblur_app.workflow.session.filmstrip import Filmstrip

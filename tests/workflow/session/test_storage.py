@@ -15,8 +15,8 @@ from deblur_app.engine.psf.models import Motion
 from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
-from deblur_app.files.sessions import is_session
-from deblur_app.workflow.restore.recipe_files import load_recipe
+from deblur_app.files.stored.sessions import is_session
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.session.storage import load_session, save_session
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"

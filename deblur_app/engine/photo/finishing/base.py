@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from deblur_app.engine.penalties.base import Penalty
-from deblur_app.engine.photo.equation import Equation
-from deblur_app.engine.photo.observation import ObservationModel
-from deblur_app.engine.photo.sampling import WHOLE, Region
+from deblur_app.engine.photo.analysis.sampling import WHOLE, Region
+from deblur_app.engine.photo.model.equation import Equation
+from deblur_app.engine.photo.model.observation import ObservationModel
 from deblur_app.engine.runtime.arrays import Array
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from deblur_app.engine.photo import sky
+from deblur_app.engine.photo.analysis import sky
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.runtime.anscombe import deviation, stabilised, unstabilised
 from deblur_app.engine.runtime.arrays import Array

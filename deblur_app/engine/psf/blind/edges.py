@@ -7,7 +7,8 @@ sharper than k accounts for, which draws k away from "no blur" even from a poor 
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import kernel_step, shapes, stencils
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import kernel_step, stencils
 from deblur_app.engine.psf.blind.frame import SECTORS, Frame, View, gradient, power
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array

@@ -12,7 +12,8 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import learned, refinement, shapes
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import learned, refinement
 from deblur_app.engine.psf.blind.frame import gradient
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.spectrum import Spectrum

@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage, special
 
-from deblur_app.engine.photo import defects
+from deblur_app.engine.photo.analysis import defects
 from deblur_app.engine.psf.blind import networks
 from deblur_app.engine.psf.blind.scene import shrunk
 from deblur_app.engine.runtime import cancellation

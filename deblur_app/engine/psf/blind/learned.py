@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.psf.blind import networks, shapes
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import networks
 from deblur_app.engine.psf.blind.frame import power, transfer
 from deblur_app.engine.psf.blind.gradients import RIDGES, Gradients
 from deblur_app.engine.runtime import cancellation

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.photo.coding import linear_to_srgb, srgb_to_linear
-from deblur_app.engine.photo.noise import pixel_noise
-from deblur_app.engine.psf.blind import learned, refinement, regions, shapes
+from deblur_app.engine.photo.analysis.noise import pixel_noise
+from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import learned, refinement, regions
 from deblur_app.engine.psf.blind.frame import View
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import NEARLY_WHITE, Scene, normalised, shrunk

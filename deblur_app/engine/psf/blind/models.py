@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy import fft, ndimage, optimize
 
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.blind.spectrum import Spectrum
 from deblur_app.engine.psf.models import Disk, Gaussian, KnownBlur, Motion
 from deblur_app.engine.runtime.arrays import Array

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.psf.blind import shapes
+from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.models.camera_shake import pose_shifts, spots
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array

@@ -11,7 +11,8 @@ import math
 
 import numpy as np
 
-from deblur_app.engine.psf.blind import kernel_step, shapes, stencils
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import kernel_step, stencils
 from deblur_app.engine.psf.blind.frame import Frame, View, half_inner, power
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array

@@ -10,7 +10,8 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import learned, shapes
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import learned
 from deblur_app.engine.psf.blind.evidence import NETWORK_WEIGHT
 from deblur_app.engine.psf.blind.frame import gradient
 from deblur_app.engine.psf.blind.gradients import Gradients

@@ -7,9 +7,9 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from deblur_app.engine.photo import defects
-from deblur_app.engine.photo.coding import srgb_to_linear
-from deblur_app.engine.photo.noise import pixel_noise
+from deblur_app.engine.photo.analysis import defects
+from deblur_app.engine.photo.analysis.noise import pixel_noise
+from deblur_app.engine.photo.model.coding import srgb_to_linear
 from deblur_app.engine.psf.blind.frame import View
 from deblur_app.engine.psf.blind.gradients import Gradients
 from deblur_app.engine.psf.blind.regions import Box, brightness, cut, most_detailed

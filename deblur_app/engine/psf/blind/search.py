@@ -6,7 +6,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from deblur_app.engine.psf.blind import models, shake, shapes, streaks
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import models, shake, streaks
 from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, LEAST_MERIT, VOUCHED, Evidence, expected_gains
 from deblur_app.engine.psf.blind.models import FittedPsf
 from deblur_app.engine.psf.blind.scene import Scene

@@ -13,7 +13,8 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import edges, learned, linearity, refinement, shapes
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import edges, learned, linearity, refinement
 from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, Evidence
 from deblur_app.engine.psf.blind.level import Level
 from deblur_app.engine.psf.blind.scene import Scene

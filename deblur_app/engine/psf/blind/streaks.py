@@ -6,7 +6,8 @@ Overexposed lamps keep sharp outlines however the camera moved, so such a scene'
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import point, shapes
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import point
 from deblur_app.engine.psf.blind.scene import Scene
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 from scipy import fft, ndimage
 
-from deblur_app.engine.photo import defects
+from deblur_app.engine.photo.analysis import defects
 from deblur_app.engine.psf.blind.focus import Focus
 from deblur_app.engine.psf.blind.frame import power, transfer
 from deblur_app.engine.runtime import cancellation

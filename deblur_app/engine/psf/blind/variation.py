@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from deblur_app.engine.psf.blind import roll, shapes
+from deblur_app.engine.psf import shapes
+from deblur_app.engine.psf.blind import roll
 from deblur_app.engine.psf.blind.evidence import VOUCHED, expected_gains
 from deblur_app.engine.psf.blind.focus import Focus
 from deblur_app.engine.psf.blind.level import Level

@@ -1,0 +1,1 @@
+"""Measurements on a picture: its noise, defects, background and channels."""

@@ -1,0 +1,64 @@
+"""Telling a photograph's colours from separate measurements, and from a mosaic of colour filters."""
+
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage
+
+from deblur_app.engine.photo import constants
+from deblur_app.engine.photo.analysis import sampling
+from deblur_app.engine.photo.analysis.noise import pixel_noise
+from deblur_app.engine.runtime.arrays import Array
+
+SITES: list[Any] = [np.s_[row::2, column::2] for row in (0, 1) for column in (0, 1)]
+"""The four planes of a mosaic."""
+_SIDE, _COUNT = 256, 8
+_HALVING = np.array([-1, 0, 9, 16, 9, 0, -1])  # cubic interpolation, which does not widen a kernel
+
+
+def _samples(pixels: Array) -> Array:
+    patches = np.stack([pixels[region] for region in sampling.patches(pixels, _SIDE, _COUNT)]).astype(float)
+    finite = np.isfinite(patches)
+    return np.where(finite, patches, np.nan) / (np.abs(patches).max(where=finite, initial=0) or 1)
+
+
+def are_colours(pixels: Array, *, from_camera: bool) -> bool:
+    """Whether the channels of `pixels` (H × W × C) show the same edges, at much the same strength."""
+    if pixels.shape[2] != 3 or min(pixels.shape[:2]) < 16:
+        return pixels.shape[2] == 3
+    planes = np.moveaxis(_samples(pixels), 3, 0)
+    noise = np.array([pixel_noise(plane) for plane in planes])
+    smooth = ndimage.gaussian_filter(planes, (0, 0, 2, 2))
+    edges = np.nan_to_num(np.hstack([np.diff(smooth, axis=axis).reshape(3, -1) for axis in (2, 3)]))
+    products = edges @ edges.T
+    contrast = np.sqrt(np.diag(products)) + 1e-30
+    kinship = (np.abs(products) / np.outer(contrast, contrast) - np.eye(3)).max(axis=1)
+    if from_camera:  # under a coloured light, one channel may hold little but noise
+        return bool(kinship.max() > constants.LEAST_KINSHIP)
+    balanced = all(
+        v.max() <= most * v.min() for v, most in zip((contrast, noise), constants.MOST_IMBALANCE, strict=True)
+    )
+    return bool(balanced and kinship.min() > constants.LEAST_KINSHIP) or not products.any()
+
+
+def is_mosaic(pixels: Array) -> bool:
+    """Whether grey `pixels` carry a 2 × 2 pattern both down and across, as a colour filter array leaves."""
+    if pixels.ndim != 2 or min(pixels.shape) < 32:
+        return False
+    patches = np.nan_to_num(_samples(pixels))
+    height, width = (n // 2 for n in patches.shape[1:])
+    power = np.square(np.abs(fft.fft2(patches[:, : 2 * height, : 2 * width]))).mean(axis=0)
+    usual = np.median(power[height // 2 : height, width // 2 : width])
+    strong = power > max(constants.MOSAIC_PEAK * usual, 1e-5 * power[0, 0])
+    return bool(strong[height, width] or (strong[height, 0] and strong[0, width]))
+
+
+def site_kernel(kernel: Array) -> Array:
+    """`kernel` as one plane of a mosaic sees it, on pixels twice as large."""
+    for axis, size in enumerate(kernel.shape):
+        centre = size // 2 + len(_HALVING) // 2
+        reach = (centre + 1) // 2
+        padded = np.pad(kernel.astype(float), [(5 * (a == axis),) * 2 for a in (0, 1)])
+        smooth = sum(weight * np.roll(padded, shift, axis) for shift, weight in enumerate(_HALVING, -3))
+        kernel = np.take(smooth, 2 + centre + 2 * np.arange(-reach, reach + 1), axis)
+    return kernel / kernel.sum()

@@ -1,0 +1,1 @@
+"""Writing pictures: which format can hold what, and how values become samples."""

@@ -1,0 +1,125 @@
+"""Storing values as samples: their scale, their rounding, and the sentences that tell of both."""
+
+import math
+
+import numpy as np
+
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.bands import bands
+from deblur_app.files.display import display_levels
+from deblur_app.files.export.targets import FITS, TIFF, ExportFormat
+from deblur_app.files.picture import Picture
+
+Levels = tuple[float, float]
+"""The values that are stored as 0 and as `top`."""
+_BLOCK = 8
+_SLACK = 0.01
+"""Of a count: far more than float32 leaves of a whole number."""
+
+
+def top(dtype: np.dtype) -> int:
+    """The sample that stands for white."""
+    return 1 if dtype.kind == "f" else int(np.iinfo(dtype).max)
+
+
+def full_scale(picture: Picture) -> int | None:
+    """The count that the value 1 stands for. The type of a FITS file implies it."""
+    if picture.full_scale or not (picture.white and picture.fits_header):
+        return picture.full_scale
+    return top(np.dtype(picture.sample_type or ("u1" if picture.depth == "8" else "u2")))
+
+
+def fit_levels(picture: Picture, pixels: Array, dtype: np.dtype, target: ExportFormat) -> tuple[Levels, str]:
+    """Counts keep their values where the format is one for measurements. The sentence may be empty."""
+    scale, white = full_scale(picture), top(dtype)
+    if dtype.itemsize < {"8": 1, "16": 2, "float": 4}[picture.depth]:
+        low, high = display_levels(picture)
+        if high > 2 or low < -0.5 or high <= 1 / 16:  # other units, or very dim: it would come out blank
+            low, high = (low, high) if dtype.itemsize == 1 else _finite_range(pixels)
+            low, high = (low, high) if low < high else (min(low, 0.0), max(high, 1.0))
+            ends = f"{low * (scale or 1):.6g} to {high * (scale or 1):.6g}"
+            return (low, high), f"Values from {ends} are scaled to run from black to white."
+    if not scale or scale in (1, white) or not _holds_counts(picture):
+        return (0.0, 1.0), ""
+    measured = not (picture.gamma_coded or picture.icc_profile)
+    if measured and target in (TIFF, FITS) and (dtype.kind == "f" or scale < white):
+        return (0.0, white / scale), f"The counts keep their values, so the input's white is {scale}."
+    return (0.0, 1.0), f"The values are rescaled: the input's {scale} becomes {white}."
+
+
+def range_notes(pixels: Array, levels: Levels, dtype: np.dtype) -> list[str]:
+    """What integers of this type cannot hold."""
+    (low, high), limits = levels, np.iinfo(dtype)
+    step = (high - low) / limits.max
+    floor, ceiling = np.float64(low + (limits.min - 0.5) * step), np.float64(high + 0.5 * step)
+    clipped, missing, notes = 0, 0, []
+    for rows in bands(pixels):
+        band = pixels[rows]
+        clipped += int(np.count_nonzero(band < floor) + np.count_nonzero(band > ceiling))
+        missing += int(np.count_nonzero(np.isnan(band)))
+    if clipped:
+        share = 100 * clipped / pixels.size
+        amount = f"{share:.3g} %" if share >= 0.01 else "Under 0.01 %"
+        notes.append(f"{amount} of the values are beyond black or white and are clipped.")
+    if missing:
+        notes.append(f"Missing values (NaN) become black: {missing:,} of {pixels.size:,}.")
+    return notes
+
+
+def rounding_loses_light(picture: Picture, pixels: Array, levels: Levels, dtype: np.dtype) -> bool:
+    """Whether rounding would change the light of one block in a hundred by more than a tenth.
+
+    A channel that spans few counts has its light measured from its darkest block, which may be an offset.
+    """
+    if picture.lossy or min(pixels.shape[:2]) < _BLOCK:
+        return False
+    rows, columns = (length // _BLOCK for length in pixels.shape[:2])
+    step = max(1, math.isqrt(pixels.size // 500_000))
+    blocks = pixels[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK, -1)
+    with np.errstate(all="ignore"):
+        counts = (blocks[::step, :, ::step].astype(np.float64) - levels[0]) / (levels[1] - levels[0])
+        counts = np.nan_to_num(counts * top(dtype)).clip(np.iinfo(dtype).min, top(dtype))
+    if not _holds_counts(picture) and counts.max() > top(dtype) / 4:
+        return False  # the shadows of a photograph
+    light, error = counts.mean(axis=(1, 3)), np.abs((counts - np.rint(counts)).mean(axis=(1, 3)))
+    light -= np.where(np.ptp(counts, axis=(0, 1, 2, 3)) < 64, np.rint(light.min(axis=(0, 1))), 0)
+    return bool(((error > 0.05) & (error > 0.1 * np.abs(light))).mean(axis=(0, 1)).max() > 0.01)
+
+
+def stored(values: Array, dtype: np.dtype, *, dither_from_row: int | None = None) -> Array:
+    """`values`, H × W × C with white at 1, on the scale of the samples. It may overwrite them.
+
+    Dithering rounds up with the frequency of the fraction, so that local sums hold. Its thresholds are
+    Roberts' R2 sequence, which covers any patch evenly.
+    """
+    if dtype.kind == "f":
+        return values
+    values *= top(dtype)
+    values[np.isnan(values)] = 0
+    if dither_from_row is not None:
+        y, x = np.ogrid[dither_from_row : dither_from_row + len(values), : values.shape[1]]
+        values += ((0.7548776662 * x + 0.5698402910 * y) % 1 - 0.5).clip(_SLACK - 0.5, 0.5 - _SLACK)[
+            ..., None
+        ]
+    return np.rint(values, out=values).clip(np.iinfo(dtype).min, top(dtype), out=values)
+
+
+def whole_again(counts: Array, precision: np.dtype) -> Array:
+    """`counts` without the error of having been divided by their full scale in floats of that precision."""
+    whole = np.rint(counts)
+    return np.where(np.abs(counts - whole) <= 2 * np.finfo(precision).eps * np.abs(whole), whole, counts)
+
+
+def _holds_counts(picture: Picture) -> bool:
+    """Cameras for science also write their counts to deep grey PNG and PGM."""
+    return not picture.gamma_coded or (
+        picture.pixels.ndim == 2 and picture.depth == "16" and not picture.lossy
+    )
+
+
+def _finite_range(pixels: Array) -> Levels:
+    low, high = math.inf, -math.inf
+    for rows in bands(pixels):
+        finite = pixels[rows][np.isfinite(pixels[rows])]
+        low, high = float(finite.min(initial=low)), float(finite.max(initial=high))
+    return low, high

@@ -1,0 +1,110 @@
+"""Exporting the pages of a stack, with one of them in memory at a time."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, BinaryIO
+
+import numpy as np
+
+from deblur_app.engine.runtime import cancellation
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.errors import DeblurError
+from deblur_app.files.atomic import atomic_write
+from deblur_app.files.export.plan import plan_export
+from deblur_app.files.export.targets import FITS, TIFF, format_for
+from deblur_app.files.export.writing import check_writable, encoded, naming
+from deblur_app.files.failures import shown
+from deblur_app.files.formats import fits, ome, tiff_export
+from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.picture import Depth, Picture
+from deblur_app.files.stack_layout import Layout
+
+_DIGEST = 500_000
+"""So many values stand for the whole stack in choosing its scale."""
+_NOTHING = np.zeros((1, 1), np.float32)
+
+
+def check_stack_writable(path: Path, overwrite: bool = False) -> None:
+    """Fail before long work if a stack could not be written to `path` afterwards."""
+    check_writable(path, overwrite)
+    if format_for(path.suffix) not in (TIFF, FITS):
+        raise DeblurError(f"Cannot write {shown(path)}. Only TIFF and FITS hold a stack; use .tif or .fits.")
+
+
+class StackWriter:
+    """The pages wait in a temporary file, because their common scale is known only after the last."""
+
+    def __init__(self, path: Path, layout: Layout, spool: IO[bytes]) -> None:
+        self._target, self._layout, self._spool = format_for(path.suffix), layout, spool
+        self._pages: list[tuple[Picture, bool]] = []
+        self._digest: list[Array] = []
+        self._shape: tuple[int, ...] = ()
+        self.depth: Depth | None = None
+        self.recipe: str | None = None
+        self.notes: list[str] = []
+
+    def add(self, page: Picture, *, as_stored: bool = False) -> None:
+        """The next page. One `as_stored` keeps its own type and scale, if it is in a FITS extension."""
+        as_stored &= self._target is FITS and len(self._layout.shapes) > 1
+        first = self._pages[0][0] if self._pages else page
+        self._shape = self._shape or page.pixels.shape
+        alike = (page.pixels.shape, page.full_scale) == (self._shape, first.full_scale)
+        if not alike and (self._target is TIFF or len(self._layout.shapes) == 1):
+            raise DeblurError(
+                f"Page {len(self._pages) + 1} differs from the first in size or depth, so they make no "
+                "stack. Restore the pages one by one with --page."
+            )
+        np.save(self._spool, page.pixels)
+        np.save(self._spool, _NOTHING[0] if page.alpha is None else page.alpha)
+        self._pages.append((replace(page, pixels=_NOTHING, alpha=None, page=0, pages=1), as_stored))
+        values = page.pixels[np.isfinite(page.pixels)]
+        if values.size and not as_stored:
+            some = values[:: 1 + values.size * self._layout.pages // _DIGEST]
+            self._digest.append(np.r_[some, values.min(), values.max()])
+
+    def write(self, file: BinaryIO) -> None:
+        if self._target is FITS:
+            fits.write_stacks(file, self._encoded(), self._layout.shapes)
+        else:
+            tiff_export.write_stack(file, self._encoded(), self._layout.pages)
+
+    def _encoded(self) -> Iterator[Encoded]:
+        self._spool.seek(0)
+        digest, told = np.concatenate(self._digest or [_NOTHING[0]])[:, None], set()
+        for page, as_stored in cancellation.checked(self._pages):
+            pixels, alpha = np.load(self._spool), np.load(self._spool)
+            picture = replace(page, pixels=pixels, alpha=alpha if alpha.ndim == 2 else None)
+            depth, scaled_as = (None, None) if as_stored else (self.depth, digest)
+            plan = plan_export(picture, self._target, depth, scaled_as)
+            for note in plan.notes:  # pages differ in how much is clipped, and one figure will do
+                if (kind := re.sub(r"[\d.,]+|Under ", "", note)) not in told:
+                    told.add(kind)
+                    self.notes.append(note)
+            image = encoded(picture, plan, self.recipe)
+            yield replace(image, extras=self._described(image))
+
+    def _described(self, image: Encoded) -> tuple[Extra, ...]:
+        """A page's extras, with what they say of one plane said of the stack."""
+        others = tuple(extra for extra in image.extras if extra.key != "ome")
+        if self._layout.ome and len(others) < len(image.extras):
+            xml, size = self._layout.ome, image.samples.shape[:2]
+            if not re.search(rb'SizeY="%d"' % size[0], xml) or not re.search(rb'SizeX="%d"' % size[1], xml):
+                xml = ome.cropped(xml, (0, 0, size[0], size[1]))
+            return *others, Extra("", "TIFF", "ome", xml)
+        return Extra("", "TIFF", "imagej", self._layout.imagej()), *others
+
+
+@contextmanager
+def writing_stack(path: Path, layout: Layout, *, overwrite: bool = False) -> Iterator[StackWriter]:
+    """A writer whose pages become the file at `path`, atomically, if the block ends without an error."""
+    check_stack_writable(path, overwrite)
+    with atomic_write(path, overwrite=overwrite) as file, tempfile.TemporaryFile(dir=path.parent) as spool:
+        writer = StackWriter(path, layout, spool)
+        yield writer
+        with naming(path):
+            writer.write(file)

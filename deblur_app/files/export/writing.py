@@ -1,0 +1,122 @@
+"""Exporting images."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from deblur_app.errors import DeblurError
+from deblur_app.files.atomic import atomic_write, check_destination
+from deblur_app.files.export.plan import ExportPlan, plan_export, samples_for
+from deblur_app.files.export.targets import EXPORT_FORMATS, FITS, ExportFormat, format_for
+from deblur_app.files.failures import one_line, quieten, reading, shown
+from deblur_app.files.formats import fits
+from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.formats.sniffing import sniff
+from deblur_app.files.picture import Depth, Picture
+
+__all__ = [
+    "EXPORT_FORMATS",
+    "ExportFormat",
+    "check_writable",
+    "embedded_recipe",
+    "encoded",
+    "losses",
+    "naming",
+    "write_picture",
+]
+
+
+def write_picture(
+    path: Path,
+    picture: Picture,
+    *,
+    depth: Depth | None = None,
+    recipe: str | None = None,
+    overwrite: bool = False,
+    quality: int = 95,
+) -> list[str]:
+    """Write atomically, in the format of the extension, and say what the format could not hold.
+
+    `depth` is by default the picture's own. `recipe` is JSON text. `quality`, 1 to 100, is for JPEG
+    and WebP; 100 makes WebP lossless.
+    """
+    path = Path(path)
+    check_writable(path, overwrite)
+    target = format_for(path.suffix)
+    with atomic_write(path, overwrite=overwrite) as file, naming(path):
+        if refusal := _too_large(picture, target):
+            raise DeblurError(refusal)
+        if not 1 <= quality <= 100:
+            raise DeblurError(f"The quality must be from 1 to 100, not {quality}.")
+        plan = plan_export(picture, target, depth)
+        target.write(file, encoded(picture, plan, recipe, quality))
+    return plan.notes
+
+
+def encoded(picture: Picture, plan: ExportPlan, recipe: str | None, quality: int = 95) -> Encoded:
+    """What an encoder needs to carry `plan` out."""
+    return Encoded(
+        samples_for(plan),
+        has_alpha=plan.alpha is not None and not plan.on_white,
+        icc_profile=plan.icc_profile,
+        exif=plan.exif,
+        dpi=plan.dpi,
+        fits_header=picture.fits_header,
+        xmp=picture.xmp,
+        iptc=picture.iptc,
+        extras=plan.extras,
+        composite=picture.composite and not picture.fits_header,  # three FITS planes are mostly shown as RGB
+        calibration=plan.calibration,
+        recipe=recipe,
+        quality=quality,
+    )
+
+
+def losses(picture: Picture, suffix: str, depth: Depth | None = None) -> list[str]:
+    """What `write_picture` would return, or why it would refuse a picture of this size."""
+    quieten()
+    target = format_for(suffix)
+    refusal = _too_large(picture, target)
+    return [refusal] if refusal else plan_export(picture, target, depth).notes
+
+
+def check_writable(path: Path, overwrite: bool = False) -> None:
+    """Fail before long work if an image could not be written to `path` afterwards."""
+    path = Path(path)
+    with naming(path):
+        if format_for(path.suffix) is FITS:
+            fits.library()
+    check_destination(path, overwrite)
+
+
+def embedded_recipe(path: Path) -> str | None:
+    """The recipe that an export holds, or None for any other file."""
+    path = Path(path)
+    with reading(path):
+        kind = sniff(path)
+        readers = (target.read_recipe for target in EXPORT_FORMATS if target.name.lower() == kind)
+        reader = next(readers, None)
+        return reader(path) if reader else None
+
+
+def _too_large(picture: Picture, target: ExportFormat) -> str | None:
+    if max(picture.pixels.shape[:2]) > target.max_side:
+        return f"{target.name} holds at most {target.max_side} pixels on a side; use TIFF."
+    return None
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Turn an encoder's failure into a sentence about `path`."""
+    quieten()
+    try:
+        yield
+    except OSError:
+        raise  # `atomic_write` explains these
+    except Exception as error:
+        why = str(error)
+        if isinstance(error, MemoryError):
+            why = "There is not enough memory; close other programs and try again."
+        elif not isinstance(error, DeblurError):
+            why = f"The encoder failed ({one_line(error)}); try another format."
+        raise DeblurError(f"Cannot write {shown(path)}. {why}") from error

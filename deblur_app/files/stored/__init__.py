@@ -1,0 +1,1 @@
+"""The application's own files, recipes and sessions, and the migration of their older formats."""

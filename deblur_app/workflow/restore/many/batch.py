@@ -1,0 +1,146 @@
+"""Restoring many files by one recipe."""
+
+import math
+from collections.abc import Generator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from deblur_app.engine.photo import tiling
+from deblur_app.engine.runtime import threads
+from deblur_app.errors import DeblurError
+from deblur_app.files.export.writing import check_writable
+from deblur_app.files.picture import Depth, Picture
+from deblur_app.files.reading import read_picture
+from deblur_app.workflow.restore.export import export_image
+from deblur_app.workflow.restore.many import processes
+from deblur_app.workflow.restore.many.jobs import Job
+from deblur_app.workflow.restore.many.stack import StackRestoration
+from deblur_app.workflow.restore.recipes.masks import check_mask
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stages import memory
+
+_PROCESS_BYTES = 300 * 2**20
+_USUAL_KERNEL = 64, 64
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of a job."""
+
+    job: Job
+    status: Literal["restored", "skipped", "failed"]
+    message: str = ""
+    figures: dict[str, Any] | None = None
+    """The restoration's report."""
+
+    def report(self) -> dict[str, Any]:
+        """The outcome as JSON values."""
+        paths = {"input": str(self.job.source), "output": str(self.job.target)}
+        return {**paths, "status": self.status, "message": self.message, **(self.figures or {})}
+
+
+def run_batch(
+    jobs: Sequence[Job],
+    recipe: Recipe,
+    *,
+    page: int | Literal["all"] = 0,
+    depth: Depth | None = None,
+    quality: int = 95,
+    overwrite: bool = False,
+    abreast: int = 1,
+) -> Generator[Outcome, None, None]:
+    """Restore each job's file, going on past bad ones. `cancellation.interruptible` cancels within a file.
+
+    Writes are atomic, so an output that exists is a finished one, and is skipped unless `overwrite`.
+    Up to `abreast` small pictures run at once, each in a process; closing the generator cancels those.
+    """
+    task = _Task(recipe, page, depth, quality, overwrite)
+    if abreast < 2:
+        yield from map(task.outcome, jobs)
+        return
+    attempt = replace(task, room=memory.available() / abreast).attempt
+    with closing(processes.attempts(attempt, jobs, abreast)) as attempts:
+        for job, outcome in zip(jobs, attempts, strict=True):
+            yield outcome or task.outcome(job)
+
+
+def most_abreast(picture: Picture, count: int) -> int:
+    """How many of `count` files like `picture` to restore at once."""
+    fitting = int(memory.available() / _room_for(picture))
+    return max(min(threads.cores(), count // 2, fitting), 1)
+
+
+def _room_for(picture: Picture) -> float:
+    """The bytes that it takes beside others. A large one is best left alone, since it uses every core."""
+    if math.prod(picture.pixels.shape[:2]) > tiling.LARGEST_UNTILED:
+        return math.inf
+    return _PROCESS_BYTES + memory.needed(picture.pixels, np.ones(_USUAL_KERNEL), tiled=False, clean=True)
+
+
+class _TooLarge(Exception):
+    """The picture must have the machine to itself."""
+
+
+@dataclass(frozen=True)
+class _Task:
+    """What is done to every file."""
+
+    recipe: Recipe
+    page: int | Literal["all"]
+    depth: Depth | None
+    quality: int
+    overwrite: bool
+    room: float = math.inf
+    """The bytes that one file may take."""
+
+    def attempt(self, job: Job) -> Outcome | None:
+        """The outcome, or None if there is no room."""
+        with suppress(_TooLarge):
+            return self.outcome(job)
+        return None
+
+    def outcome(self, job: Job) -> Outcome:
+        try:
+            return self._restore(job)
+        except DeblurError as error:
+            return Outcome(job, "failed", str(error))
+        except OSError as error:
+            return Outcome(job, "failed", f"Cannot write to {job.target.parent}: {error.strerror}.")
+
+    def _restore(self, job: Job) -> Outcome:
+        recipe, depth, overwrite = self.recipe, self.depth, self.overwrite
+        if job.conflict:
+            raise DeblurError(job.conflict)
+        if job.target.is_file() and not overwrite:
+            return Outcome(job, "skipped", f"{job.target} exists already.")
+        job.target.parent.mkdir(parents=True, exist_ok=True)
+        check_writable(job.target, overwrite)
+        picture = read_picture(job.source, 0 if self.page == "all" else self.page)
+        if recipe.mask:
+            check_mask(recipe.mask, picture)
+        if _room_for(picture) > self.room:
+            raise _TooLarge
+        if self.page == "all" and picture.pages > 1:
+            stack = StackRestoration(job.source, job.target, recipe, depth=depth, overwrite=overwrite)
+            for _ in stack:
+                pass
+            return Outcome(job, "restored", " ".join(stack.notes), stack.report())
+        result = Restoration(picture, recipe).run()
+        if result.stop_reason == "diverged":
+            raise DeblurError(result.summary())
+        losses = export_image(
+            job.target,
+            result.pixels,
+            picture,
+            result.recipe,
+            depth=depth,
+            quality=self.quality,
+            overwrite=overwrite,
+        )
+        pages = [f"Only page {picture.page + 1} of {picture.pages} was restored."] * (picture.pages > 1)
+        result = replace(result, notes=(*result.notes, *losses))
+        return Outcome(job, "restored", " ".join([*pages, *result.notes]), result.report())

@@ -1,0 +1,1 @@
+"""The recipe, and reading its parts from flags, files and arrays."""

@@ -1,0 +1,91 @@
+"""Reading a blur from a flag, a file or a recipe."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from deblur_app.engine.psf.models import BLURS, Blur, FreeForm, PerChannel, VaryingPsf
+from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
+from deblur_app.files.typed import Note, unheard
+from deblur_app.workflow.restore.recipes.blur_spelling import SPELLINGS, spelt_blur
+
+SYNTAX = ", ".join(SPELLINGS.values()) + ", a file, or one for each channel with | between them"
+
+
+def blur_from(
+    value: Any,
+    picture: Picture | None = None,
+    note: Note = unheard,
+    *,
+    folder: Path | None = Path(),
+    **options: bool,
+) -> Blur:
+    """The blur for `picture` from its spelling, a file's path, a saved dictionary, or an array of weights.
+
+    A relative path starts at `folder`; with None, no file is opened. `options` are those of `read_psf`.
+    """
+    if isinstance(value, Blur | dict):
+        return saved_blur(value)
+    if isinstance(value, list | tuple) and value[1:] and all(map(_is_a_whole_psf, value)):
+        return PerChannel.of([blur_from(one, picture, note, folder=folder, **options) for one in value])
+    if not isinstance(value, str | os.PathLike):
+        return _given(value, note)
+    text = os.fspath(value)
+    if folder is not None and text not in ("", "auto", "stars") and os.path.lexists(folder / text):
+        from deblur_app.files.psf.psf_files import read_psf, read_varying
+
+        if not any(options.values()) and (varying := read_varying(folder / text)):
+            return saved_blur(varying)
+        return FreeForm.of(read_psf(folder / text, picture, note, **options))
+    if "|" in text and all(parts := [part.strip() for part in text.split("|")]) and "\n" not in text:
+        return PerChannel.of([blur_from(part, picture, note, folder=folder, **options) for part in parts])
+    if blur := spelt_blur(text, note):
+        return blur
+    if re.search(r"[\[{(]\s*+[-+.\d]", text) and not re.search(r"\.[a-z]\w+$", text, re.IGNORECASE):
+        return _typed_matrix(text, note)
+    if re.fullmatch(r"[-+.\d/]++[,;\s][-+.\d/,;\seE]+", text):
+        return _typed_matrix(text, note)
+    raise DeblurError(f"The PSF {text[:200]!r} is neither a model nor an existing file. Give {SYNTAX}.")
+
+
+def saved_blur(value: Any) -> Blur:
+    """A blur from a recipe's dictionary. Unlike `blur_from`, it never opens a file."""
+    if isinstance(value, Blur):
+        return value
+    if not isinstance(value, dict) or str(value.get("kind")) not in BLURS:
+        raise DeblurError(f"psf must be an object whose kind is one of {', '.join(BLURS)}.")
+    return BLURS[value["kind"]](**value)
+
+
+def save_blur(path: Path, blur: Blur, picture: Picture | None, *, overwrite: bool = False) -> None:
+    """Write a file that `blur_from` reads back."""
+    from deblur_app.files.psf.psf_files import write_psf
+
+    varying = blur.model_dump(mode="json") if isinstance(blur, VaryingPsf | PerChannel) else None
+    write_psf(path, blur.kernel(), picture, varying=varying, overwrite=overwrite)
+
+
+def _is_a_whole_psf(value: Any) -> bool:
+    """As opposed to one row of a kernel."""
+    return isinstance(value, str | os.PathLike | dict) or getattr(value, "ndim", 0) == 2
+
+
+def _typed_matrix(text: str, note: Note) -> Blur:
+    from deblur_app.files.psf.text import parse_table
+
+    try:
+        return _given(parse_table(text, note, bare=True), note)
+    except DeblurError as error:
+        raise DeblurError(f"Cannot read the PSF {text[:60]!r}. {error}") from None
+
+
+def _given(weights: Any, note: Note) -> Blur:
+    """Weights that come without a file are used exactly."""
+    from deblur_app.files.psf.repairs import doubts
+
+    blur = FreeForm.of(weights)
+    for doubt in doubts(blur.kernel()):
+        note(doubt)
+    return blur

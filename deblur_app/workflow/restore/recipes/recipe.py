@@ -1,0 +1,167 @@
+"""The recipe: one frozen, validated description of a restoration, shared by window, flags and files."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, SerializeAsAny, model_validator
+
+from deblur_app.engine.photo import constants
+from deblur_app.engine.photo.method import BASELINES, Method
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.psf.models import Blur, VaryingPsf
+from deblur_app.engine.runtime.bitmap import Bitmap
+from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.recipes.blurs import saved_blur
+
+Preset = Literal["auto", "paper"]
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "auto": {
+        "penalty": "auto",
+        "noise_model": "auto",
+        "boundary": "open",
+        "stop": "auto",
+        "finish": True,
+        "psf_error": None,
+        "constraint": "auto",
+        "repair": True,
+        "clean": None,
+        "linearize": None,
+        "whiten": True,
+        "guard": True,
+        "channels": "auto",
+        "rescale": True,
+        "chroma": 2.5,
+        "tiles": True,
+        "gamma1": None,
+        "rho_hat": 4.0,
+        "mu0": 1.0,
+        "mu1": None,
+        "max_iterations": 200,
+        "tv_steps": 8,
+        "resolvent_steps": 1,
+    },
+    "paper": {},
+}
+
+
+def preset_values(preset: str) -> dict[str, Any]:
+    """Every setting but the PSF as `preset` has it."""
+    if not isinstance(preset, str) or preset not in _PRESETS:
+        raise DeblurError(f"preset must be {' or '.join(_PRESETS)}, not {preset!r}.")
+    usual = {name: field.default for name, field in Method.model_fields.items()}
+    return usual | {"crop": None, "mask": None} | _PRESETS[preset]
+
+
+class Recipe(Method):
+    """A method and a blur. Settings that are not given come from the preset, which has no other effect."""
+
+    preset: Preset = Field(
+        default="auto",
+        title="Preset",
+        description="Auto needs no tuning. Paper is Jin and Lu's method exactly.",
+    )
+    psf: SerializeAsAny[Blur] = Field(title="PSF", description="The blur.")
+    crop: tuple[int, int, int, int] | None = Field(
+        default=None,
+        title="Crop",
+        description="Top, left, height and width of the part to restore and to export. All of it when unset.",
+    )
+    mask: Bitmap | None = Field(
+        default=None,
+        title="Mask",
+        description="Stretched over the whole picture. Where it is 0, the picture is left as it is.",
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        if "psf" in values:
+            values["psf"] = saved_blur(values["psf"])
+        if values.get("preset") == "paper" and values.get("penalty") == "auto":
+            del values["penalty"]  # the paper chooses nothing
+        super().__init__(**preset_values(values.get("preset", "auto")) | values)
+
+    @model_validator(mode="after")
+    def _parts_are_possible(self) -> Self:
+        if self.crop and (min(self.crop[:2]) < 0 or min(self.crop[2:]) < 1):
+            raise ValueError("crop needs a top and left of 0 or more, and a height and width of 1 or more.")
+        if self.boundary == "periodic" and isinstance(self.psf, VaryingPsf):
+            raise ValueError("A blur that varies cannot wrap round. Use open edges.")
+        return self
+
+    @property
+    def mask_in_use(self) -> Bitmap | None:
+        """The one given, or else the one that the estimate found."""
+        findings = getattr(self.psf, "findings", None)
+        return self.mask or (findings and findings.mask)
+
+    @property
+    def label(self) -> str:
+        """The name of its baseline or its penalty."""
+        return BASELINES.get(self.algorithm) or REGULARISERS[self.penalty].label
+
+    @property
+    def finishes(self) -> bool:
+        """Whether the automatic stop leads on to a finishing stage."""
+        has_stages = self.algorithm not in BASELINES and bool(REGULARISERS[self.penalty].stages)
+        return self.finish and self.stop == "auto" and has_stages
+
+    def takes_as_photograph(self, picture: Picture) -> bool:
+        """As opposed to measured data."""
+        return picture.gamma_coded and self.channels != "separate"
+
+    def suits_cleaning(self, picture: Picture) -> bool:
+        """What `clean` means when it is unset."""
+        return self.finishes and self.takes_as_photograph(picture)
+
+    def for_shape(self, shape: tuple[int, ...], decays: int | None = None) -> Self:
+        """With the values that a run on an image of `shape` uses for the open settings that need no pixels.
+
+        A finishing stage makes up for an iteration that takes several slow `decays` of α in one step.
+        """
+        if not self.finishes:
+            decays = 1
+        decays = decays or 1 + sum(shape[0] * shape[1] > large for large in constants.LARGE_PIXELS)
+        chosen = {"gamma1": max(self.gamma0, round(constants.SLOW_DECAY**decays, 9))}
+        if "auto" not in (self.noise_model, self.penalty):
+            chosen["mu1"] = constants.LONGEST_STEPS[self.noise_model == "photon" or self.penalty == "hessian"]
+        chosen |= dict(getattr(self.psf, "findings", None) or {"psf_error": constants.USUAL_PSF_ERROR})
+        return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
+
+    def per_value(self, count: int) -> Self:
+        """With a δ for `count` values given as σ instead, which holds for any part of the image too."""
+        return self if self.delta is None else self.replace(delta=None, sigma=self.delta / count**0.5)
+
+    def changes(self) -> dict[str, Any]:
+        """The settings that differ from the preset's."""
+        return departures(dict(self))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every setting, as JSON values. `Recipe(**values)` is the inverse."""
+        values = self.model_dump(mode="json")
+        return {"preset": values.pop("preset"), **values}
+
+
+def departures(settings: dict[str, Any]) -> dict[str, Any]:
+    """Those of `settings`, besides the preset and the PSF, that their own preset does not imply."""
+    implied = preset_values(settings.get("preset", "auto"))
+    return {
+        name: value
+        for name, value in settings.items()
+        if name not in ("preset", "psf") and (name not in implied or implied[name] != value)
+    }
+
+
+def layered(saved: dict[str, Any], overrides: dict[str, Any]) -> Recipe:
+    """`overrides` on top of `saved` settings, on top of the preset.
+
+    Overriding the preset keeps only what `saved` had changed. Either way of giving the noise replaces the
+    other, and a box limit turns the box on.
+    """
+    settings = dict(saved)
+    if overrides.get("preset", saved.get("preset")) != saved.get("preset") and "preset" in saved:
+        settings = departures(saved) | {name: saved[name] for name in ("psf",) if name in saved}
+    if overrides.keys() & {"sigma", "delta"}:
+        settings |= {"sigma": None, "delta": None}
+    if overrides.keys() & {"lower", "upper"}:
+        settings["constraint"] = "box"
+    return Recipe(**settings | overrides)

@@ -1,0 +1,39 @@
+"""Settling the settings that a recipe leaves to the picture itself."""
+
+from deblur_app.engine.photo.analysis import channels
+from deblur_app.engine.photo.method import BASELINES
+from deblur_app.engine.psf.blind.linearity import blurred_in_light
+from deblur_app.engine.psf.models import PerChannel
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.stages.measurement import with_measurement
+
+
+def with_channels(picture: Picture, recipe: Recipe) -> Recipe:
+    """With `channels` settled. The estimate needs that too."""
+    if isinstance(recipe.psf, PerChannel):
+        return recipe.replace(channels="separate")
+    if recipe.channels != "auto":
+        return recipe
+    if picture.pixels.ndim == 2:
+        apart = picture.mosaic or channels.is_mosaic(picture.pixels)
+    else:
+        from_camera = picture.lossy or picture.exif is not None or picture.depth == "8"
+        apart = picture.composite or not channels.are_colours(picture.pixels, from_camera=from_camera)
+    return recipe.replace(channels="separate" if apart else "together")
+
+
+def settled(picture: Picture, recipe: Recipe) -> Recipe:
+    """With the values that a run on `picture` uses, and none left open. The blur is known."""
+    recipe = with_measurement(picture, with_channels(picture, recipe)).for_shape(picture.pixels.shape)
+    if recipe.algorithm in BASELINES:  # as their authors gave them
+        constraint = "none" if recipe.constraint in ("auto", "sky") else recipe.constraint
+        recipe = recipe.replace(clean=False, guard=False, whiten=False, constraint=constraint)
+    if recipe.clean is None:
+        recipe = recipe.replace(clean=recipe.suits_cleaning(picture))
+    if recipe.linearize is None:
+        linear = recipe.takes_as_photograph(picture) and blurred_in_light(
+            picture.pixels, recipe.psf.kernel(), lossy=picture.lossy
+        )
+        recipe = recipe.replace(linearize=linear)
+    return recipe

@@ -1,0 +1,107 @@
+"""Settling a measured frame's noise model, the camera's constants, the penalty and the floor."""
+
+import math
+import re
+from typing import Any
+
+from deblur_app.engine.photo.analysis import photons, scene_statistics
+from deblur_app.engine.photo.analysis.photons import Fit, PhotonNoise, Variances
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.export.sample_values import full_scale
+from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+
+_CARDS = {
+    "gain": ("EGAIN", "GAIN", "CCDGAIN", "ATODGAIN"),
+    "offset": ("BLKLEVEL", "BIASLEV", "BIAS", "CCDBIAS"),
+    "read_noise": ("RDNOISE", "READNOIS", "RON", "READNSE"),
+}
+
+
+def count_of(picture: Picture) -> float:
+    """The pixel value of one of the file's counts."""
+    return 1 / (full_scale(picture) or 1)
+
+
+def with_measurement(picture: Picture, recipe: Recipe) -> Recipe:
+    """With `noise_model` and `penalty` settled, and what follows from them. `channels` is settled already."""
+    if "auto" not in (recipe.noise_model, recipe.penalty) and recipe.noise_model != "photon":
+        return recipe
+    given = {name: getattr(recipe, name) for name in _CARDS if getattr(recipe, name) is not None}
+    coded = picture.gamma_coded or picture.lossy or recipe.linearize or recipe.clean
+    sparse = (
+        not coded
+        and "auto" in (recipe.noise_model, recipe.penalty)
+        and scene_statistics.is_sparse(picture.pixels)
+    )
+    astronomical = sparse or (not coded and picture.fits_header is not None)
+    model, together = recipe.noise_model, recipe.channels != "separate"
+    if model == "auto" and (given or (sparse and 0 not in (recipe.sigma, recipe.delta))):
+        model = "photon"  # a star field has too few bright pixels to prove it
+    elif model == "auto":
+        is_photograph = coded or (picture.pixels.ndim == 3 and together and not astronomical)
+        model = "gaussian" if is_photograph or 0 in (recipe.sigma, recipe.delta) else "auto"
+    chosen: dict[str, Any] = {}
+    if model == "auto" or (model == "photon" and together and len(given) < len(_CARDS)):
+        frames = list(map(photons.variances, [picture.pixels] if together else _planes(picture.pixels)))
+        cameras = [_camera(picture, frame, given) for frame in frames]
+        if model == "auto":
+            kernel = None if astronomical else recipe.psf.kernel()
+            # A microscope's pages are often too small or too flat to prove it.
+            presumed = picture.pages > 1 and picture.depth != "8" and not astronomical
+            shown = (
+                frame and fit and (fit.is_evident(kernel) or (presumed and frame.allow(fit.noise)))
+                for frame, (_, fit) in zip(frames, cameras, strict=True)
+            )
+            model = "photon" if any(shown) else "gaussian"
+        chosen = cameras[0][0] if together and model == "photon" else {}
+    if model == "photon":  # what was asked for stays, for the recipe to refuse
+        chosen |= {name: bool(getattr(recipe, name)) for name in ("linearize", "clean")}
+    if recipe.penalty == "auto":
+        chosen["penalty"] = "hessian" if model == "photon" or astronomical else "tv"
+    if recipe.constraint == "auto" and (model == "photon" or (astronomical and recipe.penalty == "auto")):
+        chosen["constraint"] = "sky"
+    return recipe.replace(noise_model=model, **chosen)
+
+
+def _planes(pixels: Array) -> list[Array]:
+    return [pixels[::2, ::2]] if pixels.ndim == 2 else [pixels[..., c] for c in range(pixels.shape[2])]
+
+
+def _camera(
+    picture: Picture, frame: Variances | None, given: dict[str, float]
+) -> tuple[dict[str, float], Fit | None]:
+    """Gain, offset and read noise, and the fit that they come from.
+
+    What is `given` stands. So does the header, unless the frame contradicts it, as a stacked one does, or
+    one whose GAIN is a dial on the camera.
+    """
+    count, stated = count_of(picture), _stated(picture.fits_header)
+    if frame is None:
+        return {"gain": 1.0, "offset": 0.0, "read_noise": 0.0} | stated | given, None
+    for known in (stated | given, given):
+        quantum = count / known["gain"] if "gain" in known else None
+        fit = frame.fit(quantum, PhotonNoise.of(count, **known).zero if len(known) == len(_CARDS) else None)
+        if known == given or frame.agree_with(fit.noise):
+            break
+    gain, zero = known.get("gain", count / fit.noise.quantum), fit.noise.zero / count
+    read = known.get("read_noise", math.sqrt(max(known.get("offset", 0) - zero, 0) * gain))
+    found = {"gain": gain, "offset": zero + read**2 / gain, "read_noise": read}
+    return {name: float(f"{value:.7g}") for name, value in found.items()} | known, fit
+
+
+def _stated(header: str | None) -> dict[str, float]:
+    cards = (
+        re.match(r"(\w+) *= *([-+.\dEeDd]+) *(/|$)", card) for card in re.findall(".{1,80}", header or "")
+    )
+    values = {card[1]: card[2] for card in cards if card}
+    stated = {}
+    for name, keys in _CARDS.items():
+        for key in (key for key in reversed(keys) if key in values):
+            try:
+                value = float(values[key].upper().replace("D", "E"))
+            except ValueError:
+                continue
+            if (1e-9 if name == "gain" else 0) <= value < 1e9:
+                stated[name] = value
+    return stated
