@@ -22,7 +22,7 @@ from deblur_app.workflow.restore.recipes.recipe_files import save_recipe as writ
 from deblur_app.workflow.restore.restoration import Restoration, Update
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import scored
-from deblur_app.workflow.session.plain import described
+from deblur_app.workflow.session.reports.blurs import described
 
 
 @click.command()

@@ -2,4 +2,4 @@
 
 # Once loaded, PySide6 reads the source of every further module. Loading these first spares the start that.
 import deblur_app.files.reading
-import deblur_app.workflow.session.runs  # noqa: F401
+import deblur_app.workflow.session.model.runs  # noqa: F401

@@ -18,10 +18,10 @@ from deblur_app.gui.control.settings_files import SettingsFiles
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.control.warmer import Warmer
-from deblur_app.gui.panels.plots import Plots
+from deblur_app.gui.panels.lab.plots import Plots
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.view.image_area import ImageArea
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.model.runs import SessionRun
 
 
 class Controllers:

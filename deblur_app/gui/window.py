@@ -10,15 +10,15 @@ from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.control.documents import dropped_paths
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.crashes import CrashReporter
+from deblur_app.gui.dialogs.crashes import CrashReporter
 from deblur_app.gui.menus.bar import build_menus
-from deblur_app.gui.panels.bars import PageBar, ScrubBar, ViewBar
-from deblur_app.gui.panels.contrast import ContrastStrip
-from deblur_app.gui.panels.filmstrip import FilmstripView
-from deblur_app.gui.panels.run_table import RunTable
+from deblur_app.gui.panels.lab.run_table import RunTable
 from deblur_app.gui.panels.side import Side
-from deblur_app.gui.panels.status import StatusBar
-from deblur_app.gui.panels.tool_strip import ToolStrip
+from deblur_app.gui.panels.strips.bars import PageBar, ScrubBar, ViewBar
+from deblur_app.gui.panels.strips.contrast import ContrastStrip
+from deblur_app.gui.panels.strips.filmstrip import FilmstripView
+from deblur_app.gui.panels.strips.status import StatusBar
+from deblur_app.gui.panels.strips.tool_strip import ToolStrip
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.widgets.basics import boxed, column, row, rule
 from deblur_app.gui.widgets.notice import Notice

@@ -27,7 +27,7 @@ from deblur_app.files.metadata import iptc, xmp
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.session.storage import load_session, save_session
+from deblur_app.workflow.session.storage.session_file import load_session, save_session
 from tests.files.samples import CAPTION, RGB, STACK, chunk, packet, png_with
 
 fits = pytest.importorskip("astropy.io.fits")

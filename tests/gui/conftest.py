@@ -16,7 +16,7 @@ from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.export.writing import write_picture
 from deblur_app.files.picture import Picture
-from deblur_app.gui.panels.run_table import COLUMNS
+from deblur_app.gui.panels.lab.run_table import COLUMNS
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.gui.worker import Worker

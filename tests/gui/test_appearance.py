@@ -22,9 +22,9 @@ from PySide6.QtWidgets import (
 from deblur_app import gui
 from deblur_app.engine.runtime.resources import resource
 from deblur_app.gui import theme
-from deblur_app.gui.panels.run_table import COLUMNS
+from deblur_app.gui.panels.lab.run_table import COLUMNS
 from deblur_app.gui.widgets.basics import label
-from deblur_app.gui.widgets.hats import HatLabel
+from deblur_app.gui.widgets.circumflex import HatLabel
 
 CONTROLS = QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox, QLineEdit, QAbstractItemView
 

@@ -9,7 +9,7 @@ from deblur_app.files.reading import read_picture
 from deblur_app.gui.widgets.basics import Elided
 from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session.storage import load_session
+from deblur_app.workflow.session.storage.session_file import load_session
 
 
 @pytest.fixture

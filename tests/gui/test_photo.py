@@ -13,7 +13,7 @@ from deblur_app.engine.photo import tiling
 from deblur_app.engine.psf.models import Disk, Motion, Unknown
 from deblur_app.files.reading import read_picture
 from deblur_app.gui.control import exports
-from deblur_app.gui.panels.status import activity
+from deblur_app.gui.panels.strips.status import activity
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration

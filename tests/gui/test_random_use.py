@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from deblur_app.engine.psf.models import DefocusMap, Disk, Motion
 from deblur_app.engine.runtime.bitmap import Bitmap
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.model.runs import SessionRun
 
 COMMANDS = (
     *("run", "run", "run", "run", "compare", "stop", "stop", "escape", "pause", "step", "continue", "keep"),

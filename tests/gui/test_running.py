@@ -11,7 +11,7 @@ from deblur_app.engine.photo.method import Method
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.display import to_display
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session.sweep import EVERY_PENALTY
+from deblur_app.workflow.session.editing.sweep import EVERY_PENALTY
 
 
 def test_the_first_launch_is_one_click_from_a_far_sharper_picture(app):

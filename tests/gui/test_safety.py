@@ -11,7 +11,7 @@ from deblur_app.engine.photo import solution
 from deblur_app.engine.psf.models import CameraShake, Disk, Gaussian, Unknown
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.files.reading import read_picture
-from deblur_app.gui.panels.run_table import COLUMNS
+from deblur_app.gui.panels.lab.run_table import COLUMNS
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.restore.restoration import Restoration

@@ -10,7 +10,7 @@ from deblur_app.files.reading import read_picture
 from deblur_app.gui import theme
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session.runs import IterateCache
+from deblur_app.workflow.session.model.runs import IterateCache
 from deblur_app.workflow.session.solving import previewed
 
 

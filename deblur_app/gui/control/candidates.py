@@ -15,9 +15,9 @@ from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.view.rendering import draw
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.detail import box_at, centre_of, detail_centre
-from deblur_app.workflow.session.layers import Layer
-from deblur_app.workflow.session.plain import with_blur
+from deblur_app.workflow.session.display.layers import Layer
+from deblur_app.workflow.session.display.regions import box_at, centre_of, detail_centre
+from deblur_app.workflow.session.editing.sliders import with_blur
 
 MOST_OFFERED = 4
 _LEAST_SIDE, _MOST_SIDE = 112, 320

@@ -18,9 +18,9 @@ from deblur_app.gui.control.warmer import load_engine
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.images import to_picture
-from deblur_app.workflow.session.filmstrip import Entry, Filmstrip, pictures_in
-from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
-from deblur_app.workflow.session.runs import RunList, Session
+from deblur_app.workflow.session.model.filmstrip import Entry, Filmstrip, pictures_in
+from deblur_app.workflow.session.model.problem import Problem, Setup, Source, pose
+from deblur_app.workflow.session.model.runs import RunList, Session
 from deblur_app.workflow.session.samples import FIRST, SAMPLES
 
 _SESSIONS = {"Sessions": (sessions.SUFFIX,)}
@@ -155,7 +155,7 @@ class Documents(Controller):
         self._tasks.add(f"Opening {path.name}…", read, adopt, writes=False)
 
     def save(self, *, choose: bool = False, then: Callable[[], object] = lambda: None) -> None:
-        from deblur_app.workflow.session.storage import save_session
+        from deblur_app.workflow.session.storage.session_file import save_session
 
         state = self._state
         path = state.session_path
@@ -312,14 +312,14 @@ def _image(path: Path, page: int, setup: Setup) -> _Opened:
 
 
 def _session(path: Path) -> _Opened:
-    from deblur_app.workflow.session.storage import load_session
+    from deblur_app.workflow.session.storage.session_file import load_session
 
     session = load_session(path)
     return _Opened(session.source, session.setup, session.runs, path.absolute(), path)
 
 
 def _recovered(path: Path) -> _Opened:
-    from deblur_app.workflow.session.workspace import load_workspace
+    from deblur_app.workflow.session.storage.workspace import load_workspace
 
     work = load_workspace(path)
     session, filmstrip = work.session, work.filmstrip

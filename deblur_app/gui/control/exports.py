@@ -16,16 +16,16 @@ from deblur_app.gui.control.documents import Documents
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.control.tasks import TaskQueue
 from deblur_app.gui.dialogs.export import ExportDialog
-from deblur_app.gui.panels.plots import Plots
+from deblur_app.gui.panels.lab.plots import Plots
 from deblur_app.gui.view import figure, rendering
 from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.widgets.images import png_bytes
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.restore.export import export_image
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session import tables
-from deblur_app.workflow.session.detail import as_box, size_of
-from deblur_app.workflow.session.layers import Layer
+from deblur_app.workflow.session.display.layers import Layer
+from deblur_app.workflow.session.display.regions import as_box, size_of
+from deblur_app.workflow.session.reports import tables
 
 _NO_RECIPE = "No recipe is embedded, because none gives exactly this image."
 _OUTDATED = "This is the result on screen. The settings have changed since it was made."

@@ -11,7 +11,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.plain import described
+from deblur_app.workflow.session.reports.blurs import described
 
 if TYPE_CHECKING:
     from deblur_app.workflow.restore.restoration import Update

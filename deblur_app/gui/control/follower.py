@@ -9,8 +9,8 @@ from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.gui.control.runner import Runner
 from deblur_app.gui.control.state import Controller, SessionState
-from deblur_app.workflow.session.detail import box_at, centre_of, size_of
-from deblur_app.workflow.session.layers import Patch, whole
+from deblur_app.workflow.session.display.layers import Patch, whole
+from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of
 
 _FIRST_BOX = 256, 256
 _LARGEST_VIEW = 1_500_000

@@ -11,10 +11,10 @@ from deblur_app.engine.psf.models import DefocusMap, VaryingPsf
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.widgets.images import to_image
-from deblur_app.workflow.session import masking
-from deblur_app.workflow.session.detail import as_box, as_region, size_of
-from deblur_app.workflow.session.drawing import Point
-from deblur_app.workflow.session.layers import whole
+from deblur_app.workflow.session.display.layers import whole
+from deblur_app.workflow.session.display.regions import as_box, as_region, size_of
+from deblur_app.workflow.session.editing import masking
+from deblur_app.workflow.session.editing.drawing import Point
 
 MASK_COLOUR = QColor(255, 60, 110, 105)
 _LEAST_CROP = 16

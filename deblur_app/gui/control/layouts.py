@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject
 
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.preferences import Preferences
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.model.runs import SessionRun
 
 
 class Layouts(QObject):

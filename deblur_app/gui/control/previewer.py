@@ -5,8 +5,8 @@ from PySide6.QtCore import Signal
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.state import Controller, SessionState
-from deblur_app.workflow.session.layers import Layer, Patch
-from deblur_app.workflow.session.runs import Subject
+from deblur_app.workflow.session.display.layers import Layer, Patch
+from deblur_app.workflow.session.model.runs import Subject
 
 USUAL_SIDE = 256
 LONGEST_SIDE = 1024

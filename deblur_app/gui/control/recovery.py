@@ -56,7 +56,7 @@ class Recovery(Controller):
         if self.worker.busy:
             self._schedule()
             return
-        from deblur_app.workflow.session.workspace import Workspace, save_workspace
+        from deblur_app.workflow.session.storage.workspace import Workspace, save_workspace
 
         state, self._written = self._state, True
         workspace = Workspace(state.session(), state.other_pages, state.filmstrip).snapshot()

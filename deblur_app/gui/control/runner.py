@@ -13,10 +13,10 @@ from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.layers import Patch, whole
-from deblur_app.workflow.session.problem import Problem
-from deblur_app.workflow.session.runs import MOST_SHOWN, SessionRun, Subject
-from deblur_app.workflow.session.tables import CONTINUED
+from deblur_app.workflow.session.display.layers import Patch, whole
+from deblur_app.workflow.session.model.problem import Problem
+from deblur_app.workflow.session.model.runs import MOST_SHOWN, SessionRun, Subject
+from deblur_app.workflow.session.reports.tables import CONTINUED
 
 if TYPE_CHECKING:
     from deblur_app.workflow.restore.restoration import Restoration, Update

@@ -14,9 +14,9 @@ from deblur_app.gui.control.finder import BlurFinder
 from deblur_app.gui.control.runner import Runner
 from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.view.rendering import draw
-from deblur_app.workflow.session.filmstrip import Entry
-from deblur_app.workflow.session.layers import Layer, whole
-from deblur_app.workflow.session.problem import Setup, Source
+from deblur_app.workflow.session.display.layers import Layer, whole
+from deblur_app.workflow.session.model.filmstrip import Entry
+from deblur_app.workflow.session.model.problem import Setup, Source
 
 _THUMBNAIL = 192
 

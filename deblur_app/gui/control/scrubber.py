@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from deblur_app.gui.control.state import Controller, Scrubbed, SessionState
 from deblur_app.gui.control.tasks import TaskQueue
-from deblur_app.workflow.session.layers import Layer, Patch
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.display.layers import Layer, Patch
+from deblur_app.workflow.session.model.runs import SessionRun
 
 if TYPE_CHECKING:
     from deblur_app.workflow.restore.result import Result

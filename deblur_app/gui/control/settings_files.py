@@ -20,7 +20,7 @@ from deblur_app.gui.widgets.numbers import commit_typing
 from deblur_app.workflow.restore.recipes.blurs import blur_from, save_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
-from deblur_app.workflow.session.problem import Setup
+from deblur_app.workflow.session.model.problem import Setup
 
 Value = TypeVar("Value")
 

@@ -12,12 +12,12 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.contrast import Contrast
-from deblur_app.workflow.session.filmstrip import Filmstrip
-from deblur_app.workflow.session.history import History
-from deblur_app.workflow.session.layers import Layer, Patch
-from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
-from deblur_app.workflow.session.runs import IterateCache, RunList, Session, SessionRun, Subject
+from deblur_app.workflow.session.display.contrast import Contrast
+from deblur_app.workflow.session.display.layers import Layer, Patch
+from deblur_app.workflow.session.model.filmstrip import Filmstrip
+from deblur_app.workflow.session.model.history import History
+from deblur_app.workflow.session.model.problem import Problem, Setup, Source, pose
+from deblur_app.workflow.session.model.runs import IterateCache, RunList, Session, SessionRun, Subject
 
 
 @dataclass(frozen=True)

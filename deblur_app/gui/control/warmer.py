@@ -13,7 +13,7 @@ def load_engine() -> None:
     for name in (
         "session.solving",
         "session.resuming",
-        "session.workspace",
+        "session.storage.workspace",
         "session.rivals",
         "restore.stages.estimate",
         "restore.recipes.masks",

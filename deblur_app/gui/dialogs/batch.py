@@ -33,7 +33,7 @@ from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.many.batch import Outcome, run_batch
 from deblur_app.workflow.restore.many.jobs import Job, plan_batch
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.progress import Clock
+from deblur_app.workflow.session.reports.progress import Clock
 
 _LOSSLESS = "lossless"
 _BY_INPUT = {"": "As each input", _LOSSLESS: "As each input, but PNG for JPEG and WebP"}

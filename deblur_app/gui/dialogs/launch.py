@@ -6,7 +6,7 @@ from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs.calculator import CalculatorDialog
 from deblur_app.gui.dialogs.sweep import SweepDialog
 from deblur_app.gui.widgets.numbers import commit_typing
-from deblur_app.workflow.session.problem import Setup
+from deblur_app.workflow.session.model.problem import Setup
 
 
 def calculator(controllers: Controllers) -> None:

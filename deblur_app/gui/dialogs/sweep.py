@@ -8,7 +8,7 @@ from deblur_app.gui.widgets.basics import Choice, label
 from deblur_app.gui.widgets.forms import explanation
 from deblur_app.gui.widgets.numbers import number_text, parse_number
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.sweep import MOST_VALUES, suggested_range, sweep, sweepable
+from deblur_app.workflow.session.editing.sweep import MOST_VALUES, suggested_range, sweep, sweepable
 
 
 class SweepDialog(Dialog):

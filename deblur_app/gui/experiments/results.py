@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidg
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.gui import theme
 from deblur_app.gui.experiments.solutions import Images, Signals, colour_of
-from deblur_app.gui.panels.chart import Chart, Curve
 from deblur_app.gui.widgets.basics import column, row, tip
+from deblur_app.gui.widgets.chart import Chart, Curve
 from deblur_app.gui.widgets.numbers import fixed_text, number_text
 from deblur_app.workflow.paper.catalogue import Experiment
 from deblur_app.workflow.paper.study import Study

@@ -7,7 +7,12 @@ from PySide6.QtWidgets import QMenu
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs import launch
-from deblur_app.workflow.session.sweep import EVERY_PENALTY, PAPER_PENALTIES, by_penalty, with_baselines
+from deblur_app.workflow.session.editing.sweep import (
+    EVERY_PENALTY,
+    PAPER_PENALTIES,
+    by_penalty,
+    with_baselines,
+)
 
 _BLURS = {
     "shake": "Camera &shake",

@@ -9,7 +9,7 @@ from deblur_app.gui import theme
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.view.panes import MODES
-from deblur_app.workflow.session.runs import Subject
+from deblur_app.workflow.session.model.runs import Subject
 
 _ICONS = {"side": "columns-2", "wipe": "square-split-horizontal"}
 _LAYOUTS = {

@@ -22,8 +22,8 @@ from deblur_app.gui.widgets.basics import (
     tip,
 )
 from deblur_app.gui.widgets.images import kernel_image
-from deblur_app.workflow.session import drawing
-from deblur_app.workflow.session.undo import Undoable
+from deblur_app.workflow.session.editing import drawing
+from deblur_app.workflow.session.model.undo import Undoable
 
 _TOOLS = {
     "path": ("Shake path", "Trace the camera's movement. Where you go slowly, more light gathers."),

@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QWidget
 from deblur_app.engine.psf.models import FreeForm
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.panels.photo import PhotoPanel
+from deblur_app.gui.panels.lab.panel import Sidebar
+from deblur_app.gui.panels.photo.panel import PhotoPanel
 from deblur_app.gui.panels.psf_editor import PsfEditor
-from deblur_app.gui.panels.sidebar import Sidebar
 from deblur_app.gui.widgets.basics import column, row, rule, tool_button
 
 

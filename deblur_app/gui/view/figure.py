@@ -10,7 +10,7 @@ from deblur_app.engine.photo.tiling import Region
 from deblur_app.gui import theme
 from deblur_app.gui.view import painting
 from deblur_app.gui.view.rendering import Pane, render
-from deblur_app.workflow.session.problem import Source
+from deblur_app.workflow.session.model.problem import Source
 
 _SIDES = (500, 2000)
 """Smaller panels are enlarged by a whole factor, and larger ones are reduced."""

@@ -18,8 +18,8 @@ from deblur_app.gui.view.rendering import Pane, Rendering, render
 from deblur_app.gui.view.tools import Tools
 from deblur_app.gui.view.viewport import Viewport
 from deblur_app.gui.widgets.numbers import level_text
-from deblur_app.workflow.session.contrast import shown_scale
-from deblur_app.workflow.session.runs import Subject
+from deblur_app.workflow.session.display.contrast import shown_scale
+from deblur_app.workflow.session.model.runs import Subject
 
 _LIVE_INTERVAL = 0.2
 _LIVE_REST = 25

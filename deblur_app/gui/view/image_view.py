@@ -13,9 +13,9 @@ from deblur_app.gui.view import painting
 from deblur_app.gui.view.navigator import Navigator
 from deblur_app.gui.view.rendering import Pane, Rendering
 from deblur_app.gui.view.viewport import Viewport, best_grid
-from deblur_app.workflow.session.detail import size_of
-from deblur_app.workflow.session.layers import whole
-from deblur_app.workflow.session.runs import Subject
+from deblur_app.workflow.session.display.layers import whole
+from deblur_app.workflow.session.display.regions import size_of
+from deblur_app.workflow.session.model.runs import Subject
 
 _GAP = 8
 _BLOCKY = 3

@@ -5,8 +5,8 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 
 from deblur_app.gui.view import painting
 from deblur_app.gui.view.viewport import Viewport
-from deblur_app.workflow.session.detail import size_of
-from deblur_app.workflow.session.layers import whole
+from deblur_app.workflow.session.display.layers import whole
+from deblur_app.workflow.session.display.regions import size_of
 
 _SIZE, _MARGIN = QSizeF(180, 140), 12
 

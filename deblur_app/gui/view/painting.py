@@ -8,8 +8,8 @@ from PySide6.QtGui import QBrush, QColor, QFont, QImage, QLinearGradient, QPaint
 from deblur_app.gui.theme import Colours
 from deblur_app.gui.view.rendering import Pane
 from deblur_app.gui.widgets.numbers import level_text
-from deblur_app.workflow.session import maps
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.display import maps
+from deblur_app.workflow.session.model.runs import SessionRun
 
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
 

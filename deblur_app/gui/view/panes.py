@@ -5,9 +5,9 @@ from dataclasses import replace
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.view.rendering import Pane
 from deblur_app.gui.widgets.numbers import fixed_text
-from deblur_app.workflow.session.layers import Layer
-from deblur_app.workflow.session.runs import SessionRun, Subject
-from deblur_app.workflow.session.tables import differences, run_rows
+from deblur_app.workflow.session.display.layers import Layer
+from deblur_app.workflow.session.model.runs import SessionRun, Subject
+from deblur_app.workflow.session.reports.tables import differences, run_rows
 
 MODES = {
     "side": ("Side by side", "The images next to each other, with one zoom."),

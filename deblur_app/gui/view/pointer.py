@@ -11,7 +11,7 @@ from deblur_app.engine.photo.tiling import Region
 from deblur_app.gui.control.framing import MASK_COLOUR
 from deblur_app.gui.view.image_view import ImageView, Stroke
 from deblur_app.gui.view.navigator import Navigator
-from deblur_app.workflow.session.detail import centre_of, size_of
+from deblur_app.workflow.session.display.regions import centre_of, size_of
 
 Tool = Literal["pan", "preview", "region", "point", "crop", "brush", "eraser", "mask box"]
 """What a drag does away from any handle. A region and a point are picked once."""

@@ -12,11 +12,11 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.widgets.images import shrunk, to_image
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session import maps
-from deblur_app.workflow.session.contrast import Contrast
-from deblur_app.workflow.session.layers import Layer, whole
-from deblur_app.workflow.session.problem import Source
-from deblur_app.workflow.session.runs import SessionRun, Subject
+from deblur_app.workflow.session.display import maps
+from deblur_app.workflow.session.display.contrast import Contrast
+from deblur_app.workflow.session.display.layers import Layer, whole
+from deblur_app.workflow.session.model.problem import Source
+from deblur_app.workflow.session.model.runs import SessionRun, Subject
 
 _OVERSAMPLING = 2.5
 """The most samples per screen pixel and axis that are read. Averaging them keeps fine patterns calm."""

@@ -9,7 +9,7 @@ from deblur_app.gui.control.previewer import USUAL_SIDE, Previewer
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.view.image_view import ImageView, Stroke
 from deblur_app.gui.view.pointer import MASK_TOOLS, Pointer, Tool
-from deblur_app.workflow.session.detail import as_box, as_region
+from deblur_app.workflow.session.display.regions import as_box, as_region
 
 
 class Tools(QObject):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QPointF, QRectF, QSizeF
 
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.workflow.session.detail import box_at, size_of
+from deblur_app.workflow.session.display.regions import box_at, size_of
 
 _MOST_ZOOM = 64
 _MOST_FIT = 8

@@ -12,9 +12,9 @@ from deblur_app.engine.psf.models import BLURS, CameraShake
 from deblur_app.engine.psf.models.base import SliderRange
 from deblur_app.engine.runtime.settings import Settings
 from deblur_app.gui.widgets.basics import Choice, Slider, label, tip
-from deblur_app.gui.widgets.hats import HAT, HatLabel
+from deblur_app.gui.widgets.circumflex import HAT, HatLabel
 from deblur_app.gui.widgets.numbers import NumberField, number_text
-from deblur_app.workflow.session.sweep import number_type
+from deblur_app.workflow.session.editing.sweep import number_type
 
 _WORDS: dict[object, str] = (
     {kind: model.label for kind, model in BLURS.items()}

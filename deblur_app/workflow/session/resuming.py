@@ -15,8 +15,8 @@ from deblur_app.engine.solver.iteration import Iterate
 from deblur_app.engine.solver.stopping import Solver
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
-from deblur_app.workflow.session.detail import size_of
-from deblur_app.workflow.session.problem import Problem
+from deblur_app.workflow.session.display.regions import size_of
+from deblur_app.workflow.session.model.problem import Problem
 
 _FIGURES = "n", "alpha", "rho", "step", "residual"
 

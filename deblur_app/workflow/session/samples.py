@@ -12,8 +12,8 @@ from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session import scenes
-from deblur_app.workflow.session.drawing import shake_path
-from deblur_app.workflow.session.problem import Setup, Source
+from deblur_app.workflow.session.editing.drawing import shake_path
+from deblur_app.workflow.session.model.problem import Setup, Source
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from deblur_app.workflow.restore.scoring import peak, scored
 from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.parts import parts
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
-from deblur_app.workflow.session.detail import box_at, centre_of, size_of
-from deblur_app.workflow.session.layers import Patch, whole
-from deblur_app.workflow.session.problem import Problem
+from deblur_app.workflow.session.display.layers import Patch, whole
+from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of
+from deblur_app.workflow.session.model.problem import Problem
 
 _LEAST_PREVIEW = 192
 """A smaller side shows too little of the noise, which a run then takes for detail."""

@@ -28,7 +28,7 @@ from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.estimate import estimates
 from deblur_app.workflow.session import scenes
-from deblur_app.workflow.session.storage import load_session
+from deblur_app.workflow.session.storage.session_file import load_session
 from tests.counts import PLACES, PSF, as_picture, error, filaments, recorded, run, star_field
 
 BLUR = FreeForm.of(PSF)

@@ -16,10 +16,10 @@ from deblur_app.workflow.restore.degrade import Degradation, degrade
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session import scenes
-from deblur_app.workflow.session.problem import Problem
+from deblur_app.workflow.session.model.problem import Problem
+from deblur_app.workflow.session.model.runs import SessionRun
+from deblur_app.workflow.session.reports.tables import differences
 from deblur_app.workflow.session.resuming import ResumableRestoration
-from deblur_app.workflow.session.runs import SessionRun
-from deblur_app.workflow.session.tables import differences
 
 BLUR = Disk(radius=2)
 FRAME = {"size": (64, 64), "box": (0, 0, 64, 64)}

@@ -13,16 +13,17 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session import drawing, maps, masking, plain
-from deblur_app.workflow.session.filmstrip import Filmstrip
-from deblur_app.workflow.session.history import History
-from deblur_app.workflow.session.layers import Layer, Patch, whole
-from deblur_app.workflow.session.problem import Problem, Setup, Source, pose
-from deblur_app.workflow.session.progress import Clock
-from deblur_app.workflow.session.runs import IterateCache, RunList, Session
+from deblur_app.workflow.session.display import maps
+from deblur_app.workflow.session.display.layers import Layer, Patch, whole
+from deblur_app.workflow.session.editing import drawing, masking, sliders
+from deblur_app.workflow.session.editing.sweep import EVERY_PENALTY, suggested_range, sweep, sweepable
+from deblur_app.workflow.session.model.filmstrip import Filmstrip
+from deblur_app.workflow.session.model.history import History
+from deblur_app.workflow.session.model.problem import Problem, Setup, Source, pose
+from deblur_app.workflow.session.model.runs import IterateCache, RunList, Session
+from deblur_app.workflow.session.reports.progress import Clock
+from deblur_app.workflow.session.reports.tables import differences, run_rows
 from deblur_app.workflow.session.samples import SAMPLES
-from deblur_app.workflow.session.sweep import EVERY_PENALTY, suggested_range, sweep, sweepable
-from deblur_app.workflow.session.tables import differences, run_rows
 
 RECIPE = Recipe(psf=Disk(radius=1.5))
 PIXELS = np.random.default_rng(0).random((30, 30), np.float32)
@@ -200,7 +201,7 @@ def test_the_time_left_counts_down_and_leaves_pauses_out():
 
 
 def test_a_given_noise_level_passes_from_an_unknown_blur_to_a_candidate():
-    recipe = plain.with_blur(
+    recipe = sliders.with_blur(
         Recipe(psf=Unknown(), sigma=0.02), RECIPE.psf, lambda one: one.psf.kernel().max()
     )
     assert (recipe.psf, recipe.sigma) == (RECIPE.psf, 0.02)

@@ -17,7 +17,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.files.stored.sessions import is_session
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
-from deblur_app.workflow.session.storage import load_session, save_session
+from deblur_app.workflow.session.storage.session_file import load_session, save_session
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 SESSION = FIXTURES / "session-format-1.deblur"

@@ -14,12 +14,12 @@ from deblur_app.engine.photo.steps import CLEAN
 from deblur_app.gui import theme
 from deblur_app.gui.control.scrubber import Scrubber
 from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.panels.chart import Chart, Curve
 from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.view.panes import traits
 from deblur_app.gui.widgets.basics import Elided, Segments, column, row
-from deblur_app.gui.widgets.hats import HAT
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.gui.widgets.chart import Chart, Curve
+from deblur_app.gui.widgets.circumflex import HAT
+from deblur_app.workflow.session.model.runs import SessionRun
 
 Device = TypeVar("Device", bound=QPaintDevice)
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import Elided, boxed, label, row, tip, tool_button
-from deblur_app.workflow.session.progress import Clock, run_progress
+from deblur_app.workflow.session.reports.progress import Clock, run_progress
 
 _COMPILING = "Deblur is compiling itself for this processor. You can open a picture meanwhile."
 

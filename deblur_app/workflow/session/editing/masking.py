@@ -7,7 +7,7 @@ import numpy as np
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
-from deblur_app.workflow.session.drawing import Point
+from deblur_app.workflow.session.editing.drawing import Point
 
 _LONGEST_SIDE = 1200
 """Of a new mask, which is stretched over a larger picture."""

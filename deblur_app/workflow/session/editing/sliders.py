@@ -4,31 +4,12 @@ import math
 from collections.abc import Callable
 
 from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
-from deblur_app.engine.psf.models import Blur, CameraShake, DefocusMap, Disk, Gaussian, Motion, Unknown
+from deblur_app.engine.psf.models import Blur, Unknown
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 _AMPLE_PSF_ERROR, _LARGEST_PSF_ERROR = 0.8, 10.0
 _LEAST_NOISE, _NOISE_RANGE = 1.4, 5.0
 """As multiples of the measured noise. A given level counts as white, which undoes any smaller rise."""
-
-
-def described(blur: Blur) -> str:
-    if isinstance(blur, Unknown):
-        return "Deblur will find the blur by itself."
-    if blur.found_nothing():
-        return "No blur was found."
-    if isinstance(blur, Disk):
-        return f"Out of focus, {2 * blur.radius:.0f} pixels wide"
-    if isinstance(blur, Motion):
-        return f"Straight motion, {blur.length:.0f} pixels long"
-    if isinstance(blur, DefocusMap):
-        return "Out of focus, more in some parts"
-    if isinstance(blur, CameraShake):
-        return "Camera shake, with roll"
-    if isinstance(blur, Gaussian):
-        return f"Soft blur, {2.355 * blur.sigma:.0f} pixels wide"
-    kind = "Camera shake" if blur.kind == "freeform" else blur.label
-    return f"{kind}, up to {max(blur.kernel().shape)} pixels"
 
 
 def ripple_allowance(recipe: Recipe, amount: float) -> float | None:

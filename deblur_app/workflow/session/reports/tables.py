@@ -10,7 +10,7 @@ from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.psf.models import FreeForm
 from deblur_app.files.atomic import atomic_write
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.model.runs import SessionRun
 
 RUN_COLUMNS = (
     "run",

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.photo.steps import ITERATION, Step
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.layers import Layer, Patch
-from deblur_app.workflow.session.problem import Problem, Setup, Source
+from deblur_app.workflow.session.display.layers import Layer, Patch
+from deblur_app.workflow.session.model.problem import Problem, Setup, Source
 
 if TYPE_CHECKING:  # it loads numba, which the window does not wait for
     from deblur_app.workflow.restore.result import Result

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION
 from deblur_app.engine.photo.tiling import LARGEST_UNTILED
-from deblur_app.workflow.session.detail import size_of
-from deblur_app.workflow.session.runs import SessionRun
+from deblur_app.workflow.session.display.regions import size_of
+from deblur_app.workflow.session.model.runs import SessionRun
 
 _USUAL_STEPS, _FINISHING_STEPS = 30, 5
 _CLEANING = 0.3

@@ -7,10 +7,10 @@ from typing import Any
 from deblur_app.files.failures import reading
 from deblur_app.files.stored import sessions
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.filmstrip import Entry, Filmstrip
-from deblur_app.workflow.session.problem import Setup
-from deblur_app.workflow.session.runs import Session
-from deblur_app.workflow.session.storage import as_document, from_document
+from deblur_app.workflow.session.model.filmstrip import Entry, Filmstrip
+from deblur_app.workflow.session.model.problem import Setup
+from deblur_app.workflow.session.model.runs import Session
+from deblur_app.workflow.session.storage.session_file import as_document, from_document
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.display import display_levels
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Preset, Recipe, preset_values
-from deblur_app.workflow.session.contrast import Contrast, sampled, usual_contrast
-from deblur_app.workflow.session.detail import as_region, detail_centre
-from deblur_app.workflow.session.layers import whole
+from deblur_app.workflow.session.display.contrast import Contrast, sampled, usual_contrast
+from deblur_app.workflow.session.display.layers import whole
+from deblur_app.workflow.session.display.regions import as_region, detail_centre
 
 if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
     from deblur_app.workflow.restore.degrade import Degradation

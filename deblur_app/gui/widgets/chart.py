@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui import theme
-from deblur_app.gui.widgets.hats import HAT, hat_path
+from deblur_app.gui.widgets.circumflex import HAT, hat_path
 from deblur_app.gui.widgets.numbers import number_text
 
 _SMOOTH_UP_TO = 600

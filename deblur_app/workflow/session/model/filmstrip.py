@@ -8,9 +8,9 @@ from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.errors import DeblurError
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.history import History
-from deblur_app.workflow.session.problem import Setup
-from deblur_app.workflow.session.runs import RunList, Session
+from deblur_app.workflow.session.model.history import History
+from deblur_app.workflow.session.model.problem import Setup
+from deblur_app.workflow.session.model.runs import RunList, Session
 
 
 @dataclass(eq=False)

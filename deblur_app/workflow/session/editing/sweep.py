@@ -11,7 +11,7 @@ from deblur_app.engine.photo.method import BASELINES, Method
 from deblur_app.engine.photo.regularisers import PENALTIES
 from deblur_app.errors import DeblurError
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.session.problem import Setup
+from deblur_app.workflow.session.model.problem import Setup
 
 EVERY_PENALTY = PENALTIES
 PAPER_PENALTIES = ("l2", "tv")

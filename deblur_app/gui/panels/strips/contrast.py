@@ -13,7 +13,7 @@ from deblur_app.gui import theme
 from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import Segments, label, push_button, row
 from deblur_app.gui.widgets.numbers import NumberField
-from deblur_app.workflow.session.contrast import Contrast, bent, shown_scale
+from deblur_app.workflow.session.display.contrast import Contrast, bent, shown_scale
 
 _CURVES = {
     "linear": ("Linear", "Values as they are."),

@@ -21,10 +21,10 @@ from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.view.rendering import draw
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.numbers import fixed_text
-from deblur_app.workflow.session.detail import box_at, detail_centre
-from deblur_app.workflow.session.layers import Layer
-from deblur_app.workflow.session.runs import SessionRun
-from deblur_app.workflow.session.tables import run_rows
+from deblur_app.workflow.session.display.layers import Layer
+from deblur_app.workflow.session.display.regions import box_at, detail_centre
+from deblur_app.workflow.session.model.runs import SessionRun
+from deblur_app.workflow.session.reports.tables import run_rows
 
 _HEADINGS = {
     "run": "Run",

@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.panels.blur import BlurPanel
-from deblur_app.gui.panels.image import ImagePanel
-from deblur_app.gui.panels.method import MethodPanel
-from deblur_app.gui.panels.noise import NoisePanel
+from deblur_app.gui.panels.lab.blur import BlurPanel
+from deblur_app.gui.panels.lab.image import ImagePanel
+from deblur_app.gui.panels.lab.method import MethodPanel
+from deblur_app.gui.panels.lab.noise import NoisePanel
 from deblur_app.gui.widgets.basics import column, menu_button, row, rule, scroller, show_on, tool_button
 
 

@@ -8,7 +8,7 @@ from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.icons import icon
-from deblur_app.workflow.session.filmstrip import Entry
+from deblur_app.workflow.session.model.filmstrip import Entry
 
 _THUMBNAIL = QSize(96, 56)
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 from deblur_app.engine.psf.models import Blur
 from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.panels.remedies import Remedies
+from deblur_app.gui.panels.photo.alternatives import Remedies
 from deblur_app.gui.widgets.basics import (
     Elided,
     Slider,
@@ -21,7 +21,8 @@ from deblur_app.gui.widgets.basics import (
 )
 from deblur_app.gui.widgets.icons import icon
 from deblur_app.gui.widgets.images import KernelView
-from deblur_app.workflow.session import plain
+from deblur_app.workflow.session.editing import sliders
+from deblur_app.workflow.session.reports.blurs import described
 
 _STEPS = 20
 _CONTROLS = {
@@ -45,13 +46,13 @@ class PhotoPanel(QWidget):
         self.export.clicked.connect(commands["export"].trigger)
         self.export.setToolTip(commands["export"].toolTip())
         self.export_all = tool_button(commands["export all"], wide=True)
-        self.sharpness, self.ripple, self.grain = sliders = [
+        self.sharpness, self.ripple, self.grain = made = [
             Slider(name, -_STEPS * (name == "Sharpness"), _STEPS) for name in _CONTROLS
         ]
         self.sharpness.setProperty("role", "centred")
         controls = QGridLayout()
         controls.setVerticalSpacing(8)
-        for line, (slider, (name, purpose)) in enumerate(zip(sliders, _CONTROLS.items(), strict=True)):
+        for line, (slider, (name, purpose)) in enumerate(zip(made, _CONTROLS.items(), strict=True)):
             slider.setPageStep(_STEPS // 4)
             slider.setToolTip(tip(purpose))
             slider.moved.connect(lambda place, slider=slider: self._move(slider, place / _STEPS))
@@ -90,9 +91,9 @@ class PhotoPanel(QWidget):
         if slider is self.sharpness:
             state.edit("sharpness", amount, slider.gesture)
         elif slider is self.ripple:
-            state.edit("psf_error", plain.ripple_allowance(state.setup.recipe, amount), slider.gesture)
+            state.edit("psf_error", sliders.ripple_allowance(state.setup.recipe, amount), slider.gesture)
         elif noise:
-            state.edit("sigma", plain.grain_sigma(noise, amount), slider.gesture)
+            state.edit("sigma", sliders.grain_sigma(noise, amount), slider.gesture)
 
     def _show_remedies(self, shown: bool) -> None:
         self.remedies.setVisible(shown)
@@ -118,8 +119,8 @@ class PhotoPanel(QWidget):
         self.not_right.setIcon(icon("circle-help"))
         self.not_right.setEnabled(app.ready())
         self.sharpness.show_value(round(_STEPS * recipe.sharpness))
-        self.ripple.show_value(round(_STEPS * plain.ripple_amount(recipe)))
-        self.grain.show_value(round(_STEPS * plain.grain_amount(recipe, noise or 0)))
+        self.ripple.show_value(round(_STEPS * sliders.ripple_amount(recipe)))
+        self.grain.show_value(round(_STEPS * sliders.grain_amount(recipe, noise or 0)))
         for slider in (self.sharpness, self.ripple, self.grain):
             slider.setEnabled(state.setup.blur is not None and (slider is not self.grain or bool(noise)))
         self._show_blur()
@@ -132,7 +133,7 @@ class PhotoPanel(QWidget):
             self.found.setText("Finding the blur…")
             return
         if setup.recipe.psf is not self._pictured:
-            self._pictured, self._described = setup.recipe.psf, plain.described(setup.recipe.psf)
+            self._pictured, self._described = setup.recipe.psf, described(setup.recipe.psf)
             self.kernel.show_kernel(setup.blur.kernel() if setup.blur else None)
         masked = "\nOnly the masked part changes." * bool(setup.recipe.mask_in_use)
         self.found.setText(self._described + masked)

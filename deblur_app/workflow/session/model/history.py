@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from itertools import count
 
-from deblur_app.workflow.session.problem import Setup
-from deblur_app.workflow.session.runs import RunList, SessionRun
-from deblur_app.workflow.session.undo import Undoable
+from deblur_app.workflow.session.model.problem import Setup
+from deblur_app.workflow.session.model.runs import RunList, SessionRun
+from deblur_app.workflow.session.model.undo import Undoable
 
 
 @dataclass(frozen=True)

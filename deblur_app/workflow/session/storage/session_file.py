@@ -17,8 +17,8 @@ from deblur_app.workflow.restore.degrade import Degradation
 from deblur_app.workflow.restore.recipes.blurs import saved_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
-from deblur_app.workflow.session.problem import Problem, Setup, Source
-from deblur_app.workflow.session.runs import RunList, Session, SessionRun, Subject
+from deblur_app.workflow.session.model.problem import Problem, Setup, Source
+from deblur_app.workflow.session.model.runs import RunList, Session, SessionRun, Subject
 
 _RESULT_FIELDS = [field.name for field in fields(Result) if field.name != "history"]
 

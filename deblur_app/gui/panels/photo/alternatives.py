@@ -7,7 +7,7 @@ from deblur_app.gui.control.candidates import MOST_OFFERED
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import column, label, row, tip, tool_button
 from deblur_app.gui.widgets.candidate import CandidateButton
-from deblur_app.workflow.session.plain import described
+from deblur_app.workflow.session.reports.blurs import described
 
 _ADVICE = {
     True: "Pick the one that looks best.",

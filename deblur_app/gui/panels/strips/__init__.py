@@ -1,0 +1,1 @@
+"""The narrow bars above and below the images."""

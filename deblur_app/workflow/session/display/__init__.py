@@ -1,0 +1,1 @@
+"""Turning arrays into what a screen shows: regions, layers, contrast and difference maps."""

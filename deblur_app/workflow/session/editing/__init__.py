@@ -1,0 +1,1 @@
+"""The arithmetic behind the controls: Photo's sliders, masks, drawn PSFs and sweeps."""

@@ -1,0 +1,1 @@
+"""Runs and blurs put into words and tables."""
