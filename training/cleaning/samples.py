@@ -53,7 +53,7 @@ def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: G
     *_, last = solver
     *_, (_, x, _) = solution.finish(last.x, last.xi, REGULARISERS[recipe.penalty].stages)
     features = Features(Start(solution.model, solution.equation, solution.penalty, x, last.xi), slice(0, 3))
-    frame, impulse = (slice(None), *solution.equation.frame[1:]), np.zeros_like(x[:1])
+    frame, impulse = (slice(None), *solution.equation.grid.observed), np.zeros_like(x[:1])
     impulse[0, 0, 0] = 1
     taps = lags((_TAPS, _TAPS), x.shape[1:])
     change = features.opponent(

@@ -3,7 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
+from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.runtime.arrays import Array, inner, norm
 
 
@@ -84,3 +86,25 @@ class Operator(ForwardMap):
     def derivative(self, x: Array) -> "Operator":
         """A linear map is its own derivative."""
         return self
+
+
+class BlurOperator(Operator):
+    """A blur on a grid, which can also be fitted to data whose samples count unequally."""
+
+    @abstractmethod
+    def weighted_misfit(self, data: Array, weight: Array, clipped: Array, steps: int) -> Misfit:
+        """The misfit of √w A to √w `data`, for a `weight` w from 0 to 1.
+
+        Where `clipped` is set, the true data are known only to be at least the recorded ones. `steps` caps
+        the conjugate gradients of each resolvent.
+        """
+
+
+class BlurModel(Protocol):
+    """A blur, described in the picture's own pixels. The PSF models are such."""
+
+    def kernel(self) -> Array:
+        """The PSF or, if the blur varies, a typical one on the widest support."""
+
+    def operator(self, grid: Grid, noise: Array | None = None) -> BlurOperator:
+        """The blur on `grid`. `noise` is the autocorrelation of the noise, unless that is white."""

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.operators.base import DampedGradient, Misfit, WarmMisfit
+from deblur_app.engine.operators.base import BlurOperator, DampedGradient, Misfit, WarmMisfit
 from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.runtime.compiled import summing
@@ -27,13 +27,15 @@ _TOLERANCE = 1e-3
 """Filling stops when v on the unseen pixels has fallen to this share of v's norm."""
 
 
-class MaskedBlur:
-    """The data's values where `weight` is 0 serve as a first guess.
+class Convolution(PeriodicBlur, BlurOperator):
+    """Convolution over any number of axes. Its edges are open if the grid's margins have no weight."""
 
-    `clipped` marks pixels at which the true data are known only to be at least the recorded ones. `steps`
-    caps the conjugate gradients.
-    """
+    def weighted_misfit(self, data: Array, weight: Array, clipped: Array, steps: int) -> Misfit:
+        """The data's values where `weight` is 0 serve as a first guess."""
+        return _Masked(self, weight, clipped, steps).misfit(data)
 
+
+class _Masked:
     def __init__(self, blur: PeriodicBlur, weight: Array, clipped: Array, steps: int) -> None:
         self._blur, self._steps = blur, steps
         bounded = clipped & (weight > 0)
@@ -46,11 +48,11 @@ class MaskedBlur:
         self._odds = self._weight / (1 - self._weight)
 
     def misfit(self, data: Array) -> Misfit:
-        """That of A to √w times `data`."""
+        """The misfit of A to √w times `data`."""
         return _Filled(self, self._blur.spectrum(data), np.zeros_like(self._weight))
 
     def gradient(self, x: Array, alpha: float, target: Array, filled: Array) -> DampedGradient:
-        """It improves what is `filled` in, and with that `target`, the spectrum of the data, in place."""
+        """The damped gradient. It improves the `filled` values and the data's spectrum `target` in place."""
         r = self._blur.residual_spectrum(x, target)
         self._refill(r, alpha, target, filled)
         direction, energy = self._blur.direction(r, alpha)
@@ -111,7 +113,7 @@ class MaskedBlur:
 
 @dataclass(frozen=True, eq=False)
 class _Filled(WarmMisfit):
-    blur: MaskedBlur
+    blur: _Masked
     target: Array
     filled: Array
 

@@ -12,7 +12,7 @@ from deblur_app.engine.runtime.fourier.transforms import fourier
 
 
 class PeriodicBlur(Operator):
-    """Circular convolution K of images of `shape`.
+    """Circular convolution K of arrays of `shape`, which has any number of axes.
 
     With the autocorrelation of coloured `noise`, its covariance N takes the place of I in the resolvent. That
     is the same as whitening both K and the data.
@@ -24,7 +24,7 @@ class PeriodicBlur(Operator):
         self.shape, self.dtype = shape, dtype
         self.fourier = fourier(shape, dtype)
         self.spectrum, self.image = self.fourier.spectrum, self.fourier.image
-        scales = self.spectrum(grids.wrapped(np.ones((1, 1), dtype), shape))[0]
+        scales = self.spectrum(grids.wrapped(np.ones((1,) * len(shape), dtype), shape))[0]
         scales = np.where(scales, scales, 1)
         self._transfer = self.spectrum(grids.wrapped(kernel.astype(dtype), shape)) / scales
         self._noise: Array | float = 1.0

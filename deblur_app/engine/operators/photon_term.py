@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator
+from deblur_app.engine.operators.base import BlurOperator, DampedGradient, Misfit
 from deblur_app.engine.operators.data_term import LeastSquares
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.anscombe import deviation, stabilised, unstabilised
@@ -28,11 +28,10 @@ class PhotonTerm(LeastSquares):
     growth: float
     sigma: float
 
-    def predicted(self, operator: Operator, x: Array) -> Array:
-        """The noiseless `data` of `x`."""
+    def predicted(self, operator: BlurOperator, x: Array) -> Array:
         return stabilised(operator.forward(unstabilised(x, self.growth)), self.growth)
 
-    def misfit(self, operator: Operator, steps: int) -> Misfit:
+    def misfit(self, operator: BlurOperator, steps: int) -> Misfit:
         """By one more than `steps` conjugate gradients from 0, which always lead downhill.
 
         Where the scene is smooth A is K, so K's own resolvent is the preconditioner.

@@ -13,12 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from deblur_app.engine.operators.base import DampedGradient, Misfit, Operator, WarmMisfit, forked
-from deblur_app.engine.operators.masked import MaskedBlur
-from deblur_app.engine.operators.periodic import PeriodicBlur
+from deblur_app.engine.operators.base import BlurOperator, DampedGradient, Misfit, WarmMisfit, forked
+from deblur_app.engine.operators.local_kernel import LocalKernel
+from deblur_app.engine.operators.masked import Convolution
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, inner
-from deblur_app.engine.runtime.local_kernel import LocalKernel
 
 _CONTEXT = 6
 """The least pixels of data beyond its share that a window holds, besides a quarter of its kernel."""
@@ -32,7 +31,7 @@ class _Window:
             slice(b.start - r.start, b.stop - r.start) for b, r in zip(self.box, self.region, strict=True)
         )
         shape = tuple(span.stop - span.start for span in self.region)
-        self.blur = PeriodicBlur(local.kernel, shape, noise=noise)
+        self.blur = Convolution(local.kernel, shape, noise=noise)
         self.explained = np.zeros(shape, bool)
         """Where the window's own periodic blur is a model of the data."""
         self.explained[tuple(slice((k - 1) // 2, n - k // 2) for n, k in zip(shape, sides, strict=True))] = (
@@ -42,7 +41,7 @@ class _Window:
             self.explained &= ~local.foreign[self.region]
 
 
-class VaryingBlur(Operator):
+class VaryingBlur(BlurOperator):
     """On images of `shape`, of which a rim as wide as the kernels' reach must be given no weight.
 
     `noise` is as in `PeriodicBlur`.
@@ -78,12 +77,12 @@ class VaryingBlur(Operator):
         return _Joined(self._windows, misfits, np.array(portions), self._blended)
 
     def weighted_misfit(self, data: Array, weight: Array, clipped: Array, steps: int) -> Misfit:
-        """As in `MaskedBlur`."""
         misfits, portions = [], []
         for window in cancellation.checked(self._windows):
             counted = weight[window.region] * window.explained
-            masked = MaskedBlur(window.blur, counted, clipped[window.region], steps)
-            misfits.append(masked.misfit(data[window.region]))
+            misfits.append(
+                window.blur.weighted_misfit(data[window.region], counted, clipped[window.region], steps)
+            )
             portions.append(float((window.share * counted[window.inner]).sum() / max(counted.sum(), 1e-9)))
         return _Joined(self._windows, misfits, np.array(portions), self._blended)
 

@@ -49,7 +49,7 @@ class Wiener(Baseline):
 
     def __init__(self, model: ObservationModel, pixels: Array, region: Region) -> None:
         method = model.method.replace(resolvent_steps=max(model.method.resolvent_steps, _EDGE_STEPS))
-        super().__init__(replace(model, colour=_GRADIENT, method=method), pixels, region)
+        super().__init__(replace(model, autocorrelation=_GRADIENT, method=method), pixels, region)
 
     def solver(self) -> stopping.Solver:
         return stopping.Solver(self._sequence(), stopping.CountRule(1, "auto"), 1, self._delta)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from deblur_app.engine.penalties.base import Bounds, Penalty
 from deblur_app.engine.penalties.quadratic import Quadratic
@@ -12,7 +12,18 @@ from deblur_app.engine.photo import constants
 
 if TYPE_CHECKING:
     from deblur_app.engine.photo.analysis.periodogram import WienerStatistics
-    from deblur_app.engine.photo.method import Method
+
+
+class PenaltySettings(Protocol):
+    """The settings of a `Method` from which a penalty is made."""
+
+    beta: float
+    chroma: float
+    tv_gap: float
+    tv_steps: int
+
+    @property
+    def constraint(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -21,7 +32,7 @@ class Regulariser:
 
     label: str
     purpose: str
-    penalty: Callable[["Method", Bounds], Penalty]
+    penalty: Callable[[PenaltySettings, Bounds], Penalty]
     unit: Callable[["WienerStatistics"], float]
     """The intensity that rescaling maps to 1, chosen so that β = 1 suits the image."""
     weight: Callable[["WienerStatistics"], float]
@@ -31,13 +42,13 @@ class Regulariser:
     """Whether the stages are what the choice asks for, and so run under every preset and stopping rule."""
 
 
-def _total_variation(method: "Method", bounds: Bounds) -> Penalty:
+def _total_variation(method: PenaltySettings, bounds: Bounds) -> Penalty:
     from deblur_app.engine.penalties.tv import TotalVariation  # the window does not wait for numba
 
     return TotalVariation(method.beta, bounds, chroma=method.chroma, gap=method.tv_gap, steps=method.tv_steps)
 
 
-def _hessian(method: "Method", bounds: Bounds) -> Penalty:
+def _hessian(method: PenaltySettings, bounds: Bounds) -> Penalty:
     from deblur_app.engine.penalties.hessian import Hessian
 
     return Hessian(

@@ -31,7 +31,7 @@ class Solution:
         self.penalty = self._regulariser.penalty(model.method, self.equation.bounds)
         self._delta = model.sigma * math.sqrt(pixels.size)
         if not self._delta:
-            size = math.hypot(*(norm(term.data[self.equation.frame[1:]]) for term in self.equation.terms))
+            size = math.hypot(*(norm(self.equation.grid.cropped(term.data)) for term in self.equation.terms))
             self._delta = model.method.tolerance * size or 1.0
 
     def solver(self) -> stopping.Solver:
@@ -54,7 +54,7 @@ class Solution:
         return self._regulariser.stages * due + (LIGHT,) * keeps_light + (CLEAN,) * cleans
 
     def fork(self) -> "Solution":
-        """One to finish, which uses warm starts up, while Algorithm 1 can go on with this one."""
+        """A copy with its own warm starts. Finishing uses them up, and Algorithm 1 may go on with ours."""
         twin = copy(self)
         twin.equation = self.equation.fork()
         if isinstance(self.penalty, TotalVariation):  # no stage uses another
@@ -84,7 +84,10 @@ class Solution:
         """In the frame, as it is shown: the data, `x`, `x` blurred again, and where the data are sound."""
         equation, (black, white) = self.equation, self.model.levels
         reblurred = equation.predicted(x)
-        coded = (self.model.coding.coded(p[equation.frame], np.float64) for p in (self._data(), x, reblurred))
+        coded = (
+            self.model.coding.coded(equation.grid.cropped(p), np.float64)
+            for p in (self._data(), x, reblurred)
+        )
         data, restored, again = (
             ((planes - black) / (white - black)).clip(0, 1).mean(axis=0, dtype=np.float32) for planes in coded
         )
@@ -92,14 +95,14 @@ class Solution:
             data,
             restored,
             again,
-            np.any([term.weight > 0 for term in equation.terms], 0)[equation.frame[1:]],
+            np.any([term.weight > 0 for term in equation.terms], 0)[equation.grid.observed],
         )
 
     def _data(self) -> Array:
         return np.stack([term.data for term in self.equation.terms])
 
     def replay(self, steps: list[Step], wanted: Region = WHOLE) -> Array:
-        """The x that `steps`, recorded on another region, lead to in the `wanted` part of the frame.
+        """The x that `steps`, recorded on another region, lead to in the `wanted` part of this one.
 
         With αₙ and tₙ given, a pixel depends only on its surroundings, so regions agree where they meet.
         """
@@ -116,5 +119,5 @@ class Solution:
         return x
 
     def pixels(self, x: Array, like: Array) -> Callable[[], Array]:
-        """Makes the frame of `x`, in the image's own coding, when first called. It holds no solver state."""
-        return cache(partial(self.model.pixels, x[self.equation.frame], like))
+        """A function that gives the observed part of `x` in the image's own coding, computed once."""
+        return cache(partial(self.model.pixels, self.equation.grid.cropped(x), like))

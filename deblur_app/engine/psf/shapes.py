@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import fft, ndimage
 
+from deblur_app.engine.operators.grid import resampled
 from deblur_app.engine.runtime.arrays import Array, norm
 
 SAME = 0.975
@@ -77,15 +78,8 @@ def centred(kernel: Array, most: int | None = None) -> Array:
 
 
 def zoomed(kernel: Array, factor: float) -> Array:
-    """The same blur on pixels that are `factor` times finer. Cubic weights keep a coarser one thin."""
-    for axis, size in enumerate(kernel.shape):
-        reach = int((size // 2 + 1) * factor) + (factor < 1)
-        t = np.abs(np.arange(-reach, reach + 1)[:, None] - factor * (np.arange(size) - size // 2))
-        cubic = np.where(t < 1, 1 + t**2 * (1.5 * t - 2.5), (t < 2) * -0.5 * (t - 1) * (t - 2) ** 2)
-        weights = cubic if factor < 1 else np.maximum(1 - t / factor, 0)
-        kernel = np.moveaxis(np.tensordot(weights, kernel, (1, axis)), 0, axis)
-    kernel = np.maximum(kernel, 0)
-    return kernel / kernel.sum()
+    """The same blur on pixels that are `factor` times finer."""
+    return resampled(kernel, [factor] * kernel.ndim)
 
 
 def moments(kernel: Array) -> tuple[float, float, float]:

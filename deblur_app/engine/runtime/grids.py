@@ -1,24 +1,9 @@
-"""The periodic grid on which a frame is blurred by Fourier transforms."""
+"""Kernels and differences on a periodic grid, where Fourier transforms apply them."""
 
 import numpy as np
 from scipy import fft
 
 from deblur_app.engine.runtime.arrays import Array
-
-
-def margins(
-    shape: tuple[int, ...], kernel_shape: tuple[int, ...], *, periodic: bool
-) -> list[tuple[int, int]]:
-    """The pixels to add before and after a frame on each axis: none, if its own edges wrap round.
-
-    Otherwise the grid is the least fast FFT size that holds all of the scene whose light reaches the frame.
-    """
-    if periodic:
-        return [(0, 0), (0, 0)]
-    return [
-        ((k - 1) // 2, fft.next_fast_len(n + k - 1, real=True) - n - (k - 1) // 2)
-        for n, k in zip(shape, kernel_shape, strict=True)
-    ]
 
 
 def lags(shape: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Array, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 from scipy import fft
 
+from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.photo.analysis.noise import gaussian_noise
 from deblur_app.engine.psf.models import Blur, FreeForm, PerChannel, VaryingPsf
 from deblur_app.engine.runtime import cancellation, grids
@@ -88,29 +89,20 @@ def blurred(pixels: Array, kernel: Array | Blur, *, periodic: bool) -> Array:
             [blurred(pixels[..., c], one, periodic=periodic) for c, one in enumerate(kernel.blurs)]
         )
     kernel = kernel.kernel() if isinstance(kernel, Blur) else kernel
-    size = pixels.shape[:2]
-    margins = grids.margins(size, kernel.shape, periodic=periodic)
-    grid = tuple(n + sum(margin) for n, margin in zip(size, margins, strict=True))
-    transfer, result = fft.rfft2(grids.wrapped(kernel.astype(pixels.dtype), grid)), np.empty_like(pixels)
-    for channel in range(math.prod(pixels.shape[2:])):
+    grid, result = Grid.around(pixels.shape[:2], kernel.shape, periodic=periodic), np.empty_like(pixels)
+    transfer = fft.rfft2(grids.wrapped(kernel.astype(pixels.dtype), grid.shape))
+    for channel in cancellation.checked(range(math.prod(pixels.shape[2:]))):
+        spectrum = fft.rfft2(grid.padded(np.atleast_3d(pixels)[..., channel], "symmetric"))
         cancellation.checkpoint()
-        spectrum = fft.rfft2(np.pad(np.atleast_3d(pixels)[..., channel], margins, "symmetric"))
-        cancellation.checkpoint()
-        plane = fft.irfft2(transfer * spectrum, grid, overwrite_x=True)
-        np.atleast_3d(result)[..., channel] = plane[margins[0][0] :, margins[1][0] :][: size[0], : size[1]]
+        plane = fft.irfft2(transfer * spectrum, grid.shape, overwrite_x=True)
+        np.atleast_3d(result)[..., channel] = grid.cropped(plane)
     return result
 
 
 def _unevenly_blurred(pixels: Array, blur: VaryingPsf) -> Array:
-    from deblur_app.engine.operators.varying import VaryingBlur
-
-    (height, width), result = pixels.shape[:2], np.empty_like(pixels)
-    (top, below), (left, right) = margins = grids.margins(
-        (height, width), blur.kernel().shape, periodic=False
-    )
-    grid = top + height + below, left + width + right
-    operator = VaryingBlur(blur.local_kernels((-top, -left), grid), grid)
+    grid, result = Grid.around(pixels.shape[:2], blur.kernel().shape), np.empty_like(pixels)
+    operator = blur.operator(grid)
     for channel in cancellation.checked(range(math.prod(pixels.shape[2:]))):
-        plane = operator.forward(np.pad(np.atleast_3d(pixels)[..., channel], margins, "symmetric"))
-        np.atleast_3d(result)[..., channel] = plane[top : top + height, left : left + width]
+        plane = operator.forward(grid.padded(np.atleast_3d(pixels)[..., channel], "symmetric"))
+        np.atleast_3d(result)[..., channel] = grid.cropped(plane)
     return result

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -11,12 +11,14 @@ from typing import Any
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.analysis.noise import sampled_noise
 from deblur_app.engine.photo.baselines import solution_for
-from deblur_app.engine.photo.model.observation import ObservationModel, prepare
+from deblur_app.engine.photo.method import BASELINES
+from deblur_app.engine.photo.model.observation import ObservationModel
+from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
 from deblur_app.engine.psf import guard
-from deblur_app.engine.psf.models import KnownBlur, Unknown, VaryingPsf
+from deblur_app.engine.psf.models import KnownBlur, Unknown
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import Solver
@@ -25,6 +27,7 @@ from deblur_app.files.cropping import cropped
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.resuming import Suspension
 from deblur_app.workflow.restore.scoring import check_reference, peak, scored
 from deblur_app.workflow.restore.stages import choices, memory
 from deblur_app.workflow.restore.stages.measurement import count_of
@@ -52,10 +55,20 @@ class Restoration:
 
     A small image streams every iterate whole. A large one streams the iterates of a pilot region, and then
     its tiles. `until` ends the run at that n, which recomputes any iterate of an earlier run exactly.
+    With a `reference`, the sharp original, each step has its PSNR.
+
+    A `resumable` run leaves a `suspension`, from which another can `resume`. Runs on separate channels or on
+    a large untiled picture leave none.
     """
 
     def __init__(
-        self, picture: Picture, recipe: Recipe, reference: Array | None = None, *, until: int | None = None
+        self,
+        picture: Picture,
+        recipe: Recipe,
+        reference: Array | None = None,
+        *,
+        until: int | None = None,
+        resumable: bool = False,
     ) -> None:
         if reference is not None:
             check_reference(reference, picture.pixels)
@@ -63,16 +76,18 @@ class Restoration:
         self._peak = 1.0 if reference is None else peak(reference)
         self._result = Result(self._source, recipe)
         self._history: list[Step] = []
+        self._resumable = resumable
+        self.suspension: Suspension | None = None
         self.runners_up: tuple[KnownBlur, ...] = ()
         """The other blurs that an estimate weighed, the likeliest first."""
-        self._frame = self._region = _whole(picture.pixels)
+        self._extent = self._region = _whole(picture.pixels)
         """The part of the picture that is restored, and the part of that which is being iterated on."""
         self._latest: Callable[[], Array] = self._source.view
-        self._resumed = time.perf_counter()
+        self._clock_started = time.perf_counter()
 
     def __iter__(self) -> Generator[Update, None, None]:
         """The way of every picture, from every front."""
-        self._resumed = time.perf_counter()
+        self._clock_started = time.perf_counter()
         try:
             yield from self.estimate()
             self._settle()
@@ -82,7 +97,7 @@ class Restoration:
                 yield from self._one_by_one(separate)
             else:
                 solution = self._prepare()
-                solver = solution.solver()
+                solver = self._solver(solution)
                 yield from self._iterate(solution, solver)
                 yield from self._finish(solution, solver)
                 yield from self._tile(solution.model)
@@ -90,7 +105,18 @@ class Restoration:
         except MemoryError:
             raise DeblurError("Memory ran out. Close other programs, or crop the image.") from None
         finally:
-            self._record(seconds=self._result.seconds + time.perf_counter() - self._resumed)
+            self._record(seconds=self._result.seconds + time.perf_counter() - self._clock_started)
+
+    def resume(self, earlier: Suspension, steps: Sequence[Step]) -> None:
+        """Before iterating: take over an `earlier` run that has made `steps`, and compute only what follows.
+
+        The two recipes may differ only in where and how they end. If the earlier run cannot be taken over,
+        this one starts from the beginning, and comes to the same result.
+        """
+        recipe = self._result.recipe
+        needs_scores = recipe.algorithm in BASELINES and recipe.stop == "auto"  # a suspension holds none
+        if earlier.follows(steps) and not needs_scores:
+            self.suspension, self._history = earlier, list(steps)
 
     def run(self) -> Result:
         """Run to the end, and score the result if there is a reference."""
@@ -100,14 +126,14 @@ class Restoration:
 
     def result(self) -> Result:
         """The outcome so far, not yet scored. Before the end its stop reason is "stopped"."""
-        pixels = _pasted(self._picture.pixels, self._frame, self._latest)
+        pixels = _pasted(self._picture.pixels, self._extent, self._latest)
         return replace(self._result, pixels=pixels, history=tuple(self._history))
 
     def patch(self, region: Region) -> Array:
         """The outcome so far in one region of the picture, without a copy of the rest."""
         pixels = self._picture.pixels[region].copy()
-        shared = tiling.overlap(region, self._frame)
-        tiling.within(pixels, region, shared)[...] = tiling.within(self._latest(), self._frame, shared)
+        shared = tiling.overlap(region, self._extent)
+        tiling.within(pixels, region, shared)[...] = tiling.within(self._latest(), self._extent, shared)
         return pixels
 
     def estimate(self) -> Iterator[Update]:
@@ -127,11 +153,11 @@ class Restoration:
         recipe = self._result.recipe
         recipe.psf.check_fits(self._source.shape)
         self._scene = scene = ScenePixels(self._picture, recipe)
-        self._frame, self._source = scene.region, self._picture.pixels[scene.region]
+        self._extent, self._source = scene.region, self._picture.pixels[scene.region]
         self._latest = self._source.view
         self._region, area = _whole(self._source), math.prod(self._source.shape[:2])
         self._local = choices.settled(scene.picture, scene.recipe)
-        """The recipe for the frame."""
+        """The recipe for the part that is restored."""
         if recipe.mask_in_use:  # δ is that of the whole picture, or of its crop
             self._local = self._local.per_value(cropped(self._picture, recipe.crop).pixels.size)
         kept = {name: getattr(recipe, name) for name in ("psf", "crop", "sigma", "delta")}
@@ -176,7 +202,7 @@ class Restoration:
             self._latest = output.view
             self._record(notes=tuple(dict.fromkeys(self._result.notes + own.notes)))
             with self._off_the_clock():
-                yield Update(self._frame, output.view, None, (done + 1) / len(separate))
+                yield Update(self._extent, output.view, None, (done + 1) / len(separate))
         self._record(stop_reason=reason, partial=False)
 
     def _prepare(self) -> Solution:
@@ -188,10 +214,21 @@ class Restoration:
             self._region = tiling.pilot(data.pixels, model.kernel.shape)
         return solution_for(model, data.pixels, self._region)
 
+    def _solver(self, solution: Solution) -> Solver:
+        solver = solution.solver()
+        if self.suspension:
+            solver.sequence = self.suspension.resumed(solution)
+        elif self._resumable and math.prod(solution.equation.grid.size) <= tiling.LARGEST_UNTILED:
+            solver.sequence = self.suspension = Suspension(solution, solver.sequence)
+        return solver
+
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         for it in solver:
             step = Step(it.n, ITERATION, it.alpha, it.rho, it.step, it.residual * solution.model.coding.unit)
-            yield from self._publish(step, solution.pixels(it.x, self._source))
+            if it.n < len(self._history):  # the run that was resumed has published it
+                self._keep(it.n, solution.pixels(it.x, self._source))
+            else:
+                yield from self._publish(step, solution.pixels(it.x, self._source))
             if it.n == self._until:
                 return
         if solver.kept and solver.reason == "diverged":
@@ -200,7 +237,9 @@ class Restoration:
     def _finish(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         if not (last := solver.kept):
             return
-        x, steps = last.x, solution.finish(last.x, last.xi, solution.stages(solver.reason))
+        stages = solution.stages(solver.reason)
+        solution = solution.fork() if stages and self.suspension else solution
+        x, steps = last.x, solution.finish(last.x, last.xi, stages)
         while self._result.kept != self._until and (done := next(steps, None)):
             x = done[1]
             yield from self._publish(
@@ -258,23 +297,18 @@ class Restoration:
 
     @contextmanager
     def _off_the_clock(self) -> Iterator[None]:
-        self._record(seconds=self._result.seconds + time.perf_counter() - self._resumed)
+        self._record(seconds=self._result.seconds + time.perf_counter() - self._clock_started)
         try:
             yield
         finally:
-            self._resumed = time.perf_counter()
+            self._clock_started = time.perf_counter()
 
 
 def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
     """The outcome of the prepare stage, for a recipe whose blur is known."""
     recipe.psf.check_fits(picture.pixels.shape)
     method = choices.settled(picture, recipe)
-    model = prepare(picture.pixels, recipe.psf.kernel(), method, lossy=picture.lossy, count=count_of(picture))
-    return (
-        replace(model, local_kernels=recipe.psf.local_kernels)
-        if isinstance(recipe.psf, VaryingPsf)
-        else model
-    )
+    return prepare(picture.pixels, recipe.psf, method, lossy=picture.lossy, count=count_of(picture))
 
 
 def _whole(pixels: Array) -> Region:

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.operators.periodic import PeriodicBlur
-from deblur_app.engine.operators.varying import VaryingBlur
-from deblur_app.engine.psf.models import DefocusMap
+from deblur_app.engine.psf.models import DefocusMap, Motion
 from deblur_app.engine.runtime.arrays import inner
 from deblur_app.engine.runtime.bitmap import Bitmap
 from tests.photos import grey, turning
@@ -19,7 +19,7 @@ def slope():
 
 
 def operator_of(blur):
-    return VaryingBlur(blur.local_kernels((0, 0), SHAPE), SHAPE)
+    return blur.operator(Grid.around(SHAPE, (1, 1), periodic=True))
 
 
 @pytest.mark.parametrize("blur", [turning(SHAPE), slope()], ids=["roll", "depth"])
@@ -56,5 +56,18 @@ def test_without_roll_the_step_is_the_uniform_one():
 
 def test_a_part_of_the_frame_has_the_kernels_of_the_whole():
     blur, scene = turning(SHAPE), grey(240)[:200].astype(np.float32)
-    part = VaryingBlur(blur.local_kernels((40, 60), (160, 180)), (160, 180)).forward(scene[40:, 60:])
+    part = blur.operator(Grid.around((160, 180), (1, 1), periodic=True, origin=(40, 60))).forward(
+        scene[40:, 60:]
+    )
     assert np.abs(part - operator_of(blur).forward(scene)[40:, 60:])[INNER].max() < 1e-4
+
+
+@pytest.mark.parametrize("blur", [turning(SHAPE), slope(), Motion(length=15, angle=30)], ids=str)
+def test_a_coarser_grid_has_the_same_blur(blur):
+    scene = ndimage.gaussian_filter(grey(240)[:200], 1.0).astype(np.float32)
+    halved, blurred = (
+        x.reshape(100, 2, 120, 2).mean((1, 3)) for x in (scene, operator_of(blur).forward(scene))
+    )
+    grid = Grid.around(halved.shape, blur.kernel().shape, spacing=(2, 2))
+    coarse = grid.cropped(blur.operator(grid).forward(grid.padded(halved, "edge")))
+    assert (coarse - blurred)[INNER].std() < 0.3 * (halved - blurred)[INNER].std()

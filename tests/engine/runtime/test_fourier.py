@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from deblur_app.engine.operators.masked import MaskedBlur
+from deblur_app.engine.operators.masked import Convolution
 from deblur_app.engine.operators.periodic import PeriodicBlur
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.fourier import standard, transforms
@@ -54,7 +54,7 @@ def test_the_compiled_pull_equals_the_float64_one(random):
     (x, data), unseen, clipped = random.random((2, *shape)), *(random.random((2, *shape)) < 0.1)
     gradients = []
     for dtype in (np.float32, np.float64):
-        misfit = MaskedBlur(PeriodicBlur(kernel, shape, dtype), unseen, clipped, steps=2).misfit(data)
+        misfit = Convolution(kernel, shape, dtype).weighted_misfit(data, unseen, clipped, steps=2)
         gradients.append([misfit(x, alpha) for alpha in (0.3, 0.1)][-1])
     assert gradients[0].energy == pytest.approx(gradients[1].energy, rel=1e-4)
     assert gradients[0].residual() == pytest.approx(gradients[1].residual(), rel=1e-4)

@@ -7,7 +7,8 @@ are filled in.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import fft, ndimage
@@ -36,6 +37,12 @@ class WienerStatistics:
     """‖PSF‖₂: the share of white noise that one more blur leaves."""
     skew: float = 0.0
     """How far the detail is brighter than its ground: 0 for clouds, 0.4 for stars. Only the Hessian asks."""
+
+    def scaled(self, factor: float) -> Self:
+        """The statistics of the same image with its values multiplied by `factor`."""
+        return replace(
+            self, noise=self.noise * factor, level=self.level * factor**2, variation=self.variation * factor
+        )
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
+from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array
 
@@ -59,7 +60,7 @@ def sky(light: Array, kernel: Array, sigma: float, growth: float = 0.0) -> Array
 
 def _clean_beam(light: Array, kernel: Array, beam: float, pitch: int) -> tuple[Array, Array, float]:
     """Samples of `light` under a Gaussian PSF without wings, and as it is; and the first's share of noise."""
-    margins = grids.margins(light.shape, kernel.shape, periodic=False)
+    margins = Grid.around(light.shape, kernel.shape).margins
     padded = np.pad(light, margins, "symmetric")
     transfer = fft.rfft2(grids.wrapped(kernel.astype(np.float32), padded.shape))
     rows, columns = fft.fftfreq(padded.shape[0])[:, None], fft.rfftfreq(padded.shape[1])

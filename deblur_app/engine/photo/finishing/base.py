@@ -20,7 +20,7 @@ class Start:
     x: Array
     xi: Array
     wanted: Region = WHOLE
-    """The part of the frame that will be used. A stage may skip the rest."""
+    """The part of the observed region that will be used. A stage may skip the rest."""
 
 
 Stage = Callable[[Start], Iterator[tuple[Array, float]]]

@@ -18,23 +18,23 @@ from deblur_app.engine.runtime.arrays import Array
 def clean(start: Start) -> Iterator[tuple[Array, float]]:
     """One step. Three channels are colours, and any other number go one by one."""
     count, x = len(start.x), np.empty_like(start.x)
-    frame = (slice(None), *map(_seen, start.equation.frame[1:], start.wanted))
+    observed = (slice(None), *map(_seen, start.equation.grid.observed, start.wanted))
     for channels in [slice(0, 3)] if count == 3 else [slice(c, c + 1) for c in range(count)]:
         features = Features(start, channels)
-        x[channels] = features.applied(_change(features, frame))
+        x[channels] = features.applied(_change(features, observed))
     yield np.clip(x, *start.equation.bounds, out=x), features.alphas[0]
 
 
-def _seen(frame: slice, wanted: slice) -> slice:
-    """Along one axis of the grid: the `wanted` part of the `frame`, and as much more as the network heeds."""
-    size = frame.stop - frame.start
+def _seen(observed: slice, wanted: slice) -> slice:
+    """The `wanted` part of the `observed` span of one axis, and as much more as the network heeds."""
+    size = observed.stop - observed.start
     seen = widened(slice(*wanted.indices(size)), network.MARGIN, size)
-    return slice(frame.start + seen.start, frame.start + seen.stop)
+    return slice(observed.start + seen.start, observed.start + seen.stop)
 
 
-def _change(features: Features, frame: tuple[slice, ...]) -> Array:
-    """The network sees the `frame` alone, and changes nothing round it."""
-    planes, on_grid = features.planes()[frame], np.zeros((3, *features.image.shape[1:]), np.float32)
+def _change(features: Features, observed: tuple[slice, ...]) -> Array:
+    """The network sees the `observed` region alone, and changes nothing round it."""
+    planes, on_grid = features.planes()[observed], np.zeros((3, *features.image.shape[1:]), np.float32)
     _, height, width = planes.shape
     padding = [(0, 0), (0, -height % network.STRIDE), (0, -width % network.STRIDE)]
     planes = np.pad(planes, padding, "symmetric")
@@ -42,10 +42,10 @@ def _change(features: Features, frame: tuple[slice, ...]) -> Array:
     state = np.zeros((*(n // 2 for n in planes.shape[1:]), network.STATE), np.float32).transpose(2, 0, 1)
     for number in range(1, network.PASSES + 1):
         if number > 1:
-            recovered = np.pad(features.recovered(on_grid)[frame], padding, "symmetric")
+            recovered = np.pad(features.recovered(on_grid)[observed], padding, "symmetric")
         images = {"planes": planes, "change": change, "recovered": recovered, "state": state}
         change, state = network.run_pass(number, features.conditions(), images)
-        on_grid[frame] = change[:, :height, :width]
+        on_grid[observed] = change[:, :height, :width]
     if np.abs(planes[1:3]).max() < 1e-3:  # grey stays grey
         on_grid[1:] = 0
     return on_grid

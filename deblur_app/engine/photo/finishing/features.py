@@ -76,7 +76,7 @@ class Features:
             math.tanh(30 * (doubt - constants.USUAL_PSF_ERROR)),
             3 * min(doubt, 0.8),
         ]
-        flags = [model.coding.linearize, model.lossy, model.colour is not None, len(self._x) == 1]
+        flags = [model.coding.linearize, model.lossy, model.autocorrelation is not None, len(self._x) == 1]
         return np.array([*numbers, *flags, model.method.penalty == "texture"], np.float32)
 
     def recovered(self, change: Array) -> Array:

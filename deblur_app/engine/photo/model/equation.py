@@ -1,4 +1,4 @@
-"""The equation Ax = y for the planes of an image."""
+"""The equation Ax = y for the channels of an image, on a grid with any number of axes."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,9 +6,9 @@ from copy import copy
 
 import numpy as np
 
-from deblur_app.engine.operators.base import DampedGradient, Operator, forked
+from deblur_app.engine.operators.base import BlurOperator, DampedGradient, forked
 from deblur_app.engine.operators.data_term import LeastSquares
-from deblur_app.engine.operators.photon_term import PhotonTerm
+from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.penalties.base import Bounds
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array, inner
@@ -19,20 +19,15 @@ _SPREAD_PIXELS = 2_000_000
 
 
 class Equation:
-    """`operator` acts on each plane of x (C × H × W), which lies within `bounds` and has a data term each.
+    """`operator` acts on each channel of x, which has the shape C × `grid.shape` and lies within `bounds`.
 
-    `frame` is the part of x that the picture shows. `steps` caps the resolvent's conjugate gradients.
+    Each channel has one of the data `terms`. `steps` caps the resolvent's conjugate gradients.
     """
 
     def __init__(
-        self,
-        operator: Operator,
-        terms: Sequence[LeastSquares],
-        frame: tuple[slice, ...],
-        bounds: Bounds,
-        steps: int,
+        self, grid: Grid, operator: BlurOperator, terms: Sequence[LeastSquares], bounds: Bounds, steps: int
     ) -> None:
-        self.operator, self.terms, self.frame, self.bounds = operator, terms, frame, bounds
+        self.grid, self.operator, self.terms, self.bounds = grid, operator, terms, bounds
         self._misfits = [term.misfit(operator, steps) for term in cancellation.checked(terms)]
         self.start: Array | float = 0.0
         """ξ₀."""
@@ -45,10 +40,11 @@ class Equation:
         return twin
 
     def zeros(self) -> Array:
-        """An x."""
-        return np.zeros((len(self.terms), *self.terms[0].data.shape), np.float32)
+        """An x that is 0 everywhere."""
+        return np.zeros((len(self.terms), *self.grid.shape), np.float32)
 
     def misfit(self, x: Array, alpha: float) -> DampedGradient:
+        """The damped gradient of all channels together."""
         parts = self._each(lambda c: self._misfits[c](x[c], alpha))
         direction = np.stack([part.direction for part in parts]) if parts[1:] else parts[0].direction[None]
         residuals = [part.residual for part in parts]
@@ -70,14 +66,9 @@ class Equation:
         return parts
 
     def predicted(self, x: Array) -> Array:
-        """The noiseless data of `x`."""
+        """The data that `x` would give without noise."""
         return np.stack(
-            [
-                term.predicted(self.operator, plane)
-                if isinstance(term, PhotonTerm)
-                else self.operator.forward(plane)
-                for plane, term in zip(x, self.terms, strict=True)
-            ]
+            [term.predicted(self.operator, plane) for plane, term in zip(x, self.terms, strict=True)]
         )
 
     def measure(self, x: Array, alpha: float) -> tuple[float, float]:

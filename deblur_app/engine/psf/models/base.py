@@ -5,6 +5,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_serializer
 
+from deblur_app.engine.operators.base import BlurOperator
+from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.psf import kernels
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -24,7 +26,14 @@ class Blur(Settings):
     sliders: ClassVar[dict[str, SliderRange]] = {}
 
     def kernel(self) -> Array:
+        """The PSF on the picture's pixels: it sums to 1, and its centre is at index ⌊n/2⌋ on each axis."""
         raise NotImplementedError
+
+    def operator(self, grid: Grid, noise: Array | None = None) -> BlurOperator:
+        """The blur on `grid`. `noise` is the autocorrelation of the noise, unless that is white."""
+        from deblur_app.engine.operators.masked import Convolution  # the window does not wait for numba
+
+        return Convolution(grid.sampled(self.kernel()), grid.shape, noise=noise)
 
     def check_fits(self, shape: tuple[int, ...]) -> None:
         """Refuse an image of `shape` that this cannot be the blur of."""

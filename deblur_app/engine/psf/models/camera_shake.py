@@ -7,10 +7,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from deblur_app.engine.operators.grid import Grid
+from deblur_app.engine.operators.local_kernel import LocalKernel
 from deblur_app.engine.psf.kernels import check_size
 from deblur_app.engine.psf.models.varying import VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.engine.runtime.local_kernel import LocalKernel
 
 _CELL_CHANGE = 1.0
 """From one kernel of the grid to the next, poses move by about this many pixels, or lens widths if wider."""
@@ -42,12 +43,12 @@ class CameraShake(VaryingPsf):
         kernel = np.einsum("in,jn->ij", down * np.array(self.poses)[:, 3], across)
         return kernel / kernel.sum()
 
-    def local_kernels(self, origin: tuple[int, int], shape: tuple[int, ...]) -> list[LocalKernel]:
+    def local_kernels(self, grid: Grid) -> list[LocalKernel]:
         poses, widest = np.array(self.poses), self._reach(self._corners())
         roll = math.sqrt(np.cov(poses[:, 2], aweights=poses[:, 3], bias=True))
         cell = _CELL_CHANGE * max(1, 2 * self.softness) / max(roll, 1e-6)
         cell = max(cell, _LEAST_CELL, _CELLS_PER_KERNEL * (2 * max(widest) + 1))
-        down, across = (_cells(origin[a] - self.box[a], shape[a], self.box[2 + a], cell) for a in (0, 1))
+        down, across = (_cells(grid.positions(a) - self.box[a], self.box[2 + a], cell) for a in (0, 1))
         kernels = []
         for (row, rows, first), (column, columns, second) in itertools.product(down, across):
             place = self.box[0] + row, self.box[1] + column
@@ -104,13 +105,13 @@ def spots(shifts: Array, reach: int, softness: float) -> Array:
     return profiles / profiles.sum(axis=-2, keepdims=True)
 
 
-def _cells(start: int, size: int, extent: int, cell: float) -> list[tuple[float, slice, Array]]:
-    """The centre, span and share of each cell that meets `size` pixels from `start`.
+def _cells(positions: Array, extent: int, cell: float) -> list[tuple[float, slice, Array]]:
+    """The centre, span and share of each cell that holds some of the `positions` along one axis.
 
     The cells divide the whole `extent`, so that every tile of a picture has the same ones.
     """
     count = max(1, round(extent / cell))
-    position = np.clip((start + np.arange(size) + 0.5) * count / extent, 0.5, count - 0.5)
+    position = np.clip(positions * count / extent, 0.5, count - 0.5)
     cells = []
     for index in range(count):
         share = np.clip(0.5 + (0.5 - np.abs(position - index - 0.5)) / _FADE, 0, 1).astype(np.float32)

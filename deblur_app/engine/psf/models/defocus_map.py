@@ -5,12 +5,13 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from deblur_app.engine.operators.grid import Grid
+from deblur_app.engine.operators.local_kernel import LocalKernel
 from deblur_app.engine.psf.kernels import check_size
 from deblur_app.engine.psf.models.disk import Disk
 from deblur_app.engine.psf.models.varying import VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
-from deblur_app.engine.runtime.local_kernel import LocalKernel
 
 _SHARP = 0.7, 1.1
 """Up to the first radius a pixel stays as it is, and from the second on it is restored in full."""
@@ -37,9 +38,9 @@ class DefocusMap(VaryingPsf):
         radii = self.radii.array() * self.unit
         return float(np.median(radii[radii > _SHARP[0]])) if radii.max() > _SHARP[0] else 0.5
 
-    def local_kernels(self, origin: tuple[int, int], shape: tuple[int, ...]) -> list[LocalKernel]:
+    def local_kernels(self, grid: Grid) -> list[LocalKernel]:
         levels, kernels = self._levels(), []
-        place = np.interp(self._radii_on(origin, shape), levels, np.arange(len(levels))).astype(np.float32)
+        place = np.interp(self._radii_on(grid), levels, np.arange(len(levels))).astype(np.float32)
         for index, radius in enumerate(levels):
             distance = np.abs(place - index)
             share = np.clip(1.5 - 2 * distance, 0, 1)
@@ -54,7 +55,7 @@ class DefocusMap(VaryingPsf):
         return radii / max(int(radii.max()), 1)
 
     def sharp_share(self) -> Array:
-        share = self._radii_on((0, 0), self.size)
+        share = self._radii_on(Grid.around(self.size, (1, 1), periodic=True))
         share -= _SHARP[1]
         share /= _SHARP[0] - _SHARP[1]
         return np.clip(share, _HELD_BACK if self.findings else 0, 1, out=share)
@@ -66,12 +67,12 @@ class DefocusMap(VaryingPsf):
         least = max(int(radii.min()) * self.unit, _SHARP[1], most / 8)
         return np.geomspace(least, most, 1 + round(np.log(most / least) / np.log(_RATIO))).tolist()
 
-    def _radii_on(self, origin: tuple[int, int], shape: tuple[int, ...]) -> Array:
+    def _radii_on(self, grid: Grid) -> Array:
         values = self.radii.array() * np.float32(self.unit)
         for axis in (1, 0):
-            count, first = values.shape[axis], origin[axis] - self.box[axis]
+            count = values.shape[axis]
             at = np.clip(
-                (first + np.arange(shape[axis]) + 0.5) * count / self.box[2 + axis] - 0.5, 0, count - 1
+                (grid.positions(axis) - self.box[axis]) * count / self.box[2 + axis] - 0.5, 0, count - 1
             )
             before, after = (values.take(index(at).astype(int), axis) for index in (np.floor, np.ceil))
             after -= before

@@ -1,12 +1,15 @@
 """What the blurs that vary across the frame have in common."""
 
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field, model_validator
 
+from deblur_app.engine.operators.base import BlurOperator
+from deblur_app.engine.operators.grid import Grid
+from deblur_app.engine.operators.local_kernel import LocalKernel
 from deblur_app.engine.psf.models.base import KnownBlur
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.engine.runtime.local_kernel import LocalKernel
 from deblur_app.errors import DeblurError
 
 _LONGEST = 2**20
@@ -20,8 +23,14 @@ class VaryingPsf(KnownBlur):
         description="Top, left, height and width of the part of the picture that the blur describes."
     )
 
-    def local_kernels(self, origin: tuple[int, int], shape: tuple[int, ...]) -> list[LocalKernel]:
-        """For a grid of `shape` whose first pixel is at `origin` in the picture."""
+    def operator(self, grid: Grid, noise: Array | None = None) -> BlurOperator:
+        from deblur_app.engine.operators.varying import VaryingBlur  # the window does not wait for numba
+
+        kernels = [replace(one, kernel=grid.sampled(one.kernel)) for one in self.local_kernels(grid)]
+        return VaryingBlur(kernels, grid.shape, noise)
+
+    def local_kernels(self, grid: Grid) -> list[LocalKernel]:
+        """The kernels, on the picture's pixels, and the part of `grid` in which each one holds."""
         raise NotImplementedError
 
     def chart(self) -> Array:

@@ -1,4 +1,4 @@
-"""Real 2-D Fourier transforms, scaled so that images and their spectra have the same inner products.
+"""Real Fourier transforms, scaled so that images and their spectra have the same inner products.
 
 A spectrum is 2 × N: the real parts of half the frequencies, in the transform's own order, and then the
 imaginary parts.
@@ -37,16 +37,17 @@ class Fourier(Protocol):
 
 
 def fourier(shape: tuple[int, ...], dtype: type) -> Fourier:
-    """The compiled transform where it applies, as on every grid with open edges but tiny ones."""
-    down, across = map(stockham.factors, shape)
-    if dtype == np.float32 and min(shape) >= WIDTH and down and across:
-        return Compiled(down, across)
+    """The compiled transform where it applies, as on every 2-D grid with open edges but tiny ones."""
+    if len(shape) == 2 and dtype == np.float32 and min(shape) >= WIDTH:
+        down, across = map(stockham.factors, shape)
+        if down and across:
+            return Compiled(down, across)
     return General(shape, dtype)
 
 
 @dataclass(frozen=True, eq=False)
 class General:
-    """SciPy's, for any size and precision."""
+    """SciPy's, for any size, precision and number of axes."""
 
     shape: tuple[int, ...]
     dtype: type
@@ -57,7 +58,7 @@ class General:
         if self.mask is not None:
             values, image = image, np.zeros(self.shape, self.dtype)
             image[self.mask] = values
-        half = fft.rfft2(np.asarray(image, self.dtype), norm="ortho", workers=_threads(self.shape))
+        half = fft.rfftn(np.asarray(image, self.dtype), norm="ortho", workers=_threads(self.shape))
         parts = np.stack([half.real, half.imag])
         parts *= self._scales()
         return parts.reshape(2, -1)
@@ -65,18 +66,18 @@ class General:
     def image(self, spectrum: Array, factors: Array | None = None, *, overwrite: bool = False) -> Array:
         cancellation.checkpoint()
         scales = 1 / self._scales()
-        half = np.empty((self.shape[0], scales.size), np.result_type(spectrum, np.complex64))
+        half = np.empty((*self.shape[:-1], scales.size), np.result_type(spectrum, np.complex64))
         scales = scales if factors is None else scales * factors.reshape(half.shape)
         for part, target in zip(spectrum, (half.real, half.imag), strict=True):
             np.multiply(part.reshape(half.shape), scales, out=target)
-        image = fft.irfft2(half, self.shape, norm="ortho", overwrite_x=True, workers=_threads(self.shape))
+        image = fft.irfftn(half, self.shape, norm="ortho", overwrite_x=True, workers=_threads(self.shape))
         return image if self.mask is None else image[self.mask]
 
     def on(self, mask: Array) -> Self:
         return replace(self, mask=mask)
 
     def _scales(self) -> Array:
-        return np.sqrt(_counts(self.shape[1])).astype(self.dtype)
+        return np.sqrt(_counts(self.shape[-1])).astype(self.dtype)
 
 
 class Compiled:

@@ -10,7 +10,7 @@ from deblur_app.engine.photo import constants, tiling
 from deblur_app.engine.photo.analysis import defects
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.model.coding import srgb_to_linear
-from deblur_app.engine.photo.model.observation import prepare
+from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf import shapes
@@ -19,7 +19,6 @@ from deblur_app.engine.psf.blind.regions import Box
 from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
 from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Stars, Unknown, VaryingPsf
 from deblur_app.engine.psf.models.base import FoundSettings
-from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
@@ -101,7 +100,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
             if isinstance(blur, DefocusMap):
                 error += _ERROR_PER_RADIUS * blur.typical_radius()
             elif not (rank or isinstance(blur, VaryingPsf)) and finding.verdict in ("found", "doubtful"):
-                error += _extra_allowance(blur.kernel(), error, frame.picture, linear=bool(finding.linear))
+                error += _extra_allowance(blur, error, frame.picture, linear=bool(finding.linear))
             found = FoundSettings(psf_error=round(min(error, 10), 3), linearize=finding.linear, mask=mask)
             blurs.append(blur.model_copy(update={"findings": found}))
         notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind, ""), note
@@ -117,12 +116,12 @@ def _from_stars(picture: Picture, recipe: Recipe, request: Unknown) -> Estimate 
     return None
 
 
-def _extra_allowance(kernel: Array, usual: float, frame: Picture, *, linear: bool) -> float:
+def _extra_allowance(blur: KnownBlur, usual: float, frame: Picture, *, linear: bool) -> float:
     """For a wide frame and a thick kernel, as far as the spectrum shows the kernel to be inexact."""
     unevenness = float(np.interp(min(frame.pixels.shape[:2]), *_UNEVENNESS))
-    extra = (usual + unevenness) * max(shapes.thickness(kernel) / shapes.THIN, 1) - usual
+    extra = (usual + unevenness) * max(shapes.thickness(blur.kernel()) / shapes.THIN, 1) - usual
     method = Method(linearize=linear, repair=True, rescale=True)
-    return extra and extra * prepare(frame.pixels, kernel, method, lossy=frame.lossy).filled
+    return extra and extra * prepare(frame.pixels, blur, method, lossy=frame.lossy).filled_nulls
 
 
 def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator[search.Finding]:
