@@ -20,9 +20,11 @@ _LIBRARIES = sys.stdlib_module_names | {module.__name__ for module in _COMPILERS
 
 
 def fingerprint(kernel: Any) -> bytes:
-    """Changes with the files of the code that `kernel` reaches, the constants it reads, and the compiler.
+    """Return a SHA-256 digest that changes whenever the compiled `kernel` would.
 
-    The loaded bytecode counts too, since the files may have been replaced after they were imported.
+    It covers the source files of all code that the kernel reaches, the constants that it reads, and the
+    versions of the compiler. It also covers the loaded bytecode, because the files may have been replaced
+    after they were imported.
     """
     digest = hashlib.sha256(repr([module.__version__ for module in _COMPILERS]).encode())
     files, seen, pending = set(), set(), [kernel]
@@ -49,7 +51,7 @@ def fingerprint(kernel: Any) -> bytes:
 
 
 def _ingredients(function: FunctionType) -> Iterator[Any]:
-    """Its bytecode, and whatever it may refer to."""
+    """Yield the function's bytecode, its defaults, and every value that it may refer to."""
     names: list[str] = []
     for code in _nested(function.__code__):
         names += code.co_names

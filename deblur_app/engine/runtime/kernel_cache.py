@@ -1,4 +1,9 @@
-"""Numba's disk cache, made safe: a stale, damaged or unwritable cache costs a compilation, and no more."""
+"""A disk cache for compiled kernels. If it is stale, damaged or unwritable, the kernel is compiled again.
+
+This module extends numba's private classes, so pyproject.toml caps numba at the newest tested minor version.
+If the classes change all the same, either importing this module fails, which `compiled.kernel` catches, or
+loading and saving fail, which `KernelCache` catches.
+"""
 
 import hashlib
 from contextlib import suppress
@@ -11,23 +16,24 @@ from numba.core.runtime import rtsys
 
 from deblur_app.engine.runtime.fingerprint import fingerprint
 
-_SEAL_BYTES = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_OVERRIDDEN = ("save", "load", "_save_index", "_load_index", "_dump", "_load_data")
 
 
 class KernelCache(caching.NullCache):
-    """One kernel's cache. It leaves the disk alone until the kernel is called, and never raises."""
+    """The cache of one kernel. It does not touch the disk until the kernel is called, and never raises."""
 
     def __init__(self, kernel: Any) -> None:
         self._kernel = kernel
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
         with suppress(Exception):
-            return self._disk.load_overload(signature, context)
+            return self._disk.load_overload(*arguments, **options)
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
         with suppress(Exception):
-            self._disk.save_overload(signature, compiled)
+            self._disk.save_overload(*arguments, **options)
 
     @cached_property
     def _disk(self) -> Any:
@@ -35,41 +41,50 @@ class KernelCache(caching.NullCache):
 
 
 class _ReadOnly:
-    """For a cache that was filled before its folder became read-only, as in a container's image."""
+    """Accepts a folder that was filled before it became read-only, as in a container's image."""
 
     def ensure_cache_path(self) -> None:
         pass
 
 
-class _ReadOnlyChosen(_ReadOnly, caching.UserProvidedCacheLocator):
+class _ReadOnlyUserFolder(_ReadOnly, caching.UserProvidedCacheLocator):
     pass
 
 
-class _ReadOnlyInTree(_ReadOnly, caching.InTreeCacheLocator):
+class _ReadOnlyPackageFolder(_ReadOnly, caching.InTreeCacheLocator):
     pass
 
 
-class _Folders(caching.CompileResultCacheImpl):
-    _locator_classes = (*caching.CompileResultCacheImpl._locator_classes, _ReadOnlyChosen, _ReadOnlyInTree)
+class _WithReadOnlyFolders(caching.CompileResultCacheImpl):
+    _locator_classes = (
+        *caching.CompileResultCacheImpl._locator_classes,
+        _ReadOnlyUserFolder,
+        _ReadOnlyPackageFolder,
+    )
 
 
 class _DiskCache(caching.FunctionCache):
-    _impl_class = _Folders
+    _impl_class = _WithReadOnlyFolders
+    _cache_file: Any
 
     def __init__(self, kernel: Any) -> None:
         super().__init__(kernel.py_func)
-        self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, fingerprint(kernel))
+        # Were one of these renamed, numba would pass our checks by, and could load stale machine code.
+        if not all(hasattr(self._cache_file, name) for name in _OVERRIDDEN):
+            raise NotImplementedError("numba's cache files have changed")
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, fingerprint(kernel))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba's own first loads the whole compiler, where machine code needs only the runtime."""
+        """Start only numba's runtime, which is all that machine code needs. Numba would load its compiler."""
         rtsys.initialize(context)
         return self._load_overload(signature, context)
 
 
-class _SealedFiles(caching.IndexDataCacheFile):
-    """Files that end in a digest of their contents and the sources, since wrong machine code would crash.
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Cache files that end in a checksum of their contents and of the kernel's fingerprint.
 
-    Data also names its signature: after a failed write or a race, the index may point at another's file.
+    Loading wrong machine code would crash the process. Each data file also records its signature, because
+    after a failed write or a race the index may point at the file of another signature.
     """
 
     def save(self, key: Any, data: Any) -> None:
@@ -86,14 +101,14 @@ class _SealedFiles(caching.IndexDataCacheFile):
 
     def _dump(self, value: Any) -> bytes:
         contents = super()._dump(value)
-        return contents + self._seal(contents)
+        return contents + self._checksum(contents)
 
     def _load_data(self, name: str) -> Any:
         with suppress(OSError):
-            sealed = Path(self._data_path(name)).read_bytes()
-            if sealed[-_SEAL_BYTES:] == self._seal(sealed[:-_SEAL_BYTES]):
+            stored = Path(self._data_path(name)).read_bytes()
+            if stored[-_CHECKSUM_BYTES:] == self._checksum(stored[:-_CHECKSUM_BYTES]):
                 return super()._load_data(name)
         return None
 
-    def _seal(self, contents: bytes) -> bytes:
+    def _checksum(self, contents: bytes) -> bytes:
         return hashlib.sha256(self._source_stamp + contents).digest()

@@ -8,6 +8,10 @@ import tempfile
 
 import numba
 import pytest
+from numba.core import caching, cpu, event
+
+from deblur_app.engine import runtime
+from deblur_app.engine.runtime import compiled, kernel_cache
 
 SOURCES = {
     "tiny_kernel": """
@@ -153,3 +157,46 @@ def test_a_folder_in_place_of_a_file_only_costs_a_compilation(project):
         file.unlink()
         file.mkdir()
     assert project.call() == (1112, False)
+
+
+@pytest.mark.parametrize("name", ["NullCache", "FunctionCache", "IndexDataCacheFile", "InTreeCacheLocator"])
+def test_if_numba_loses_a_class_kernels_are_compiled_plainly(project, monkeypatch, name):
+    monkeypatch.delattr(caching, name)
+    monkeypatch.delitem(sys.modules, kernel_cache.__name__)
+    monkeypatch.delattr(runtime, "kernel_cache")
+    assert project.call() == (1112, False)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [
+        (caching.Cache, "_load_overload"),
+        (caching.Cache, "_index_key"),
+        (caching.IndexDataCacheFile, "_load_index"),
+        (caching.IndexDataCacheFile, "_data_path"),
+    ],
+)
+def test_if_numba_loses_a_method_kernels_are_compiled_plainly(project, monkeypatch, owner, name):
+    monkeypatch.delattr(owner, name)
+    assert [project.call(), project.call()] == [(1112, False)] * 2
+
+
+def test_if_numba_asks_the_cache_in_another_way_it_finds_nothing(project):
+    cache = kernel_cache.KernelCache(project.load())
+    assert cache.load_overload("signature", "context", another=True) is None
+    cache.save_overload("signature", "code", "another")
+
+
+def test_if_numba_loses_its_private_option_helpers_do_without(project, monkeypatch):
+    assert sys.modules["tiny_helper"].helper.targetoptions["_nrt"] is False
+    (owner,) = (base for base in cpu.CPUTargetOptions.__mro__ if "_nrt" in vars(base))
+    monkeypatch.delattr(owner, "_nrt")
+    assert project.call() == (1112, False)
+    assert "_nrt" not in sys.modules["tiny_helper"].helper.targetoptions
+
+
+def test_if_numba_loses_its_events_compiling_is_not_announced(project, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delattr(event, "Listener")
+        compiled.before_compiling(pytest.fail)
+    assert project.call(0.25) == (1110.5, False)
