@@ -20,6 +20,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+CONSTRAINTS = Path("packaging/constraints.txt")
 LEAST_PYTHON = (3, 11)
 
 # What Qt loads from a Linux system: the library, and its package on Debian and on Fedora.
@@ -48,8 +49,9 @@ FONT = ("fonts-dejavu-core", "dejavu-sans-fonts")
 
 
 def install_environment(extra: str) -> None:
-    """Install the checkout with `extra` and compile it, unless that was done for this pyproject.toml here."""
-    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    """Install the checkout with `extra` and compile it, unless that was done here for these requirements."""
+    requirements = (ROOT / "pyproject.toml").read_bytes() + (ROOT / CONSTRAINTS).read_bytes()
+    state = hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
     stamp = ENVIRONMENT / f"installed-{extra}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == state:
         return
@@ -59,8 +61,7 @@ def install_environment(extra: str) -> None:
             venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
         except (OSError, subprocess.CalledProcessError, SystemExit) as error:
             sys.exit(f"Cannot make {ENVIRONMENT}: {error}. On Debian or Ubuntu, install python3-venv.")
-    if subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "-e", f".[{extra}]"], cwd=ROOT).returncode:
-        sys.exit("pip could not install the dependencies; its message is above.")
+    install_packages(extra)
     if extra != "bundle":
         print(
             "Compiling for this processor, so that no restoration waits for it ...",
@@ -69,6 +70,21 @@ def install_environment(extra: str) -> None:
         )
         subprocess.run([PYTHON, "-m", "deblur_app", "compile"], capture_output=True)  # or else on first use
     stamp.write_text(state)
+
+
+def install_packages(extra: str) -> None:
+    """Install the tested versions if they all have wheels for this system, and otherwise any that fit."""
+    install: list[str | Path] = [PYTHON, "-m", "pip", "install", "--quiet", "-e", f".[{extra}]"]
+    tested = ["--constraint", str(CONSTRAINTS), "--only-binary", ":all:"]
+    if not subprocess.run([*install, *tested], cwd=ROOT, capture_output=True).returncode:
+        return
+    print(
+        f"The tested versions in {CONSTRAINTS} cannot be installed here. Trying other versions ...",
+        file=sys.stderr,
+        flush=True,
+    )
+    if subprocess.run(install, cwd=ROOT).returncode:
+        sys.exit("pip could not install the dependencies; its message is above.")
 
 
 def missing_packages(libraries: dict[str, tuple[str, str]]) -> list[tuple[str, str]]:
