@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from deblur_app.errors import DeblurError
+import numpy as np
 
-_SILENCE = logging.NullHandler()
+from deblur_app.errors import DeblurError
 
 
 def shown(path: Path) -> str:
@@ -44,20 +44,24 @@ def optional(module: str, purpose: str) -> Any:
         ) from None
 
 
-def quieten() -> None:
-    """Keep the libraries' remarks off stderr. The filter stays, as `catch_warnings` is not thread-safe."""
+def silence_libraries() -> None:
+    """Keep the warnings and log messages of the image libraries off stderr, for the rest of the process.
+
+    Only a front that owns the process may call this. Reading and writing never do, so inside another program
+    the libraries' warnings follow that program's own filters.
+    """
     warnings.filterwarnings("ignore", module=r"(PIL|astropy|tifffile|scipy\.io|deblur_app\.files)(\.|$)")
     for name in ("PIL", "imagecodecs", "tifffile"):
-        logging.getLogger(name).addHandler(_SILENCE)
+        logging.getLogger(name).addHandler(logging.NullHandler())
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Check that `path` is a file with something in it, and name it in every failure of the block."""
-    quieten()
     try:
         _check_file(path)
-        yield
+        with np.errstate(all="ignore"):  # a damaged file may hold any numbers; this affects only this thread
+            yield
     except Exception as error:  # on damaged input, decoders raise every kind of exception
         raise DeblurError(f"Cannot open {shown(path)}. {_explanation(error)}") from error
 

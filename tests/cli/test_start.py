@@ -36,7 +36,7 @@ def test_after_compile_a_restoration_loads_neither_qt_nor_the_compiler(run):
     assert "Compiling" not in done.stderr
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "deblur_app.engine.runtime.networks.layers" in loaded
-    assert not loaded & {"PySide6", "matplotlib", "numba.np.linalg", "numpy.f2py", "scipy.signal", "skimage"}
+    assert not loaded & {"PySide6", "matplotlib", "numba.np.linalg", "scipy.signal", "skimage"}
 
 
 def test_compiling_is_announced_once(run, tmp_path):

@@ -4,26 +4,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write, check_destination
 from deblur_app.files.export.plan import ExportPlan, plan_export, samples_for
-from deblur_app.files.export.targets import EXPORT_FORMATS, FITS, ExportFormat, format_for
-from deblur_app.files.failures import one_line, quieten, reading, shown
+from deblur_app.files.export.targets import EXPORT_FORMATS as EXPORT_FORMATS
+from deblur_app.files.export.targets import FITS, ExportFormat, format_for
+from deblur_app.files.failures import one_line, reading, shown
 from deblur_app.files.formats import fits
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.formats.sniffing import sniff
 from deblur_app.files.picture import Depth, Picture
-
-__all__ = [
-    "EXPORT_FORMATS",
-    "ExportFormat",
-    "check_writable",
-    "embedded_recipe",
-    "encoded",
-    "losses",
-    "naming",
-    "write_picture",
-]
 
 
 def write_picture(
@@ -72,9 +64,9 @@ def encoded(picture: Picture, plan: ExportPlan, recipe: str | None, quality: int
     )
 
 
+@np.errstate(all="ignore")
 def losses(picture: Picture, suffix: str, depth: Depth | None = None) -> list[str]:
     """What `write_picture` would return, or why it would refuse a picture of this size."""
-    quieten()
     target = format_for(suffix)
     refusal = _too_large(picture, target)
     return [refusal] if refusal else plan_export(picture, target, depth).notes
@@ -108,9 +100,9 @@ def _too_large(picture: Picture, target: ExportFormat) -> str | None:
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Turn an encoder's failure into a sentence about `path`."""
-    quieten()
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
     except OSError:
         raise  # `atomic_write` explains these
     except Exception as error:

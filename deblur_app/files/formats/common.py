@@ -2,65 +2,39 @@
 
 import re
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.errors import DeblurError
 from deblur_app.files.bands import bands
-from deblur_app.files.failures import damaged
-from deblur_app.files.formats import colour_models, jpeg_segments
+from deblur_app.files.formats import colour_models, jpeg_segments, pillow
 from deblur_app.files.formats.decoded import Decoded, split_alpha
-from deblur_app.files.formats.source import MAX_PIXELS, Source, too_large
+from deblur_app.files.formats.source import Source
 from deblur_app.files.metadata import exif, xmp
 from deblur_app.files.metadata.extras import Extra
 
-_FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "AVIF", "JPEG2000", "QOI", "TGA")
-"""Named, because some of Pillow's other plug-ins start external programs."""
-_SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"GIF8", b"BM", b"qoif", b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP")
 _GEO_JP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """A Pillow image of which only the header has been read."""
-    from PIL import Image, UnidentifiedImageError, features
-
-    Image.MAX_IMAGE_PIXELS = MAX_PIXELS
-    with path.open("rb") as file:
-        head = file.read(12)
-        try:
-            formats = [name for name in _FORMATS if name != "AVIF" or features.check("avif")]
-            with Image.open(file, formats=formats) as image:
-                yield image
-        except Image.DecompressionBombError:
-            raise too_large() from None
-        except UnidentifiedImageError:
-            if head.startswith(_SIGNATURES) or head[8:] in (b"WEBP", b"avif", b"avis"):
-                raise damaged(
-                    "its header cannot be read, or is of a rare kind that is not supported"
-                ) from None
-            raise DeblurError("It is not an image in a known format. Save it as PNG, TIFF or JPEG.") from None
 
 
 def read(source: Source) -> Decoded:
     """Frames are pages, except for the previews and gain maps that cameras append to a JPEG."""
-    with opened(source.path) as image:
-        source.check_size(image.height, image.width)
-        pages = _pages(image)
-        source.check_page(pages)
-        image.seek(source.page)
-        source.check_size(image.height, image.width)
-        decoded = _jpeg2000(source.path, image) if image.format == "JPEG2000" else _decoded(image)
-        decoded.pages, decoded.exif = pages, image.info.get("exif")
-        decoded.dpi = _dpi(image)
-        decoded.lossy = _is_lossy(image, source.path)
-        _describe(decoded, image, source.path)
-        return decoded
+    return pillow.with_image(source.path, lambda image: _read_page(image, source))
+
+
+def _read_page(image: Any, source: Source) -> Decoded:
+    source.check_size(image.height, image.width)
+    pages = _pages(image)
+    source.check_page(pages)
+    image.seek(source.page)
+    source.check_size(image.height, image.width)
+    decoded = _jpeg2000(source.path, image) if image.format == "JPEG2000" else _decoded(image)
+    decoded.pages, decoded.exif = pages, image.info.get("exif")
+    decoded.dpi = _dpi(image)
+    decoded.lossy = _is_lossy(image, source.path)
+    _describe(decoded, image, source.path)
+    return decoded
 
 
 def _describe(decoded: Decoded, image: Any, path: Path) -> None:
@@ -119,7 +93,8 @@ def _samples(image: Any, mode: str) -> Array:
     """Converting the whole image at once would hold it in memory three times."""
     samples = np.empty((image.height, image.width, len(mode)), np.uint8)
     for rows in bands(samples):
-        band = image.crop((0, rows.start, image.width, min(rows.stop, image.height)))
+        box = (0, rows.start, image.width, min(rows.stop, image.height))
+        band = image.resize((image.width, box[3] - box[1]), 0, box)  # a crop, without Pillow's limit on size
         samples[rows] = np.atleast_3d(np.asarray(band if band.mode == mode else band.convert(mode)))
     return samples
 

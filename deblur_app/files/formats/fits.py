@@ -19,7 +19,7 @@ from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats import fits_header
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.encoded import Encoded
-from deblur_app.files.formats.source import Source
+from deblur_app.files.formats.source import MAX_PIXELS, Source
 from deblur_app.files.metadata.extras import under
 
 _BLOCK = 2880
@@ -135,7 +135,13 @@ def _images(hdus: Any) -> list[Any]:
 
 
 def _check_sizes(file: Any) -> None:
-    """Astropy counts through as many axes as a header claims, and a negative length sends it in circles."""
+    """Refuse a file that would make Astropy hang, or whose first header or image is cut short.
+
+    Astropy loops over as many axes as a header claims, and loops for ever on a negative length. A cube that
+    is cut short passes, because its first planes can still be read.
+    """
+    _check_length(file, _BLOCK)
+    file.seek(0)
     sizes: dict[bytes, int] = {}
     while card := file.read(80):
         if found := _SIZE_CARD.match(card):
@@ -147,8 +153,16 @@ def _check_sizes(file: Any) -> None:
             axes = [sizes.get(b"NAXIS%d" % (n + 1), 0) for n in range(sizes.get(b"NAXIS", 0))]
             values = sizes.get(b"GCOUNT", 1) * (sizes.get(b"PCOUNT", 0) + math.prod(axes or [0]))
             end = file.tell() + -file.tell() % _BLOCK + values * abs(sizes.get(b"BITPIX", 8)) // 8
+            if b"PCOUNT" not in sizes and axes[2:] in ([], [3]) and 0 < values <= MAX_PIXELS:
+                _check_length(file, end)  # the primary image; a larger one is refused for its size
             file.seek(min(end + -end % _BLOCK, 1 << 40))
             sizes = {}
+
+
+def _check_length(file: Any, length: int) -> None:
+    file.seek(min(length - 1, 1 << 40))
+    if not file.read(1):
+        raise damaged("it ends too soon")
 
 
 def _recipe_table(text: str) -> bytes:

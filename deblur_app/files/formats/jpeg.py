@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from deblur_app.files.formats import common, jpeg_segments
+from deblur_app.files.formats import jpeg_segments, pillow
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata import exif
 
@@ -36,5 +36,4 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
 def recipe(path: Path) -> str | None:
     """The embedded recipe."""
-    with common.opened(path) as image:
-        return jpeg_segments.recipe(image.applist)
+    return pillow.with_image(path, lambda image: jpeg_segments.recipe(image.applist))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from deblur_app.files.formats import common
+from deblur_app.files.formats import pillow
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata import exif, xmp
 
@@ -30,5 +30,4 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
 def recipe(path: Path) -> str | None:
     """The embedded recipe."""
-    with common.opened(path) as image:
-        return xmp.recipe_in(image.info.get("xmp"))
+    return pillow.with_image(path, lambda image: xmp.recipe_in(image.info.get("xmp")))

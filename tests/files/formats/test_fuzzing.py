@@ -1,85 +1,25 @@
-"""Damaged headers, tags and sessions give a result or a one-line refusal, in little memory.
+"""Damaged headers and tags give a result or a one-line refusal, in little memory."""
 
-For a longer run, set DEBLUR_FUZZ to the number of examples for each test; they are then drawn afresh.
-"""
-
-import io
-import json
-import os
-import re
 import struct
-import tracemalloc
-import zipfile
-from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 import tifffile
-from hypothesis import Phase, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.export.writing import embedded_recipe, losses, write_picture
 from deblur_app.files.formats import source
 from deblur_app.files.metadata import iptc, xmp
-from deblur_app.files.metadata.extras import Extra
-from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.session.storage.session_file import load_session, save_session
+from tests.files.fuzzing import EDITS, bounded, edited, fuzzing
 from tests.files.samples import CAPTION, RGB, STACK, chunk, packet, png_with
 
 fits = pytest.importorskip("astropy.io.fits")
-EXAMPLES = int(os.environ.get("DEBLUR_FUZZ", "0"))
-fuzzing = settings(max_examples=EXAMPLES or 20, derandomize=not EXAMPLES, phases=[Phase.generate])
-SESSION = Path(__file__).parents[1] / "fixtures" / "session-format-1.deblur"
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Astropy remarks on the damage
 SUFFIXES = st.sampled_from([".tif", ".png", ".jpg", ".webp", ".fits"])
-NUMBERS = [b"0", b"-1", b"-2880", b"999999999", b"1e308", b"nan", b"T", b"'x'", b""]
-PATCHES = st.binary(min_size=1, max_size=4) | st.sampled_from(
-    [b"\xff" * 4, bytes(4), b"\x7f\xff", b"\x08\0\0\0"]
-)
-EDITS = st.lists(
-    st.tuples(st.integers(0, 9999), PATCHES, st.none() | st.sampled_from(NUMBERS)), min_size=1, max_size=3
-)
-JSON = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3) | st.just("0.npy"),
-    lambda inner: (
-        st.lists(inner, max_size=3)
-        | st.dictionaries(st.sampled_from(["$array", "$bytes", "$float", "a"]), inner)
-    ),
-    max_leaves=3,
-)
-
-
-def edited(data, edits):
-    """With bytes overwritten, or numbers that are written as text replaced."""
-    data = bytearray(data)
-    for position, patch, number in edits:
-        if number is not None and (numbers := list(re.finditer(rb'(?<=[=" \n(]) {0,12}+-?\d+', bytes(data)))):
-            start, end = numbers[position % len(numbers)].span()
-            data[start:end] = number.rjust(end - start)
-        else:
-            start = position % len(data)
-            data[start : start + len(patch)] = patch
-    return bytes(data)
-
-
-@contextmanager
-def bounded():
-    tracemalloc.start()
-    try:
-        yield
-    except DeblurError as error:
-        refusal = error
-    else:
-        refusal = None
-    finally:
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    assert peak < 200 << 20
-    assert "\n" not in str(refusal)
-    assert not isinstance(getattr(refusal, "__cause__", None), MemoryError)
 
 
 @pytest.fixture(scope="module")
@@ -188,69 +128,3 @@ def test_a_tiff_with_an_unknown_unit_of_resolution_can_be_exported(tmp_path):
 
 def test_an_npy_header_of_vast_length(folder):
     check(folder, b"\x93NUMPY\2\0\0\0\0\x7f{}", ".tif")
-
-
-def rezipped(path, change):
-    with zipfile.ZipFile(SESSION) as old, zipfile.ZipFile(path, "w") as new:
-        members = {name: old.read(name) for name in old.namelist()}
-        for name, content in (members | change(members)).items():
-            new.writestr(name, content)
-    return path
-
-
-@fuzzing
-@given(st.lists(st.integers(0, 99), min_size=1, max_size=6), JSON)
-def test_session_documents(folder, route, value):
-    def change(members):
-        document = json.loads(members["session.json"])
-        parent, key = document, "session"
-        for step in route:
-            if (child := parent[key]) and isinstance(child, list | dict):
-                parent, key = (
-                    child,
-                    list(child if isinstance(child, dict) else range(len(child)))[step % len(child)],
-                )
-        parent[key] = value
-        return {"session.json": json.dumps(document)}
-
-    path = rezipped(folder / "a.deblur", change)
-    with bounded():
-        save_session(folder / "b.deblur", load_session(path), overwrite=True)
-
-
-@fuzzing
-@given(EDITS, st.booleans())
-def test_session_archives_and_arrays(folder, edits, inside):
-    path, data = folder / "a.deblur", SESSION.read_bytes()
-    if inside:
-        rezipped(
-            path, lambda members: {"0.npy": edited(members["0.npy"][:128], edits) + members["0.npy"][128:]}
-        )
-    else:
-        path.write_bytes(data[:-600] + edited(data[-600:], edits))
-    with bounded():
-        load_session(path)
-
-
-def test_a_session_that_claims_a_vast_array_is_refused(tmp_path):
-    header = io.BytesIO()
-    np.lib.format.write_array_header_1_0(header, {"descr": "<f4", "fortran_order": False, "shape": (10**9,)})
-    with zipfile.ZipFile(
-        rezipped(tmp_path / "a.deblur", lambda _: {"0.npy": header.getvalue()}), "a"
-    ) as archive:
-        archive.getinfo("0.npy").file_size += 4 * 10**9
-        archive.comment = b"makes it write the directory again"
-    with pytest.raises(DeblurError, match="far more than its size"):
-        load_session(tmp_path / "a.deblur")
-
-
-def test_a_session_keeps_all_metadata(tmp_path):
-    session = load_session(SESSION)
-    extras = (Extra("text", "PNG", "tEXt", b"\xff\0", True), Extra("inks"))
-    facts = {"full_scale": 4095, "xmp": packet(), "iptc": CAPTION, "mosaic": True, "composite": True}
-    picture = replace(session.source.picture, extras=extras, **facts)
-    save_session(tmp_path / "a.deblur", replace(session, source=replace(session.source, picture=picture)))
-    again = load_session(tmp_path / "a.deblur").source.picture
-    for field in fields(Picture):
-        np.testing.assert_equal(getattr(again, field.name), getattr(picture, field.name))
-    assert again.extras[0].of_counts

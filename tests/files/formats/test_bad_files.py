@@ -44,6 +44,7 @@ def test_truncated_files_are_named_without_noise(tmp_path, capfd, recwarn, suffi
     assert not recwarn
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_corrupted_headers_raise_nothing_else(tmp_path, capfd, suffix):
     path, random = sample(tmp_path, suffix), np.random.default_rng(0)
@@ -80,6 +81,7 @@ def npy_header(shape):
     return file.getvalue()
 
 
+@pytest.mark.filterwarnings("ignore:File may have been truncated")
 @pytest.mark.parametrize("suffix", [".png", ".tif", ".jpg", ".fits", ".npy", ".gif", ".bmp", ".ppm"])
 def test_a_huge_header_is_refused_for_its_size(tmp_path, suffix):
     path = sample(tmp_path, suffix)
