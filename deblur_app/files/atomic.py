@@ -25,20 +25,27 @@ _ADVICE = {
 
 
 class FileExists(DeblurError):
-    """The destination is taken, and nobody has agreed to replace it."""
+    """The destination exists already, and the caller has not allowed it to be replaced."""
 
 
 def check_destination(path: Path, overwrite: bool = False) -> None:
-    """Raise now what `atomic_write` would raise later, as far as that can be known. Leaves nothing behind."""
+    """Raise a `DeblurError` if `path` could not be written, so that long work need not begin.
+
+    An existing file raises `FileExists` unless `overwrite` is true. The check leaves nothing on the disk.
+    """
     with _explained(path):
         probe = _temporary(_target(path, overwrite))
-        probe.touch(exist_ok=False)  # permission bits do not tell the truth on network shares
+        probe.touch(exist_ok=False)  # permission bits are unreliable on network shares
         probe.unlink()
 
 
 @contextmanager
 def atomic_write(path: Path, *, overwrite: bool = False) -> Iterator[BinaryIO]:
-    """A binary file, also seekable and readable, that becomes `path` if the block ends without an error."""
+    """Yield a temporary binary file, which becomes `path` if the block ends without an error.
+
+    The file can also be read and sought. An existing `path` raises `FileExists` unless `overwrite` is true,
+    and any failure of the disk becomes a `DeblurError` that names the remedy.
+    """
     with _explained(path):
         target = _target(path, overwrite)
         temporary = _temporary(target)
@@ -61,7 +68,7 @@ def atomic_write(path: Path, *, overwrite: bool = False) -> Iterator[BinaryIO]:
 
 
 def _target(path: Path, overwrite: bool) -> Path:
-    """The file that a write to `path` replaces, once it is known that it may."""
+    """Return the real file behind `path`, after following links, or raise if it may not be written."""
     if "\0" in str(path):
         raise _cannot(path, "the name holds a null character. Choose another name.")
     target = Path(os.path.realpath(path))
@@ -96,7 +103,10 @@ def _inherit_permissions(target: Path, temporary: Path) -> None:
 
 
 def _rename_unless_taken(temporary: Path, target: Path) -> bool:
-    """Unlike a rename, a hard link fails if another program has taken the name meanwhile."""
+    """Give the temporary file its final name, or return False if another program has taken that name.
+
+    It makes a hard link, which fails on an existing file where a rename would replace it.
+    """
     try:
         os.link(temporary, target)
     except OSError:  # taken, or a disk without hard links

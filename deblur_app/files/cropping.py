@@ -7,19 +7,23 @@ from dataclasses import replace
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.formats import fits, ome
+from deblur_app.files.formats.fits_header import is_bottom_up, reference_keys
 from deblur_app.files.metadata import exif
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Picture
 
 Box = tuple[int, int, int, int]
-"""Top, left, height and width."""
+"""The top row, left column, height and width of a rectangle, in pixels."""
 
 _TIE_POINTS, _TRANSFORMATION, _POLYNOMIALS = 33922, 34264, 50844
 _ON_THE_PAGE = 286, 287
 
 
 def crop_region(picture: Picture, box: Box | None) -> tuple[slice, slice]:
-    """The pixels of `box`, or all. It must lie inside the picture."""
+    """Return the slices of rows and columns that `box` covers, or the whole picture if it is None.
+
+    Raises a `DeblurError` if the box reaches outside the picture, or would shift a mosaic's colour filters.
+    """
     height, width = picture.pixels.shape[:2]
     top, left, rows, columns = box or (0, 0, height, width)
     if top + rows > height or left + columns > width:
@@ -27,20 +31,25 @@ def crop_region(picture: Picture, box: Box | None) -> tuple[slice, slice]:
             f"The crop ends at row {top + rows} and column {left + columns}, but the picture has {height} "
             f"rows and {width} columns. Give TOP,LEFT,HEIGHT,WIDTH inside it."
         )
-    if picture.mosaic and (top % 2 or left % 2 or (_is_bottom_up(picture) and (height - rows) % 2)):
-        odd = height % 2 and _is_bottom_up(picture)
+    if picture.mosaic and (
+        top % 2 or left % 2 or (is_bottom_up(picture.fits_header) and (height - rows) % 2)
+    ):
+        odd = height % 2 and is_bottom_up(picture.fits_header)
         remedy = "an even top and left, and an odd height" if odd else "even numbers"
         raise DeblurError(f"This crop would shift the mosaic's colour filters. Give {remedy}.")
     return slice(top, top + rows), slice(left, left + columns)
 
 
 def cropped(picture: Picture, box: Box | None) -> Picture:
-    """Positions that cannot be moved along become losses, which an export names."""
+    """Return the part of `picture` inside `box`, with the coordinates in its metadata moved to match.
+
+    Metadata whose positions cannot be moved are marked as lost, so that an export reports them.
+    """
     region = crop_region(picture, box)
     pixels = picture.pixels[region]
     if box is None or pixels.shape == picture.pixels.shape:
         return picture
-    corner = len(picture.pixels) - box[0] - box[2] if _is_bottom_up(picture) else box[0], box[1]
+    corner = len(picture.pixels) - box[0] - box[2] if is_bottom_up(picture.fits_header) else box[0], box[1]
     return replace(
         picture,
         pixels=pixels,
@@ -51,17 +60,11 @@ def cropped(picture: Picture, box: Box | None) -> Picture:
     )
 
 
-def _is_bottom_up(picture: Picture) -> bool:
-    """Whether its file counts rows from the bottom, as FITS mostly does."""
-    text = picture.fits_header
-    return bool(text) and not fits.is_top_down(fits.library().Header.fromstring(text))
-
-
 def _moved_header(text: str, corner: tuple[int, int]) -> str:
+    """Return the FITS header for a crop whose first stored row and column are `corner`."""
     header = fits.library().Header.fromstring(text)
     for axis, offset in ((2, corner[0]), (1, corner[1])):
-        described = (re.fullmatch(rf"(?:CRPIX|CRVAL|CDELT|CTYPE){axis}([A-Z]?)", name) for name in header)
-        references = sorted({f"CRPIX{axis}{found[1]}" for found in described if found})
+        references = reference_keys(header, axis)
         for key, sign in [*((key, -1) for key in (*references, f"LTV{axis}")), (f"CNPIX{axis}", 1)]:
             if isinstance(value := header.get(key, 0.0 if sign < 0 else None), int | float):
                 header[key] = value + sign * offset
@@ -71,7 +74,7 @@ def _moved_header(text: str, corner: tuple[int, int]) -> str:
 
 
 def _moved_extras(picture: Picture, box: Box) -> Iterator[Extra]:
-    """`box` counts rows as the file stores them."""
+    """Yield the picture's extras as they apply to `box`, whose rows are counted in the file's order."""
     for extra in picture.extras:
         if extra.key == "tag":
             yield _moved_tag(extra, *box[:2])
@@ -92,7 +95,7 @@ def _moved_extras(picture: Picture, box: Box) -> Iterator[Extra]:
 
 
 def _moved_table(data: bytes, box: Box) -> bytes:
-    """A distortion table is laid over the image by the image's pixel at its own reference point."""
+    """Shift a FITS distortion table to the crop. Its CRVAL cards give its position in the image's pixels."""
     if not re.search(rb"EXTNAME = '(WCSDVARR|D2IMARR)", data[:28800]):
         return data
 

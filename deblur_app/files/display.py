@@ -13,11 +13,14 @@ from deblur_app.files.metadata import profiles
 from deblur_app.files.picture import Picture
 
 _FINE_LEVELS = 1 << 14
-"""Steps ahead of a tone curve: enough that linear data show no bands in the shadows."""
+"""The number of steps before a tone curve is applied, enough to keep bands out of the shadows."""
 
 
 def display_levels(picture: Picture) -> tuple[float, float]:
-    """The values to show as black and white: (0, 1) unless the data are in other units or very dim."""
+    """Return the pixel values to show as black and as white.
+
+    They are 0 and 1, unless the picture is in other units or very dim. They then span nearly all its values.
+    """
     colour_photograph = picture.gamma_coded and picture.pixels.ndim == 3
     if picture.depth == "8" or colour_photograph or (picture.icc_profile and picture.white):
         return 0.0, 1.0
@@ -36,10 +39,11 @@ def display_levels(picture: Picture) -> tuple[float, float]:
 
 
 def to_display(pixels: Array, like: Picture, levels: tuple[float, float] | None = None) -> Array:
-    """A new H × W or H × W × 3 array of 8-bit sRGB, from pixels in the coding of `like`.
+    """Return `pixels` as a new H × W or H × W × 3 array of 8-bit sRGB.
 
-    `levels` are the values of black and white, by default `display_levels(like)`. NaN is black.
-    Two channels show as red and green; of more than three, the first three show.
+    `pixels` are floats with the coding and colour profile of the picture `like`. `levels` are the values to
+    show as black and white, by default `display_levels(like)`. NaN is black. Two channels show as red and
+    green, and of more than three channels the first three show.
     """
     low, high = display_levels(like) if levels is None else levels
     if pixels.ndim == 3:
@@ -65,7 +69,7 @@ def to_display(pixels: Array, like: Picture, levels: tuple[float, float] | None 
 
 @lru_cache(maxsize=16)
 def _conversion(profile: bytes | None, channels: int) -> tuple[Array | None, Any]:
-    """A tone curve and an 8-bit colour transform that lead to sRGB; None for a step that is not needed."""
+    """Return the tone curve and the 8-bit colour transform that lead to sRGB. Either is None if unneeded."""
     profile = profiles.matching(profile, channels)
     if profile is None:
         return None, None

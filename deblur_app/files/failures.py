@@ -16,25 +16,28 @@ from deblur_app.errors import DeblurError
 
 
 def shown(path: Path) -> str:
-    """A path that prints on one line, whatever its name holds."""
+    """Return `path` as text for a one-line message, with "?" for each character that cannot be printed."""
     return "".join(
         c if c.isprintable() or not (c.isascii() or "\ud800" <= c <= "\udfff") else "?" for c in str(path)
     )
 
 
 def one_line(detail: object) -> str:
-    """A library's message, short enough to quote."""
+    """Return a library's message or exception as one short line, without a full stop, for quoting."""
     text = " ".join("".join(c if c.isprintable() else " " for c in str(detail)).split()).rstrip(".")
     return text if len(text) <= 100 else text[:99] + "…"
 
 
 def damaged(detail: object) -> DeblurError:
-    """For use inside `reading`, which puts the file's name in front."""
+    """Return the error for a damaged file, quoting `detail`. `reading` adds the file's name to it."""
     return DeblurError(f"The file is damaged or incomplete ({one_line(detail)}). Copy or export it again.")
 
 
 def optional(module: str, purpose: str) -> Any:
-    """Import a decoder that is installed with an extra."""
+    """Import and return an optional `module`, or raise an error that says how to install it.
+
+    `purpose` names what needs it, in the plural, such as "FITS files".
+    """
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -57,7 +60,10 @@ def silence_libraries() -> None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Check that `path` is a file with something in it, and name it in every failure of the block."""
+    """Wrap the reading of `path`, so that any exception becomes a one-line `DeblurError` that names it.
+
+    It first checks that `path` is a regular file and is not empty.
+    """
     try:
         _check_file(path)
         with np.errstate(all="ignore"):  # a damaged file may hold any numbers; this affects only this thread
@@ -87,5 +93,5 @@ def _explanation(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.strerror}; check the name and the disk."
     if isinstance(error, struct.error | LookupError | AttributeError | TypeError) or not str(error):
-        return str(damaged("its structure cannot be read"))  # these messages speak of code, not of the file
+        return str(damaged("its structure cannot be read"))  # their own messages are about the code
     return str(damaged(error))

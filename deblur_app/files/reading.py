@@ -16,7 +16,7 @@ READABLE_SUFFIXES: tuple[str, ...] = (
     *(".jp2", ".j2k", ".qoi", ".tga", ".fits", ".fit", ".fts", ".fz", ".npy"),
     *raw.SUFFIXES,
 )
-"""In lower case, for file dialogs and folder listings. Reading itself goes by content."""
+"""The extensions, in lower case, for file dialogs and folder listings. Reading goes by content."""
 
 _READERS: dict[str | None, Callable[[Source], Decoded]] = {
     "avif": heif.read_avif,
@@ -31,12 +31,16 @@ _READERS: dict[str | None, Callable[[Source], Decoded]] = {
 
 
 def read_picture(path: Path, page: int = 0) -> Picture:
-    """One page of an image file, counted from 0."""
+    """Return one `page` of the image file at `path`, counted from 0, or raise a `DeblurError`.
+
+    The format is recognised by the file's content. The picture is turned upright, and integers are scaled so
+    that white is 1.
+    """
     path = Path(path)
     with reading(path):
         return to_picture(decode(Source(path, page)), page)
 
 
 def decode(source: Source) -> Decoded:
-    """The stored samples. Call it inside `failures.reading`."""
+    """Return the samples of `source` as its file stores them. Call it inside `failures.reading`."""
     return _READERS.get(sniff(source.path), common.read)(source)

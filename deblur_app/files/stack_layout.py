@@ -9,38 +9,40 @@ from pathlib import Path
 from deblur_app.files.failures import reading
 from deblur_app.files.formats import fits, ome
 from deblur_app.files.formats.sniffing import sniff
+from deblur_app.files.formats.tiff_metadata import imagej_entries
 
 _IMAGEJ_AXES = {"T": "frames", "Z": "slices", "C": "channels"}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Pages run through the last axis fastest."""
+    """The axes along which a file's pages are arranged. From page to page, the last axis changes fastest."""
 
     shapes: tuple[tuple[int, ...], ...]
-    """One for each stack in the file, as a FITS file has one for each extension."""
+    """The lengths of those axes for each stack in the file. A FITS file has a stack in each extension."""
     axes: str = "Z"
-    """The letters of the first stack's axes: T, Z and C."""
+    """A letter for each axis of the first stack: T for time, Z for depth and C for channel."""
     display: str = ""
     """The lines of an ImageJ description that say how to show the stack."""
     ome: bytes | None = None
-    """The description of an OME-TIFF, which holds for any file with the same pages."""
+    """The XML of an OME-TIFF, in a form that is valid for any file with the same pages."""
 
     @property
     def pages(self) -> int:
+        """The number of pages in the whole file."""
         return sum(map(math.prod, self.shapes))
 
     @property
     def channels(self) -> int:
-        """How many lie on pages of their own."""
+        """The number of channels that are stored as separate pages, or 1."""
         return self.shapes[0][self.axes.index("C")] if "C" in self.axes else 1
 
     def channel(self, page: int) -> int:
-        """That of a page, from 0."""
+        """Return the channel to which `page` belongs. Both are counted from 0."""
         return page // math.prod(self.shapes[0][self.axes.find("C") + 1 :]) % self.channels
 
     def imagej(self) -> bytes:
-        """The lines that describe these axes to ImageJ, which knows one order only."""
+        """Return the lines that describe the axes to ImageJ. Any order but T, Z, C becomes plain slices."""
         sizes = dict(zip(self.axes, self.shapes[0], strict=False))
         if math.prod(sizes.values()) != self.pages or not re.fullmatch("T?Z?C?", self.axes):
             sizes = {"Z": self.pages}
@@ -49,7 +51,10 @@ class Layout:
 
 
 def read_layout(path: Path, pages: int) -> Layout:
-    """That of a file of so many `pages`. One that says nothing, or nothing that adds up, is a plain stack."""
+    """Return the layout of the file at `path`, which has `pages` pages.
+
+    A file that describes no axes, or axes that do not match its number of pages, is a plain stack along Z.
+    """
     with reading(path):
         kind = sniff(path)
         if kind == "fits":
@@ -67,14 +72,10 @@ def _of_tiff(path: Path, pages: int) -> Layout | None:
         with suppress(ValueError, LookupError, SyntaxError, TypeError, RecursionError):
             if first.is_ome:
                 xml, sizes = ome.stack(first.description, pages, first.samplesperpixel)
-                is_whole = math.prod(sizes.values()) == pages
-                return (
-                    Layout((tuple(sizes.values()),), "".join(sizes), ome=xml)
-                    if is_whole
-                    else Layout(((pages,),), ome=xml)
-                )
+                sizes = sizes if math.prod(sizes.values()) == pages else {"Z": pages}
+                return Layout((tuple(sizes.values()),), "".join(sizes), ome=xml)
             if first.is_imagej:
-                entries = dict(line.split("=", 1) for line in first.description.splitlines() if "=" in line)
+                entries = imagej_entries(first.description)
                 sizes = {axis: int(entries[name]) for axis, name in _IMAGEJ_AXES.items() if name in entries}
                 display = "".join(f"{key}={entries[key]}\n" for key in ("mode", "loop") if key in entries)
                 return Layout((tuple(sizes.values()),), "".join(sizes), display)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from deblur_app.errors import DeblurError
 
 Note = Callable[[str], object]
-"""Takes a sentence for the user on what a reader did or doubts."""
+"""A function that receives one sentence for the user, about something that was changed or is doubtful."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,17 +25,20 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def unheard(sentence: str) -> None:
-    """The `Note` of a caller that has nobody to tell."""
+    """Discard `sentence`. This is the `Note` to pass when there is no user to tell."""
 
 
 def within(place: str, error: DeblurError) -> DeblurError:
-    """`error`, with the place of the mistake in front."""
+    """Return a new error whose message is "In `place`, " followed by the message of `error`."""
     message = str(error)
     return DeblurError(f"In {place}, {message[:1].lower()}{message[1:]}")
 
 
 def decoded(data: bytes) -> str:
-    """Text in any Unicode encoding. Of a legacy code page, only the ASCII part can be relied on."""
+    """Return a text file's `data` as a string with Unix line endings.
+
+    Any Unicode encoding is recognised. In a legacy code page, only the ASCII characters are sure to be right.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
@@ -47,17 +50,20 @@ def decoded(data: bytes) -> str:
 
 
 def plain(text: str) -> str:
-    """With ASCII in place of curly quotes, typeset minus signs, no-break spaces and full-width forms."""
+    """Return `text` with ASCII for curly quotes, typeset minus signs, special spaces and wide forms."""
     return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
 
 
 def keyword(text: str) -> str:
-    """What the spellings of a name have in common: --rho-hat, rho_hat and "Rho hat" are one."""
+    """Return the letters and digits of `text` in lower case, so that --rho-hat and "Rho hat" are equal."""
     return re.sub(r"[\W_]", "", plain(text)).lower()
 
 
 def number(text: str) -> float:
-    """One number, with a decimal point or comma, or as a percentage."""
+    """Return the number in `text`, which may have a decimal point or comma, or be a percentage.
+
+    Raises a `DeblurError` if it is no number, or has two readings, as 1,234 does.
+    """
     word = plain(text).strip()
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", word):
         readings = f"{word.replace(',', '.')} or {word.replace(',', '')}"

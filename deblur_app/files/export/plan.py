@@ -1,4 +1,4 @@
-"""Fitting a picture into a format: the decisions, their sentences and the samples that result."""
+"""Deciding how a picture is stored in a format, what to tell the user about it, and making the samples."""
 
 import itertools
 from dataclasses import dataclass, field, replace
@@ -21,17 +21,17 @@ _DEPTH_NAMES = {"8": "8 bits", "16": "16 bits", "float": "floating point"}
 
 @dataclass
 class ExportPlan:
-    """How a picture will be stored. `notes` say what that loses."""
+    """How a picture will be stored. `notes` are sentences that say what is lost or changed."""
 
     pixels: Array
-    """H × W × C."""
+    """The channels that the format can hold, H × W × C."""
     dtype: np.dtype
     levels: tuple[float, float] = (0.0, 1.0)
-    """The values that become black and white; in floats, 0 and 1."""
+    """The pixel values that are stored as black and white, or in a float file as 0 and 1."""
     dithered: bool = False
     alpha: Array | None = None
     on_white: bool = False
-    """Whether `alpha` is blended in and not stored."""
+    """Whether the picture is laid on white with `alpha`, because the format cannot store it."""
     icc_profile: bytes | None = None
     exif: bytes | None = None
     dpi: tuple[float, float] | None = None
@@ -44,9 +44,11 @@ class ExportPlan:
 def plan_export(
     picture: Picture, target: ExportFormat, depth: Depth | None, scaled_as: Array | None = None
 ) -> ExportPlan:
-    """Without a `depth`, the picture's own, or the nearest that the format has.
+    """Plan how to store `picture` in the format `target`.
 
-    The scale is that which suits the values `scaled_as`, if they are given, so that pages can share one.
+    `depth` is by default the picture's own; a format that lacks it uses its nearest. If `scaled_as` is given,
+    the scale is chosen for those values and not for the picture's, so that the pages of a stack can share
+    one.
     """
     if depth not in (None, *_DEPTHS):
         raise DeblurError(f"The depth must be 8, 16 or float, not {depth!r}.")
@@ -68,7 +70,7 @@ def plan_export(
 
 
 def samples_for(plan: ExportPlan) -> Array:
-    """Contiguous samples of the planned type, with alpha last."""
+    """Return the contiguous samples that `plan` describes, with alpha as the last channel."""
     rows, columns, colours = plan.pixels.shape
     stores_alpha = plan.alpha is not None and not plan.on_white
     if plan.dtype.kind == "f" and not stores_alpha and plan.levels == (0, 1):
@@ -80,19 +82,19 @@ def samples_for(plan: ExportPlan) -> Array:
             for band in bands(samples):
                 values = (plan.pixels[band].astype(np.float64) - low) / (high - low)
                 if plan.dtype.kind == "f" and plan.levels != (0, 1):
-                    values = sample_values.whole_again(values, plan.pixels.dtype)
+                    values = sample_values.snapped_to_integers(values, plan.pixels.dtype)
                 if plan.alpha is not None:
                     cover = plan.alpha[band, :, None]
                     values = (
                         np.dstack([values, cover]) if stores_alpha else 1 + cover * (values.clip(0, 1) - 1)
                     )
                 row = band.start if plan.dithered else None
-                samples[band] = sample_values.stored(values, plan.dtype, dither_from_row=row)
+                samples[band] = sample_values.quantised(values, plan.dtype, dither_from_row=row)
     return samples[..., 0] if samples.shape[2] == 1 else samples
 
 
 def _sample_type(picture: Picture, target: ExportFormat, chosen: Depth, asked: Depth | None) -> np.dtype:
-    """Signed and 32-bit integers return as they came, so that counts keep their values."""
+    """Return the type to store. Signed and 32-bit integers keep theirs, so that counts keep their values."""
     if picture.sample_type and target in (TIFF, FITS) and chosen == picture.depth and asked != "float":
         return np.dtype(picture.sample_type)
     if chosen == "float":
@@ -119,7 +121,7 @@ def _fit_values(plan: ExportPlan, picture: Picture, target: ExportFormat, scaled
     like = (picture, plan.pixels) if scaled_as is None else (replace(picture, pixels=scaled_as), scaled_as)
     plan.levels, scaling = sample_values.fit_levels(*like, plan.dtype, target)
     (low, high), unit = plan.levels, sample_values.full_scale(picture) or 1
-    factor = unit * (high - low) / sample_values.top(plan.dtype)
+    factor = unit * (high - low) / sample_values.white_sample(plan.dtype)
     plan.calibration = (1.0 if abs(factor - 1) < 1e-12 else factor, unit * low)
     if target is FITS and picture.fits_header and plan.calibration != (1, 0):
         scaling = "The samples are rescaled, and BSCALE and BZERO give back the input's values."
@@ -139,9 +141,9 @@ def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
     if target.metadata:
         channels = 3 if target is WEBP else plan.pixels.shape[2]  # WebP stores grey as RGB
         plan.icc_profile = profiles.matching(picture.icc_profile, channels)
-        block = exif.bare(picture.exif)
+        block = exif.without_prefix(picture.exif)
         plan.exif = block and exif.upright(block, plan.pixels.shape)
-        plan.dpi = picture.dpi if target is not PNG or png.holds(picture.dpi) else None
+        plan.dpi = picture.dpi if target is not PNG or png.holds_resolution(picture.dpi) else None
     if plan.exif and target is JPEG and len(plan.exif) > jpeg.MAX_EXIF:
         smaller = exif.without_maker_note(plan.exif)
         plan.exif = smaller if len(smaller) <= jpeg.MAX_EXIF else None
@@ -151,9 +153,8 @@ def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
         size = (plan.pixels.size + (0 if plan.alpha is None else plan.alpha.size)) * plan.dtype.itemsize
         if size > tiff_export.MAX_CLASSIC_BYTES:
             plan.exif = None
-    same_counts = plan.calibration == (1, 0) and plan.dtype == _sample_type(
-        picture, TIFF, picture.depth, None
-    )
+    own_type = _sample_type(picture, TIFF, picture.depth, None)
+    same_counts = plan.calibration == (1, 0) and plan.dtype == own_type
     held = [one.format == target.name and (same_counts or not one.of_counts) for one in picture.extras]
     plan.extras = tuple(itertools.compress(picture.extras, held))
     lost = {

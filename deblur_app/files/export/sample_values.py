@@ -1,4 +1,4 @@
-"""Storing values as samples: their scale, their rounding, and the sentences that tell of both."""
+"""Scaling and rounding pixel values to a file's samples, and the notes that report what this changes."""
 
 import math
 
@@ -11,27 +11,33 @@ from deblur_app.files.export.targets import FITS, TIFF, ExportFormat
 from deblur_app.files.picture import Picture
 
 Levels = tuple[float, float]
-"""The values that are stored as 0 and as `top`."""
+"""The pixel values that are stored as 0 and as `white_sample`."""
 _BLOCK = 8
-_SLACK = 0.01
-"""Of a count: far more than float32 leaves of a whole number."""
+_DITHER_MARGIN = 0.01
+"""A value this near a whole count is never dithered away from it. It far exceeds float32's error."""
 
 
-def top(dtype: np.dtype) -> int:
-    """The sample that stands for white."""
+def white_sample(dtype: np.dtype) -> int:
+    """Return the sample of this type that stands for white."""
     return 1 if dtype.kind == "f" else int(np.iinfo(dtype).max)
 
 
 def full_scale(picture: Picture) -> int | None:
-    """The count that the value 1 stands for. The type of a FITS file implies it."""
+    """Return the count in the picture's file that the pixel value 1 stands for, or None for floats.
+
+    If a FITS picture does not record it, as in an old session, it follows from the type of the samples.
+    """
     if picture.full_scale or not (picture.white and picture.fits_header):
         return picture.full_scale
-    return top(np.dtype(picture.sample_type or ("u1" if picture.depth == "8" else "u2")))
+    return white_sample(np.dtype(picture.sample_type or ("u1" if picture.depth == "8" else "u2")))
 
 
 def fit_levels(picture: Picture, pixels: Array, dtype: np.dtype, target: ExportFormat) -> tuple[Levels, str]:
-    """Counts keep their values where the format is one for measurements. The sentence may be empty."""
-    scale, white = full_scale(picture), top(dtype)
+    """Return the levels for storing `pixels` as `dtype`, and a note on any rescaling, or "".
+
+    Measured counts keep their values in TIFF and FITS. Data that would come out blank are stretched.
+    """
+    scale, white = full_scale(picture), white_sample(dtype)
     if dtype.itemsize < {"8": 1, "16": 2, "float": 4}[picture.depth]:
         low, high = display_levels(picture)
         if high > 2 or low < -0.5 or high <= 1 / 16:  # other units, or very dim: it would come out blank
@@ -48,7 +54,7 @@ def fit_levels(picture: Picture, pixels: Array, dtype: np.dtype, target: ExportF
 
 
 def range_notes(pixels: Array, levels: Levels, dtype: np.dtype) -> list[str]:
-    """What integers of this type cannot hold."""
+    """Return notes on the values that integers of `dtype` cannot hold: clipped ones and NaN."""
     (low, high), limits = levels, np.iinfo(dtype)
     step = (high - low) / limits.max
     floor, ceiling = np.float64(low + (limits.min - 0.5) * step), np.float64(high + 0.5 * step)
@@ -67,9 +73,9 @@ def range_notes(pixels: Array, levels: Levels, dtype: np.dtype) -> list[str]:
 
 
 def rounding_loses_light(picture: Picture, pixels: Array, levels: Levels, dtype: np.dtype) -> bool:
-    """Whether rounding would change the light of one block in a hundred by more than a tenth.
+    """Whether plain rounding would noticeably change the light in the faint blocks of the picture.
 
-    A channel that spans few counts has its light measured from its darkest block, which may be an offset.
+    In a channel that spans few counts, light is measured from the darkest block, which may be an offset.
     """
     if picture.lossy or min(pixels.shape[:2]) < _BLOCK:
         return False
@@ -78,40 +84,40 @@ def rounding_loses_light(picture: Picture, pixels: Array, levels: Levels, dtype:
     blocks = pixels[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK, -1)
     with np.errstate(all="ignore"):
         counts = (blocks[::step, :, ::step].astype(np.float64) - levels[0]) / (levels[1] - levels[0])
-        counts = np.nan_to_num(counts * top(dtype)).clip(np.iinfo(dtype).min, top(dtype))
-    if not _holds_counts(picture) and counts.max() > top(dtype) / 4:
-        return False  # the shadows of a photograph
+        counts = np.nan_to_num(counts * white_sample(dtype)).clip(np.iinfo(dtype).min, white_sample(dtype))
+    if not _holds_counts(picture) and counts.max() > white_sample(dtype) / 4:
+        return False  # a photograph, whose shadows may be rounded plainly
     light, error = counts.mean(axis=(1, 3)), np.abs((counts - np.rint(counts)).mean(axis=(1, 3)))
     light -= np.where(np.ptp(counts, axis=(0, 1, 2, 3)) < 64, np.rint(light.min(axis=(0, 1))), 0)
     return bool(((error > 0.05) & (error > 0.1 * np.abs(light))).mean(axis=(0, 1)).max() > 0.01)
 
 
-def stored(values: Array, dtype: np.dtype, *, dither_from_row: int | None = None) -> Array:
-    """`values`, H × W × C with white at 1, on the scale of the samples. It may overwrite them.
+def quantised(values: Array, dtype: np.dtype, *, dither_from_row: int | None = None) -> Array:
+    """Scale and round `values`, H × W × C with white at 1, to the range of `dtype`. It may overwrite them.
 
-    Dithering rounds up with the frequency of the fraction, so that local sums hold. Its thresholds are
-    Roberts' R2 sequence, which covers any patch evenly.
+    To dither, give the picture's row at which `values` begin. A value is then rounded up as often as its
+    fraction says, which keeps local sums. The thresholds are Roberts' R2 sequence, which covers any patch
+    evenly.
     """
     if dtype.kind == "f":
         return values
-    values *= top(dtype)
+    values *= white_sample(dtype)
     values[np.isnan(values)] = 0
     if dither_from_row is not None:
         y, x = np.ogrid[dither_from_row : dither_from_row + len(values), : values.shape[1]]
-        values += ((0.7548776662 * x + 0.5698402910 * y) % 1 - 0.5).clip(_SLACK - 0.5, 0.5 - _SLACK)[
-            ..., None
-        ]
-    return np.rint(values, out=values).clip(np.iinfo(dtype).min, top(dtype), out=values)
+        offsets = (0.7548776662 * x + 0.5698402910 * y) % 1 - 0.5
+        values += offsets.clip(_DITHER_MARGIN - 0.5, 0.5 - _DITHER_MARGIN)[..., None]
+    return np.rint(values, out=values).clip(np.iinfo(dtype).min, white_sample(dtype), out=values)
 
 
-def whole_again(counts: Array, precision: np.dtype) -> Array:
-    """`counts` without the error of having been divided by their full scale in floats of that precision."""
+def snapped_to_integers(counts: Array, precision: np.dtype) -> Array:
+    """Round those `counts` that are whole but for the rounding error of floats of that `precision`."""
     whole = np.rint(counts)
     return np.where(np.abs(counts - whole) <= 2 * np.finfo(precision).eps * np.abs(whole), whole, counts)
 
 
 def _holds_counts(picture: Picture) -> bool:
-    """Cameras for science also write their counts to deep grey PNG and PGM."""
+    """Whether the values are measurements. Scientific cameras also write those to 16-bit grey PNG and PGM."""
     return not picture.gamma_coded or (
         picture.pixels.ndim == 2 and picture.depth == "16" and not picture.lossy
     )

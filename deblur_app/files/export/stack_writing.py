@@ -16,7 +16,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import atomic_write
 from deblur_app.files.export.plan import plan_export
 from deblur_app.files.export.targets import FITS, TIFF, format_for
-from deblur_app.files.export.writing import check_writable, encoded, naming
+from deblur_app.files.export.writing import check_writable, encoded, encoding_errors
 from deblur_app.files.failures import shown
 from deblur_app.files.formats import fits, ome, tiff_export
 from deblur_app.files.formats.encoded import Encoded
@@ -24,32 +24,43 @@ from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.stack_layout import Layout
 
-_DIGEST = 500_000
-"""So many values stand for the whole stack in choosing its scale."""
-_NOTHING = np.zeros((1, 1), np.float32)
+_SCALE_SAMPLE_SIZE = 500_000
+"""About this many values are sampled from the whole stack to choose its scale."""
+_PLACEHOLDER = np.zeros((1, 1), np.float32)
 
 
 def check_stack_writable(path: Path, overwrite: bool = False) -> None:
-    """Fail before long work if a stack could not be written to `path` afterwards."""
+    """Raise a `DeblurError` if a stack could not be written to `path`, so that long work need not begin.
+
+    The extension must be TIFF's or FITS's. An existing file raises `FileExists` unless `overwrite` is true.
+    """
     check_writable(path, overwrite)
     if format_for(path.suffix) not in (TIFF, FITS):
         raise DeblurError(f"Cannot write {shown(path)}. Only TIFF and FITS hold a stack; use .tif or .fits.")
 
 
 class StackWriter:
-    """The pages wait in a temporary file, because their common scale is known only after the last."""
+    """Collects the pages of a stack. `writing_stack` makes one.
+
+    The pages wait in a temporary file, because their common scale is known only after the last. Set `depth`
+    and `recipe`, as for `write_picture`, before the block ends. Afterwards `notes` say what the file could
+    not hold.
+    """
 
     def __init__(self, path: Path, layout: Layout, spool: IO[bytes]) -> None:
         self._target, self._layout, self._spool = format_for(path.suffix), layout, spool
         self._pages: list[tuple[Picture, bool]] = []
-        self._digest: list[Array] = []
+        self._scale_sample: list[Array] = []
         self._shape: tuple[int, ...] = ()
         self.depth: Depth | None = None
         self.recipe: str | None = None
         self.notes: list[str] = []
 
     def add(self, page: Picture, *, as_stored: bool = False) -> None:
-        """The next page. One `as_stored` keeps its own type and scale, if it is in a FITS extension."""
+        """Add the next `page`, or raise a `DeblurError` if its size or depth does not fit the stack.
+
+        With `as_stored`, a page that goes into a FITS extension of its own keeps its type and scale.
+        """
         as_stored &= self._target is FITS and len(self._layout.shapes) > 1
         first = self._pages[0][0] if self._pages else page
         self._shape = self._shape or page.pixels.shape
@@ -60,14 +71,15 @@ class StackWriter:
                 "stack. Restore the pages one by one with --page."
             )
         np.save(self._spool, page.pixels)
-        np.save(self._spool, _NOTHING[0] if page.alpha is None else page.alpha)
-        self._pages.append((replace(page, pixels=_NOTHING, alpha=None, page=0, pages=1), as_stored))
+        np.save(self._spool, _PLACEHOLDER[0] if page.alpha is None else page.alpha)
+        self._pages.append((replace(page, pixels=_PLACEHOLDER, alpha=None, page=0, pages=1), as_stored))
         values = page.pixels[np.isfinite(page.pixels)]
         if values.size and not as_stored:
-            some = values[:: 1 + values.size * self._layout.pages // _DIGEST]
-            self._digest.append(np.r_[some, values.min(), values.max()])
+            some = values[:: 1 + values.size * self._layout.pages // _SCALE_SAMPLE_SIZE]
+            self._scale_sample.append(np.r_[some, values.min(), values.max()])
 
     def write(self, file: BinaryIO) -> None:
+        """Encode all the pages into `file`. `writing_stack` calls this when its block ends."""
         if self._target is FITS:
             fits.write_stacks(file, self._encoded(), self._layout.shapes)
         else:
@@ -75,21 +87,21 @@ class StackWriter:
 
     def _encoded(self) -> Iterator[Encoded]:
         self._spool.seek(0)
-        digest, told = np.concatenate(self._digest or [_NOTHING[0]])[:, None], set()
+        sample, noted = np.concatenate(self._scale_sample or [_PLACEHOLDER[0]])[:, None], set()
         for page, as_stored in cancellation.checked(self._pages):
             pixels, alpha = np.load(self._spool), np.load(self._spool)
             picture = replace(page, pixels=pixels, alpha=alpha if alpha.ndim == 2 else None)
-            depth, scaled_as = (None, None) if as_stored else (self.depth, digest)
+            depth, scaled_as = (None, None) if as_stored else (self.depth, sample)
             plan = plan_export(picture, self._target, depth, scaled_as)
-            for note in plan.notes:  # pages differ in how much is clipped, and one figure will do
-                if (kind := re.sub(r"[\d.,]+|Under ", "", note)) not in told:
-                    told.add(kind)
+            for note in plan.notes:  # notes that differ only in their figures are given once
+                if (kind := re.sub(r"[\d.,]+|Under ", "", note)) not in noted:
+                    noted.add(kind)
                     self.notes.append(note)
             image = encoded(picture, plan, self.recipe)
-            yield replace(image, extras=self._described(image))
+            yield replace(image, extras=self._stack_extras(image))
 
-    def _described(self, image: Encoded) -> tuple[Extra, ...]:
-        """A page's extras, with what they say of one plane said of the stack."""
+    def _stack_extras(self, image: Encoded) -> tuple[Extra, ...]:
+        """Return a page's extras, with the description of its one plane replaced by that of the stack."""
         others = tuple(extra for extra in image.extras if extra.key != "ome")
         if self._layout.ome and len(others) < len(image.extras):
             xml, size = self._layout.ome, image.samples.shape[:2]
@@ -101,10 +113,13 @@ class StackWriter:
 
 @contextmanager
 def writing_stack(path: Path, layout: Layout, *, overwrite: bool = False) -> Iterator[StackWriter]:
-    """A writer whose pages become the file at `path`, atomically, if the block ends without an error."""
+    """Yield a `StackWriter`, whose pages become the file at `path` if the block ends without an error.
+
+    Add the pages in the order of `layout`. An existing file raises `FileExists` unless `overwrite` is true.
+    """
     check_stack_writable(path, overwrite)
     with atomic_write(path, overwrite=overwrite) as file, tempfile.TemporaryFile(dir=path.parent) as spool:
         writer = StackWriter(path, layout, spool)
         yield writer
-        with naming(path):
+        with encoding_errors(path):
             writer.write(file)

@@ -13,21 +13,23 @@ from deblur_app.files.picture import Depth
 
 @dataclass(frozen=True)
 class ExportFormat:
-    """A row of `EXPORT_FORMATS`."""
+    """A format that can be written: its name, what it can hold, and its encoder."""
 
     name: str
     suffixes: tuple[str, ...]
-    """In lower case with the dot; the usual one first."""
+    """Its extensions, in lower case and with the dot. The usual one comes first."""
     depths: tuple[Depth, ...]
-    """From shallow to deep."""
+    """The depths that it can hold, from the smallest to the largest."""
     write: Callable[[BinaryIO, Encoded], None]
     read_recipe: Callable[[Path], str | None] | None = None
+    """Returns the recipe that is embedded in a file of this format, or None."""
     alpha: bool = True
     metadata: bool = True
     """Whether it holds a colour profile, EXIF, XMP and a resolution."""
     lossy: bool = False
     """Whether `quality` applies."""
     max_side: int = 2**31 - 1
+    """The largest width or height, in pixels."""
 
     @property
     def scientific(self) -> bool:
@@ -62,7 +64,7 @@ EXPORT_FORMATS = (PNG, TIFF, JPEG, WEBP, FITS, NPY)
 
 
 def format_for(suffix: str) -> ExportFormat:
-    """The format of an extension, in any case and with or without its dot."""
+    """Return the format for an extension, in any case and with or without its dot, or raise an error."""
     for candidate in EXPORT_FORMATS:
         if "." + suffix.lower().removeprefix(".") in candidate.suffixes:
             return candidate

@@ -27,15 +27,16 @@ def write_picture(
     overwrite: bool = False,
     quality: int = 95,
 ) -> list[str]:
-    """Write atomically, in the format of the extension, and say what the format could not hold.
+    """Write `picture` to `path` atomically, and return sentences on what the file could not hold.
 
-    `depth` is by default the picture's own. `recipe` is JSON text. `quality`, 1 to 100, is for JPEG
-    and WebP; 100 makes WebP lossless.
+    The extension chooses the format. `depth` is by default the picture's own. `recipe` is JSON text to embed.
+    `quality`, from 1 to 100, applies to JPEG and WebP, and 100 makes WebP lossless. An existing file raises
+    `FileExists` unless `overwrite` is true; any other failure is a `DeblurError`.
     """
     path = Path(path)
     check_writable(path, overwrite)
     target = format_for(path.suffix)
-    with atomic_write(path, overwrite=overwrite) as file, naming(path):
+    with atomic_write(path, overwrite=overwrite) as file, encoding_errors(path):
         if refusal := _too_large(picture, target):
             raise DeblurError(refusal)
         if not 1 <= quality <= 100:
@@ -46,7 +47,7 @@ def write_picture(
 
 
 def encoded(picture: Picture, plan: ExportPlan, recipe: str | None, quality: int = 95) -> Encoded:
-    """What an encoder needs to carry `plan` out."""
+    """Return the samples and the metadata that an encoder needs to carry out `plan`."""
     return Encoded(
         samples_for(plan),
         has_alpha=plan.alpha is not None and not plan.on_white,
@@ -66,23 +67,29 @@ def encoded(picture: Picture, plan: ExportPlan, recipe: str | None, quality: int
 
 @np.errstate(all="ignore")
 def losses(picture: Picture, suffix: str, depth: Depth | None = None) -> list[str]:
-    """What `write_picture` would return, or why it would refuse a picture of this size."""
+    """Return the sentences that `write_picture` would for a file with this `suffix`, without writing.
+
+    If the picture is too large for the format, the only sentence says so.
+    """
     target = format_for(suffix)
     refusal = _too_large(picture, target)
     return [refusal] if refusal else plan_export(picture, target, depth).notes
 
 
 def check_writable(path: Path, overwrite: bool = False) -> None:
-    """Fail before long work if an image could not be written to `path` afterwards."""
+    """Raise a `DeblurError` if an image could not be written to `path`, so that long work need not begin.
+
+    An existing file raises `FileExists` unless `overwrite` is true.
+    """
     path = Path(path)
-    with naming(path):
+    with encoding_errors(path):
         if format_for(path.suffix) is FITS:
             fits.library()
     check_destination(path, overwrite)
 
 
 def embedded_recipe(path: Path) -> str | None:
-    """The recipe that an export holds, or None for any other file."""
+    """Return the JSON text of the recipe in an exported image, or None if the file holds none."""
     path = Path(path)
     with reading(path):
         kind = sniff(path)
@@ -98,7 +105,7 @@ def _too_large(picture: Picture, target: ExportFormat) -> str | None:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def encoding_errors(path: Path) -> Iterator[None]:
     """Turn an encoder's failure into a sentence about `path`."""
     try:
         with np.errstate(all="ignore"):

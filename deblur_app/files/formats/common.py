@@ -19,7 +19,7 @@ _GEO_JP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
 
 
 def read(source: Source) -> Decoded:
-    """Frames are pages, except for the previews and gain maps that cameras append to a JPEG."""
+    """Read one frame as a page. The previews and gain maps that cameras append to a JPEG are not pages."""
     return pillow.with_image(source.path, lambda image: _read_page(image, source))
 
 
@@ -62,7 +62,7 @@ def _describe(decoded: Decoded, image: Any, path: Path) -> None:
 
 
 def _has_gain_map(image: Any) -> bool:
-    """Previews have a type of their own; gain maps and depth maps have none."""
+    """Whether a JPEG has an appended image of no stated type, as gain maps and depth maps are."""
     return image.format == "MPO" and any(
         entry["Attribute"]["MPType"] == "Undefined" for entry in image.mpinfo[0xB002][1:]
     )
@@ -90,7 +90,7 @@ def _decoded(image: Any) -> Decoded:
 
 
 def _samples(image: Any, mode: str) -> Array:
-    """Converting the whole image at once would hold it in memory three times."""
+    """Convert to `mode` band by band. Converting the whole image would hold it in memory three times."""
     samples = np.empty((image.height, image.width, len(mode)), np.uint8)
     for rows in bands(samples):
         box = (0, rows.start, image.width, min(rows.stop, image.height))
@@ -100,7 +100,7 @@ def _samples(image: Any, mode: str) -> Array:
 
 
 def _jpeg2000(path: Path, image: Any) -> Decoded:
-    """Pillow would cut deep colour to 8 bits, and leave shallow white grey."""
+    """Read any depth but 8 bits with imagecodecs. Pillow would drop bits, or not scale white to white."""
     import imagecodecs
 
     data = path.read_bytes()

@@ -13,15 +13,19 @@ from deblur_app.files.picture import Depth, Picture
 
 @dataclass
 class Decoded:
-    """Grey, RGB or plain channels, as they are stored."""
+    """What a decoder returns: the samples as the file stores them, and the file's metadata.
+
+    Fields that `Picture` also has mean the same here.
+    """
 
     samples: Array
+    """H × W or H × W × C integers or floats: grey, RGB or separate channels, without alpha."""
     alpha: Array | None = None
     premultiplied: bool = False
     maximum: int | None = None
     """The integer that stands for white, if it is not the largest of its type."""
     orientation: int | None = None
-    """By default, what `exif` says."""
+    """The EXIF orientation, from 1 to 8, that turns the samples upright. None takes it from `exif`."""
     measured: bool = False
     """Whether integers without a profile are instrument readings and not coded for display."""
     lossy: bool = False
@@ -40,20 +44,24 @@ class Decoded:
 
 
 def split_alpha(samples: Array) -> tuple[Array, Array | None]:
-    """Colour and alpha, for formats in which a second or fourth channel is always alpha."""
+    """Return the colour and the alpha or None, for formats whose second or fourth channel is always alpha."""
     if samples.ndim == 3 and samples.shape[2] in (2, 4):
         return samples[..., :-1], samples[..., -1]
     return samples, None
 
 
 def to_picture(decoded: Decoded, page: int) -> Picture:
-    """Scale, turn upright and describe."""
+    """Return `decoded` as an upright `Picture` of floats, recording that it is `page` of its file.
+
+    Integers of up to 32 bits are divided by their maximum, and other values keep their units. Raises a
+    `DeblurError` if the samples are not real numbers.
+    """
     samples = decoded.samples
     if samples.dtype.kind not in "buif":
         raise DeblurError(f"It holds {samples.dtype.name} values; save real numbers instead.")
     if samples.ndim == 3 and samples.shape[2] == 1:
         samples = samples[..., 0]
-    block = exif.bare(decoded.exif)
+    block = exif.without_prefix(decoded.exif)
     turn = decoded.orientation or exif.orientation(block)
     maximum = decoded.maximum or _maximum(samples.dtype)
     pixels = _floats(_upright(samples, turn), maximum)
@@ -68,7 +76,7 @@ def to_picture(decoded: Decoded, page: int) -> Picture:
                 np.minimum(pixels, 1, out=pixels)
     profile = profiles.matching(decoded.icc_profile, 1 if pixels.ndim == 2 else pixels.shape[2])
     linear = profiles.is_linear(profile) if profile else decoded.measured
-    packet, lost = xmp.portable(decoded.xmp, developed=decoded.developed) if decoded.xmp else (None, [])
+    packet, lost = xmp.for_export(decoded.xmp, developed=decoded.developed) if decoded.xmp else (None, [])
     lost += ["unusable colour profile"] * bool(decoded.icc_profile and not profile)
     unusual = maximum and samples.dtype.name in ("int8", "int16", "int32", "uint32")
     return Picture(
@@ -95,7 +103,10 @@ def to_picture(decoded: Decoded, page: int) -> Picture:
 
 
 def _maximum(dtype: np.dtype) -> int | None:
-    """64-bit integers are what NumPy makes of any whole numbers, so their range means nothing."""
+    """Return the integer that stands for white, or None for floats and 64-bit integers.
+
+    NumPy stores any whole numbers in 64 bits, so that type's range says nothing about the data.
+    """
     if dtype.kind == "b":
         return 1
     return int(np.iinfo(dtype).max) if dtype.kind in "ui" and dtype.itemsize < 8 else None
@@ -108,7 +119,7 @@ def _depth(maximum: int | None) -> Depth:
 
 
 def _floats(samples: Array, maximum: int | None) -> Array:
-    """Contiguous floats in memory of their own, through no temporary."""
+    """Return the samples, divided by `maximum` if there is one, as contiguous and writable floats."""
     dtype = np.float32 if np.can_cast(samples.dtype, np.float32) else np.float64
     if maximum:
         return np.divide(samples, maximum, out=np.empty(samples.shape, dtype), dtype=dtype)

@@ -13,7 +13,7 @@ class Encoded:
     """Samples in their final type, with only the metadata that the format can hold."""
 
     samples: Array
-    """H × W or H × W × C, contiguous, with alpha last."""
+    """Contiguous, H × W or H × W × C, with alpha as the last channel."""
     has_alpha: bool = False
     icc_profile: bytes | None = None
     exif: bytes | None = None

@@ -19,20 +19,21 @@ from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats import fits_header
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.formats.fits_header import RECIPE
 from deblur_app.files.formats.source import MAX_PIXELS, Source
-from deblur_app.files.metadata.extras import under
+from deblur_app.files.metadata.extras import data_for
 
 _BLOCK = 2880
 _SIZE_CARD = re.compile(rb" *(BITPIX|Z?NAXIS\d*|[PG]COUNT|TFIELDS) *= *([-+]? *\d+)", re.IGNORECASE)
 
 
 def library() -> Any:
-    """Astropy's FITS module."""
+    """Return Astropy's FITS module, or raise an error that says how to install it."""
     return optional("astropy.io.fits", "FITS files")
 
 
 def read(source: Source) -> Decoded:
-    """Three planes are a colour picture; other planes, and further image extensions, are pages."""
+    """Read one page. Exactly three planes are one colour picture; other planes and extensions are pages."""
     with _opened(source.path) as hdus:
         images = _images(hdus)
         if not images:
@@ -54,12 +55,12 @@ def read(source: Source) -> Decoded:
                 stored = hdu.section[(*index, slice(None), slice(None))]
         except (TypeError, ValueError):
             raise damaged("it ends too soon") from None
-    samples = _physical(stored, header)
+    samples, text = _physical(stored, header), kept.tostring()
     return Decoded(
-        samples if is_top_down(kept) else samples[::-1],
+        samples[::-1] if fits_header.is_bottom_up(text) else samples,
         measured=True,
         pages=sum(counts),
-        fits_header=kept.tostring(),
+        fits_header=text,
         extras=extras,
         mosaic=fits_header.declares_mosaic(kept),
         composite=True,
@@ -73,17 +74,18 @@ def stack_shapes(path: Path) -> tuple[tuple[int, ...], ...]:
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
-    """The recipe goes into a table extension, as header cards hold only short ASCII."""
+    """Write one image. The recipe goes into a table extension, as header cards hold only short ASCII."""
     write_stacks(file, iter([image]), [()])
 
 
 def write_stacks(file: BinaryIO, pages: Iterator[Encoded], shapes: Sequence[tuple[int, ...]]) -> None:
-    """An image or a cube for each of `shapes`, under the header of its first page."""
+    """Write `pages` as one image or cube for each of `shapes`, each under the header of its first page."""
     fits, extensions = library(), dict[bytes, None]()
     for number, shape in enumerate(shapes):
         first = next(pages)
         kept = fits.Header.fromstring(first.fits_header or "")
-        extensions |= dict.fromkeys(under(first.extras, "extension"))
+        step = -1 if fits_header.is_bottom_up(first.fits_header or "END") else 1
+        extensions |= dict.fromkeys(data_for(first.extras, "extension"))
         if first.recipe and number == len(shapes) - 1:
             extensions[_recipe_table(first.recipe)] = None
         header = _header(first, shape, kept, fits.ImageHDU if number else fits.PrimaryHDU)
@@ -91,7 +93,7 @@ def write_stacks(file: BinaryIO, pages: Iterator[Encoded], shapes: Sequence[tupl
             header.set("EXTEND", True, after=f"NAXIS{header['NAXIS']}")
         file.write(header.tostring().encode("ascii", "replace"))
         for page in itertools.chain([first], itertools.islice(pages, math.prod(shape) - 1)):
-            samples = np.atleast_3d(page.samples if is_top_down(kept) else page.samples[::-1])
+            samples = np.atleast_3d(page.samples[::step])
             for plane in np.moveaxis(samples, -1, 0):  # Astropy would make several copies of the whole image
                 for rows in bands(plane):
                     file.write(_stored(plane[rows]))
@@ -110,11 +112,9 @@ def _header(image: Encoded, shape: tuple[int, ...], kept: Any, kind: Any) -> Any
 
 
 def recipe(path: Path) -> str | None:
-    """The embedded recipe."""
+    """Return the embedded recipe, or None."""
     with _opened(path) as hdus:
-        return (
-            hdus[fits_header.RECIPE].data["UTF8"].tobytes().decode() if fits_header.RECIPE in hdus else None
-        )
+        return hdus[RECIPE].data["UTF8"].tobytes().decode() if RECIPE in hdus else None
 
 
 @contextmanager
@@ -168,11 +168,11 @@ def _check_length(file: Any, length: int) -> None:
 def _recipe_table(text: str) -> bytes:
     fits = library()
     column = fits.Column("UTF8", "B", array=np.frombuffer(text.encode(), np.uint8))
-    return fits_header.extension_bytes(fits, fits.BinTableHDU.from_columns([column], name=fits_header.RECIPE))
+    return fits_header.extension_bytes(fits, fits.BinTableHDU.from_columns([column], name=RECIPE))
 
 
 def _stored(samples: Array) -> bytes:
-    """Big-endian. Bytes are unsigned and wider integers signed; the other kinds are offset by BZERO."""
+    """Return big-endian bytes. FITS has unsigned bytes and signed wider integers; BZERO offsets the rest."""
     stored = samples.astype(samples.dtype.newbyteorder(">"), order="C")
     if stored.dtype.kind == ("i" if stored.itemsize == 1 else "u"):
         stored.view(np.uint8)[:, :: stored.itemsize] ^= 0x80
@@ -183,12 +183,8 @@ def _is_colour(shape: tuple[int, ...]) -> bool:
     return shape[:-2] == (3,)
 
 
-def is_top_down(header: Any) -> bool:
-    return str(header.get("ROWORDER", "")).strip().upper() == "TOP-DOWN"
-
-
 def _physical(stored: Array, header: Any) -> Array:
-    """Plain and unsigned integers stay integers; scaled ones, and ones with blanks, become floats."""
+    """Apply BSCALE, BZERO and BLANK. The result stays integer unless it is scaled or has blank pixels."""
     scale, zero = header.get("BSCALE", 1), header.get("BZERO", 0)
     blank = stored == header["BLANK"] if "BLANK" in header and stored.dtype.kind != "f" else np.False_
     if scale == 1 and not blank.any():
@@ -200,7 +196,7 @@ def _physical(stored: Array, header: Any) -> Array:
             return unsigned
         if stored.dtype == np.uint8 and zero == -128:
             return (stored ^ 0x80).view(np.int8)
-    far = stored.dtype.kind != "f" and abs(zero) > 2**17 * abs(scale)  # float32 would blur the steps
+    far = stored.dtype.kind != "f" and abs(zero) > 2**17 * abs(scale)  # float32 cannot resolve the steps
     values = stored.astype(np.result_type(stored.dtype, np.float64 if far else np.float32))
     values *= scale
     values += zero

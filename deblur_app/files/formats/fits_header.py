@@ -1,4 +1,4 @@
-"""The header that stays true of one image taken out of a FITS file, and the extensions that it names."""
+"""FITS headers: which cards apply to one image of a file, and which extensions those cards refer to."""
 
 import io
 import re
@@ -17,13 +17,27 @@ _MAX_TABLE_BYTES = 64 << 20
 _COMMENTARY = ("", "COMMENT", "HISTORY")
 
 
+def is_bottom_up(header: str | None) -> bool:
+    """Whether a picture with this FITS header is stored bottom row first. One without a header is not."""
+    return bool(header and not re.match(r"(.{80})*?ROWORDER= *' *TOP-DOWN", header, re.IGNORECASE))
+
+
+def reference_keys(header: Any, axis: int) -> list[str]:
+    """Return the CRPIX keyword of each coordinate system that `header` describes along `axis`, from 1."""
+    described = (re.fullmatch(rf"(?:CRPIX|CRVAL|CDELT|CTYPE){axis}([A-Z]?)", name) for name in header)
+    return sorted({f"CRPIX{axis}{found[1]}" for found in described if found})
+
+
 def is_table(hdu: Any) -> bool:
-    """Whether an image extension is a part of another's coordinates."""
+    """Whether an image extension is a distortion table, which belongs to another image's coordinates."""
     return hdu.name.upper() in ("WCSDVARR", "D2IMARR")
 
 
 def descriptive(fits: Any, hdus: Any, hdu: Any, plane: tuple[int, ...]) -> Any:
-    """The cards of `hdu` and those that it inherits, for the `plane` of a cube at that NumPy index."""
+    """Return a header of the cards that describe `hdu`, inherited ones included, without those on storage.
+
+    For a cube, `plane` is the NumPy index of the plane that is read, and the coordinates are moved to it.
+    """
     kept, own = fits.Header(), _cards(hdu.header)
     names = {card.keyword for card in own} - set(_COMMENTARY) | {"EXTNAME", "EXTVER"}
     has_coordinates = any(_COORDINATES.fullmatch(name) for name in names)
@@ -33,16 +47,14 @@ def descriptive(fits: Any, hdus: Any, hdu: Any, plane: tuple[int, ...]) -> Any:
     for card in own:
         kept.append(card, end=True)
     for axis, index in enumerate(reversed(plane), 3):  # the plane becomes pixel 1 of its axis
-        described = (re.fullmatch(rf"(?:CRPIX|CRVAL|CDELT|CTYPE){axis}([A-Z]?)", name) for name in kept)
-        keys = sorted({f"CRPIX{axis}{found[1]}" for found in described if found})
-        for key in keys + [f"LTV{axis}"] * (f"LTV{axis}" in kept) if index else ():
+        for key in reference_keys(kept, axis) + [f"LTV{axis}"] * (f"LTV{axis}" in kept) if index else ():
             with suppress(TypeError):
                 kept[key] = kept.get(key, 0.0) - index
     return kept
 
 
 def extras(fits: Any, hdus: Any, hdu: Any, header: Any) -> list[Extra]:
-    """The tables that the coordinates in `header` need. The other extensions are lost."""
+    """Return the tables that the coordinates in `header` need, and name the other extensions as lost."""
     needed = {str(header[key]).strip().upper() for key in header if re.fullmatch(r"PS\d+_0[A-Z]?", key)}
     if any(re.match(r"C[PQ]DIS\d", key) for key in header):
         needed.add("WCSDVARR")
@@ -53,12 +65,11 @@ def extras(fits: Any, hdus: Any, hdu: Any, header: Any) -> list[Extra]:
         if other is hdu or other.name == RECIPE:
             continue
         if other is hdus[0]:
-            found += [Extra("primary FITS header")] * (
-                not _inherits(hdus, hdu) and bool(_cards(other.header))
-            )
+            if not _inherits(hdus, hdu) and _cards(other.header):
+                found.append(Extra("primary FITS header"))
         elif other.name.upper() in needed and other.size <= _MAX_TABLE_BYTES:
             found.append(Extra("coordinate tables", "FITS", "extension", extension_bytes(fits, other)))
-        elif not other.is_image or other.name != hdu.name:  # images like this one are told of as pages
+        elif not other.is_image or other.name != hdu.name:  # images like this one are reported as pages
             lost.append(other.name or "unnamed")
     if names := list(dict.fromkeys(lost)):
         found.append(Extra(f"other FITS extensions ({', '.join(names[:6])}{', …' * (len(names) > 6)})"))
@@ -66,14 +77,14 @@ def extras(fits: Any, hdus: Any, hdu: Any, header: Any) -> list[Extra]:
 
 
 def extension_bytes(fits: Any, hdu: Any) -> bytes:
-    """An extension as it lies in a file, without the empty primary header in front."""
+    """Return the bytes of an extension as a file holds them, without a primary header in front."""
     file = io.BytesIO()
     fits.HDUList([fits.PrimaryHDU(), hdu]).writeto(file, output_verify="ignore")
     return file.getvalue()[2880:]
 
 
 def declares_mosaic(header: Any) -> bool:
-    """Capture programs name the filters in one of several cards. Longer patterns are not 2 × 2."""
+    """Whether any of the cards that capture programs use declares a 2 × 2 colour filter array."""
     for key in ("BAYERPAT", "COLORTYP", "CFAPAT", "CFATYPE", "CFAIMAGE", "BAYER", "MOSAIC"):
         value = str(header.get(key, "")).strip().upper()
         if re.fullmatch(r"(BAYER[ _]?)?[RGBCMY]{4}", value):
@@ -86,12 +97,12 @@ def declares_mosaic(header: Any) -> bool:
 
 
 def _inherits(hdus: Any, hdu: Any) -> bool:
-    """A primary header without data describes the whole observation, whether or not INHERIT says so."""
+    """Whether the primary header applies to `hdu`. One without data does, whatever INHERIT says."""
     return hdu is not hdus[0] and (hdu.header.get("INHERIT") is True or not hdus[0].size)
 
 
 def _cards(header: Any) -> list[Any]:
-    """Those that stay true when the pixels are stored in another way."""
+    """Return the cards that stay true when the pixels are stored in another way."""
     cards = []
     for card in header.copy().cards:
         with suppress(Exception):  # a card beyond repair

@@ -18,7 +18,7 @@ _MAX_SEQUENCE_VALUES = 500_000_000
 
 
 def read_heic(source: Source) -> Decoded:
-    """The primary image is the first page. The decoder has already turned it upright."""
+    """Read one image of a HEIC file, counting the primary image first. The decoder turns it upright."""
     pi_heif = optional("pi_heif", "HEIC files")
     with source.path.open("rb") as file:
         heif = pi_heif.open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)
@@ -46,12 +46,12 @@ def read_heic(source: Source) -> Decoded:
 
 
 def read_avif(source: Source) -> Decoded:
-    """Pillow reads the metadata and 8-bit pixels; deeper ones need another decoder."""
+    """Read one image of an AVIF file. Pillow gives the metadata and 8 bits, and imagecodecs any more."""
     data = source.path.read_bytes()
     decoded = common.read(source)
     flags = [found[0] for found in re.findall(rb"av1C\x81.(.)", data, re.DOTALL) if found[0] & 0x40]
     if flags:  # of the picture, or only of its gain map or thumbnail
-        _deepen(decoded, data, source.page, 4095 if flags[0] & 0x20 else 1023)
+        _read_full_depth(decoded, data, source.page, 4095 if flags[0] & 0x20 else 1023)
     if codes := re.search(rb"colrnclx(....)", data, re.DOTALL):
         _apply_codes(decoded, *struct.unpack(">HH", codes[1]))
     if b"tmap" in data[: int.from_bytes(data[:4])]:
@@ -59,8 +59,11 @@ def read_avif(source: Source) -> Decoded:
     return decoded
 
 
-def _deepen(decoded: Decoded, data: bytes, page: int, maximum: int) -> None:
-    """Asked for one frame of several, imagecodecs 2026.3.6 writes the later ones past its buffer."""
+def _read_full_depth(decoded: Decoded, data: bytes, page: int, maximum: int) -> None:
+    """Replace the 8-bit samples of `decoded` by those of the file's own depth.
+
+    The whole sequence is decoded, because imagecodecs 2026.3.6 overruns its buffer if asked for one frame.
+    """
     import imagecodecs
 
     if decoded.pages > 1 and 4 * decoded.pages * math.prod(decoded.samples.shape[:2]) > _MAX_SEQUENCE_VALUES:
@@ -73,7 +76,7 @@ def _deepen(decoded: Decoded, data: bytes, page: int, maximum: int) -> None:
 
 
 def _apply_codes(decoded: Decoded, primaries: int, transfer: int) -> None:
-    """Here a profile outranks the code points."""
+    """Describe the colours by the H.273 code points, unless the file has a profile."""
     if not decoded.icc_profile:
         grey = np.atleast_3d(decoded.samples).shape[2] == 1
         decoded.icc_profile = profiles.from_cicp(primaries, transfer, grey)

@@ -8,18 +8,16 @@ from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata import exif
 
 MAX_EXIF = 65533 - len(exif.PREFIX) - 64
-"""With room for a resolution."""
+"""The most bytes of EXIF that fit in a segment, leaving room to add a resolution."""
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
-    """Without chroma subsampling, which would blur the colours again."""
+    """Write a JPEG without chroma subsampling, which would blur the colours again."""
     import imageio.v3 as iio
 
     options: dict[str, Any] = {"quality": image.quality, "subsampling": 0, "icc_profile": image.icc_profile}
     block = image.exif
-    if image.dpi and all(
-        1 <= value <= 65535 and abs(value - round(value)) < 1e-3 * value for value in image.dpi
-    ):
+    if image.dpi and all(1 <= dpi <= 65535 and abs(dpi - round(dpi)) < 1e-3 * dpi for dpi in image.dpi):
         options["dpi"] = image.dpi
     elif image.dpi:  # JFIF holds only small whole numbers
         block = exif.with_resolution(block, image.dpi)
@@ -30,10 +28,10 @@ def write(file: BinaryIO, image: Encoded) -> None:
     while 0xE0 <= data[position + 1] <= 0xEF:
         position += 2 + int.from_bytes(data[position + 2 : position + 4])
     file.write(data[:position])
-    file.writelines(jpeg_segments.of(image))
+    file.writelines(jpeg_segments.to_write(image))
     file.write(data[position:])
 
 
 def recipe(path: Path) -> str | None:
-    """The embedded recipe."""
+    """Return the embedded recipe, or None."""
     return pillow.with_image(path, lambda image: jpeg_segments.recipe(image.applist))

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata import iptc, xmp
-from deblur_app.files.metadata.extras import Extra, under
+from deblur_app.files.metadata.extras import Extra, data_for
 
 Segments = list[tuple[str, bytes]]
 """Names and bodies, as Pillow lists them."""
 _APP1, _APP13, _COM = 0xE1, 0xED, 0xFE
 _XMP, _EXTENSION = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
 _PHOTOSHOP, _RECIPE = b"Photoshop 3.0\0", b"deblur-app recipe: "
-_ROOM = 65400
+_MAX_BODY_BYTES = 65400
 
 
 def describe(decoded: Decoded, segments: Segments) -> None:
-    """Add what the segments hold."""
+    """Add the XMP, the IPTC records and the comments in `segments` to `decoded`."""
     packet = next(iter(_bodies(segments, "APP1", _XMP)), None)
     parts = sorted(part for part in _bodies(segments, "APP1", _EXTENSION) if packet and part[:32] in packet)
     decoded.xmp = xmp.joined(packet, b"".join(part[40:] for part in parts)) if packet and parts else packet
@@ -28,22 +28,22 @@ def describe(decoded: Decoded, segments: Segments) -> None:
     decoded.extras += [Extra("thermal data")] * bool(_bodies(segments, "APP1", b"FLIR"))
 
 
-def of(image: Encoded) -> Iterator[bytes]:
-    """Whole segments, with their markers."""
+def to_write(image: Encoded) -> Iterator[bytes]:
+    """Yield the segments, with their markers, that hold the metadata and the recipe of `image`."""
     if image.xmp:
-        packet, extension = xmp.split(image.xmp, _ROOM)
+        packet, extension = xmp.split(image.xmp, _MAX_BODY_BYTES)
         yield _segment(_APP1, _XMP + packet)
         head = _EXTENSION + xmp.digest(extension)
         for start, part in _parts(extension):
             yield _segment(_APP1, head + struct.pack(">II", len(extension), start) + part)
     if image.iptc:
         yield from (_segment(_APP13, _PHOTOSHOP + part) for _, part in _parts(iptc.wrapped(image.iptc)))
-    yield from (_segment(_COM, body) for body in under(image.extras, "COM"))
+    yield from (_segment(_COM, body) for body in data_for(image.extras, "COM"))
     yield from (_segment(_COM, _RECIPE + part) for _, part in _parts((image.recipe or "").encode()))
 
 
 def recipe(segments: Segments) -> str | None:
-    """The embedded recipe."""
+    """Return the recipe in the comment segments, or None."""
     return b"".join(_bodies(segments, "COM", _RECIPE)).decode() or None
 
 
@@ -52,7 +52,7 @@ def _bodies(segments: Segments, kind: str, prefix: bytes = b"") -> list[bytes]:
 
 
 def _parts(data: bytes) -> Iterator[tuple[int, bytes]]:
-    return ((start, data[start : start + _ROOM]) for start in range(0, len(data), _ROOM))
+    return ((start, data[start : start + _MAX_BODY_BYTES]) for start in range(0, len(data), _MAX_BODY_BYTES))
 
 
 def _segment(marker: int, body: bytes) -> bytes:

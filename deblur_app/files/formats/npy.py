@@ -15,7 +15,7 @@ from deblur_app.files.formats.source import Source
 
 
 def read(source: Source) -> Decoded:
-    """H × W or H × W × C. A PSF may also be a single row, or have axes of length 1."""
+    """Read an H × W or H × W × C array. A PSF may also be a single row, or have further axes of length 1."""
     source.check_page(1)
     with source.path.open("rb") as file:
         head = io.BytesIO(file.read(1 << 16))  # NumPy would reserve whatever length the header claims
@@ -42,7 +42,7 @@ def read(source: Source) -> Decoded:
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
-    """Through `file.write`, because NumPy's own writer does not say why it failed."""
+    """Write the array through `file.write`, because NumPy's own writer does not say why it failed."""
     np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(image.samples))
     for rows in bands(image.samples):
         file.write(image.samples[rows].tobytes())

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 MICRONS = {"m": 1e6, "cm": 1e4, "mm": 1e3, "µm": 1.0, "nm": 1e-3, "Å": 1e-4, "pm": 1e-6, "in": 25400.0}
-"""In each unit of length."""
+"""The number of micrometres in each unit of length."""
 _AXES = "ZCT"
 
 
@@ -63,13 +63,13 @@ def _parsed(description: str) -> Any:
 
 
 def _sizes(pixels: Any, samples: int) -> list[int]:
-    """In pages, from the fastest axis to the slowest."""
+    """Return the number of pages along each axis, from the axis that changes fastest to the slowest."""
     order = pixels.attrib["DimensionOrder"][2:]
     return [max(1, int(pixels.get(f"Size{a}", 1)) // (samples if a == "C" else 1)) for a in order]
 
 
 def _written(root: Any) -> bytes:
-    """Without what holds only for the file that it came from."""
+    """Return the XML as bytes, without the attributes that applied only to the file that it came from."""
     namespace = root.tag.removesuffix("OME")
     for pixels in root.findall(".//{*}Pixels"):
         for name in ("SignificantBits", "BigEndian", "Interleaved"):
@@ -81,14 +81,14 @@ def _written(root: Any) -> bytes:
     return b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(root)
 
 
-def typed(xml: bytes, dtype: np.dtype) -> bytes:
+def with_sample_type(xml: bytes, dtype: np.dtype) -> bytes:
     """`xml` for samples of another type."""
     name = {"float32": "float", "float64": "double"}.get(dtype.name, dtype.name)
     return re.sub(rb'(<Pixels\b[^<>]*? (?:Pixel)?Type=")\w*', rb"\g<1>" + name.encode(), xml)
 
 
 def cropped(xml: bytes, box: tuple[int, int, int, int]) -> bytes:
-    """`xml` for the part at top, left, height and width. Regions of interest would be misplaced, and go."""
+    """Return `xml` for the part at top, left, height and width. Its regions of interest are dropped."""
     for name, size in ((b"Y", box[2]), (b"X", box[3])):
         xml = re.sub(rb'(<Pixels\b[^<>]*? Size%s=")\d*' % name, rb"\g<1>%d" % size, xml)
     return re.sub(rb"<ROIRef\b[^<>]*/>|<ROI\b.*?</ROI>", b"", xml, flags=re.DOTALL)

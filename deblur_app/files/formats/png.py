@@ -18,7 +18,7 @@ from deblur_app.files.metadata.extras import Extra
 _RECIPE_KEY = b"deblur-app recipe\0"
 _XMP_KEY = b"XML:com.adobe.xmp\0"
 _RAW_KEY = b"Raw profile type "
-"""ImageMagick's and ExifTool's way to keep any block, as hexadecimal text."""
+"""Starts the key of a text chunk in which ImageMagick or ExifTool keeps a block as hexadecimal digits."""
 _TEXTS = (b"tEXt", b"zTXt", b"iTXt")
 _CARRIED = {b"sCAL": "pixel size", b"oFFs": "position on the page", b"pCAL": "calibration of values"}
 _HEADER_END = 33
@@ -27,7 +27,7 @@ _METRES_PER_INCH = 0.0254
 
 
 def read(source: Source) -> Decoded:
-    """Every depth and colour type; the frames of an animation are pages."""
+    """Read a PNG of any depth and colour type. The frames of an animation are its pages."""
     import imagecodecs
 
     with source.path.open("rb") as file:
@@ -46,7 +46,7 @@ def read(source: Source) -> Decoded:
     decoded.exif = chunks.get(b"eXIf")
     _read_colours(decoded, chunks, grey=not colour_type & 2)
     _read_texts(decoded, every)
-    upright = exif.orientation(exif.bare(decoded.exif)) == 1
+    upright = exif.orientation(exif.without_prefix(decoded.exif)) == 1
     for kind in sorted(chunks.keys() & _CARRIED.keys()):
         held = "PNG" if upright or kind == b"pCAL" else ""
         decoded.extras.append(Extra(_CARRIED[kind], held, kind.decode(), chunks[kind], kind == b"pCAL"))
@@ -58,13 +58,13 @@ def read(source: Source) -> Decoded:
     return decoded
 
 
-def holds(dpi: tuple[float, float] | None) -> bool:
+def holds_resolution(dpi: tuple[float, float] | None) -> bool:
     """Whether whole pixels per metre come within a percent of this resolution."""
     return all(50 <= value / _METRES_PER_INCH < 2**31 - 1 for value in dpi or ())
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
-    """8 or 16 bits."""
+    """Write a PNG of 8 or 16 bits."""
     import imagecodecs
 
     room = image.samples.nbytes * 9 // 8 + 2 * len(image.samples) + 4096  # noise grows when deflated
@@ -90,7 +90,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
 
 def recipe(path: Path) -> str | None:
-    """The embedded recipe, also after another program has compressed it."""
+    """Return the embedded recipe, even if another program has compressed it, or None."""
     for kind, body in _chunks(path):
         if kind in _TEXTS and body.startswith(_RECIPE_KEY):
             return _text(kind, body).decode(errors="replace")
@@ -98,7 +98,7 @@ def recipe(path: Path) -> str | None:
 
 
 def _chunks(path: Path, pixels: bool = False) -> Iterator[tuple[bytes, bytes]]:
-    """The intact chunks; those of pixels only on request."""
+    """Yield the type and body of each chunk whose checksum is right, skipping pixel data unless `pixels`."""
     size, position, kind = path.stat().st_size, 8, b""
     with path.open("rb") as file:
         while kind != b"IEND" and position + 8 <= size:
@@ -125,16 +125,12 @@ def _whole_frame(source: Source, opaque: bool) -> bytes | None:
             data.append(body[4:])
     if control[4:12] != header[:8] or (control[-1] and not opaque):
         return None
-    return (
-        b"\x89PNG\r\n\x1a\n"
-        + _chunk(b"IHDR", header)
-        + _chunk(b"IDAT", b"".join(data))
-        + _chunk(b"IEND", b"")
-    )
+    chunks = _chunk(b"IHDR", header), _chunk(b"IDAT", b"".join(data)), _chunk(b"IEND", b"")
+    return b"\x89PNG\r\n\x1a\n" + b"".join(chunks)
 
 
 def _read_texts(decoded: Decoded, chunks: list[tuple[bytes, bytes]]) -> None:
-    """Only one chunk of each known key is inflated, which bounds the work."""
+    """Add the metadata in the text chunks. Only one chunk per known key is inflated, to bound the work."""
     texts = [(body.partition(b"\0")[0], kind, body) for kind, body in chunks if kind in _TEXTS]
     keys = (_XMP_KEY[:-1], *(_RAW_KEY + name for name in (b"xmp", b"iptc", b"8bim", b"exif", b"APP1")))
     blocks = {}
@@ -158,7 +154,7 @@ def _text(kind: bytes, body: bytes) -> bytes:
 
 
 def _read_colours(decoded: Decoded, chunks: dict[bytes, bytes], grey: bool) -> None:
-    """In the order of the standard: code points, a profile, sRGB, then gamma and primaries."""
+    """Set the profile from the first of these: code points, a profile, sRGB, or gamma and primaries."""
     codes = chunks.get(b"cICP", b"")
     if len(codes) == 4 and codes[:2] != b"\2\2":  # 2 is "unspecified"
         decoded.icc_profile = profiles.from_cicp(codes[0], codes[1], grey)
@@ -185,7 +181,7 @@ def _profile(chunks: dict[bytes, bytes], grey: bool) -> bytes | None:
 
 
 def _dpi(per_metre: int) -> float:
-    """300 dpi is stored as 11811 per metre, which is 299.9994."""
+    """Convert to pixels per inch, rounded if that gives the same stored value: 11811 per metre is 300."""
     dpi = per_metre * _METRES_PER_INCH
     return round(dpi) if round(round(dpi) / _METRES_PER_INCH) == per_metre else dpi
 

@@ -15,7 +15,7 @@ _PAM_FIELDS = (b"WIDTH", b"HEIGHT", b"DEPTH", b"MAXVAL")
 
 
 def read(source: Source) -> Decoded:
-    """Binary images may follow each other in one file; they are pages."""
+    """Read one page. Binary images that follow each other in one file are its pages."""
     data, position = source.path.read_bytes(), 0
     images: list[tuple[str, int, int, int, float, int]] = []
     while not images or _BINARY.match(data, position):

@@ -23,12 +23,12 @@ _STDERR = threading.Lock()
 
 
 def read(source: Source) -> Decoded:
-    """16-bit sRGB with the camera's white balance: no brightening, denoising or sharpening."""
+    """Develop to 16-bit sRGB with the camera's white balance, and no brightening, denoising or sharpening."""
     rawpy = optional("rawpy", "Camera RAW files")
     source.check_page(1)
     try:
         with rawpy.RawPy() as raw:
-            with _without_complaints(), source.path.open("rb") as file:
+            with _without_libraw_messages(), source.path.open("rb") as file:
                 raw.open_buffer(file)
                 source.check_size(raw.sizes.raw_height, raw.sizes.raw_width)
                 raw.unpack()
@@ -56,8 +56,8 @@ def read(source: Source) -> Decoded:
 
 
 @contextmanager
-def _without_complaints() -> Iterator[None]:
-    """LibRaw prints damage straight to stderr. Hold stderr back, then pass on what others wrote meanwhile."""
+def _without_libraw_messages() -> Iterator[None]:
+    """Drop what LibRaw prints to stderr about damage. Whatever else is written meanwhile is passed on."""
 
     def restore() -> None:
         os.dup2(original, 2)

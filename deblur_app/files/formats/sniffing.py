@@ -23,7 +23,7 @@ _SIGNATURES = {
 
 
 def sniff(path: Path) -> str | None:
-    """A key of `_SIGNATURES`, or None."""
+    """Return the name of the file's format, which is a key of `_SIGNATURES`, or None if it is unknown."""
     with path.open("rb") as file:
         head = file.read(1024)
     if head.startswith(b"\x1f\x8b"):

@@ -9,12 +9,12 @@ from deblur_app.files.failures import damaged
 
 MAX_PIXELS = 500_000_000
 MAX_VALUES = 4 * MAX_PIXELS
-"""Pixels times channels."""
+"""The limit on the number of pixels times the number of channels."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """One page of a file."""
+    """The page of a file that a decoder is to read, counted from 0. A PSF has a lower limit on its size."""
 
     path: Path
     page: int = 0
@@ -38,12 +38,11 @@ class Source:
         """Refuse a page that the file does not have. The message counts from 1, as people do."""
         if not 0 <= self.page < pages:
             choice = "it has only one" if pages == 1 else f"choose one from 1 to {pages}"
-
             raise DeblurError(f"It has no page {self.page + 1}; {choice}.")
 
 
 def too_large(size: str = "too large") -> DeblurError:
-    """The refusal of an image of `size`."""
+    """Return the error for an image over the limit. `size` completes "The image is"."""
     return DeblurError(
         f"The image is {size}; the limit is {MAX_PIXELS // 10**6} megapixels. Crop it or scale it down."
     )

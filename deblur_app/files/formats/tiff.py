@@ -36,7 +36,7 @@ _MAKE, _DNG_VERSION = 271, 50706
 
 
 def read(source: Source) -> Decoded:
-    """Thumbnails, pyramid levels and masks are not pages."""
+    """Read one page. Thumbnails, pyramid levels and masks do not count as pages."""
     import tifffile
 
     with source.path.open("rb") as file, tifffile.TiffFile(file, is_ome=False, is_scanimage=False) as tiff:
@@ -67,7 +67,7 @@ def read(source: Source) -> Decoded:
 
 
 def recipe(path: Path) -> str | None:
-    """The embedded recipe."""
+    """Return the embedded recipe, or None."""
     import tifffile
 
     with path.open("rb") as file, tifffile.TiffFile(file) as tiff:
@@ -95,7 +95,7 @@ def _is_raw(tiff: Any, path: Path) -> bool:
         return True
     if first.photometric == _CFA and _MAKE not in first.tags:
         return False
-    with suppress(Exception):  # makers bend the format
+    with suppress(Exception):  # RAW files often break the rules of TIFF
         if any(page.photometric in _SENSOR_DATA for page in (first, *(first.pages or ()))):
             return True
     return _MAKE in first.tags and path.suffix.lower() in raw.SUFFIXES
@@ -107,11 +107,8 @@ def _check(page: Any, source: Source) -> None:
         Source(source.path).check_size(page.tilelength, page.tilewidth, page.samplesperpixel)
     if page.imagedepth > 1:
         raise DeblurError("It holds a volume in one page. Save its slices as pages or as separate files.")
-    if (
-        page.photometric not in _COLOURS
-        or page.samplesperpixel < _COLOURS[page.photometric]
-        or page.dtype is None
-    ):
+    colours = _COLOURS.get(page.photometric)
+    if colours is None or page.samplesperpixel < colours or page.dtype is None:
         raise DeblurError("Its colour model or sample type is not supported. Save it as RGB or grey TIFF.")
     ends = [start + length for start, length in zip(page.dataoffsets, page.databytecounts, strict=False)]
     if len(ends) < np.prod(page.chunked) or max(ends) > source.path.stat().st_size:
@@ -167,17 +164,15 @@ def _as_rgb(decoded: Decoded, page: Any) -> Decoded:
         decoded.extras.append(Extra("CMYK inks"))
     elif model in (_CIE_LAB, _ICC_LAB):
         decoded.extras.append(Extra("Lab colours"))
-        decoded.samples, decoded.icc_profile = (
-            colour_models.from_lab(samples, model == _CIE_LAB),
-            profiles.srgb(),
-        )
+        decoded.samples = colour_models.from_lab(samples, model == _CIE_LAB)
+        decoded.icc_profile = profiles.srgb()
     elif model == _YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
         decoded.samples = colour_models.from_ycbcr(samples)
     return decoded
 
 
 def _palette(colours: Array) -> Array:
-    """Palettes have 16 bits, but writers mostly widen 8-bit colours, each in its own way, or do not."""
+    """Return a palette in 8 bits if its 16-bit entries are only 8-bit colours times 1, 256 or 257."""
     for factor in (1, 257, 256):
         if colours.max() <= 255 * factor and not (colours % factor).any():
             return (colours // factor).astype(np.uint8)

@@ -10,7 +10,7 @@ from deblur_app.engine.runtime import threads
 from deblur_app.files.formats import ome
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata import exif, xmp
-from deblur_app.files.metadata.extras import under
+from deblur_app.files.metadata.extras import data_for
 from deblur_app.files.metadata.tiff_tags import IPTC, XMP, Tags, byte_order, directory_bytes
 
 MAX_CLASSIC_BYTES = 4_000_000_000
@@ -18,7 +18,7 @@ MAX_CLASSIC_BYTES = 4_000_000_000
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
-    """Deflated, which every current reader understands. The recipe goes into XMP."""
+    """Write one page with deflate compression, which current readers all know. The recipe goes into XMP."""
     import tifffile
 
     samples = image.samples
@@ -40,7 +40,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
 
 def write_stack(file: BinaryIO, pages: Iterator[Encoded], count: int) -> None:
-    """Not compressed and in one piece, as ImageJ expects of a stack. The first page has the metadata."""
+    """Write `count` pages uncompressed and contiguous, as ImageJ expects. The first holds the metadata."""
     import tifffile
 
     first = next(pages)
@@ -54,8 +54,8 @@ def write_stack(file: BinaryIO, pages: Iterator[Encoded], count: int) -> None:
 
 
 def _metadata(image: Encoded) -> dict[str, Any]:
-    """As options of `tifffile.imwrite`."""
-    tags = [(*json.loads(data), True) for data in under(image.extras, "tag")]
+    """Return the image's metadata as keyword arguments of `tifffile.imwrite`."""
+    tags = [(*json.loads(data), True) for data in data_for(image.extras, "tag")]
     blocks = {XMP: xmp.with_recipe(image.xmp, image.recipe), IPTC: image.iptc}
     tags += [(tag, 1 if tag == XMP else 7, len(data), data, True) for tag, data in blocks.items() if data]
     rgb = image.colours == 3 and not image.composite
@@ -71,13 +71,13 @@ def _metadata(image: Encoded) -> dict[str, Any]:
     }
     if image.dpi:
         options |= {"resolution": image.dpi, "resolutionunit": "inch"}
-    for data in under(image.extras, "resolution"):  # in the unit of the input's description
+    for data in data_for(image.extras, "resolution"):  # in the unit of the input's description
         resolution, unit = json.loads(data)
         options |= {"resolution": tuple(resolution), "resolutionunit": unit}
-    if lines := under(image.extras, "imagej"):
+    if lines := data_for(image.extras, "imagej"):
         options["description"] = b"ImageJ=1.11a\n" + b"".join(lines)
-    for xml in under(image.extras, "ome"):
-        options["description"] = ome.typed(xml, image.samples.dtype)
+    for xml in data_for(image.extras, "ome"):
+        options["description"] = ome.with_sample_type(xml, image.samples.dtype)
     return options
 
 

@@ -27,7 +27,7 @@ _IMAGEJ_VALUES = re.compile(r"cf|c\d|vunit|zeroclip")
 
 
 def describe(decoded: Decoded, file: BinaryIO, page: Any, first: Any) -> None:
-    """Add the metadata of `page`. The `first` page holds those of a whole stack."""
+    """Add the metadata of `page` to `decoded`. In a stack, the `first` page holds those of all pages."""
     blocks = {
         tag: item.data
         for one in (first, page)
@@ -58,6 +58,11 @@ def is_measurement(first: Any) -> bool:
     return first.is_imagej or first.is_ome or first.is_stk or first.is_lsm
 
 
+def imagej_entries(description: str) -> dict[str, str]:
+    """Return the key=value lines of an ImageJ description."""
+    return dict(line.split("=", 1) for line in description.splitlines() if "=" in line)
+
+
 def _resolution(page: Any) -> tuple[float, float] | None:
     with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
         (x, x_unit), (y, y_unit) = page.tags[282].value, page.tags[283].value
@@ -67,7 +72,7 @@ def _resolution(page: Any) -> tuple[float, float] | None:
 
 
 def _tags(page: Any) -> list[Extra]:
-    """Tags that speak of positions are false once the picture has been turned."""
+    """Return the page's special tags as extras. Those that give positions are lost if the page is turned."""
     upright, found = page.tags.valueof(exif.ORIENTATION, 1) == 1, []
     for tag in page.tags:
         if name := _CARRIED.get(tag.code):
@@ -99,7 +104,7 @@ def _description(decoded: Decoded, page: Any, first: Any) -> str | None:
             if not turned:
                 decoded.extras[-1] = Extra("OME metadata", "TIFF", "ome", xml)
     elif first.is_imagej:
-        entries = dict(line.split("=", 1) for line in text.splitlines() if "=" in line)
+        entries = imagej_entries(text)
         decoded.composite |= entries.get("mode") == "composite" and page.bitspersample > 8
         for key, value in entries.items():
             if not _IMAGEJ_LAYOUT.fullmatch(key):

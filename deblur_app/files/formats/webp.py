@@ -9,7 +9,7 @@ from deblur_app.files.metadata import exif, xmp
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
-    """Lossless at quality 100."""
+    """Write a WebP file, which is lossless at quality 100."""
     import imageio.v3 as iio
 
     lossless = image.quality == 100
@@ -29,5 +29,5 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
 
 def recipe(path: Path) -> str | None:
-    """The embedded recipe."""
+    """Return the embedded recipe, or None."""
     return pillow.with_image(path, lambda image: xmp.recipe_in(image.info.get("xmp")))

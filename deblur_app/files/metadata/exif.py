@@ -31,8 +31,8 @@ DESCRIPTIVE |= {18246, 18249, *range(40091, 40096)}  # Windows' rating, title, c
 _INTEGERS = {3: "H", 4: "I", 13: "I"}
 
 
-def bare(block: bytes | None) -> bytes | None:
-    """`block` without a prefix, or None if it is not EXIF."""
+def without_prefix(block: bytes | None) -> bytes | None:
+    """Return `block` without JPEG's prefix, or None if it is not EXIF."""
     block = bytes(block or b"").removeprefix(PREFIX)
     return block if block[:4] in (b"II*\0", b"MM\0*") else None
 
@@ -66,8 +66,8 @@ def upright(block: bytes, shape: tuple[int, ...]) -> bytes:
 
 
 def resolution(block: bytes | None) -> tuple[float, float] | None:
-    """Dots per inch."""
-    block = bare(block) or b""
+    """Return the horizontal and vertical pixels per inch that `block` states, or None."""
+    block = without_prefix(block) or b""
     tags = read_tags(io.BytesIO(block), _RESOLUTION)
     order, data = byte_order(block), {tag: item.data for tag, item in tags.items() if isinstance(item, Field)}
     with suppress(KeyError, ZeroDivisionError, struct.error):
@@ -78,13 +78,13 @@ def resolution(block: bytes | None) -> tuple[float, float] | None:
 
 
 def valid_dpi(x: Any, y: Any, per_inch: float = 1) -> tuple[float, float] | None:
-    """Dots per inch from dots per unit, or None for the zeros and nonsense that files hold."""
+    """Convert pixels per unit to pixels per inch, or return None if a value is zero or implausible."""
     dpi = float(x) * per_inch, float(y) * per_inch
     return dpi if all(1e-3 < value < 2**31 for value in dpi) else None
 
 
 def with_resolution(block: bytes | None, dpi: tuple[float, float]) -> bytes | None:
-    """For formats whose only place for a resolution is EXIF."""
+    """Return `block` with `dpi` written into it, for formats that have no other place for a resolution."""
     if resolution(block) == dpi:
         return block
     order, tags = byte_order(block or b""), descriptive(block or b"")
@@ -112,7 +112,7 @@ def descriptive(block: bytes) -> Tags:
 
 
 def without_maker_note(block: bytes) -> bytes:
-    """A much smaller block."""
+    """Return `block` without the camera maker's private notes, which are usually most of it."""
     tags = descriptive(block)
     if isinstance(photograph := tags.get(EXIF_IFD), dict):
         photograph.pop(_MAKER_NOTE, None)
@@ -120,11 +120,8 @@ def without_maker_note(block: bytes) -> bytes:
 
 
 def _block(tags: Tags, order: str) -> bytes:
-    return (
-        (b"MM" if order == ">" else b"II")
-        + struct.pack(order + "HI", 42, 8)
-        + directory_bytes(tags, order, 8)
-    )
+    header = (b"MM" if order == ">" else b"II") + struct.pack(order + "HI", 42, 8)
+    return header + directory_bytes(tags, order, 8)
 
 
 def _start(block: bytes) -> tuple[str, int]:

@@ -1,23 +1,23 @@
-"""What a file holds that only one export format can take, or none."""
+"""Metadata that only one export format can hold, or that none can."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 
 class Extra(NamedTuple):
-    """A piece of a file. An export writes it back if it can, and otherwise names it as lost."""
+    """One piece of a file's metadata. An export writes it back if it can, or else reports its loss."""
 
     name: str
-    """As it reads after "this picture's". Empty if something else that is exported says the same."""
+    """Completes "written without this picture's …". It is empty if the loss needs no report."""
     format: str = ""
     """The name of the export format that holds it, if any does."""
     key: str = ""
-    """Where that format's writer puts it."""
+    """Tells that format's encoder where to put `data`."""
     data: bytes = b""
     of_counts: bool = False
-    """Whether it is true only while the samples keep their type and scale."""
+    """Whether it stays valid only while the samples keep their type and scale."""
 
 
-def under(extras: Iterable[Extra], key: str) -> list[bytes]:
-    """The data with that key."""
+def data_for(extras: Iterable[Extra], key: str) -> list[bytes]:
+    """Return the data of each of the `extras` that has this `key`."""
     return [extra.data for extra in extras if extra.key == key]

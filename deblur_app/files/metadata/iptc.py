@@ -9,7 +9,10 @@ _PATHS = range(2000, 2998)
 
 
 def unwrapped(resources: bytes) -> tuple[bytes | None, list[Extra]]:
-    """The records among Photoshop's resources, and what else of note they hold. Bare records pass."""
+    """Return the IPTC records in Photoshop's `resources`, or None, and an extra if they hold paths.
+
+    Records that have no wrapper are returned as they are.
+    """
     if resources.startswith(b"\x1c"):
         return resources, []
     found, position = {}, 0
@@ -23,5 +26,5 @@ def unwrapped(resources: bytes) -> tuple[bytes | None, list[Extra]]:
 
 
 def wrapped(records: bytes) -> bytes:
-    """As a Photoshop resource."""
+    """Return IPTC `records` wrapped as a Photoshop resource."""
     return struct.pack(">4sHHI", b"8BIM", _IPTC, 0, len(records)) + records + bytes(len(records) % 2)

@@ -10,7 +10,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.metadata.extras import Extra
 
 Chromaticities = Sequence[float]
-"""x and y of white, red, green and blue."""
+"""The CIE x and y of white, red, green and blue: eight numbers."""
 
 SRGB = (0.3127, 0.3290, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06)
 _CICP_PRIMARIES = {
@@ -36,7 +36,7 @@ def srgb() -> bytes:
     """The sRGB profile."""
     import imagecodecs
 
-    return _dated(imagecodecs.cms_profile("srgb"))
+    return _with_fixed_date(imagecodecs.cms_profile("srgb"))
 
 
 def space(profile: bytes | None) -> bytes:
@@ -85,7 +85,10 @@ def srgb_coded(light: Array) -> Array:
 
 
 def described(chromaticities: Chromaticities, gamma: float | None, grey: bool) -> bytes | None:
-    """A profile from primaries and a decoding exponent (None for sRGB's curve); None if that is just sRGB."""
+    """Return an ICC profile for `chromaticities` and the decoding exponent `gamma`, in RGB or `grey`.
+
+    A `gamma` of None means sRGB's curve. Returns None if the profile would be plain sRGB, or cannot be made.
+    """
     import imagecodecs
 
     if gamma is None and (grey or np.allclose(chromaticities, SRGB, atol=0.002)):
@@ -99,7 +102,7 @@ def described(chromaticities: Chromaticities, gamma: float | None, grey: bool) -
         )
     except (RuntimeError, ValueError):
         return None
-    return _dated(profile if gamma else with_curve(profile))
+    return _with_fixed_date(profile if gamma else with_curve(profile))
 
 
 def from_cicp(primaries: int, transfer: int, grey: bool) -> bytes | None:
@@ -113,7 +116,7 @@ def from_cicp(primaries: int, transfer: int, grey: bool) -> bytes | None:
 
 
 def cicp_extra(primaries: int, transfer: int, full_range: bool = True) -> Extra:
-    """The code points for a PNG. Other formats lose them only where `from_cicp` cannot say the same."""
+    """Return the code points as an extra for PNG. It is named as a loss only if no profile equals them."""
     exact = primaries in (1, 2, *_CICP_PRIMARIES) and transfer in (1, 2, 6, 7, 13, 14, 15, *_CICP_GAMMAS)
     name = "HDR coding" if transfer in (_PQ, _HLG) else "" if exact and full_range else "colour coding (cICP)"
     return Extra(name, "PNG", "cICP", bytes([primaries % 256, transfer % 256, 0, full_range]))
@@ -147,6 +150,6 @@ def _hdr_response(transfer: int) -> Array:
     return np.where(light <= 0.5, light, 1 - 0.25 / np.maximum(light, 0.5))
 
 
-def _dated(profile: bytes) -> bytes:
-    """With a fixed creation date, so that equal exports are equal files."""
+def _with_fixed_date(profile: bytes) -> bytes:
+    """Return `profile` with a fixed creation date, so that equal exports are equal files."""
     return profile[:24] + struct.pack(">6H", 2000, 1, 1, 0, 0, 0) + profile[36:]

@@ -23,7 +23,7 @@ Tags: TypeAlias = dict[int, "Field | Tags"]
 
 
 def byte_order(head: bytes) -> str:
-    """As `struct` spells it."""
+    """Return the byte order of a TIFF structure that starts with `head`, as ">" or "<" for `struct`."""
     return ">" if head[:2] == b"MM" else "<"
 
 

@@ -1,4 +1,4 @@
-"""XMP packets: the input's, made true of an export, and the recipe inside them."""
+"""XMP packets: adapting the input's packet to an export, and storing a recipe in it."""
 
 import hashlib
 import html
@@ -36,10 +36,11 @@ def find(data: bytes) -> bytes | None:
     return data[start : end + 12] if 0 <= start < end else None
 
 
-def portable(packet: bytes, *, developed: bool = False) -> tuple[bytes | None, list[str]]:
-    """What stays true of new, upright pixels, if anything does, and the names of what is lost.
+def for_export(packet: bytes, *, developed: bool = False) -> tuple[bytes | None, list[str]]:
+    """Return the packet without what is untrue of an export, or None if nothing is left, and the losses.
 
-    An editor would apply the RAW settings of a `developed` picture a second time.
+    The losses are names for `Extra`. A picture that was `developed` from RAW data loses its RAW settings,
+    which an editor would otherwise apply a second time.
     """
     if (root := _parsed(packet)) is None:
         return None, ["unreadable XMP data"]
@@ -153,7 +154,7 @@ def _remove(owner: Any, item: Any) -> None:
 
 
 def _add(root: Any, prefix: str, namespace: str, name: str, value: str) -> None:
-    """All descriptions of a packet must be about the same thing."""
+    """Add one property in a new description, which must have the same subject as the packet's others."""
     about = next((one.getAttributeNS(_RDF, "about") for one in _descriptions(root)), "")
     text = (
         f'<rdf:Description xmlns:rdf="{_RDF}" rdf:about="{html.escape(about)}" xmlns:{prefix}="{namespace}">'

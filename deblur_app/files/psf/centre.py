@@ -1,4 +1,4 @@
-"""Where a stored PSF has its centre. Camera shake has none, so a lopsided kernel is moved only if far out."""
+"""Finding a stored PSF's centre. Camera shake has no true centre, so it is moved only if it lies far out."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from deblur_app.files.typed import Note
 
 
 def is_symmetric(weights: Array, tolerance: float) -> bool:
-    """Whether a half turn about the centre leaves it the same, to within a share of its range."""
+    """Whether a half turn about the centre changes no weight by more than `tolerance` times their range."""
     odd = weights[1 - len(weights) % 2 :, 1 - weights.shape[1] % 2 :]
     limit = tolerance * np.ptp(weights)
     return any(np.abs(part - part[::-1, ::-1]).max() <= limit for part in (odd, weights))
@@ -24,7 +24,7 @@ def is_wrapped(weights: Array) -> bool:
     low, floor = np.percentile(weights, (5, 25))
     height = weights.max() - floor
     bright = weights > floor + np.clip(6 * (floor - low), 0.02 * height, 0.1 * height)
-    across, through = _seams(bright), _seams(np.fft.fftshift(bright))
+    across, through = _edge_contacts(bright), _edge_contacts(np.fft.fftshift(bright))
     if bright.sum() < 4 or across <= 2 * through:
         return False
     from scipy import ndimage
@@ -56,7 +56,10 @@ def star_centre(weights: Array) -> Array | None:
 
 
 def centred(weights: Array, note: Note) -> Array:
-    """Moved by whole pixels, if it is symmetric and off centre, or a trail that lies to one side."""
+    """Return the weights moved to the middle by whole pixels, and tell `note` if they were moved.
+
+    A symmetric PSF is moved whenever it is off centre, and a trail only if it lies well to one side.
+    """
     middle, light = np.array(weights.shape) // 2, weights.clip(0)
     if min(weights.shape) < 5 or np.count_nonzero(light) < 2:
         return weights
@@ -86,8 +89,8 @@ def centred(weights: Array, note: Note) -> Array:
     return np.roll(weights, -shift, (0, 1)) if within.clip(0).sum() > 0.995 * light.sum() else moved
 
 
-def _seams(bright: Array) -> int:
-    """How many bright pixels face another across opposite edges."""
+def _edge_contacts(bright: Array) -> int:
+    """Count the bright pixels that would touch another if the opposite edges were joined."""
     count = 0
     for mask in (bright, bright.T):
         if len(mask) > 2:

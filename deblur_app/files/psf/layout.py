@@ -54,7 +54,7 @@ def weights_in(rows: list[Row], note: Note, *, european: bool = False, bare: boo
 
 
 def _flattened_side(table: Array) -> int | None:
-    """The side of the square whose rows a single line seems to hold, with a peak in each."""
+    """If the table is one line that looks like the rows of a square joined up, return that square's side."""
     line, side = table.ravel(), math.isqrt(table.size)
     if min(table.shape) > 1 or side**2 != line.size:
         return None
@@ -77,7 +77,7 @@ def _body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _holds_numbers(row: Row, last: Row) -> bool:
-    """A row with a slip in it must not be taken for a heading."""
+    """Whether `row` is a row of numbers, even with a typing mistake, and not a heading."""
     cells = [cell for cell in row.cells if cell]
     if _is_label(cells[0]) and len(cells) > 1 and _is_label(next(filter(None, last.cells))):
         cells = cells[1:]
@@ -88,7 +88,7 @@ def _holds_numbers(row: Row, last: Row) -> bool:
 
 
 def _names(headings: list[Row], height: int, width: int) -> list[str]:
-    """The columns' keywords, from the last heading that is no row of units. "?" stands for none."""
+    """Return each column's keyword, from the last heading that is not a row of units, or "?" without one."""
     for _, cells in reversed(headings):
         names = [keyword(re.split(r"[(\[]", cell)[0]) for cell in cells]
         if all(map(_UNIT.fullmatch, names)):
@@ -115,9 +115,12 @@ def _lacks_corner(rows: list[Row]) -> bool:
         top = np.array(numbers([Cell(0, cell) for cell in first[1 - width :]], european=False))
         left = [cells[0] for _, cells in rows[1:]]
         if all(map(_is_label, left)):
-            return not _is_label(first[0]) and _counts(top)
+            return not _is_label(first[0]) and _is_consecutive(top)
         axes = top, np.array(numbers([Cell(0, cell) for cell in left], european=False))
-        return all(_is_even(axis) if len(axis) > 2 else _counts(axis) and axis[0] in (0, 1) for axis in axes)
+        return all(
+            _is_evenly_spaced(axis) if len(axis) > 2 else _is_consecutive(axis) and axis[0] in (0, 1)
+            for axis in axes
+        )
     except DeblurError:
         return False
 
@@ -144,7 +147,9 @@ def _without_index(table: Array, names: list[str], note: Note) -> Array:
         raise DeblurError("It is a profile along a radius or a line. Save the PSF as a table of pixels.")
     for index in (0, -1) if len(names) > 1 else ():
         named = names[index] != "?" and _INDEX.fullmatch(names[index]) and (names[index] or index == 0)
-        if named and (_counts(table[:, index]) or (len(table) > 2 and _is_even(table[:, index]))):
+        if named and (
+            _is_consecutive(table[:, index]) or (len(table) > 2 and _is_evenly_spaced(table[:, index]))
+        ):
             note(f"Its {'last' if index else 'first'} column numbers the rows, and was left out.")
             weights = np.delete(table, index, axis=1)
             headed = [re.sub(r"^[a-z]+", "", name) for name in np.delete(names, index)]
@@ -155,7 +160,7 @@ def _without_index(table: Array, names: list[str], note: Note) -> Array:
 
 
 def _without_axes(table: Array, note: Note, *, corner: bool = False) -> Array:
-    """Without a first row or column that counts, where its size or the shape shows it is no weight."""
+    """Drop a first row or column that numbers the pixels, if its values or the table's shape show that."""
     if corner or (min(table.shape) > 3 and _is_axis(table[0, 1:]) and _is_axis(table[1:, 0])):
         note("Its first row and column number the pixels, and were left out.")
         return table[1:, 1:]
@@ -173,20 +178,20 @@ def _without_axes(table: Array, note: Note, *, corner: bool = False) -> Array:
     return table
 
 
-def _is_even(values: Array) -> bool:
+def _is_evenly_spaced(values: Array) -> bool:
     """Whether the values rise or fall in equal steps, but for rounding."""
     steps = np.diff(values)
     return bool(steps.all() and (np.abs(steps - steps[:1]) <= 0.02 * np.abs(steps[:1])).all())
 
 
-def _counts(values: Array) -> bool:
-    return _is_even(values) and not (values % 1).any() and bool((np.abs(np.diff(values)) == 1).all())
+def _is_consecutive(values: Array) -> bool:
+    return _is_evenly_spaced(values) and not (values % 1).any() and bool((np.abs(np.diff(values)) == 1).all())
 
 
 def _is_axis(values: Array) -> bool:
-    """Pixel numbers, or coordinates either side of zero."""
-    if len(values) < 2 or not _is_even(values):
+    """Whether the values look like pixel numbers, or like coordinates on both sides of zero."""
+    if len(values) < 2 or not _is_evenly_spaced(values):
         return False
     if values.min() < 0 < values.max():
         return len(values) > 2
-    return len(values) > 4 or (_counts(values) and values.min() in (0, 1))
+    return len(values) > 4 or (_is_consecutive(values) and values.min() in (0, 1))

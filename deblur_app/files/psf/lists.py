@@ -17,7 +17,7 @@ _VALUE = re.compile(r"values?|val|weights?|intensity|counts?|flux|psf|kernel|gr[
 
 @np.errstate(over="ignore", invalid="ignore")  # what overflows is refused for its size
 def from_list(table: Array, names: list[str], note: Note) -> Array | None:
-    """The kernel, if `table` is such a list. `names` are its columns' keywords."""
+    """Return the kernel if `table` lists one pixel per row, or None. `names` are its columns' keywords."""
     x, y = (next((i for i, name in enumerate(names) if kind.fullmatch(name)), None) for kind in (_X, _Y))
     if x is not None and y is not None:
         others = [i for i, name in enumerate(names) if i not in (x, y) and name not in ("", "index")]
@@ -53,7 +53,7 @@ def _lists_pixels(table: Array) -> bool:
 
 
 def _gridded(x: Array, y: Array, values: Array) -> Array:
-    """Pixels that are not listed weigh nothing."""
+    """Return the kernel with `values` at the coordinates `x` and `y`, and zero where no pixel is listed."""
     (columns, width), (rows, height) = _indices(x, "X"), _indices(y, "Y")
     psf.check_size(height, width)
     if len(np.unique(rows * width + columns)) < len(values):

@@ -1,4 +1,4 @@
-"""Numbers with decimal points or commas, read by what the whole table shows and never by the locale."""
+"""Reading numbers with decimal points or commas. The whole table decides which, and never the locale."""
 
 import math
 import re
@@ -76,6 +76,6 @@ def _value(cell: Cell, decimal: str) -> float:
 
 
 def _proportional(one: list[float], other: list[float]) -> bool:
-    """Two readings that differ by a factor give the same PSF."""
+    """Whether two readings of a table differ only by a factor, so that they give the same PSF."""
     ratios = [a / b for a, b in zip(one, other, strict=True) if b]
     return all(math.isclose(ratio, ratios[0]) for ratio in ratios)

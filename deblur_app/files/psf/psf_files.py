@@ -1,4 +1,4 @@
-"""PSFs in files."""
+"""Reading and writing PSF files: images, .npy, .mat and text."""
 
 import json
 import re
@@ -33,8 +33,8 @@ PSF_WRITABLE_SUFFIXES = (".npy", ".txt", ".csv", ".tsv", ".png", ".tif", ".tiff"
 _DELIMITERS = {".txt": " ", ".csv": ",", ".tsv": "\t"}
 _MAX_TEXT_BYTES = 64 * psf.MAX_SIZE**2
 _USUAL_NAMES = ("psf", "kernel", "ker", "k", "h", "f")
-_FINISHED = b"# deblur-app: use as stored\n"
-"""Ends a saved text or .npy file; NumPy reads past it in both. A saved image holds a recipe instead."""
+_FINAL_MARK = b"# deblur-app: use as stored\n"
+"""Ends a text or .npy file that needs no repair. NumPy ignores it. A saved image holds a recipe instead."""
 _VARYING, _VARYING_KEY = b"# deblur-app: varies as ", "$varying"
 
 
@@ -46,9 +46,12 @@ def read_psf(
     remove_background: bool = False,
     as_stored: bool = False,
 ) -> Array:
-    """The normalised kernel for `picture` in an image, .npy, .mat or text file.
+    """Return the PSF in the file at `path` as a 2-D kernel that sums to 1, centred at index ⌊n/2⌋.
 
-    `remove_background` does so even where no level is evident. `as_stored` changes nothing but the sum.
+    The usual faults of a measured PSF are repaired, and `note` receives a sentence for each repair. `picture`
+    is the blurred image, whose pixel size and row order the kernel is matched to. `remove_background`
+    subtracts a background even if none is evident. `as_stored` skips every repair, and only normalises the
+    sum.
     """
     path = Path(path)
 
@@ -57,13 +60,13 @@ def read_psf(
 
     with reading(path):
         stored = replace(_stored(path, named), name=path.stem)
-        if as_stored or (stored.finished and not remove_background):
+        if as_stored or (stored.is_final and not remove_background):
             return psf.normalised(stored.weights)
         return repaired(stored, picture, named, remove_background=remove_background)
 
 
 def read_varying(path: Path) -> dict[str, Any] | None:
-    """The description of a blur that varies, if the file holds one beside its typical kernel."""
+    """Return the `varying` description that `write_psf` stored in the file at `path`, or None."""
     with reading(path), suppress(ValueError, LookupError, TypeError, RecursionError):
         if sniff(path) not in (None, "npy"):
             return dict(json.loads(embedded_recipe(path) or "")[_VARYING_KEY])
@@ -80,9 +83,11 @@ def write_psf(
     varying: dict[str, Any] | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write atomically, in the format of the extension, so that `read_psf` returns `kernel` exactly.
+    """Write `kernel` to `path` atomically, so that `read_psf` returns it exactly for the same `picture`.
 
-    `varying` goes where other programs pass over it, and is what `read_varying` returns.
+    The extension chooses the format. `varying` holds JSON values that describe a blur of which `kernel` is
+    only a typical part; they go where other programs ignore them. An existing file raises `FileExists` unless
+    `overwrite` is true.
     """
     path = Path(path)
     kernel, suffix = psf.normalised(kernel), path.suffix.lower()
@@ -93,7 +98,7 @@ def write_psf(
     if suffix in (".npy", *_DELIMITERS):
         with atomic_write(path, overwrite=overwrite) as file:
             file.write(_npy(kernel) if suffix == ".npy" else _text(kernel, _DELIMITERS[suffix], picture))
-            file.write(_VARYING + json.dumps(varying).encode() + b"\n" + _FINISHED if varying else b"")
+            file.write(_VARYING + json.dumps(varying).encode() + b"\n" + _FINAL_MARK if varying else b"")
         return
     if suffix == ".png" and kernel.min() < -kernel.max() / 65535:
         raise DeblurError(
@@ -109,18 +114,21 @@ def write_psf(
 def _npy(kernel: Array) -> bytes:
     buffer = BytesIO()
     np.save(buffer, kernel)
-    return buffer.getvalue() + _FINISHED
+    return buffer.getvalue() + _FINAL_MARK
 
 
 def _text(kernel: Array, delimiter: str, picture: Picture | None) -> bytes:
-    """A comment troubles some programs, so only a table that would not be read back as it is gets one."""
+    """Return the kernel as a table. It is marked as final only if reading would otherwise repair it.
+
+    The mark is a comment, which some programs cannot read.
+    """
     text = "".join(delimiter.join(map(repr, row)) + "\n" for row in kernel.tolist())
     notes: list[str] = []
     with suppress(DeblurError):
         again = repaired(Stored(parse_table(text, notes.append)), picture, notes.append)
         if not notes and np.array_equal(again, kernel):
             return text.encode()
-    return text.encode() + _FINISHED
+    return text.encode() + _FINAL_MARK
 
 
 def _stored(path: Path, note: Note) -> Stored:
@@ -133,34 +141,33 @@ def _stored(path: Path, note: Note) -> Stored:
         image = to_picture(decode(Source(path, is_psf=True)), 0)
         stored = Stored(_from_image(image, note), image, remarks_of(image))
         if kind == "npy":
-            return replace(stored, finished=path.read_bytes().endswith(_FINISHED))
+            return replace(stored, is_final=path.read_bytes().endswith(_FINAL_MARK))
         return _embedded(path, stored.weights) or stored
     if path.stat().st_size > _MAX_TEXT_BYTES:
         raise DeblurError(f"It is too large for a PSF, whose limit is {psf.MAX_SIZE} on a side. Crop it.")
     text = decoded(path.read_bytes())
-    finished = _FINISHED.decode().strip() in text
-    return Stored(parse_table(text, note, bare=finished), remarks=text[:10_000], finished=finished)
+    is_final = _FINAL_MARK.decode().strip() in text
+    return Stored(parse_table(text, note, bare=is_final), remarks=text[:10_000], is_final=is_final)
 
 
 def _embedded(path: Path, weights: Array) -> Stored | None:
-    """The exact kernel of a saved image, unless its pixels have been edited since."""
+    """Return the exact kernel in a saved image's recipe, unless there is none or the pixels were edited."""
     with suppress(ValueError, LookupError, TypeError):
         exact = psf.normalised(json.loads(embedded_recipe(path) or "")["recipe"]["psf"]["weights"])
-        if exact.shape == weights.shape and np.allclose(
-            exact / exact.max() * weights.max(), weights, 0, 2e-5
-        ):
-            return Stored(exact, finished=True)
+        as_pixels = exact / exact.max() * weights.max()
+        if exact.shape == weights.shape and np.allclose(as_pixels, weights, 0, 2e-5):
+            return Stored(exact, is_final=True)
     return None
 
 
 def _starts_with_null(path: Path) -> bool:
-    """Version 4 MAT files have no signature, and Octave also names its text files .mat."""
+    """Tell a version 4 MAT file, which has no signature, from a text file that Octave has named .mat."""
     with path.open("rb") as file:
         return 0 in file.read(4)
 
 
 def _from_image(picture: Picture, note: Note) -> Array:
-    """Colours are averaged and transparent pixels weigh nothing."""
+    """Return the weights in an image. Colours are averaged, and transparent pixels weigh nothing."""
     if picture.pages > 1 and re.search(r"^EXTNAME *= *'OVERSAMP", header_text(picture), re.MULTILINE):
         note(f"The first of its {picture.pages} images was used.")  # WebbPSF adds versions of the same PSF
     elif picture.pages > 1:

@@ -1,44 +1,39 @@
 """Which way up a PSF is. FITS counts its rows from the bottom, and other formats from the top."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.files.formats.fits_header import is_bottom_up
 from deblur_app.files.picture import Picture
-from deblur_app.files.psf.sampling import header_text
 from deblur_app.files.typed import Note
 
 _SIDE = 512
 _LIKELY, _CERTAIN = 0.2, 0.7
-"""Of `mirror_evidence`."""
-
-
-def is_bottom_up(picture: Picture | None) -> bool:
-    """Whether its file holds the bottom row first."""
-    if picture is None or picture.fits_header is None:
-        return False
-    return not re.search(r"^ROWORDER= *' *TOP-DOWN", header_text(picture), re.MULTILINE | re.IGNORECASE)
+"""The values of `mirror_evidence` above which an orientation is likely, and certain."""
 
 
 def yet_to_blur(picture: Picture) -> Picture:
-    """Stands in for a sharp picture, whose file tells about the PSF but whose pixels do not."""
+    """Return `picture` with a single pixel, to give to `read_psf` when the picture is still sharp.
+
+    Its metadata then still set the PSF's scale, but its pixels are not searched for a blur that they lack.
+    """
     return replace(picture, pixels=picture.pixels[:1, :1])
 
 
 def upright(stored: Array, bottom_up: bool, picture: Picture | None, note: Note) -> Array:
-    """The kernel for `picture`, from weights in their file's order.
+    """Return the weights `stored`, which are in their file's row order, in the order that suits `picture`.
 
-    Where the two files count rows from opposite ends, the PSF may match the picture as it is shown or as it
-    is stored. The blur in the picture then decides.
+    If the two files count rows from opposite ends, the PSF may match the picture as it is shown or as it is
+    stored. The blur in the picture then decides.
     """
-    mixed = picture is not None and bottom_up != is_bottom_up(picture)
+    mixed = picture is not None and bottom_up != is_bottom_up(picture.fits_header)
     if mixed and np.array_equal(stored, stored[::-1]):
         return stored
     flipped = np.pad(stored[::-1], ((1 - len(stored) % 2, 0), (0, 0)))  # about row ⌊n/2⌋
     shown, other = (flipped, stored) if bottom_up else (stored, flipped)
-    if picture is None or not _is_lopsided(stored):
+    if picture is None or not _changes_when_flipped(stored):
         return shown
     evidence = mirror_evidence(shown, picture.pixels)
     if mixed and evidence < -_LIKELY:
@@ -55,10 +50,10 @@ def upright(stored: Array, bottom_up: bool, picture: Picture | None, note: Note)
 
 
 def mirror_evidence(kernel: Array, pixels: Array) -> float:
-    """From 1, if `kernel` blurred `pixels`, to −1, if its mirror image did. Near 0 the picture cannot tell.
+    """Return about 1 if `kernel` blurred `pixels`, −1 if its upside-down copy did, and 0 if it is unclear.
 
-    It correlates how their log spectra differ from their own mirror images, without the broad trends that
-    a scene has by itself.
+    For both, it takes the log power spectrum without its broad trend, and subtracts that spectrum's mirror
+    image. The result is the correlation of the two differences.
     """
     from scipy import ndimage
 
@@ -81,7 +76,7 @@ def mirror_evidence(kernel: Array, pixels: Array) -> float:
     return float(np.mean(seen * expected) / (spread * max(seen.std(), 0.8 * spread)))
 
 
-def _is_lopsided(weights: Array) -> bool:
+def _changes_when_flipped(weights: Array) -> bool:
     """Whether turning it upside down changes its shape, and not just its place."""
     rows = 2 * len(weights)
     overlap = np.fft.irfft((np.fft.rfft(weights, rows, axis=0) ** 2).sum(axis=1), 4 * rows) * 4

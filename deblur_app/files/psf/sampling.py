@@ -1,4 +1,4 @@
-"""PSFs that are sampled on other pixels than the picture's."""
+"""Finding out whether a PSF has other pixels than the picture, and resampling it."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _FACTOR_CARDS = (
     "O(?:S|V|VS|VER)_?FAC(?:T|TOR)?",
     "SAMPLING",
 )
-"""Patterns, in order of precedence. There is no standard card."""
+"""Patterns for the FITS cards that state an oversampling, in order of precedence. None is standard."""
 _SCALE_CARDS = ("PIXELSCL", "PIXSCALE", "PIXSCAL1", "SECPIX", "SECPIX1")
 _SAMPLED = r"(?:over|sub|super)[- ]?sampl(?:ed|ing|e)"
 _PHRASES = (
@@ -25,27 +25,27 @@ _PHRASES = (
     rf"{_SAMPLED}(?:[ _:=,'x]|by|a\b|factor|of){{1,16}}{_NUMBER}",
 )
 _MICROSCOPIC_DPI = 5000
-"""Coarser resolutions are there for printing, and say nothing of the scene."""
+"""A resolution below this is meant for printing, and says nothing about the size of a pixel in the scene."""
 
 
 def header_text(picture: Picture | None) -> str:
-    """Its FITS header, with a card on each line."""
+    """Return the picture's FITS header with a card on each line, or "" if it has none."""
     return "\n".join(re.findall(".{1,80}", (picture and picture.fits_header) or ""))
 
 
 def remarks_of(picture: Picture) -> str:
-    """Its FITS header, or the text in its TIFF description, EXIF data and comments."""
+    """Return the picture's FITS header, or else the text in its TIFF description, EXIF data and comments."""
     blocks = [picture.exif or b"", *(extra.data for extra in picture.extras)]
     return header_text(picture) or b"\n".join(blocks)[:10_000].replace(b"\0", b" ").decode("latin-1")
 
 
 def hints_at_sampling(name: str) -> bool:
-    """Whether a file's name speaks of oversampling, which may be the picture's as well."""
+    """Whether a file's name mentions oversampling. That proves nothing, as the picture may share it."""
     return bool(re.search(r"(over|sub|super|up)[-_ ]?samp|(?<![a-z])ov?s[-_]?[2-9]", name, re.IGNORECASE))
 
 
 def stated_factor(remarks: str) -> float | None:
-    """The samples per detector pixel, by a FITS header or a text file's comments."""
+    """Return the samples per detector pixel that a FITS header or a text file's comments state, or None."""
     if _card(remarks, "OVERSAMP") == 1 or re.search(r"^EXTNAME *= *'DET_", remarks, re.MULTILINE):
         return 1
     if factor := next(filter(None, (_card(remarks, name) for name in _FACTOR_CARDS)), None):
@@ -61,24 +61,21 @@ def scale_ratio(stored: Picture | None, picture: Picture | None) -> float | None
     ours, theirs = _arcseconds(header_text(stored)), _arcseconds(header_text(picture))
     if ours and theirs:
         return theirs / ours
-    if (
-        stored
-        and picture
-        and stored.dpi
-        and picture.dpi
-        and min(*stored.dpi, *picture.dpi) > _MICROSCOPIC_DPI
-    ):
-        return stored.dpi[0] / picture.dpi[0]
-    return None
+    if not (stored and stored.dpi and picture and picture.dpi):
+        return None
+    return stored.dpi[0] / picture.dpi[0] if min(*stored.dpi, *picture.dpi) > _MICROSCOPIC_DPI else None
 
 
 def includes_pixel(remarks: str) -> bool:
-    """Whether it was made from detector images, so that a pixel's own width has blurred it already."""
+    """Whether the PSF was made from detector images, so that it already includes the width of a pixel."""
     return bool(re.search(r"drizzl|\be-?PSF\b|\bPRF\b|effective PSF|PSF_SAMP", remarks, re.IGNORECASE))
 
 
 def resampled(weights: Array, centre: Array, factor: float, width: float) -> Array:
-    """The light within `width` samples of every `factor`th position from `centre`, on an odd grid."""
+    """Return the weights on a grid of odd size, whose pixels are `factor` samples apart around `centre`.
+
+    Each new pixel sums the light in a square of `width` samples. `centre` is a row and a column of `weights`.
+    """
     from scipy.interpolate import CubicSpline
 
     least = min(weights.min(), 0)
@@ -88,19 +85,19 @@ def resampled(weights: Array, centre: Array, factor: float, width: float) -> Arr
         psf.check_size(2 * reach + 1, 1)
         places = middle + 0.5 + factor * np.arange(-reach, reach + 1)
         total = CubicSpline(np.arange(length + 1), np.pad(weights.cumsum(axis=0), ((1, 0), (0, 0))))
-        weights = (
-            total((places + width / 2).clip(0, length)) - total((places - width / 2).clip(0, length))
-        ).T
+        before, after = (total((places + side * width / 2).clip(0, length)) for side in (-1, 1))
+        weights = (after - before).T
     return weights if least else weights.clip(0)
 
 
 def _card(header: str, name: str) -> float | None:
-    """The magnitude of a card's value."""
+    """Return the absolute value of the card whose keyword matches the pattern `name`, or None."""
     found = re.search(rf"^(?:#|HIERARCH)? ?{name} *+= *+'?[-+]?{_NUMBER}", header, re.MULTILINE | re.I)
     return float(found[1]) if found else None
 
 
 def _arcseconds(header: str) -> float | None:
+    """Return the size of a pixel in seconds of arc, or None if the header does not give it."""
     if re.search(r"^CTYPE1 *= *'(RA|.LON)|^CUNIT1 *= *'deg", header, re.MULTILINE):
         cd, pc = (math.hypot(*(_card(header, f"{m}{i}_1") or 0 for i in (1, 2))) for m in ("CD", "PC"))
         degrees = cd or (_card(header, "CDELT1") or 0) * (pc or 1)

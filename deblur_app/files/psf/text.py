@@ -10,7 +10,7 @@ from deblur_app.files.psf.numbers import Cell, is_number, unreadable
 from deblur_app.files.typed import Note, plain, unheard
 
 _COMMENT = re.compile(r"^\s*(%|//|```).*|#(?![A-Z/]{3}).*|\s%\s+[^\W\d].*")
-"""Not a spreadsheet's #DIV/0! or #N/A, which must not pass unnoticed."""
+"""Matches a comment, but not a spreadsheet's #DIV/0! or #N/A, which must be reported as errors."""
 _HEADING = re.compile(r"^[#%] ?(?=(?:(?:[xyij]|row|col|column)[ \t,;]++){2}[a-z]+$)", re.IGNORECASE | re.M)
 """The comment mark that NumPy puts before the heading of a list."""
 _NUMERIC_LINE = re.compile(r"""(?=\D*\d)[-+\d.,;|\s"'%eEdD]*""")
@@ -21,11 +21,16 @@ _LITERAL = re.compile(
     (?:,\s*+(?:dtype\s*+=\s*+)?[\w.'"]++\))?(?:\s*+\.?[*×·/÷]\s*+{_FACTOR})?[\s;]*+""".replace(" ?", r"\s?"),
     re.VERBOSE,
 )
-"""A matrix in MATLAB, Python, JSON or Mathematica. Its positive factor is lost in normalising anyway."""
+"""Matches a matrix in MATLAB, Python, JSON or Mathematica. A positive factor is ignored, as the sum is 1."""
 
 
 def parse_table(text: str, note: Note = unheard, *, bare: bool = False) -> Array:
-    """The weights in `text`, without its title, headings and coordinates. A `bare` table has none."""
+    """Return the 2-D array of weights in `text`, which is a table, a matrix or a list of pixels.
+
+    Titles, headings and coordinates are left out, and `note` receives a sentence where that was a guess. With
+    `bare`, every cell is a weight. The weights are not normalised. A `DeblurError` names the line of any
+    mistake.
+    """
     if re.search(r"[\x00-\x08]", text):
         raise DeblurError("It is not an image, .npy, .mat or text file. Save the PSF as one of those.")
     text = re.sub(r"(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d))", "'", text)  # grouped thousands
@@ -49,11 +54,8 @@ def parse_table(text: str, note: Note = unheard, *, bare: bool = False) -> Array
     if delimiter == ",":
         _refuse_split_decimals(rows)
     weights = weights_in(rows, note, european=delimiter == ";", bare=bare)
-    if (
-        delimiter in (",", "\t")
-        and len(weights) == weights.shape[1] + 1 > 2
-        and lines[-1][1][-1] == delimiter
-    ):
+    one_column_short = len(weights) == weights.shape[1] + 1 > 2
+    if delimiter in (",", "\t") and one_column_short and lines[-1][1][-1] == delimiter:
         note(f"Its last column is empty, which leaves {weights.shape[1]} × {len(weights)} weights.")
     return weights
 
@@ -61,7 +63,7 @@ def parse_table(text: str, note: Note = unheard, *, bare: bool = False) -> Array
 def _literal_rows(literal: re.Match[str]) -> list[Row]:
     inside = literal["rows"]
     nested = re.search(r"[\[{(]", inside)
-    # Where spaces alone part the numbers, a comma between digits is a decimal one.
+    # Where only spaces separate the numbers, a comma between digits is a decimal comma.
     separator = r"\s+" if re.search(r"\d[ \t]+[-+\d]", inside) and re.search(r"\d,\d", inside) else r"[\s,]+"
     rows, line, position = [], 1 + literal.string.count("\n", 0, literal.start("rows")), 0
     for row in re.finditer(r"[^\[\]{}()]+" if nested else r"(?:\.\.\.\s*|[^;\n])+", inside):
@@ -73,7 +75,7 @@ def _literal_rows(literal: re.Match[str]) -> list[Row]:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """Judged outside quotes, and on lines of numbers where there are any. None means spaces."""
+    """Return the separator of cells, or None for spaces. Quoted text and lines of words are ignored."""
     numeric = [line for line in lines if _NUMERIC_LINE.fullmatch(line)] or lines[-1:]
     text = "\n".join(re.sub(r'"[^"]*"', "0", line).strip() for line in numeric)
     if re.search(r";(?!$)|^[^\s,;]*+,?[^\s,;]*+;$", text, re.MULTILINE):
@@ -100,14 +102,16 @@ def _split(number: int, line: str, delimiter: str | None) -> list[str]:
 
 
 def _refuse_split_decimals(rows: list[Row]) -> None:
-    """0,25 between commas reads as two whole numbers, which leaves a trace: every other one is 0."""
+    """Raise if commas seem to be both separators and decimal marks, as in 0,25,0,5.
+
+    The signs are that every other cell is 0, or that a cell starts with a needless 0.
+    """
     rows = [row for row in rows if any(map(is_number, row.cells))]
     if any(len(cells) % 2 or not all(cell.lstrip("-").isdigit() for cell in cells) for _, cells in rows):
         return
     pairs = [(line, cells[i], cells[i + 1]) for line, cells in rows for i in range(0, len(cells), 2)]
-    if all(whole in ("0", "-0") for _, whole, _ in pairs) or any(
-        re.match(r"0\d", part) for _, _, part in pairs
-    ):
+    below_one = all(whole in ("0", "-0") for _, whole, _ in pairs)
+    if below_one or any(re.match(r"0\d", part) for _, _, part in pairs):
         for line, whole, part in pairs:
             if part.strip("0"):
                 advice = "may be one number or two. Use decimal points, as in 0.25 or 0.0,25.0"

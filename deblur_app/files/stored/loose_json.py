@@ -1,4 +1,8 @@
-"""JSON as it is typed: with comments, trailing commas, any quotes or none, and Python's constants."""
+"""Reading JSON as people type it: with comments, trailing commas, any quotes or none, and True and None.
+
+The JSON5 and Hjson libraries refuse Python's constants and decimal commas. Libraries that repair JSON accept
+those, but also accept a file that was cut off in the middle of a number.
+"""
 
 import json
 import re
@@ -19,7 +23,7 @@ _CONSTANTS = {"true": "true", "false": "false", "null": "null", "None": "null"}
 
 
 def parse_json(text: str) -> Any:
-    """The value in `text`. An error is a clause that names the line."""
+    """Return the value in `text`. An error's message is a clause for `typed.within` to complete."""
     try:
         try:
             return json.loads(text, object_pairs_hook=_object)
@@ -37,7 +41,10 @@ def parse_json(text: str) -> Any:
 
 
 def _strict(token: re.Match[str]) -> str:
-    """The token in JSON, on as many lines. What is no JSON number is left as text for its setting to read."""
+    """Return a token as strict JSON, on as many lines as it had, so that errors name the right line.
+
+    A word that is no JSON number becomes a string, which the setting then interprets.
+    """
     if token["string"]:  # a Windows path has single backslashes
         return re.sub(r'\\([\\"/]|u[0-9a-fA-F]{4})?', lambda m: m[0] if m[1] else r"\\", token["string"])
     if token["comment"]:

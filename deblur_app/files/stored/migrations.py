@@ -1,15 +1,15 @@
-"""Bringing what earlier releases stored up to today's formats."""
+"""Converting the recipes and sessions of earlier releases to the current formats."""
 
 import math
 from typing import Any
 
 
 def migrated_recipe(settings: dict[str, Any], version: int) -> dict[str, Any]:
-    """Settings of format `version` in today's, with the same meaning.
+    """Return `settings` of format `version` in the current format, with the same meaning.
 
-    Format 1 could not leave a setting open: the auto preset's own value stood for that. Any other γ₁ is now
-    used as it is, where format 1 squared it for a large image. It had no cleaning, and chose no coding.
-    Formats 1 and 2 chose no penalty, and knew no photon noise.
+    Formats 1 and 2 never chose the penalty, and had no photon noise. Format 1 also had no cleaning, never
+    chose the coding, and could not leave a setting open: the auto preset's own value stood for that. Any
+    other γ₁ is now used as it is, although format 1 squared it for a large image.
     """
     if version <= 2:
         settings = {"penalty": "tv", "noise_model": "gaussian"} | settings
@@ -22,18 +22,18 @@ def migrated_recipe(settings: dict[str, Any], version: int) -> dict[str, Any]:
 
 
 def migrate_session(document: dict[str, Any], version: int) -> None:
-    """Bring a session of format `version` up to today's, in place."""
+    """Convert a session of format `version` to the current format, in place."""
     if version > 2:
         return
     document["recipe"] = migrated_recipe(document["recipe"], version)
     for run in document["runs"]:
         if version == 1:
-            _spell_out(run)
+            _add_implied_values(run)
         run["result"]["recipe"] = migrated_recipe(run["result"]["recipe"], 2)
         run["recipe"] = migrated_recipe(run["recipe"], version)
 
 
-def _spell_out(run: dict[str, Any]) -> None:
+def _add_implied_values(run: dict[str, Any]) -> None:
     """Add what format 1 implied: the γ₁ that a run used, and whether it covered the image."""
     used, result = {"clean": False} | run["recipe"], run["result"]
     finishes = used["finish"] and used["stop"] == "auto" and used["penalty"] in ("tv", "texture")

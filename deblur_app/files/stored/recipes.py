@@ -21,12 +21,13 @@ _LARGEST = 64 << 20
 _ENVELOPE = ("format", "version", "recipe")
 
 Values = dict[str, Any]
+"""Settings by their names, as JSON values."""
 Tidy = Callable[[Values, Values], Values]
-"""Makes settings of what a document has inside its "recipe" and what it has outside."""
+"""A function that returns the settings, given a document's entries inside "recipe" and those outside it."""
 
 
 def recipe_text(settings: dict[str, Any], *, compact: bool = False) -> str:
-    """The JSON document for `settings`, with one setting per line unless `compact`."""
+    """Return the JSON document of a recipe with these `settings`, one on each line unless `compact`."""
     if compact:
         return json.dumps({"format": FORMAT, "version": VERSION, "recipe": settings}, separators=(",", ":"))
     lines = ",\n".join(f"    {json.dumps(name)}: {json.dumps(value)}" for name, value in settings.items())
@@ -34,7 +35,10 @@ def recipe_text(settings: dict[str, Any], *, compact: bool = False) -> str:
 
 
 def parse_recipe(text: str, source: str, tidy: Tidy = lambda inside, outside: inside) -> Values:
-    """The settings in a JSON document, in today's format. Errors name `source`."""
+    """Return the settings in the JSON `text`, converted to the current format but not yet validated.
+
+    `source` names the file in error messages. `tidy` sees the entries before they are converted.
+    """
     try:
         document = parse_json(text)
         if not isinstance(document, dict):
@@ -55,7 +59,10 @@ def parse_recipe(text: str, source: str, tidy: Tidy = lambda inside, outside: in
 
 
 def read_recipe(path: Path) -> tuple[str, bool]:
-    """The text of a recipe file or of the recipe in an exported image, and whether it was embedded."""
+    """Return the JSON text of the recipe at `path`, and whether it was embedded in an exported image.
+
+    Raises a `DeblurError` if the file cannot be read or holds no recipe.
+    """
     try:
         is_image = sniff(path) is not None
         with path.open("rb") as file:
@@ -73,7 +80,7 @@ def read_recipe(path: Path) -> tuple[str, bool]:
 
 
 def write_recipe(path: Path, settings: dict[str, Any], *, overwrite: bool = False) -> None:
-    """Save `settings` atomically."""
+    """Write a recipe with these `settings` to `path` atomically. `overwrite` allows replacing a file."""
     with atomic_write(path, overwrite=overwrite) as file:
         file.write(recipe_text(settings).encode())
 

@@ -21,11 +21,11 @@ VERSION = 3
 SUFFIX = ".deblur"
 _DOCUMENT = "session.json"
 _CHUNK = 1 << 21
-"""Small enough that other threads never wait long for the interpreter."""
+"""Arrays are copied this many bytes at a time, so that other threads never wait long for the interpreter."""
 
 
 def is_session(path: Path) -> bool:
-    """By its extension, or else by what it holds."""
+    """Whether `path` has a session's extension, or is a ZIP archive that holds a session's document."""
     if path.suffix.lower() == SUFFIX:
         return True
     try:
@@ -38,7 +38,10 @@ def is_session(path: Path) -> bool:
 
 
 def write_session(path: Path, document: dict[str, Any], *, overwrite: bool = False) -> None:
-    """Save JSON values, arrays and bytes atomically. An array that occurs twice is stored once."""
+    """Write `document` to `path` atomically. `overwrite` allows replacing a file.
+
+    The document may nest JSON values, float arrays and bytes. An array that occurs twice is stored once.
+    """
     members: dict[int, tuple[str, Array | bytes]] = {}
 
     def encoded(value: Any) -> Any:
@@ -63,7 +66,10 @@ def write_session(path: Path, document: dict[str, Any], *, overwrite: bool = Fal
 
 
 def read_session(path: Path) -> dict[str, Any]:
-    """The saved document. Call it inside `failures.reading`."""
+    """Return the document that `write_session` saved at `path`, converted to the current format.
+
+    Call it inside `failures.reading`, which turns the errors of a damaged archive into a `DeblurError`.
+    """
     with zipfile.ZipFile(path) as archive:
         _check_sizes(archive, path.stat().st_size)
         header = json.loads(_read_bytes(archive, _DOCUMENT)) if _DOCUMENT in archive.namelist() else None
@@ -95,7 +101,7 @@ def read_session(path: Path) -> dict[str, Any]:
 
 
 def _check_sizes(archive: zipfile.ZipFile, size: int) -> None:
-    """Arrays are stored as they are, so even an archive that was packed again cannot grow much."""
+    """Refuse an archive that would unpack to far more than its `size` in bytes, as no real session does."""
     members = archive.infolist()
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
         raise DeblurError("It was packed again in a way that is not supported. Use the original file.")
@@ -104,7 +110,7 @@ def _check_sizes(archive: zipfile.ZipFile, size: int) -> None:
 
 
 def _read_bytes(archive: zipfile.ZipFile, name: str) -> bytes:
-    """Without a length, `read` would inflate everything, whatever size the archive states."""
+    """Read no more than the member's stated size. A plain `read` would inflate all that it holds."""
     with archive.open(name) as member:
         return member.read(archive.getinfo(name).file_size)
 

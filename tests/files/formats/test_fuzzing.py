@@ -102,7 +102,7 @@ def test_png_chunks_with_a_sound_checksum(folder, data, edits, suffix):
 @fuzzing
 @given(EDITS, st.integers(700, 1500))
 def test_xmp(edits, limit):
-    kept, _ = xmp.portable(edited(packet(f"<dc:source>{'a' * 400}</dc:source>"), edits))
+    kept, _ = xmp.for_export(edited(packet(f"<dc:source>{'a' * 400}</dc:source>"), edits))
     first, rest = xmp.split(xmp.with_recipe(kept, "<{}>"), limit)
     assert len(first) <= limit
     assert xmp.recipe_in(xmp.joined(first, rest)) == "<{}>"
