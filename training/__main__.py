@@ -9,13 +9,13 @@ import torch
 from benchmarks import scenes
 from deblur_app.engine.runtime.threads import cores
 from deblur_app.errors import DeblurError
-from training.blur.lesson import BlurLesson
-from training.cleaning.lesson import CleaningLesson
+from training.blur.task import BlurTask
+from training.cleaning.task import CleaningTask
 from training.export import export
 from training.fitting import fit
-from training.focus.lesson import FocusLesson
+from training.focus.task import FocusTask
 
-_LESSONS: dict[str, Any] = {"focus": FocusLesson, "blur": BlurLesson, "cleaning": CleaningLesson}
+_TASKS: dict[str, Any] = {"focus": FocusTask, "blur": BlurTask, "cleaning": CleaningTask}
 """In order: cleaning learns from the estimator's errors."""
 
 
@@ -23,7 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("photographs", type=Path, metavar="FOLDER")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", choices=_LESSONS)
+    parser.add_argument("--only", choices=_TASKS)
     parser.add_argument("--rounds", type=int, help="of fresh samples and steps, in place of the usual number")
     parser.add_argument(
         "--work", type=Path, default=Path("build/training"), help="for checkpoints and samples"
@@ -40,16 +40,16 @@ def main() -> None:
     except DeblurError as error:
         parser.error(str(error))
     torch.set_num_threads(cores())
-    for name in [options.only] if options.only else _LESSONS:
+    for name in [options.only] if options.only else _TASKS:
         work = options.work / f"{name}-{options.seed}"
         for folder in (work, options.output):
             folder.mkdir(parents=True, exist_ok=True)
         torch.manual_seed(options.seed)
-        lesson = _LESSONS[name](photographs)
-        lesson.rounds = options.rounds or lesson.rounds
-        for line in fit(lesson, options.seed, work):
+        task = _TASKS[name](photographs)
+        task.rounds = options.rounds or task.rounds
+        for line in fit(task, options.seed, work):
             print(f"{name.capitalize()}. {line}", flush=True)
-        for stem, graph in lesson.graphs().items():
+        for stem, graph in task.graphs().items():
             export(graph, options.output / f"{stem}.npz")
 
 

@@ -7,7 +7,7 @@ import torch
 
 from deblur_app.engine.runtime.networks.layers import Network
 from training.layers import Convolution
-from training.lesson import Graph
+from training.task import Graph
 
 
 def export(graph: Graph, path: Path) -> None:

@@ -8,36 +8,36 @@ from typing import Any
 import numpy as np
 import torch
 
-from training.lesson import Lesson
 from training.muon import Muon
+from training.task import TrainingTask
 
 _WARM_UP, _COOL_DOWN = 100, 0.7  # the rate rises for this many steps, and falls to 0 over this share of all
 
 
-def fit(lesson: Lesson[Any], seed: int, work: Path) -> Iterator[str]:
+def fit(task: TrainingTask[Any], seed: int, work: Path) -> Iterator[str]:
     """Train, with checkpoints and samples in the folder `work`. Yields a line for each round."""
-    optimisers, checkpoint, done = _optimisers(lesson.network), work / "checkpoint.pt", 0
-    parts = [lesson.network, *optimisers]
+    optimisers, checkpoint, done = _optimisers(task.network), work / "checkpoint.pt", 0
+    parts = [task.network, *optimisers]
     if checkpoint.exists():
         done, states = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
-    if done >= lesson.rounds:
+    if done >= task.rounds:
         return
     partial = work / "partial"
-    for index in range(-lesson.ahead, lesson.rounds):
-        making, stepping = np.random.default_rng([seed, index + lesson.ahead]).spawn(2)
-        if not (shard := work / f"{index + lesson.ahead}.pickle").exists():
-            partial.write_bytes(pickle.dumps(lesson.make(making)))
+    for index in range(-task.ahead, task.rounds):
+        making, stepping = np.random.default_rng([seed, index + task.ahead]).spawn(2)
+        if not (shard := work / f"{index + task.ahead}.pickle").exists():
+            partial.write_bytes(pickle.dumps(task.make(making)))
             partial.replace(shard)
-        lesson.take(pickle.loads(shard.read_bytes()))
+        task.take(pickle.loads(shard.read_bytes()))
         if index >= done:
-            steps = range(index * lesson.steps, (index + 1) * lesson.steps)
-            figures = [_step(lesson, optimisers, step, stepping) for step in steps]
+            steps = range(index * task.steps, (index + 1) * task.steps)
+            figures = [_step(task, optimisers, step, stepping) for step in steps]
             torch.save((index + 1, [part.state_dict() for part in parts]), partial)
             partial.replace(checkpoint)
             means = (f"{name} {np.mean([one[name] for one in figures]):.3f}" for name in figures[0])
-            yield f"Round {index + 1} of {lesson.rounds}: {', '.join(means)}"
+            yield f"Round {index + 1} of {task.rounds}: {', '.join(means)}"
 
 
 def _optimisers(network: torch.nn.Module) -> list[torch.optim.Optimizer]:
@@ -49,14 +49,14 @@ def _optimisers(network: torch.nn.Module) -> list[torch.optim.Optimizer]:
 
 
 def _step(
-    lesson: Lesson[Any], optimisers: list[torch.optim.Optimizer], step: int, rng: np.random.Generator
+    task: TrainingTask[Any], optimisers: list[torch.optim.Optimizer], step: int, rng: np.random.Generator
 ) -> dict[str, float]:
-    left = 1 - step / (lesson.rounds * lesson.steps)
-    rate = lesson.rate * min((step + 1) / _WARM_UP, 1, left / _COOL_DOWN)
-    loss, figures = lesson.loss(rng)
-    lesson.network.zero_grad()
+    left = 1 - step / (task.rounds * task.steps)
+    rate = task.rate * min((step + 1) / _WARM_UP, 1, left / _COOL_DOWN)
+    loss, figures = task.loss(rng)
+    task.network.zero_grad()
     loss.backward()
-    if torch.nn.utils.clip_grad_norm_(lesson.network.parameters(), 1.0).isfinite():
+    if torch.nn.utils.clip_grad_norm_(task.network.parameters(), 1.0).isfinite():
         for optimiser, share in zip(optimisers, (1, 1 / 3), strict=True):
             optimiser.param_groups[0]["lr"] = share * rate
             optimiser.step()

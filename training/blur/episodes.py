@@ -11,10 +11,10 @@ from benchmarks import cases, kernels
 from benchmarks.scenes import Generator
 from deblur_app.engine.photo.model.coding import srgb_to_linear
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind.frame import transfer
-from deblur_app.engine.psf.blind.gradients import Gradients
-from deblur_app.engine.psf.blind.learned import placed, tidied
-from deblur_app.engine.psf.blind.scene import NEARLY_WHITE, shrunk
+from deblur_app.engine.psf.estimators.steps.learned import placed, tidied
+from deblur_app.engine.psf.estimators.views.gradients import Gradients
+from deblur_app.engine.psf.estimators.views.padded import transfer
+from deblur_app.engine.psf.estimators.views.scene import NEARLY_WHITE, shrunk
 from deblur_app.engine.runtime.arrays import Array
 
 _SIDE, _WINDOW = 288, 144

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from deblur_app.engine.psf.blind.gradients import RIDGES
+from deblur_app.engine.psf.estimators.views.gradients import RIDGES
 from training.layers import Convolution, UNet, half_precision
 
 PLANES, SUMMARY = 14, 32

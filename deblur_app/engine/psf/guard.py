@@ -10,9 +10,9 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import regions
-from deblur_app.engine.psf.blind.scene import shrunk
-from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.evidence.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.views import regions
+from deblur_app.engine.psf.estimators.views.scene import shrunk
 from deblur_app.engine.psf.models import Blur, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 

@@ -5,11 +5,13 @@ from skimage import data
 
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import kernel_step, models, regions, stencils
-from deblur_app.engine.psf.blind.evidence import Evidence
-from deblur_app.engine.psf.blind.frame import Frame, View, gradient, half_inner, power
-from deblur_app.engine.psf.blind.level import Level
-from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.psf.estimators.steps import kernel_step, stencils
+from deblur_app.engine.psf.estimators.uniform import parametric
+from deblur_app.engine.psf.estimators.uniform.merit import Evidence
+from deblur_app.engine.psf.estimators.views import regions
+from deblur_app.engine.psf.estimators.views.level import Level
+from deblur_app.engine.psf.estimators.views.padded import PaddedView, View, gradient, half_inner, power
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.psf.models import Motion
 
 HOOK = psf.normalised(
@@ -49,7 +51,7 @@ def test_half_spectra_obey_parseval():
 
 def test_filling_keeps_seen_pixels_and_only_raises_clipped_ones():
     image, clipped = np.full((10, 10), 0.5, np.float32), np.eye(10, dtype=bool)
-    frame = Frame(plain_view(image, clipped), (3, 3))
+    frame = PaddedView(plain_view(image, clipped), (3, 3))
     for level, on_diagonal in ((0.2, 0.5), (0.9, 0.9)):
         frame.fill(fft.rfft2(np.full(frame.grid, level, np.float32)))
         np.testing.assert_allclose(frame.data[:10, :10], np.where(clipped, on_diagonal, 0.5), rtol=1e-5)
@@ -58,7 +60,7 @@ def test_filling_keeps_seen_pixels_and_only_raises_clipped_ones():
 
 def test_the_kernel_step_is_non_negative_least_squares():
     rng = np.random.default_rng(0)
-    frame = Frame(plain_view(np.zeros((20, 20), np.float32)), (3, 3))
+    frame = PaddedView(plain_view(np.zeros((20, 20), np.float32)), (3, 3))
     sharp = rng.standard_normal(frame.grid)
     columns = np.stack([np.roll(sharp, (i, j), (0, 1)).ravel() for i in (-1, 0, 1) for j in (-1, 0, 1)], 1)
     blurred = columns @ rng.standard_normal(9)
@@ -102,11 +104,15 @@ def test_the_evidence_prefers_the_true_kernel_to_its_mirror_image_and_to_none():
 
 @pytest.mark.parametrize(
     "true",
-    [models.FittedPsf("disk", 6.3), models.FittedPsf("motion", 17, 125), models.FittedPsf("gaussian", 2.2)],
+    [
+        parametric.FittedPsf("disk", 6.3),
+        parametric.FittedPsf("motion", 17, 125),
+        parametric.FittedPsf("gaussian", 2.2),
+    ],
     ids=lambda model: model.name,
 )
 def test_models_are_fitted_from_the_spectrum_alone(true):
-    found = models.fit(true.name, evidence_of(true.kernel()).spectrum, shapes.identity(), 50)
+    found = parametric.fit(true.name, evidence_of(true.kernel()).spectrum, shapes.identity(), 50)
     assert found.extent == pytest.approx(true.extent, rel=0.1)
     assert found.angle == pytest.approx(true.angle, abs=3)
 
@@ -114,7 +120,7 @@ def test_models_are_fitted_from_the_spectrum_alone(true):
 @pytest.mark.parametrize("shape", [(5, 7), (3, 35)])
 def test_the_kernel_step_is_the_same_by_direct_convolution_and_by_fft(shape, monkeypatch):
     random = np.random.default_rng(0)
-    frame = Frame(level_of(random.random((60, 80))).view(False), shape)
+    frame = PaddedView(level_of(random.random((60, 80))).view(False), shape)
     power, truth = np.abs(frame.spectrum) ** 2, random.random(shape)
     truth /= truth.sum()
     arguments = frame, power, power * frame.transfer(truth), np.full(shape, 1 / truth.size), np.zeros(shape)

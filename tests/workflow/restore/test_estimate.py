@@ -7,8 +7,9 @@ from skimage import data
 
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import regions, streaks
-from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.psf.estimators.uniform import streaks
+from deblur_app.engine.psf.estimators.views import regions
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion, Unknown
 from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError

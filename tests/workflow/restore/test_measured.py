@@ -6,7 +6,8 @@ import pytest
 from scipy import ndimage
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.psf.blind import search, variation
+from deblur_app.engine.psf.estimators.uniform import search
+from deblur_app.engine.psf.estimators.varying import variation
 from deblur_app.engine.psf.models import (
     Airy,
     DefocusMap,

@@ -10,9 +10,9 @@ from benchmarks.kernels import expected_gain
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import edges, learned, refinement
-from deblur_app.engine.psf.blind.level import Level
-from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.psf.estimators.steps import edges, learned, refinement
+from deblur_app.engine.psf.estimators.views.level import Level
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.psf.models import Disk, Gaussian
 from deblur_app.workflow.session.scenes import star_field
 from tests.photos import as_file, capture, colour, grey, restored, shake

@@ -2,7 +2,7 @@
 
 from deblur_app.engine.photo.analysis import channels
 from deblur_app.engine.photo.method import BASELINES
-from deblur_app.engine.psf.blind.linearity import blurred_in_light
+from deblur_app.engine.psf.estimators.uniform.linearity import blurred_in_light
 from deblur_app.engine.psf.models import PerChannel
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe

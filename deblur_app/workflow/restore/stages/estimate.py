@@ -14,9 +14,11 @@ from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import point, regions, search, variation
-from deblur_app.engine.psf.blind.regions import Box
-from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
+from deblur_app.engine.psf.estimators.options import LEAST_SIDE, EstimateOptions
+from deblur_app.engine.psf.estimators.uniform import point, search
+from deblur_app.engine.psf.estimators.varying import variation
+from deblur_app.engine.psf.estimators.views import regions
+from deblur_app.engine.psf.estimators.views.regions import Box
 from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Stars, Unknown, VaryingPsf
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -135,8 +137,8 @@ def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator
         )
     pixels = regions.cut(pixels, _inside(request.region, frame.region)) if request.region else pixels
     kind = "uniform" if request.model == "auto" and (masked or not may_vary) else request.model
-    wishes = Wishes(kind, request.size, recipe.linearize if coded else False, picture.lossy, coded)
-    return variation.findings(pixels, wishes)
+    options = EstimateOptions(kind, request.size, recipe.linearize if coded else False, picture.lossy, coded)
+    return variation.findings(pixels, options)
 
 
 def _placed(mask: Bitmap, region: Region, shape: tuple[int, ...]) -> Bitmap:

@@ -9,7 +9,7 @@ from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.analysis import scene_statistics
 from deblur_app.engine.photo.analysis.non_scene import non_scene
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.engine.psf.blind import subject
+from deblur_app.engine.psf.estimators.varying import subject
 from deblur_app.engine.psf.models import Blur, KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError

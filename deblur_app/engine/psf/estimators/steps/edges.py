@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import kernel_step, stencils
-from deblur_app.engine.psf.blind.frame import SECTORS, Frame, View, gradient, power
+from deblur_app.engine.psf.estimators.steps import kernel_step, stencils
+from deblur_app.engine.psf.estimators.views.padded import SECTORS, PaddedView, View, gradient, power
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import rfft2
@@ -31,33 +31,33 @@ _FLOOR, _SPECK = 0.02, 0.027
 def improved(view: View, kernel: Array, most: int, weight: float) -> Array:
     """A better kernel, of up to `most` pixels a side. λ falls to `weight`."""
     kernel = shapes.with_margin(kernel, most)
-    frame, ahead = Frame(view, kernel.shape), kernel
+    padded, ahead = PaddedView(view, kernel.shape), kernel
     for boost in np.geomspace(_FIRST_WEIGHT, 1, _ROUNDS):
-        slopes = _cartoon_slopes(frame, ahead, float(boost) * weight + view.noise**2)
-        own, cross = _normal_equations(frame, slopes, ahead)
-        balance = _balance(frame, own)
+        slopes = _cartoon_slopes(padded, ahead, float(boost) * weight + view.noise**2)
+        own, cross = _normal_equations(padded, slopes, ahead)
+        balance = _balance(padded, own)
         own, cross = own * balance, cross * balance
         level = float(own.mean())
         cost = _STRAY_COST * level * ahead.max() * kernel_step.strayness(ahead, 0.05)
-        solved = kernel_step.solve(frame, own + _RIDGE * level, cross, ahead, cost)
+        solved = kernel_step.solve(padded, own + _RIDGE * level, cross, ahead, cost)
         previous, kernel = kernel, shapes.cleaned(solved, _FLOOR, _SPECK)
         ahead = kernel_step.extrapolated(kernel, previous, _MOMENTUM)
     return shapes.trimmed(kernel)
 
 
-def _cartoon_slopes(frame: Frame, kernel: Array, weight: float) -> Array:
-    """The cartoon's gradients. The frame's unseen pixels are filled in on the way."""
-    transfer = frame.transfer(kernel)
-    passed, x = power(transfer), frame.data
+def _cartoon_slopes(padded: PaddedView, kernel: Array, weight: float) -> Array:
+    """The cartoon's gradients. The unseen pixels are filled in on the way."""
+    transfer = padded.transfer(kernel)
+    passed, x = power(transfer), padded.data
     for multiple in _COUPLINGS:
         cancellation.checkpoint()
         coupling = multiple * weight
         pull = rfft2(stencils.weighted_laplacian(x, stencils.steep(x, 1 / multiple)))
-        spectrum = (transfer.conj() * frame.spectrum + coupling * pull) * (
-            1 / (passed + coupling * frame.laplacian)
+        spectrum = (transfer.conj() * padded.spectrum + coupling * pull) * (
+            1 / (passed + coupling * padded.laplacian)
         )
-        x = frame.image(spectrum)
-        frame.fill(spectrum * transfer)
+        x = padded.image(spectrum)
+        padded.fill(spectrum * transfer)
     slopes = gradient(x) * stencils.steep(x, _LEAST_SQUARE)
     # Opposite gradients side by side are ringing, or a line too thin to tell the blur.
     net = np.square(ndimage.uniform_filter(slopes, (0, 3, 3), mode="wrap")).sum(axis=0)
@@ -65,18 +65,18 @@ def _cartoon_slopes(frame: Frame, kernel: Array, weight: float) -> Array:
     return slopes * (net > (0.25 * gross) ** 2)
 
 
-def _normal_equations(frame: Frame, slopes: Array, kernel: Array) -> tuple[Array, Array]:
+def _normal_equations(padded: PaddedView, slopes: Array, kernel: Array) -> tuple[Array, Array]:
     """The spectra of the autocorrelation of `slopes`, and of their correlation with the data's gradients.
 
     Unseen data are replaced by what `kernel` predicts, which majorises the misfit and keeps it Toeplitz.
     """
     sharp = rfft2(slopes)
-    data = np.where(frame.seen_slopes, frame.slopes, frame.image(sharp * frame.transfer(kernel)))
+    data = np.where(padded.seen_slopes, padded.slopes, padded.image(sharp * padded.transfer(kernel)))
     return power(sharp).sum(axis=0), (sharp.conj() * rfft2(data)).sum(axis=0)
 
 
-def _balance(frame: Frame, own: Array) -> Array:
+def _balance(padded: PaddedView, own: Array) -> Array:
     """Weights that hold back the directions in which long straight edges dominate the spectrum `own`."""
-    sums = np.bincount(frame.sectors.ravel(), own.ravel(), SECTORS)
-    means = sums / np.maximum(np.bincount(frame.sectors.ravel(), minlength=SECTORS), 1) + 1e-30
-    return np.minimum(1, np.median(means) / means).astype(np.float32)[frame.sectors]
+    sums = np.bincount(padded.sectors.ravel(), own.ravel(), SECTORS)
+    means = sums / np.maximum(np.bincount(padded.sectors.ravel(), minlength=SECTORS), 1) + 1e-30
+    return np.minimum(1, np.median(means) / means).astype(np.float32)[padded.sectors]

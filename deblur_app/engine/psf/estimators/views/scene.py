@@ -10,9 +10,9 @@ from scipy import ndimage
 from deblur_app.engine.photo.analysis import defects
 from deblur_app.engine.photo.analysis.noise import pixel_noise
 from deblur_app.engine.photo.model.coding import srgb_to_linear
-from deblur_app.engine.psf.blind.frame import View
-from deblur_app.engine.psf.blind.gradients import Gradients
-from deblur_app.engine.psf.blind.regions import Box, brightness, cut, most_detailed
+from deblur_app.engine.psf.estimators.views.gradients import Gradients
+from deblur_app.engine.psf.estimators.views.padded import View
+from deblur_app.engine.psf.estimators.views.regions import Box, brightness, cut, most_detailed
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from deblur_app.engine.psf.blind.frame import gradient, power
+from deblur_app.engine.psf.estimators.views.padded import gradient, power
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import point
-from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.psf.estimators.uniform import point
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError

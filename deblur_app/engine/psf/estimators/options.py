@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from deblur_app.engine.psf.blind import regions, search
-from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.psf.estimators.uniform import search
+from deblur_app.engine.psf.estimators.views import regions
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.runtime.arrays import Array
 
 LEAST_SIDE = 32
@@ -19,7 +20,7 @@ _KINDS: dict[str, Any] = {"uniform": "auto", "roll": "shake"}
 
 
 @dataclass(frozen=True)
-class Wishes:
+class EstimateOptions:
     kind: str
     """A `model` of `Unknown`."""
     size: int | None

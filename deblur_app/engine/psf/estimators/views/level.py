@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from deblur_app.engine.psf.blind.frame import View
-from deblur_app.engine.psf.blind.gradients import Gradients
-from deblur_app.engine.psf.blind.regions import Box
-from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.psf.estimators.views.gradients import Gradients
+from deblur_app.engine.psf.estimators.views.padded import View
+from deblur_app.engine.psf.estimators.views.regions import Box
+from deblur_app.engine.psf.estimators.views.scene import Scene
 
 _SIDES, _SPANS = (448, 704), 7
 """A window has the area of a square of this many kernels a side, within these limits in pixels."""

@@ -13,10 +13,11 @@ from scipy import ndimage
 from deblur_app.engine.photo.analysis.noise import pixel_noise
 from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import learned, refinement, regions
-from deblur_app.engine.psf.blind.frame import View
-from deblur_app.engine.psf.blind.level import Level
-from deblur_app.engine.psf.blind.scene import NEARLY_WHITE, Scene, normalised, shrunk
+from deblur_app.engine.psf.estimators.steps import learned, refinement
+from deblur_app.engine.psf.estimators.views import regions
+from deblur_app.engine.psf.estimators.views.level import Level
+from deblur_app.engine.psf.estimators.views.padded import View
+from deblur_app.engine.psf.estimators.views.scene import NEARLY_WHITE, Scene, normalised, shrunk
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import convolved
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import networks
-from deblur_app.engine.psf.blind.frame import power, transfer
-from deblur_app.engine.psf.blind.gradients import RIDGES, Gradients
+from deblur_app.engine.psf.estimators.evidence import networks
+from deblur_app.engine.psf.estimators.views.gradients import RIDGES, Gradients
+from deblur_app.engine.psf.estimators.views.padded import power, transfer
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import learned
-from deblur_app.engine.psf.blind.evidence import NETWORK_WEIGHT
-from deblur_app.engine.psf.blind.frame import gradient
-from deblur_app.engine.psf.blind.gradients import Gradients
-from deblur_app.engine.psf.blind.poses import SOFTNESS, Poses
-from deblur_app.engine.psf.blind.scene import Scene
-from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.evidence.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.steps import learned
+from deblur_app.engine.psf.estimators.uniform.merit import NETWORK_WEIGHT
+from deblur_app.engine.psf.estimators.varying.poses import SOFTNESS, Poses
+from deblur_app.engine.psf.estimators.views.gradients import Gradients
+from deblur_app.engine.psf.estimators.views.padded import gradient
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.psf.models import CameraShake
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import learned, refinement
-from deblur_app.engine.psf.blind.frame import gradient
-from deblur_app.engine.psf.blind.level import Level
-from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.evidence.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.steps import learned, refinement
+from deblur_app.engine.psf.estimators.views.level import Level
+from deblur_app.engine.psf.estimators.views.padded import gradient
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 

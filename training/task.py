@@ -21,7 +21,7 @@ class Graph:
     shapes: list[tuple[int, ...]]
 
 
-class Lesson(ABC, Generic[Shard]):
+class TrainingTask(ABC, Generic[Shard]):
     """Each of `rounds` makes a shard of fresh samples, and takes `steps` at up to the learning `rate`."""
 
     network: Any

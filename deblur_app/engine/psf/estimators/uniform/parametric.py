@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft, ndimage, optimize
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.evidence.spectrum import Spectrum
 from deblur_app.engine.psf.models import Disk, Gaussian, KnownBlur, Motion
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import lags

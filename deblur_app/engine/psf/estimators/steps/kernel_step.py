@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from deblur_app.engine.psf.blind.frame import Frame
+from deblur_app.engine.psf.estimators.views.padded import PaddedView
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.compiled import kernel as compiled
 from deblur_app.engine.runtime.grids import lags
@@ -16,25 +16,25 @@ _MOST_DIRECT = 1200
 """Up to this many weights, a direct convolution is faster than two FFTs."""
 
 
-def solve(frame: Frame, power: Array, cross: Array, start: Array, cost: Array) -> Array:
+def solve(padded: PaddedView, power: Array, cross: Array, start: Array, cost: Array) -> Array:
     """Minimise ½ Σ power |K|² − Re Σ cross K̄ + ⟨cost, k⟩ over k ≥ 0, by accelerated projected gradients."""
     shape = start.shape
     small = tuple(fft.next_fast_len(2 * n - 1, real=True) for n in shape)
     reach = tuple(2 * n - 1 for n in shape)
     autocorrelation = np.zeros(small, np.float32)
-    autocorrelation[lags(reach, small)] = centred = frame.image(power)[lags(reach, frame.grid)]
+    autocorrelation[lags(reach, small)] = centred = padded.image(power)[lags(reach, padded.grid)]
     response = fft.rfft2(autocorrelation).real
     largest = float(response.max())
     if not largest > 0:
         return start
     response /= largest
-    target = ((frame.image(cross)[lags(shape, frame.grid)] - cost) / largest).astype(np.float32)
+    target = ((padded.image(cross)[lags(shape, padded.grid)] - cost) / largest).astype(np.float32)
     kernel = ahead = start.astype(np.float32)
-    pace, padded = 1.0, np.pad(centred / largest, [(0, 0), (0, WIDTH)]).astype(np.float32, order="C")
+    pace, wide = 1.0, np.pad(centred / largest, [(0, 0), (0, WIDTH)]).astype(np.float32, order="C")
     for _ in range(_STEPS):
         if start.size <= _MOST_DIRECT:
             product = np.empty((shape[0], whole_vectors(shape[1])), np.float32)
-            _convolve(padded, np.ascontiguousarray(ahead), product)
+            _convolve(wide, np.ascontiguousarray(ahead), product)
         else:
             product = fft.irfft2(fft.rfft2(ahead, small) * response, small)
         product = product[: shape[0], : shape[1]]

@@ -8,15 +8,15 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import roll
-from deblur_app.engine.psf.blind.evidence import VOUCHED, expected_gains
-from deblur_app.engine.psf.blind.focus import Focus
-from deblur_app.engine.psf.blind.level import Level
-from deblur_app.engine.psf.blind.models import FittedPsf
-from deblur_app.engine.psf.blind.scene import Scene, shrunk
-from deblur_app.engine.psf.blind.search import RUNNERS_UP, Finding, kernel_of
-from deblur_app.engine.psf.blind.spectrum import Spectrum
-from deblur_app.engine.psf.blind.uniform import LEAST_SIDE, Wishes
+from deblur_app.engine.psf.estimators.evidence.focus import Focus
+from deblur_app.engine.psf.estimators.evidence.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.options import LEAST_SIDE, EstimateOptions
+from deblur_app.engine.psf.estimators.uniform.merit import VOUCHED, expected_gains
+from deblur_app.engine.psf.estimators.uniform.parametric import FittedPsf
+from deblur_app.engine.psf.estimators.uniform.search import RUNNERS_UP, Finding, kernel_of
+from deblur_app.engine.psf.estimators.varying import roll
+from deblur_app.engine.psf.estimators.views.level import Level
+from deblur_app.engine.psf.estimators.views.scene import Scene, shrunk
 from deblur_app.engine.psf.models import DefocusMap
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -49,27 +49,29 @@ _LEAST_VARYING, _LEAST_TURNING = 128, 300
 """The shorter side of a picture that can show a variation, and a roll."""
 
 
-def findings(pixels: Array, wishes: Wishes) -> Iterator[Finding]:
+def findings(pixels: Array, options: EstimateOptions) -> Iterator[Finding]:
     """The blur as it forms. The last finding is the answer."""
     if min(pixels.shape[:2]) < LEAST_SIDE:
         yield Finding(shapes.identity(), "featureless")
         return
-    if wishes.kind == "depth":
+    if options.kind == "depth":
         yield _with_depth(pixels, Focus(pixels))
         return
-    for finding in wishes.findings(scene := wishes.scene(pixels)):
+    for finding in options.findings(scene := options.scene(pixels)):
         if finding.verdict == "forming":
             yield finding
-    if wishes.kind == "roll":
+    if options.kind == "roll":
         finding = _with_roll(pixels, finding, scene, forced=True) or finding
     elif (
-        wishes.kind == "auto" and min(pixels.shape[:2]) >= _LEAST_VARYING and finding.verdict != "featureless"
+        options.kind == "auto"
+        and min(pixels.shape[:2]) >= _LEAST_VARYING
+        and finding.verdict != "featureless"
     ):
-        finding = _reconsidered(pixels, finding, wishes, scene)
+        finding = _reconsidered(pixels, finding, options, scene)
     yield finding
 
 
-def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene) -> Finding:
+def _reconsidered(pixels: Array, uniform: Finding, options: EstimateOptions, scene: Scene) -> Finding:
     """`uniform`, or a blur that varies if there is evidence for one. `scene` is that of `uniform`."""
     focus, kernel = Focus(pixels), kernel_of(uniform.shape)
     sharp, moving = focus.share(focus.sharp > _SURELY), focus.share(focus.motion > _SURELY)
@@ -87,7 +89,7 @@ def _reconsidered(pixels: Array, uniform: Finding, wishes: Wishes, scene: Scene)
     if not usurped and (not varies or _stands(uniform, pixels, focus, scene)):
         return uniform
     has_subject = usurped or (sharp > _SHARP_BESIDE_MOTION and moving > max(defocused, _LEAST_PART))
-    if has_subject and (subject := _subject(pixels, focus, wishes, uniform if usurped else None)):
+    if has_subject and (subject := _subject(pixels, focus, options, uniform if usurped else None)):
         return subject
     intended = kernel.size == 1 and sharp > _IN_FOCUS and defocused < sharp / 3
     if defocused > max(_LEAST_PART, moving / 3) and not intended:
@@ -143,7 +145,7 @@ def _with_depth(pixels: Array, focus: Focus) -> Finding:
     )
 
 
-def _subject(pixels: Array, focus: Focus, wishes: Wishes, likely: Finding | None) -> Finding | None:
+def _subject(pixels: Array, focus: Focus, options: EstimateOptions, likely: Finding | None) -> Finding | None:
     """The blur of what moved, if that is beyond doubt: streaky scenes look as if they had moved.
 
     The `likely` blur is tried if the part's own estimate does not convince.
@@ -160,7 +162,7 @@ def _subject(pixels: Array, focus: Focus, wishes: Wishes, likely: Finding | None
     part = np.where(np.atleast_3d(inside[box]), np.atleast_3d(pixels[box]), np.nan)
     if min(part.shape[:2]) < LEAST_SIDE:
         return None
-    *_, found = wishes.findings(scene := wishes.scene(part))
+    *_, found = options.findings(scene := options.scene(part))
     for one in filter(None, (found if found.merit >= _UNIFORM_MERIT else None, likely)):
         if _is_elongated(kernel := kernel_of(one.shape)) and _expected_gain(kernel, scene) >= _PLAIN_GAIN:
             return replace(one, mask=Bitmap.of(inside))

@@ -24,7 +24,7 @@ class View:
     """What `image` and `noise` were divided by."""
 
 
-class Frame:
+class PaddedView:
     """`view` with room for a kernel of `kernel_shape`. Clipped pixels are unseen, but bounded below."""
 
     def __init__(self, view: View, kernel_shape: tuple[int, ...]) -> None:

@@ -11,8 +11,8 @@ from PIL import Image
 from scipy import fft, ndimage
 
 from deblur_app.engine.photo.analysis import defects
-from deblur_app.engine.psf.blind.focus import Focus
-from deblur_app.engine.psf.blind.frame import power, transfer
+from deblur_app.engine.psf.estimators.evidence.focus import Focus
+from deblur_app.engine.psf.estimators.views.padded import power, transfer
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 

@@ -12,11 +12,11 @@ from torch.nn import functional
 
 from benchmarks import varying_cases
 from benchmarks.scenes import Generator
-from deblur_app.engine.psf.blind import networks
-from deblur_app.engine.psf.blind.focus import CELL, RADII, planes
+from deblur_app.engine.psf.estimators.evidence import networks
+from deblur_app.engine.psf.estimators.evidence.focus import CELL, RADII, planes
 from deblur_app.engine.runtime.arrays import Array
 from training.layers import Convolution, UNet, half_precision
-from training.lesson import Graph, Lesson
+from training.task import Graph, TrainingTask
 
 _SAMPLES, _KEPT, _SIDE, _CROP, _BATCH = 110, 3000, 224, 160, 8
 _BLURS = {"sharp": 0.27, "defocus": 0.28, "slope": 0.2, "motion": 0.25}
@@ -39,7 +39,7 @@ class Network(nn.Module):
         return self.tail(self.body(self.head(functional.relu(self.second(x))))).float()
 
 
-class FocusLesson(Lesson[list[Sample]]):
+class FocusTask(TrainingTask[list[Sample]]):
     rounds, steps, ahead, rate = 20, 300, 2, 3e-3
 
     def __init__(self, photographs: Sequence[Image.Image]) -> None:

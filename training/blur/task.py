@@ -11,16 +11,16 @@ from torch.nn import functional
 
 from benchmarks import kernels
 from benchmarks.scenes import Generator
-from deblur_app.engine.psf.blind import networks
-from deblur_app.engine.psf.blind.learned import SUPPORT
+from deblur_app.engine.psf.estimators.evidence import networks
+from deblur_app.engine.psf.estimators.steps.learned import SUPPORT
 from training.blur.episodes import Capture, Episode, capture
 from training.blur.network import PLANES, SUMMARY, Network
-from training.lesson import Graph, Lesson
+from training.task import Graph, TrainingTask
 
 _CAPTURES, _KEPT, _EPISODES, _BATCH = 150, 4000, 64, 6
 
 
-class BlurLesson(Lesson[list[Capture]]):
+class BlurTask(TrainingTask[list[Capture]]):
     rounds, steps, ahead, rate = 34, 300, 1, 2e-3
 
     def __init__(self, photographs: Sequence[Image.Image]) -> None:

@@ -8,7 +8,7 @@ They are fitted anew for each kernel, so only what no smooth scene could explain
 import numpy as np
 from scipy import fft, ndimage
 
-from deblur_app.engine.psf.blind.frame import power, transfer
+from deblur_app.engine.psf.estimators.views.padded import power, transfer
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import rfft2

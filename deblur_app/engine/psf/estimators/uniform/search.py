@@ -7,11 +7,17 @@ from typing import Literal, get_args
 import numpy as np
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import models, shake, streaks
-from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, LEAST_MERIT, VOUCHED, Evidence, expected_gains
-from deblur_app.engine.psf.blind.models import FittedPsf
-from deblur_app.engine.psf.blind.scene import Scene
-from deblur_app.engine.psf.blind.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.evidence.spectrum import Spectrum
+from deblur_app.engine.psf.estimators.uniform import parametric, shake, streaks
+from deblur_app.engine.psf.estimators.uniform.merit import (
+    CLEAR_MERIT,
+    LEAST_MERIT,
+    VOUCHED,
+    Evidence,
+    expected_gains,
+)
+from deblur_app.engine.psf.estimators.uniform.parametric import FittedPsf
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.psf.models import FreeForm, KnownBlur, VaryingPsf
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
@@ -60,7 +66,7 @@ def as_blur(shape: Shape, most: int) -> KnownBlur:
 
 
 def findings(
-    scene: Scene, kind: Literal["auto", "shake"] | models.Name, size: int, linear: bool | None
+    scene: Scene, kind: Literal["auto", "shake"] | parametric.Name, size: int, linear: bool | None
 ) -> Iterator[Finding]:
     """The blur of `kind` as it forms. It spans at most `size` pixels, and the last finding is the answer."""
     if scene.is_featureless():
@@ -114,12 +120,12 @@ def _ranked(
 def _fitted(kind: str, free: list[Array], spectrum: Spectrum, reach: float) -> list[FittedPsf]:
     """The model that was asked for, or else the likeliest if the spectrum shows it."""
     rough = min(free, key=spectrum.misfit)
-    names = [name for name in get_args(models.Name) if kind in ("auto", name)]
+    names = [name for name in get_args(parametric.Name) if kind in ("auto", name)]
     if kind == "auto":
         moments = np.array([shapes.moments(kernel)[:2] for kernel in free])
         reach = min(reach, 5 * moments[:, 0].max() + 10)
         names = ["motion"] if all(moments[:, 0] > _NOT_ROUND * moments[:, 1]) else names
-    fitted = threads.each(lambda name: models.fit(name, spectrum, rough, reach), names)
+    fitted = threads.each(lambda name: parametric.fit(name, spectrum, rough, reach), names)
     if kind != "auto":
         return fitted
     model = min(fitted, key=lambda model: spectrum.misfit(model.kernel()))

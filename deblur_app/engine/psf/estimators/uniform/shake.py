@@ -14,10 +14,11 @@ import numpy as np
 from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.blind import edges, learned, linearity, refinement
-from deblur_app.engine.psf.blind.evidence import CLEAR_MERIT, Evidence
-from deblur_app.engine.psf.blind.level import Level
-from deblur_app.engine.psf.blind.scene import Scene
+from deblur_app.engine.psf.estimators.steps import edges, learned, refinement
+from deblur_app.engine.psf.estimators.uniform import linearity
+from deblur_app.engine.psf.estimators.uniform.merit import CLEAR_MERIT, Evidence
+from deblur_app.engine.psf.estimators.views.level import Level
+from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array, norm
 

@@ -14,7 +14,7 @@ from training.cleaning.batches import batch
 from training.cleaning.network import CONDITIONS, PLANES, Network
 from training.cleaning.samples import Sample, sample
 from training.layers import half_precision
-from training.lesson import Graph, Lesson
+from training.task import Graph, TrainingTask
 
 _SAMPLES, _ESTIMATES, _KEPT = 44, 8, 2400
 _BATCH, _CROP, _BORDER = 6, 112, 4
@@ -23,7 +23,7 @@ _BLOCK, _RIPPLE_WEIGHT = 16, 0.4
 Shard = tuple[list[Sample], list[kernel_errors.Pair]]
 
 
-class CleaningLesson(Lesson[Shard]):
+class CleaningTask(TrainingTask[Shard]):
     rounds, steps, ahead, rate = 76, 220, 5, 1.5e-3
 
     def __init__(self, photographs: Sequence[Image.Image]) -> None:

@@ -5,8 +5,8 @@ from PIL import Image
 from scipy import ndimage, special
 
 from deblur_app.engine.photo.analysis import defects
-from deblur_app.engine.psf.blind import networks
-from deblur_app.engine.psf.blind.scene import shrunk
+from deblur_app.engine.psf.estimators.evidence import networks
+from deblur_app.engine.psf.estimators.views.scene import shrunk
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.networks.layers import trained

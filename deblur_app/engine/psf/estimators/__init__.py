@@ -1,0 +1,1 @@
+"""Proposing blurs from the blurred picture alone."""

@@ -1,0 +1,1 @@
+"""Ways to turn a kernel into a better one."""

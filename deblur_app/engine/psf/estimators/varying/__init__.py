@@ -1,0 +1,1 @@
+"""Estimators of a blur that varies across the picture."""
