@@ -22,10 +22,11 @@ from deblur_app.engine.solver.iteration import Iterate
 _GRADIENT = np.array([[0, -1, 0], [-1, 4, -1], [0, -1, 0]], float)
 """The autocorrelation of the gradient. A scene whose gradient is white has the inverse of its spectrum."""
 _EDGE_STEPS = 50
+"""The Wiener filter is a single solve, so its cap on conjugate-gradient steps is at least this."""
 _UNSEEN = 0.01
-"""Pixels that send less of their light into the frame stay as they are."""
+"""Richardson–Lucy leaves a pixel alone if less than this share of its light reaches the recorded pixels."""
 _PROBE = 0.1
-"""In noise levels: small enough for a derivative, and large enough for float32."""
+"""The data's disturbance in noise levels: small enough to give a derivative, large enough for float32."""
 
 
 class Baseline(Solution):
@@ -45,7 +46,7 @@ class Baseline(Solution):
 
 
 class Wiener(Baseline):
-    """The least expected squared error, for a scene whose power falls as 1/f² and is read from the image."""
+    """The Wiener filter for a scene whose power falls as 1/f², at a level that is read from the image."""
 
     def __init__(self, model: ObservationModel, pixels: Array, region: Region) -> None:
         method = model.method.replace(resolvent_steps=max(model.method.resolvent_steps, _EDGE_STEPS))
@@ -89,7 +90,7 @@ class RichardsonLucy(Baseline):
         return stopping.Solver(self._sequence(), rule, cap, self._delta)
 
     def _sequence(self, scores: list[float] | None = None) -> Iterator[Iterate]:
-        """It adds each iterate's score to `scores`, if there are any to keep."""
+        """Yield the iterates, and append the cross-validation score of each to `scores` if that is given."""
         seen = np.stack([term.weight > 0 for term in self.equation.terms])
         noise = np.float32(self.model.wiener.noise)
         black = np.minimum(
@@ -111,7 +112,7 @@ class RichardsonLucy(Baseline):
             yield self._iterate(n, x + black, norm(r))
 
     def _estimates(self, data: Array, seen: Array) -> Iterator[tuple[Array, Array]]:
-        """Each x from an even start, and its blurred image."""
+        """Yield each Richardson–Lucy iterate x, from a constant start, together with Ax."""
         operator = self.equation.operator
         reach = np.stack([operator.adjoint(plane.astype(np.float32)) for plane in seen])
         x = np.broadcast_to((data * seen).sum((1, 2), keepdims=True), data.shape) / max(int(seen[0].sum()), 1)
@@ -125,6 +126,6 @@ class RichardsonLucy(Baseline):
 
 
 def solution_for(model: ObservationModel, pixels: Array, region: Region) -> Solution:
-    """That of the algorithm which the method names."""
+    """Set up the restoration of a `region` of `pixels`, by the algorithm that `model.method` names."""
     kinds = {"richardson-lucy": RichardsonLucy, "wiener": Wiener}
     return kinds.get(model.method.algorithm, Solution)(model, pixels, region)

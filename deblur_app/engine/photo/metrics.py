@@ -8,11 +8,15 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, inner
 
 _BAND = 256
+"""The number of rows that are compared at a time, which bounds the memory."""
 _SSIM_WINDOW = 11
 
 
 def psnr(image: Array, sharp: Array, peak: float = 1.0) -> float:
-    """The peak signal-to-noise ratio in dB, over the pixels that are finite in both. Infinite if equal."""
+    """Return 10 log₁₀(`peak`² / mean squared error) in dB, over the values that are finite in both images.
+
+    It is infinite if they are equal.
+    """
     squares, count = 0.0, 0
     for top in range(0, len(image), _BAND):
         error = (image[top : top + _BAND] - sharp[top : top + _BAND]) / peak
@@ -23,7 +27,10 @@ def psnr(image: Array, sharp: Array, peak: float = 1.0) -> float:
 
 
 def ssim(image: Array, sharp: Array, peak: float = 1.0) -> float | None:
-    """Wang's structural similarity (Gaussian window, σ = 1.5), or None below 11 × 11 pixels."""
+    """Return the mean structural similarity of two images (Wang et al., 2004), whose white is `peak`.
+
+    The window is a Gaussian with σ = 1.5 pixels. Images below 11 × 11 pixels give None.
+    """
     from skimage.metrics import structural_similarity
 
     if min(image.shape[:2]) < _SSIM_WINDOW:

@@ -33,13 +33,14 @@ class Regulariser:
     label: str
     purpose: str
     penalty: Callable[[PenaltySettings, Bounds], Penalty]
+    """Makes a new penalty from the method's settings and the bounds on x."""
     unit: Callable[["WienerStatistics"], float]
     """The intensity that rescaling maps to 1, chosen so that β = 1 suits the image."""
     weight: Callable[["WienerStatistics"], float]
     """A good λ for min ½‖Ax − y‖² + λΘ(x), in working units."""
     stages: tuple[str, ...] = ()
     always_finishes: bool = False
-    """Whether the stages are what the choice asks for, and so run under every preset and stopping rule."""
+    """Whether the stages run under every preset and stopping rule, being the point of this choice."""
 
 
 def _total_variation(method: PenaltySettings, bounds: Bounds) -> Penalty:
@@ -62,7 +63,7 @@ def _hessian(method: PenaltySettings, bounds: Bounds) -> Penalty:
 
 
 def _hessian_unit(wiener: "WienerStatistics") -> float:
-    """Clear, cloudy detail is nearly Gaussian, and a lower unit leaves more of it to the squared norm."""
+    """The unit is lower for smooth scenes with little noise, which the squared norm describes better."""
     (factor, of_detail), (cloudy, of_clouds) = constants.HESSIAN_UNIT, constants.CLOUDS
     detail = wiener.variation / wiener.noise
     return (
@@ -130,4 +131,4 @@ REGULARISERS = {
     ),
 }
 PENALTIES = tuple(name for name in REGULARISERS if name != "auto")
-"""Those that a run can use."""
+"""The names of the actual penalties, which are what "auto" chooses among."""

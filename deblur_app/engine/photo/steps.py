@@ -5,12 +5,15 @@ from dataclasses import dataclass
 ITERATION = "iteration"
 """The stage name of Algorithm 1's own steps."""
 LIGHT, CLEAN, FALLBACK = "light", "clean", "fallback"
-"""Those of the stages that keep the light and clean, and of the guard's step back toward the input."""
+"""The stage names of the flux correction, the cleaning network, and the guard's blend with the input."""
 
 
 @dataclass(frozen=True)
 class Step:
-    """The figures of iterate n. `residual` is in the image's units, linearised if the solve is."""
+    """The figures of iterate n: the damping αₙ, the misfit ρₙ, the step length tₙ and the residual's norm.
+
+    `residual` is in the image's units, linearised if the solve is. `psnr` is in dB, and needs a reference.
+    """
 
     n: int
     stage: str

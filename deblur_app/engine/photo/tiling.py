@@ -11,10 +11,14 @@ from deblur_app.engine.photo.analysis.sampling import typical_detail
 from deblur_app.engine.runtime.arrays import Array
 
 LARGEST_UNTILED = 2_000_000
-"""In pixels."""
+"""An image of up to this many pixels is solved whole."""
 _GRID = 900
-"""The largest FFT size to aim for. The overlap is a small share, and cleaning a tile needs little memory."""
+"""The side of a tile's FFT to aim for.
+
+At this size the overlap is a small share, and cleaning needs little memory.
+"""
 _PILOT = 512
+"""The least side of the region that `pilot` chooses, in pixels."""
 _BLEND = 16
 """Neighbouring tiles cross-fade over this many pixels."""
 
@@ -28,7 +32,7 @@ class Tile:
 
     @property
     def wanted(self) -> Region:
-        """`used`, from the corner of `solved`."""
+        """The region `used`, in coordinates that start at the corner of `solved`."""
         return _relative(self.solved, self.used)
 
     def paste(self, pixels: Array, output: Array) -> Array:
@@ -47,7 +51,7 @@ class Tile:
 
 
 def within(pixels: Array, outer: Region, inner: Region) -> Array:
-    """The `inner` region of pixels that cover the `outer` one."""
+    """Cut the region `inner` out of `pixels`, which cover `outer`. Both are in the image's coordinates."""
     return pixels[_relative(outer, inner)]
 
 
@@ -57,7 +61,7 @@ def _relative(outer: Region, inner: Region) -> Region:
 
 
 def overlap(first: Region, second: Region) -> Region:
-    """What two regions share; empty, and inside the first, if that is nothing."""
+    """Return the intersection of two regions, which is an empty region if they do not meet."""
     rows, columns = (
         slice(start := min(max(a.start, b.start), a.stop), max(min(a.stop, b.stop), start))
         for a, b in zip(first, second, strict=True)
@@ -71,12 +75,12 @@ def widened(span: slice, reach: int, size: int) -> slice:
 
 
 def margin(kernel_size: int) -> int:
-    """How far a tile's edge disturbs its result."""
+    """Return how many pixels inward a tile's edge disturbs its result, for a PSF of `kernel_size` pixels."""
     return 24 + kernel_size
 
 
 def tiles(shape: tuple[int, ...], kernel_shape: tuple[int, ...]) -> list[Tile]:
-    """Tiles that cover an image, in reading order."""
+    """Cut an image of `shape` into overlapping tiles for a PSF of `kernel_shape`, in reading order."""
     rows, columns = (_spans(n, k) for n, k in zip(shape[:2], kernel_shape, strict=True))
     return [Tile((r[0], c[0]), (r[1], c[1])) for r, c in itertools.product(rows, columns)]
 

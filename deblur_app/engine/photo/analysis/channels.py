@@ -11,19 +11,25 @@ from deblur_app.engine.photo.analysis.noise import pixel_noise
 from deblur_app.engine.runtime.arrays import Array
 
 SITES: list[Any] = [np.s_[row::2, column::2] for row in (0, 1) for column in (0, 1)]
-"""The four planes of a mosaic."""
+"""The indices that pick each of the four planes out of a 2 × 2 mosaic."""
 _SIDE, _COUNT = 256, 8
+"""The side in pixels, and the number, of the patches that are examined."""
 _HALVING = np.array([-1, 0, 9, 16, 9, 0, -1])  # cubic interpolation, which does not widen a kernel
 
 
 def _samples(pixels: Array) -> Array:
+    """Return a stack of patches of `pixels`, scaled to at most 1, with NaN where they are not finite."""
     patches = np.stack([pixels[region] for region in sampling.patches(pixels, _SIDE, _COUNT)]).astype(float)
     finite = np.isfinite(patches)
     return np.where(finite, patches, np.nan) / (np.abs(patches).max(where=finite, initial=0) or 1)
 
 
 def are_colours(pixels: Array, *, from_camera: bool) -> bool:
-    """Whether the channels of `pixels` (H × W × C) show the same edges, at much the same strength."""
+    """Tell whether `pixels` (H × W × C) are a photograph's three colours, and not separate measurements.
+
+    Colours show the same edges, with similar contrast and noise. If the file is `from_camera`, it is enough
+    that two channels share their edges.
+    """
     if pixels.shape[2] != 3 or min(pixels.shape[:2]) < 16:
         return pixels.shape[2] == 3
     planes = np.moveaxis(_samples(pixels), 3, 0)
@@ -32,17 +38,17 @@ def are_colours(pixels: Array, *, from_camera: bool) -> bool:
     edges = np.nan_to_num(np.hstack([np.diff(smooth, axis=axis).reshape(3, -1) for axis in (2, 3)]))
     products = edges @ edges.T
     contrast = np.sqrt(np.diag(products)) + 1e-30
-    kinship = (np.abs(products) / np.outer(contrast, contrast) - np.eye(3)).max(axis=1)
+    correlation = (np.abs(products) / np.outer(contrast, contrast) - np.eye(3)).max(axis=1)
     if from_camera:  # under a coloured light, one channel may hold little but noise
-        return bool(kinship.max() > constants.LEAST_KINSHIP)
+        return bool(correlation.max() > constants.LEAST_KINSHIP)
     balanced = all(
         v.max() <= most * v.min() for v, most in zip((contrast, noise), constants.MOST_IMBALANCE, strict=True)
     )
-    return bool(balanced and kinship.min() > constants.LEAST_KINSHIP) or not products.any()
+    return bool(balanced and correlation.min() > constants.LEAST_KINSHIP) or not products.any()
 
 
 def is_mosaic(pixels: Array) -> bool:
-    """Whether grey `pixels` carry a 2 × 2 pattern both down and across, as a colour filter array leaves."""
+    """Tell whether grey `pixels` carry the 2 × 2 pattern that a colour filter array leaves."""
     if pixels.ndim != 2 or min(pixels.shape) < 32:
         return False
     patches = np.nan_to_num(_samples(pixels))
@@ -54,7 +60,7 @@ def is_mosaic(pixels: Array) -> bool:
 
 
 def site_kernel(kernel: Array) -> Array:
-    """`kernel` as one plane of a mosaic sees it, on pixels twice as large."""
+    """Resample the 2-D `kernel` for one plane of a mosaic, whose pixels are twice as far apart."""
     for axis, size in enumerate(kernel.shape):
         centre = size // 2 + len(_HALVING) // 2
         reach = (centre + 1) // 2

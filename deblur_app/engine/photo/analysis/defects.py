@@ -13,6 +13,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.compiled import kernel as compiled
 
 _STRIP = 1024
+"""The number of rows or columns that are filtered between two checks for cancellation."""
 _PILE = 4
 """The maximum is a clip level when at least this many values equal it."""
 
@@ -22,14 +23,18 @@ class Defects:
     """The thresholds that find defects. The defaults find only NaN and infinities."""
 
     clip: float | Array = math.inf
-    """Values from here up are clipped; one level, or one per plane."""
+    """Values from here up are clipped. It is one level, or one for each plane (C × 1 × 1)."""
     spike: float = math.inf
-    """A bad pixel lies outside its eight neighbours' range by this much…"""
+    """How far a hot or dead pixel lies outside the range of its eight neighbours, at least."""
     steepness: float = 0.0
-    """…plus this multiple of that range."""
+    """This multiple of the width of that range is added to `spike`."""
 
     def find(self, planes: Array) -> tuple[Array, Array, Array]:
-        """Planes (C × H × W) with the bad pixels patched over, the mask of those, and the clipped mask."""
+        """Find the defects in `planes` (C × H × W), which are in the same units as the thresholds.
+
+        Returns three arrays of that shape: the planes with each bad pixel replaced by a good neighbour, the
+        mask of bad pixels (not finite, hot or dead), and the mask of clipped pixels.
+        """
         bad = ~np.isfinite(planes)
         if self.spike < math.inf:
             for c in cancellation.checked(range(len(planes))):
@@ -38,7 +43,7 @@ class Defects:
 
 
 def solid(mask: Array) -> Array:
-    """The pixels of `mask` (… × H × W) whose eight neighbours are in it too: areas, not specks of noise."""
+    """Erode `mask` (… × H × W) by one pixel, which keeps its areas and drops its specks."""
     inner = np.zeros_like(mask)
     rows = mask[..., :-2, :] & mask[..., 1:-1, :] & mask[..., 2:, :]
     inner[..., 1:-1, 1:-1] = rows[..., :-2] & rows[..., 1:-1] & rows[..., 2:]
@@ -46,10 +51,12 @@ def solid(mask: Array) -> Array:
 
 
 def lamp_floor(planes: Array, clipped: Array, black: Array, reach: int) -> Array | None:
-    """A floor for the solution near clipped lamps on a dim ground, if there are any.
+    """Return a lower bound on the solution near clipped lamps, or None if no area is clipped.
 
-    A lamp's true brightness is lost, and a solver that guesses too low makes up for it with a dark ring.
-    The floor, which is the darkest value within the PSF's `reach` (−∞ far from lamps), rules that out.
+    A lamp's true brightness is lost, and a solver that guesses too low makes up for it with a dark ring. The
+    bound rules that out: near a lamp on a dim background it is the darkest value within `reach` pixels, and
+    elsewhere it is −∞. It has the shape of `planes` and of the mask `clipped` (C × H × W). `black` is the
+    value of no light, for each plane or for all.
     """
     cores = solid(clipped)
     if not cores.any():
@@ -67,7 +74,7 @@ def lamp_floor(planes: Array, clipped: Array, black: Array, reach: int) -> Array
 
 
 def _square(line_filter: Callable[..., Array], plane: Array, side: int) -> Array:
-    """A separable filter over a square, in strips between which a stop can take effect."""
+    """Apply `line_filter` along both axes, in strips so that the work can be cancelled."""
     for axis in (0, 1):
         source, plane = plane, np.empty_like(plane)
         for start in cancellation.checked(range(0, plane.shape[1 - axis], _STRIP)):
@@ -77,7 +84,11 @@ def _square(line_filter: Callable[..., Array], plane: Array, side: int) -> Array
 
 
 def spike_thresholds(kernel: Array, noise: float) -> tuple[float, float]:
-    """`spike` and `steepness` that spare a point of light blurred by `kernel`, at any brightness."""
+    """Return the `spike` and `steepness` of `Defects` for noise of standard deviation `noise`.
+
+    They are high enough that a point of light blurred by `kernel` is never taken for a hot pixel. If the
+    kernel is too sharp to tell the two apart, `spike` is infinite.
+    """
     ring = np.ones((3, 3), bool)
     ring[1, 1] = False
     padded = np.pad(kernel, 1)
@@ -94,7 +105,10 @@ def spike_thresholds(kernel: Array, noise: float) -> tuple[float, float]:
 
 
 def clip_level(pixels: Array, *, lossy: bool = False) -> float:
-    """The value at which `pixels` pile up against a maximum, or infinity where they do not."""
+    """Return the value at which `pixels` are clipped, or infinity if they do not pile up at their maximum.
+
+    For a `lossy` file it is a little below the maximum, because compression ripples a clipped area.
+    """
     bands = [pixels[top : top + 256] for top in range(0, len(pixels), 256)]
     highest = max(float(band.max(initial=-math.inf, where=np.isfinite(band))) for band in bands)
     count = sum(np.count_nonzero(band == highest) for band in bands)

@@ -1,4 +1,4 @@
-"""Making noise, and a first estimate of it from pixels alone."""
+"""Simulating Gaussian noise, and estimating its level roughly without knowing the PSF."""
 
 import numpy as np
 
@@ -6,17 +6,18 @@ from deblur_app.engine.photo.analysis import sampling
 from deblur_app.engine.runtime.arrays import Array, norm
 
 _MAD_OF_NORMAL = 0.6745
+"""The median absolute value of a standard normal variable."""
 
 
 def gaussian_noise(clean: Array, size: float, seed: int) -> Array:
-    """A seeded Gaussian draw like `clean`, scaled so that its norm is exactly `size`."""
+    """Draw white Gaussian noise with the shape and dtype of `clean`, and a norm of exactly `size`."""
     draw = np.random.default_rng(seed).standard_normal(clean.shape, dtype=clean.dtype)
     draw *= size / norm(draw)
     return draw
 
 
 def sampled_noise(pixels: Array) -> float:
-    """`pixel_noise` of an image (H × W or H × W × C), from a few patches of a large one."""
+    """Estimate the noise's standard deviation in an image (H × W or H × W × C) from a few patches."""
     patches = [
         np.atleast_3d(pixels[region]).transpose(2, 0, 1) for region in sampling.patches(pixels, 256, 8)
     ]
@@ -25,9 +26,10 @@ def sampled_noise(pixels: Array) -> float:
 
 
 def pixel_noise(planes: Array) -> float:
-    """The standard deviation of white noise in planes (… × H × W), from the median second difference.
+    """Estimate the standard deviation of white noise in `planes` (… × H × W), in their own units.
 
-    Edges and bad pixels hardly move it, and NaN is ignored. Fine texture makes it an upper bound.
+    It is read from the typical size of the second difference along both axes. Edges and bad pixels hardly
+    move it, and NaN is ignored. Fine texture makes it too high.
     """
     detail, gain = planes, 1.0
     for axis in (-2, -1):

@@ -18,7 +18,9 @@ from deblur_app.engine.runtime import grids
 from deblur_app.engine.runtime.arrays import Array
 
 _FITTED_BINS = 3000
+"""About this many frequencies are sampled to fit the noise's spectrum."""
 _LAGS = 32
+"""The side of the noise's autocorrelation, in pixels."""
 _FADE = 9  # pixels over which a window fades round a spoiled area
 
 
@@ -27,6 +29,7 @@ class WienerStatistics:
     """What a Wiener filter recovers at one noise level. The automatic weights are functions of it."""
 
     noise: float
+    """The standard deviation of the noise that the filter assumes."""
     level: float
     """The sharp image's gradient power per frequency."""
     freedom: float
@@ -36,7 +39,10 @@ class WienerStatistics:
     passed: float
     """‖PSF‖₂: the share of white noise that one more blur leaves."""
     skew: float = 0.0
-    """How far the detail is brighter than its ground: 0 for clouds, 0.4 for stars. Only the Hessian asks."""
+    """How much the detail tends to be brighter than its background: 0 for clouds, 0.4 for stars.
+
+    It is measured only for the Hessian penalty.
+    """
 
     def scaled(self, factor: float) -> Self:
         """The statistics of the same image with its values multiplied by `factor`."""
@@ -47,18 +53,19 @@ class WienerStatistics:
 
 @dataclass(frozen=True)
 class NoiseSpectrum:
-    """The noise's power at frequency f is white² + grain · exp(−decay f²)."""
+    """Noise whose power at f cycles per pixel is white² + grain · exp(−decay f²)."""
 
     white: float
     level: float
-    """Its deviation at the frequencies that limit the restoration."""
+    """The noise's standard deviation at the limiting frequencies, where signal and noise are about equal."""
     grain: float = 0.0
     decay: float = 0.0
 
     def autocorrelation(self, allowance: float, misfit: float) -> Array | None:
-        """That of this noise plus a white `allowance`, over their variance at the limiting frequencies.
+        """Return the centred autocorrelation of this noise plus white noise of deviation `allowance`.
 
-        An inexact PSF passes for grain of up to the deviation `misfit`. That is signal, and keeps its weight.
+        It is divided by their variance at the limiting frequencies. An inexact PSF looks like grain but is
+        signal, so `misfit`² is first taken off the grain's power. If no grain is left, the result is None.
         """
         if (grain := self.grain - misfit**2) <= 0:
             return None
@@ -70,9 +77,11 @@ class NoiseSpectrum:
 
 
 class Periodogram:
-    """The windowed gradient spectra of `patches` (P × H × W, finite, at least 8 × 8).
+    """The power spectrum of an image's gradients, from which its noise and detail are read.
 
-    The windows keep clear of the `spoiled` areas, where the blur model does not hold.
+    `patches` (P × H × W, finite, at least 8 × 8) are parts of the image, and `kernel` is its PSF. Each patch
+    is windowed, and the window leaves out the areas that the mask `spoiled` (P × H × W) marks. All results
+    are in the units of `patches`.
     """
 
     def __init__(self, patches: Array, kernel: Array, spoiled: Array | None = None) -> None:
@@ -106,13 +115,19 @@ class Periodogram:
         """The blurred image's mean gradient magnitude, with most noise smoothed away."""
 
     def white_noise(self) -> tuple[float, float]:
-        """The standard deviation at the frequencies where the least signal is expected, and |H|² there."""
+        """Measure the noise at the frequencies where the least signal is expected.
+
+        Returns its standard deviation, and the mean of |H|² there, which is near 0 if no signal is mixed in.
+        """
         signal = self._blur * self._prior / self._difference
         quiet = signal <= np.quantile(signal, constants.QUIET_SHARE)
         return math.sqrt(self._noise_power(quiet)), float(self._blur[quiet].mean())
 
     def noise_spectrum(self, white: float) -> NoiseSpectrum:
-        """White noise of deviation `white`, plus the grain that Whittle's likelihood calls for, if any."""
+        """Fit grain on top of white noise of standard deviation `white`, by Whittle's likelihood.
+
+        The result is white unless the grain improves the fit clearly.
+        """
         usable = (self._frequency > max(0.02, 2 / min(self._grid))) & (self._frequency < 0.5)
         odds = np.random.default_rng(0).random(usable.shape, np.float32) * self._frequency
         bins = usable & (odds <= np.quantile(odds[usable], min(1, _FITTED_BINS / usable.sum())))
@@ -125,6 +140,7 @@ class Periodogram:
         start = math.log(max(self._level(self._coarse, white**2), 1e-3 * white**2))
 
         def fit(decay: float | None) -> tuple[float, float, float]:
+            """Return the fit's cost, the grain's power and `NoiseSpectrum.level`. None fits no grain."""
             shape = np.exp(-(decay or 0) * frequency**2) * (decay is not None)
             values = np.r_[start, np.zeros(6), math.log(np.median(observed[np.abs(frequency - 0.2) < 0.1]))]
             stiffness = np.r_[0, 1 / 0.5**2, [1 / 0.7**2] * 5, 0] / 300
@@ -152,7 +168,7 @@ class Periodogram:
         return NoiseSpectrum(white, level, power, decay)
 
     def wiener(self, noise: float) -> WienerStatistics:
-        """What can be recovered from under noise of standard deviation `noise` > 0."""
+        """Return the statistics of a Wiener filter for white noise of standard deviation `noise` > 0."""
         level = max(self._level(self._coarse, noise**2), 1e-3 * noise**2)
         gain = level * self._prior / (level * self._prior * self._blur + noise**2 * self._difference)
         variation = self._mean_gradient(gain * self._transfer.conj())
@@ -164,6 +180,7 @@ class Periodogram:
         return float(np.median(self._power[:, bins] / self._difference[bins])) / math.log(2)
 
     def _level(self, bins: Array, noise_power: float) -> float:
+        """Estimate the sharp image's gradient power from the frequencies in the mask `bins`."""
         signal = self._mean_power[bins].mean() - noise_power * self._difference[bins].mean()
         return max(float(signal / self._blur[bins].mean()), 0.0)
 
@@ -173,7 +190,7 @@ class Periodogram:
 
 
 def _clear_of(spoiled: Array, window: Array) -> tuple[Array, Array]:
-    """Windows that fade out round the spoiled areas, for the patches that have enough left, and which."""
+    """Fade `window` out round the spoiled areas. Returns the usable patches' windows, and their mask."""
     size = (1, _FADE, _FADE)
     near = ndimage.maximum_filter(spoiled, (1, 2 * _FADE + 5, 2 * _FADE + 5)).astype(np.float32)
     windows = window * (1 - ndimage.uniform_filter(ndimage.uniform_filter(near, size), size))

@@ -17,24 +17,34 @@ from deblur_app.engine.runtime.arrays import Array
 _DIFFERENCE = np.array([1, -4, 6, -4, 1]) / math.sqrt(70)
 _SIDE, _PATCHES = 256, 6
 _BIN_EDGES = 1 - np.geomspace(1, 3e-4, 28)
-"""Shares of the pixels, by level. They crowd toward the bright end, where a sparse scene shows its gain."""
+"""The quantiles of brightness that part the bins.
+
+They crowd toward the bright end, where a sparse scene shows its gain.
+"""
 _LEAST_BIN = 30
-_KINDRED = 5.0
+"""The fewest pixels in a bin."""
+_OVERLAP = 5.0
 """Neighbouring differences overlap, so it takes this many to tell as much as one independent sample."""
 _OUTLIER = 25.0
-"""Times a bin's variance: a larger square is a cosmic ray or a hot pixel."""
+"""A squared difference of more than this many times its bin's variance is a cosmic ray or a hot pixel."""
 _MODEL_ERROR = 0.04
 """The least relative error of a bin's variance. No camera follows the line better."""
 _LEAST_RISE = 0.5
-"""A slope that adds less than this share to the darkest variance is not worth a weight."""
-_TOLD = 3.0
-"""Under this many standard errors the frame does not tell its gain, and its noise is taken for the sky's."""
+"""A slope is ignored if it adds less than this share to the variance over the whole range of light."""
+_SIGNIFICANT = 3.0
+"""A slope of fewer standard errors does not give the gain, which is then guessed from the sky's noise."""
 _SKY_PHOTONS = 25.0, 400.0
-"""The range of that guess, since the sky may have been subtracted, or an offset added."""
+"""That guess assumes a sky of this many photons per pixel, at least and at most.
+
+The sky's own level cannot be trusted, since it may have been subtracted, or an offset added.
+"""
 _EVIDENT, _EVIDENT_IF_SHARP = (6.0, 0.5), (15.0, 0.85)
-"""The least evidence and agreement. Edges that a PSF lets into the differences can mimic a slope."""
+"""The least `Fit.evidence` and `Fit.agreement` that prove photon noise.
+
+A sharp PSF needs more, because it lets edges into the differences, and those can mimic a slope.
+"""
 _SHARP = 3e-4
-"""Such a PSF passes more than this share of the differences' power."""
+"""A PSF is sharp if it passes more than this share of the differences' power."""
 
 
 @dataclass(frozen=True)
@@ -44,23 +54,30 @@ class PhotonNoise:
     quantum: float
     """What one photon adds to a pixel."""
     zero: float
+    """The pixel value at which the variance would be 0."""
 
     @classmethod
     def of(cls, count: float, gain: float, offset: float, read_noise: float) -> "PhotonNoise":
-        """From a camera's constants, as `Method` has them. `count` is the pixel value of one count."""
+        """Make the noise model of a camera.
+
+        `count` is the pixel value of one count, `gain` is in electrons per count, `offset` in counts, and
+        `read_noise` in electrons.
+        """
         return cls(count / gain, count * (offset - read_noise**2 / gain))
 
 
 @dataclass(frozen=True)
 class Fit:
+    """The photon noise that fits a frame best, and how well it fits."""
+
     noise: PhotonNoise
     evidence: float
-    """For a slope, in standard errors."""
+    """The slope of the variance against the light, in standard errors. It is 0 if the slope is negligible."""
     agreement: float
     """From 0 to 1: how closely the variances follow the line."""
 
     def is_evident(self, kernel: Array | None = None) -> bool:
-        """Whether the noise grows with the light, in a frame that `kernel` has blurred."""
+        """Tell whether the noise clearly grows with the light. `kernel` is the frame's PSF, if known."""
         sharp = (
             kernel is not None and np.square(_filtered(np.pad(kernel, 4)[None], _DIFFERENCE)).sum() > _SHARP
         )
@@ -75,10 +92,10 @@ class Variances:
     levels: Array
     variances: Array
     errors: Array
-    """Relative."""
+    """The standard error of each variance, as a share of it."""
 
     def fit(self, quantum: float | None = None, zero: float | None = None) -> Fit:
-        """The likeliest noise with what is given."""
+        """Fit variance = quantum · (level − zero) robustly, holding `quantum` or `zero` fixed if given."""
         heights = self.levels - (self.levels[0] if zero is None else zero)
         design = np.stack([heights / (np.abs(heights).max() or 1), np.ones_like(heights)], axis=1)
         free = np.array([quantum is None, zero is None])
@@ -94,7 +111,7 @@ class Variances:
             spread = solver @ solver.T
         (rise, darkest), error = line, math.sqrt(spread[0, 0])
         evidence = rise / max(error, least) * (rise > _LEAST_RISE * darkest)
-        if quantum is None and rise > _TOLD * error and trust.mean() > _EVIDENT[1]:
+        if quantum is None and rise > _SIGNIFICANT * error and trust.mean() > _EVIDENT[1]:
             quantum = rise / (np.abs(heights).max() or 1)
         elif quantum is None:
             darkest = self.variances[0]
@@ -103,31 +120,35 @@ class Variances:
         return Fit(PhotonNoise(float(quantum), float(zero)), float(evidence), float(trust.mean()))
 
     def agree_with(self, noise: PhotonNoise) -> bool:
-        """Whether `noise` gives these variances, to within a third."""
+        """Tell whether `noise` predicts nine in ten of these variances, to within about a third."""
         return bool(np.mean(np.abs(self._ratios(noise)) < 0.3 + 2 * self.errors) > 0.9)
 
     def allow(self, noise: PhotonNoise) -> bool:
-        """Whether they agree with `noise`, and even noise is not clearly likelier."""
+        """Tell whether the variances agree with `noise`, and no constant variance fits clearly better."""
         weights = self.errors**-2
         growing, even = (
             weights @ (ratios - np.average(ratios, weights=weights)) ** 2
             for ratios in (self._ratios(noise), np.log(self.variances))
         )
-        return self.agree_with(noise) and bool(growing - even < _TOLD**2)
+        return self.agree_with(noise) and bool(growing - even < _SIGNIFICANT**2)
 
     def _ratios(self, noise: PhotonNoise) -> Array:
+        """Return the logarithm of each predicted variance over the measured one."""
         return np.log(np.maximum(noise.quantum * (self.levels - noise.zero), 1e-300) / self.variances)
 
 
 def variances(pixels: Array) -> Variances | None:
-    """Those of H × W or H × W × C `pixels`, or None if they are too few or have no noise."""
+    """Measure the noise's variance at each brightness of `pixels` (H × W or H × W × C).
+
+    Returns None if there are too few pixels, or if they have no noise.
+    """
     if min(pixels.shape[:2]) < 2 * len(_DIFFERENCE):
         return None
     regions = sampling.patches(pixels, _SIDE, _PATCHES)
     planes = np.concatenate([np.atleast_3d(pixels[at]).transpose(2, 0, 1) for at in regions]).astype(float)
-    planes[~np.isfinite(planes) | (planes >= defects.clip_level(planes) if _is_wide(planes) else False)] = (
-        np.nan
-    )
+    planes[
+        ~np.isfinite(planes) | (planes >= defects.clip_level(planes) if _has_many_levels(planes) else False)
+    ] = np.nan
     with np.errstate(over="ignore", invalid="ignore"):
         squares, levels = np.square(_filtered(planes, _DIFFERENCE)), _filtered(planes, _DIFFERENCE**2)
         # Bins go by the neighbours' light: the pixel's own would sort the noise along with it.
@@ -141,7 +162,7 @@ def variances(pixels: Array) -> Variances | None:
     return Variances(*rows.T) if len(rows) else None
 
 
-def _is_wide(planes: Array) -> bool:
+def _has_many_levels(planes: Array) -> bool:
     """Whether a pile at the maximum means saturation, and not that a few counts are all there is."""
     return len(np.unique(planes[:, ::7, ::7])) > 20
 
@@ -152,8 +173,9 @@ def _filtered(planes: Array, taps: Array) -> Array:
 
 
 def _bin(levels: Array, squares: Array) -> tuple[float, float, float] | None:
+    """Return a bin's mean level, its variance and the relative error of that, or None if it is too small."""
     if len(squares) < _LEAST_BIN:
         return None
     kept = squares <= _OUTLIER * np.quantile(squares[:: 1 + len(squares) // 2000], 0.9) / 2.7
-    error = math.hypot(math.sqrt(2 * _KINDRED / len(squares)), _MODEL_ERROR)
+    error = math.hypot(math.sqrt(2 * _OVERLAP / len(squares)), _MODEL_ERROR)
     return float(levels[kept].mean()), float(squares[kept].mean()), error

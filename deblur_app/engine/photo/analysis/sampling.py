@@ -7,6 +7,7 @@ import numpy as np
 from deblur_app.engine.runtime.arrays import Array
 
 Region = tuple[slice, slice]
+"""The rows and the columns of a part of an image."""
 WHOLE = slice(0, None), slice(0, None)
 
 _PROBES = 24
@@ -14,9 +15,11 @@ _PROBES = 24
 
 
 def patches(pixels: Array, side: int, count: int) -> list[Region]:
-    """The whole of a small image, or about `count` patches of `side` pixels.
+    """Choose about `count` regions, of `side` pixels a side, that are representative of `pixels`.
 
-    Half are typical of the area and half of the detail, so a small subject on an empty ground is not missed.
+    An axis of up to twice that length is not cut, and a small image is covered whole. Otherwise half of the
+    regions are spread evenly over the area and half over the detail, so that a small subject on an empty
+    background is not missed.
     """
     regions, activity = _ranked(pixels, [n if n <= 2 * side else side for n in pixels.shape[:2]])
     if len(regions) <= count:
@@ -27,7 +30,7 @@ def patches(pixels: Array, side: int, count: int) -> list[Region]:
 
 
 def typical_detail(pixels: Array, sides: list[int]) -> Region:
-    """A region of `sides` pixels; half of the image's detail lies in busier ones."""
+    """Choose a region with the height and width `sides`, such that busier ones hold half of the detail."""
     regions, activity = _ranked(pixels, sides)
     return regions[np.searchsorted(np.cumsum(activity), activity.sum() / 2)]
 

@@ -9,15 +9,17 @@ from deblur_app.engine.photo.analysis import sampling
 from deblur_app.engine.photo.analysis.sky import blurred, fwhm
 from deblur_app.engine.runtime.arrays import Array
 
-_EMPTIEST = 0.05, 0.65  # this share of the area, and how much of its mean power pure noise has there
+_EMPTIEST = 0.05, 0.65
+"""The share of the area that counts as emptiest, and the local power of pure noise there over its mean."""
 _SPARSE = (
     0.9,
     8.0,
-)  # a sparse scene's brightest part is this many times farther from the median than that share
+)
+"""A quantile, and how many times farther from the median than it a sparse scene's brightest values lie."""
 
 
 def is_sparse(pixels: Array) -> bool:
-    """Whether `pixels` show a few bright things on an even ground, as star fields and beads do."""
+    """Tell whether `pixels` show a few bright things on an even background, as stars and beads do."""
     values = np.concatenate([pixels[at][::2, ::2].ravel() for at in sampling.patches(pixels, 256, 8)])
     values = values[np.isfinite(values)].astype(float)
     if values.size < 256:
@@ -27,7 +29,10 @@ def is_sparse(pixels: Array) -> bool:
 
 
 def darkest(samples: list[Array]) -> float:
-    """The lowest level that an area of them has."""
+    """Return the level of the darkest areas in the image patches `samples`, or NaN if none is finite.
+
+    It is the first percentile of the means of 8 × 8 blocks.
+    """
     means = []
     for sample in map(np.atleast_3d, samples):
         rows, columns = (min(n, 8) for n in sample.shape[:2])
@@ -42,7 +47,11 @@ def darkest(samples: list[Array]) -> float:
 
 
 def skew(planes: Array, kernel: Array) -> float:
-    """The mean less the median of their detail, over its mean size, from 0 to 0.5."""
+    """Measure how much the detail in `planes` (P × H × W) tends to be brighter than its background.
+
+    The result is (mean − median) / mean magnitude of the detail at the scale of the PSF `kernel`, held within
+    0 and 0.5.
+    """
     width = max(fwhm(kernel), 2.0)
     detail = np.stack([blurred(plane, width / 3) - blurred(plane, 2 * width) for plane in planes])[
         :, ::2, ::2
@@ -51,7 +60,10 @@ def skew(planes: Array, kernel: Array) -> float:
 
 
 def band_noise(planes: Array, kernel: Array) -> float:
-    """An upper bound on the noise at the scale of the PSF, from the emptiest parts."""
+    """Return an upper bound on the noise's standard deviation in `planes` (P × H × W).
+
+    It is measured in their emptiest parts, on detail of about the size of the PSF `kernel`.
+    """
     sides = [max(round(fwhm(kernel) * share), least) | 1 for share, least in ((0.7, 1), (1.4, 3))]
     fine, coarse = (ndimage.uniform_filter(planes, (0, side, side)) for side in sides)
     power = ndimage.uniform_filter(np.square(fine - coarse), (0, 3 * sides[1], 3 * sides[1]))[:, ::2, ::2]

@@ -1,7 +1,7 @@
 """The sky: the smooth background that everything else in a measured frame adds its light to.
 
-As a floor for the solution it leaves a star no room for a dark ring. It is the clipped local mean, as in
-SExtractor (Bertin and Arnouts, 1996), and sinks out of the way where the frame has no empty sky to show.
+As a lower bound on the solution, it prevents dark rings round stars. It is the clipped local mean, as in
+SExtractor (Bertin and Arnouts, 1996), and is lowered where the frame shows no empty sky.
 """
 
 import math
@@ -13,7 +13,7 @@ from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array
 
-_BEAM = 0.45  # the deviation of the clean beam over the PSF's FWHM: as narrow as needs no real sharpening
+_BEAM = 0.45  # σ of the Gaussian that replaces the PSF (the clean beam), over the PSF's FWHM
 _DAMPING = 0.003  # of the filter that turns the PSF into that beam
 _SCALE = 5.0  # in FWHM: the sky is smooth over this distance, and a star is small beside it
 _CLIP = 2.0  # in noise levels: what is brighter than the sky by more is an object
@@ -22,17 +22,21 @@ _ENOUGH_SKY = 0.2  # the share of an area that must be empty for its sky to be b
 _HOLE = 3.5  # in noise levels: what is darker by more shows that this is no floor
 _DEEPENING = 2.0  # a hole may be this many times deeper than it looks when blurred
 _STAR = 5  # in FWHM: the side of a square that hides a bright star
-_ROUGH = 2.5  # times the median height above the envelope: how much deeper sharp dark lanes may go
+_ROUGH = 2.5  # the margin for dark lanes, as a multiple of the median height above the lower envelope
 _NOISE_DIP = 2.0  # in noise levels: the darkest sample lies at least this far below the darkest sky
 
 
 def fwhm(kernel: Array) -> float:
-    """The diameter of a disk as large as the part of `kernel` above half its maximum."""
+    """Return the full width at half maximum of `kernel` in pixels: the diameter of a disk of that area."""
     return math.sqrt(4 * np.count_nonzero(kernel > kernel.max() / 2) / math.pi)
 
 
 def sky(light: Array, kernel: Array, sigma: float, growth: float = 0.0) -> Array:
-    """The floor under `light` (H × W, finite), whose variance is `sigma`² (1 + `growth` · light)."""
+    """Estimate the background of `light` (H × W, finite), which the PSF `kernel` has blurred.
+
+    The noise's variance is `sigma`² (1 + `growth` · light). The result has the shape and units of `light`,
+    and errs on the low side, since it serves as a lower bound.
+    """
     width = max(fwhm(kernel), 2.0)
     pitch = round(width)
     beamed, plain, share = _clean_beam(light, kernel, _BEAM * width, pitch)
@@ -59,21 +63,25 @@ def sky(light: Array, kernel: Array, sigma: float, growth: float = 0.0) -> Array
 
 
 def _clean_beam(light: Array, kernel: Array, beam: float, pitch: int) -> tuple[Array, Array, float]:
-    """Samples of `light` under a Gaussian PSF without wings, and as it is; and the first's share of noise."""
+    """Filter `light` so that its PSF becomes a Gaussian with σ = `beam` pixels, which has no wings.
+
+    Returns the filtered image and the local mean of the unfiltered one, both sampled every `pitch` pixels,
+    and the factor by which the filter scales the standard deviation of white noise.
+    """
     margins = Grid.around(light.shape, kernel.shape).margins
     padded = np.pad(light, margins, "symmetric")
     transfer = fft.rfft2(grids.wrapped(kernel.astype(np.float32), padded.shape))
     rows, columns = fft.fftfreq(padded.shape[0])[:, None], fft.rfftfreq(padded.shape[1])
     down, across = (np.exp(-2 * (np.pi * beam * f) ** 2).astype(np.float32) for f in (rows, columns))
     response = down * across * transfer.conj() * ((1 + _DAMPING) / (np.abs(transfer) ** 2 + _DAMPING))
-    frame = tuple(
+    observed = tuple(
         slice(before + min(pitch // 2, size - 1), before + size, pitch)
         for (before, _), size in zip(margins, light.shape, strict=True)
     )
-    beamed = fft.irfft2(fft.rfft2(padded) * response, padded.shape)[frame]
+    beamed = fft.irfft2(fft.rfft2(padded) * response, padded.shape)[observed]
     return (
         beamed.astype(float),
-        ndimage.uniform_filter(padded, pitch | 1)[frame],
+        ndimage.uniform_filter(padded, pitch | 1)[observed],
         math.sqrt(np.mean(np.abs(response) ** 2)),
     )
 
@@ -87,7 +95,7 @@ def _under_extended_light(beamed: Array) -> Array:
 
 
 def _smooth_mean(values: Array, counted: Array) -> Array:
-    """That of the `counted` values, from farther off where there are few."""
+    """Return the local mean of the `values` in the mask `counted`, over a wider area where they are few."""
     level = np.full_like(values, values[counted].mean())
     for reach, prior in ((4 * _SCALE, 0.003), (_SCALE, 0.03)):
         level += blurred(counted * (values - level), reach) / (blurred(counted, reach) + prior)
@@ -95,7 +103,7 @@ def _smooth_mean(values: Array, counted: Array) -> Array:
 
 
 def blurred(values: Array, reach: float) -> Array:
-    """Two box filters, with the deviation `reach`."""
+    """Smooth `values` along every axis by two box filters, much like a Gaussian with σ = `reach` pixels."""
     side = round(math.sqrt(6 * reach**2 + 1)) | 1
     return ndimage.uniform_filter(ndimage.uniform_filter(values + np.float32(0), side), side)
 

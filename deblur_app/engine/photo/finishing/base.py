@@ -12,7 +12,11 @@ from deblur_app.engine.runtime.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """The result so far, `x`, with the penalty and the subgradient `xi` that Algorithm 1 ended on."""
+    """The input of a finishing stage.
+
+    `x` is the result so far, and `xi` the subgradient that Algorithm 1 ended on with `penalty`. Both are in
+    working units, and have the shape C × `equation.grid.shape`.
+    """
 
     model: ObservationModel
     equation: Equation
@@ -24,4 +28,4 @@ class Start:
 
 
 Stage = Callable[[Start], Iterator[tuple[Array, float]]]
-"""Yields each step's x and α."""
+"""A finishing stage yields, for each of its steps, the new x and the damping α that it used."""

@@ -16,7 +16,10 @@ from deblur_app.engine.runtime.arrays import Array
 
 
 def clean(start: Start) -> Iterator[tuple[Array, float]]:
-    """One step. Three channels are colours, and any other number go one by one."""
+    """Run the cleaning network on `start.x`, and yield the result as a single step.
+
+    Three channels are cleaned together as colours, and any other number one by one.
+    """
     count, x = len(start.x), np.empty_like(start.x)
     observed = (slice(None), *map(_seen, start.equation.grid.observed, start.wanted))
     for channels in [slice(0, 3)] if count == 3 else [slice(c, c + 1) for c in range(count)]:
@@ -26,14 +29,17 @@ def clean(start: Start) -> Iterator[tuple[Array, float]]:
 
 
 def _seen(observed: slice, wanted: slice) -> slice:
-    """The `wanted` part of the `observed` span of one axis, and as much more as the network heeds."""
+    """Return the span of the grid that the network needs along one axis: `wanted` plus its margin."""
     size = observed.stop - observed.start
     seen = widened(slice(*wanted.indices(size)), network.MARGIN, size)
     return slice(observed.start + seen.start, observed.start + seen.stop)
 
 
 def _change(features: Features, observed: tuple[slice, ...]) -> Array:
-    """The network sees the `observed` region alone, and changes nothing round it."""
+    """Run the network's passes on the `observed` region, and return their change to the image.
+
+    It has three planes on the whole grid, as `Features.opponent` gives them, and is 0 outside the region.
+    """
     planes, on_grid = features.planes()[observed], np.zeros((3, *features.image.shape[1:]), np.float32)
     _, height, width = planes.shape
     padding = [(0, 0), (0, -height % network.STRIDE), (0, -width % network.STRIDE)]

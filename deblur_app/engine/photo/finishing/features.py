@@ -1,4 +1,4 @@
-"""What the cleaning network is told. Training builds its samples with the same code."""
+"""The inputs of the cleaning network. Training builds its samples with the same code."""
 
 import math
 
@@ -11,20 +11,25 @@ from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 
-# The shipped weights were trained with these numbers. To change one is to train again.
-_DAMPINGS = 0.15, 0.015  # α over noise / variation: a careful data step and a bold one
+# The shipped weights were trained with these numbers, so changing one means training again.
+_DAMPINGS = 0.15, 0.015  # α over noise / variation, for a strongly and a weakly damped data step
 _OUTLIER_SIGMAS = 4.0  # a residual counts for no more than this, as in Huber's loss
 _SCALE = 2.0  # times √(noise · variation), about the error that TV leaves
-_SCALES = 0.004, 0.2  # as shares of white
-_FILLED_NULLS = (1.13, 1.3), (0, 0.03)  # with so much allowance, a given PSF is as rough as an estimate
+_SCALES = 0.004, 0.2  # the limits of `Features.scale`, as shares of white
+_FILLED_NULLS = (1.13, 1.3), (0, 0.03)
+"""Ratios of the effective noise to the noise, and what each adds to the PSF error that the network is told.
+
+A given PSF that needs so much allowance is as inexact as an estimated one.
+"""
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]], np.float32)
 _OPPONENT /= np.linalg.norm(_OPPONENT, axis=1, keepdims=True)
 
 
 class Features:
-    """Of the `channels` of a restoration: one grey plane, or red, green and blue.
+    """The cleaning network's inputs for some `channels` of a restoration: one grey plane, or three colours.
 
-    The network sees the file's own coding, as a brightness and two colour differences in units of `scale`.
+    The network sees the file's own coding, as a brightness and two colour differences in units of `scale`,
+    which is about the size of the errors to remove. All images cover the equation's whole grid.
     """
 
     def __init__(self, start: Start, channels: slice) -> None:
@@ -40,13 +45,18 @@ class Features:
         )
 
     def opponent(self, planes: Array) -> Array:
-        """Coded `planes` in the network's colours and units."""
+        """Convert coded `planes` (1 or 3 × H × W) to brightness and two colour differences, over `scale`."""
         if len(planes) == 1:
             return np.concatenate([planes / np.float32(self.scale), *[np.zeros_like(planes)] * 2])
         return np.einsum("ij,jyx->iyx", _OPPONENT / np.float32(self.scale), planes)
 
     def planes(self) -> Array:
-        """The image's detail, two data steps from it, the input, and maps of brightness and of trust."""
+        """Return the network's input images (15 × H × W).
+
+        There are three planes each for the image's fine detail, the changes that two data steps would make,
+        and the blurred input's difference from the image. The last three show the brightness, the pixels
+        without reliable data, and how far highlights exceed white.
+        """
         operator, image = self._start.equation.operator, self.image
         predicted = [operator.forward(plane) for plane in self._x]
         residuals = [self._robust(*pair) for pair in zip(self._terms, predicted, strict=True)]
@@ -61,7 +71,7 @@ class Features:
         return np.concatenate([*map(self.opponent, parts), maps], dtype=np.float32)
 
     def conditions(self) -> Array:
-        """The noise, the kernel's uncertainty and the kind of picture."""
+        """Return the 12 numbers that describe the noise, the PSF's uncertainty and the kind of picture."""
         model, wiener = self._start.model, self._start.model.wiener
         doubt = model.method.psf_error or 0.0
         if doubt == constants.USUAL_PSF_ERROR and not model.lossy:
@@ -80,7 +90,7 @@ class Features:
         return np.array([*numbers, *flags, model.method.penalty == "texture"], np.float32)
 
     def recovered(self, change: Array) -> Array:
-        """The parts of `change` (C × H × W) that each data step would take back."""
+        """Return the part of `change` (3 × H × W) that each of the two data steps would undo (6 × H × W)."""
         misfit = self._start.equation.operator.misfit(np.zeros_like(change[0]))
         flat = np.zeros_like(change[0])
         return np.stack(
@@ -92,7 +102,10 @@ class Features:
         )
 
     def applied(self, change: Array) -> Array:
-        """The working planes after the network's `change`. What lay beyond black or white stays there."""
+        """Add the network's `change` (3 × H × W) to the image, and return it in working units.
+
+        Values beyond black or white are kept wherever the change is small.
+        """
         back = _OPPONENT.T if len(self._x) == 3 else np.eye(1, 3, dtype=np.float32)
         coded = (self.image + np.einsum("ij,jyx->iyx", back * np.float32(self.scale), change)).clip(0, 1)
         coded += (self._unclipped - self.image) * (np.abs(coded - self.image) < 0.01)

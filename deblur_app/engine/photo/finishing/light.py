@@ -1,7 +1,7 @@
-"""Giving each part of a measured frame the light that was recorded there.
+"""A finishing stage that conserves flux: each part of a measured frame gets the light recorded there.
 
-An early stop leaves out the faintest light, and a floor keeps the upward half of the noise. Steps of
-Richardson and Lucy's, smoothed until they add no detail, make up for both.
+An early stop leaves out the faintest light, and a lower bound keeps the upward half of the noise.
+Richardson–Lucy steps, smoothed until they add no detail, correct both.
 """
 
 from collections.abc import Iterator
@@ -14,16 +14,19 @@ from deblur_app.engine.runtime.anscombe import deviation, stabilised, unstabilis
 from deblur_app.engine.runtime.arrays import Array
 
 _ROUNDS = (1.2, True), (1.2, True), (0.8, False), (0.8, False)
-"""Each one's reach in FWHM, and whether empty pixels change too.
+"""For each round, the width of the smoothing in FWHM, and whether pixels of empty sky change too.
 
-Wide rounds level the sky, and add no noise that could be seen. But they charge a star with the noise of all
-the sky around it, so narrow ones then measure it again.
+Wide rounds level the sky without adding visible noise. But they give a star the noise of all the sky around
+it, so narrow rounds then measure it again.
 """
-_SKY_SHARE = 0.7  # in noise levels: what an empty pixel's share is taken to be
+_SKY_SHARE = 0.7  # in noise levels: the light that an empty pixel is credited with when sharing out
 
 
 def light(start: Start) -> Iterator[tuple[Array, float]]:
-    """One step. What is missing or too much is shared out in proportion to the light above the sky."""
+    """Correct the flux of `start.x`, and yield the result as a single step.
+
+    Missing or surplus light is shared out in proportion to each pixel's light above the sky.
+    """
     model, equation, planes = start.model, start.equation, []
     growth, width = model.coding.growth * model.coding.unit, max(sky.fwhm(model.kernel), 2)
     floors = unstabilised(np.broadcast_to(equation.bounds[0], start.x.shape), growth)
@@ -35,7 +38,7 @@ def light(start: Start) -> Iterator[tuple[Array, float]]:
             shares = sky.blurred(counted * np.maximum(predicted - floor, 0), reach * width) + least
             change = sky.blurred(counted * (data - predicted) / shares, reach * width)
             plane = plane + np.maximum(plane - floor, 0) * np.maximum(change, -1) + with_sky * least * change
-        # Those shares favour no star, but they follow the noise, which leaves the whole a little off.
+        # The shares depend on the noise, which biases the total flux a little. Correct the total.
         predicted = equation.operator.forward(plane)
         missing, variance = (
             np.sum(a, where=counted, dtype=float)

@@ -13,12 +13,16 @@ from deblur_app.engine.solver.admm import admm
 
 _STEPS = 5  # the warm start is close, and further steps cannot be seen
 _RELAXATION = 1.5  # over-relaxation gets as far in fewer steps
-_TV_STEPS = 16  # the least cap on the last TV step's inner steps, since its output is the stage's
+_TV_STEPS = 16  # the last TV step gives the stage's result, so its cap on inner steps is at least this
 _SMOOTHING = 0.1  # the TV step's weight, as a share of the unit; it balances the two halves of ADMM
 
 
 def tikhonov(start: Start) -> Iterator[tuple[Array, float]]:
-    """A few ADMM steps, warm-started with the subgradient and the edges that Algorithm 1 has built."""
+    """Yield x and α after each of a few ADMM steps.
+
+    They start from Algorithm 1's subgradient and dual field, and change the weight of `start.penalty` in
+    place.
+    """
     tv, smoothing = start.penalty, _SMOOTHING * start.model.unit
     assert isinstance(tv, TotalVariation)
     alpha, multiplier = start.model.weight / smoothing, smoothing * (start.xi - start.x / tv.beta)

@@ -14,7 +14,7 @@ _FOOT = 0.04045
 
 
 def srgb_to_linear(coded: Array) -> Array:
-    """Undo the sRGB curve. Its straight foot continues below 0, and its power law above 1."""
+    """Convert sRGB values to linear light, both with white at 1. The curve continues below 0 and above 1."""
     light = _power((np.maximum(coded, _FOOT) + 0.055) / 1.055, 2.4)
     return np.divide(coded, 12.92, out=light, where=coded <= _FOOT)
 
@@ -28,7 +28,7 @@ def linear_to_srgb(light: Array) -> Array:
 
 
 def _power(base: Array, exponent: float) -> Array:
-    """In place. On most processors NumPy vectorises the logarithm and the exponential, but not the power."""
+    """Raise `base` to a power in place. NumPy usually vectorises log and exp, but not the power."""
     base = np.asarray(base)
     np.log(base, out=base)
     base *= exponent
@@ -37,20 +37,21 @@ def _power(base: Array, exponent: float) -> Array:
 
 @dataclass(frozen=True)
 class Coding:
-    """Working values are (light − offset) / unit, where light is the pixel, linearised or not.
+    """The conversion between pixel values and the solver's working values, (light − offset) / unit.
 
-    Under photon noise they are then stabilised, so that the noise is the same at every level.
+    Light is the pixel value, with the sRGB curve undone if `linearize` is set. If `growth` is not 0,
+    Anscombe's transform follows, so that photon noise has the same variance at every level.
     """
 
     linearize: bool = False
     offset: tuple[float, ...] = (0.0,)
-    """One per channel, or one for all."""
+    """The light that becomes 0: one value for each channel, or one for all."""
     unit: float = 1.0
     growth: float = 0.0
-    """By what share the variance at the offset grows for each unit of light above it."""
+    """κ in the noise's variance σ² (1 + κ (light − offset)). It is 0 unless there is photon noise."""
 
     def planes(self, pixels: Array) -> Array:
-        """H × W or H × W × C pixels as C × H × W float32 working values."""
+        """Convert `pixels` (H × W or H × W × C) to float32 working values (C × H × W)."""
         with np.errstate(over="ignore", invalid="ignore"):
             light = np.atleast_3d(srgb_to_linear(pixels) if self.linearize else pixels).transpose(2, 0, 1)
             centred = np.subtract(light, np.array(self.offset, light.dtype)[:, None, None], order="C")
@@ -60,16 +61,16 @@ class Coding:
             return centred.astype(np.float32, copy=False)
 
     def level(self, pixel: float) -> Array:
-        """The working values of one pixel value, shaped to broadcast against planes."""
+        """Convert one pixel value to working values, shaped to broadcast against planes (C × 1 × 1)."""
         return self.planes(np.full((1, 1, len(self.offset)), pixel, float))
 
     def pixels(self, planes: Array, like: Array) -> Array:
-        """The inverse of `planes`, with the dtype and the number of axes of `like`."""
+        """Convert working `planes` back to pixels, with the dtype and the number of axes of `like`."""
         coded = self.coded(planes, like.dtype)
         return np.stack(list(coded), axis=-1) if like.ndim == 3 else coded[0]
 
     def coded(self, planes: Array, dtype: DTypeLike) -> Array:
-        """The pixel values of `planes`, still C × H × W."""
+        """Convert working `planes` back to pixel values of `dtype`, but keep the shape C × H × W."""
         if self.growth:
             planes = unstabilised(planes, self.growth * self.unit)
         light = np.multiply(planes, self.unit, dtype=dtype)
@@ -77,5 +78,5 @@ class Coding:
         return linear_to_srgb(light) if self.linearize else light
 
     def of(self, channels: slice) -> Self:
-        """That of some `channels`."""
+        """Return the coding of an image that has only these `channels`."""
         return replace(self, offset=self.offset[channels] or self.offset)

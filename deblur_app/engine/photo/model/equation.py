@@ -15,13 +15,14 @@ from deblur_app.engine.runtime.arrays import Array, inner
 from deblur_app.engine.runtime.threads import Outcome
 
 _SPREAD_PIXELS = 2_000_000
-"""Up to this size planes go to threads whole. Larger ones go in turn, and each transform is shared."""
+"""Up to this size, each channel gets a thread. Larger ones run in turn, and the threads share each FFT."""
 
 
 class Equation:
-    """`operator` acts on each channel of x, which has the shape C × `grid.shape` and lies within `bounds`.
+    """The equation Ax = y of one image or tile, in working units.
 
-    Each channel has one of the data `terms`. `steps` caps the resolvent's conjugate gradients.
+    x has the shape C × `grid.shape` and lies within `bounds`. The `operator` A blurs each channel, and each
+    channel has one of the data `terms`. `steps` caps the conjugate-gradient steps of each resolvent.
     """
 
     def __init__(
@@ -30,11 +31,11 @@ class Equation:
         self.grid, self.operator, self.terms, self.bounds = grid, operator, terms, bounds
         self._misfits = [term.misfit(operator, steps) for term in cancellation.checked(terms)]
         self.start: Array | float = 0.0
-        """ξ₀."""
+        """ξ₀, the subgradient from which Algorithm 1 starts."""
         self._pool = threads.pool()  # held, so that the threads outlive each call
 
     def fork(self) -> "Equation":
-        """The same, with warm starts of its own."""
+        """Return a copy with its own warm starts, so that using it does not affect this one."""
         twin = copy(self)
         twin._misfits = list(map(forked, self._misfits))
         return twin
@@ -44,7 +45,7 @@ class Equation:
         return np.zeros((len(self.terms), *self.grid.shape), np.float32)
 
     def misfit(self, x: Array, alpha: float) -> DampedGradient:
-        """The damped gradient of all channels together."""
+        """Return the damped gradient at `x` for the damping `alpha`, over all channels together."""
         parts = self._each(lambda c: self._misfits[c](x[c], alpha))
         direction = np.stack([part.direction for part in parts]) if parts[1:] else parts[0].direction[None]
         residuals = [part.residual for part in parts]
@@ -52,7 +53,7 @@ class Equation:
         return DampedGradient(direction, energy, lambda: math.hypot(*(residual() for residual in residuals)))
 
     def descend(self, xi: Array, x: Array, alpha: float, length: float) -> None:
-        """Take `length` times the direction of `misfit` from ξ, in place."""
+        """Take Algorithm 1's step ξ ← ξ − `length` · A*(αI + AA*)⁻¹(Ax − y), in place."""
 
         def move(c: int) -> None:
             xi[c] -= self._misfits[c](x[c], alpha).direction * length
@@ -60,7 +61,7 @@ class Equation:
         self._each(move)
 
     def _each(self, work: Callable[[int], Outcome]) -> list[Outcome]:
-        """One plane at a time stays in the cache."""
+        """Call `work` with each channel's index. A single plane is more likely to stay in the cache."""
         parts = threads.each(work, range(len(self.terms)), spread=self.terms[0].data.size <= _SPREAD_PIXELS)
         cancellation.checkpoint()
         return parts
@@ -72,7 +73,10 @@ class Equation:
         )
 
     def measure(self, x: Array, alpha: float) -> tuple[float, float]:
-        """√(α ⟨v, r⟩), by the unweighted resolvent, and ‖r‖. The misfit's warm start is left alone."""
+        """Return √(α ⟨v, r⟩) and ‖r‖ for the weighted residual r of `x`, where v = (αI + AA*)⁻¹ r.
+
+        The resolvent ignores the data's weights, and the warm starts are not touched.
+        """
         damped = plain = 0.0
         for plane, term in zip(self.predicted(x), self.terms, strict=True):
             r = term.residual(plane)

@@ -19,9 +19,10 @@ from deblur_app.engine.runtime.arrays import Array
 
 @dataclass(frozen=True)
 class RoughNoise:
-    """What neighbouring pixels tell of the noise, before the PSF is consulted."""
+    """A first estimate of the noise, from differences between neighbouring pixels and without the PSF."""
 
     sigma: float
+    """The standard deviation in one channel."""
     luma_gain: float
     """How much stronger the noise is in the brightness than in one channel, as in JPEG and grey RGB files."""
     of_counts: float
@@ -36,30 +37,39 @@ class MeasuredNoise:
     sigma: float
     """The deviation of each value."""
     in_luma: float
-    """The deviation of the brightness, and no less than the solver's own error."""
+    """The standard deviation in the brightness, raised if need be to the size of the solver's own error."""
     slope: float
-    """Turns a deviation in the picture's own units into one in the provisional coding."""
+    """The factor that turns a deviation in the picture's own units into one in the provisional coding."""
 
     @property
     def filled_nulls(self) -> float:
-        """How far the PSF's nulls hold more than white noise: from 0, which vouches for the PSF, to 1."""
+        """From 0 to 1: how much more than white noise there is at the frequencies that the PSF removes.
+
+        0 suggests that the PSF is exact.
+        """
         return float(np.interp(self.spectrum.level / self.spectrum.white, constants.COLOURED, (0, 1)))
 
     def autocorrelation(self, allowance: float, contrast: float, method: Method) -> Array | None:
-        """That of the noise plus the white `allowance`, or None if the sum is white."""
+        """Return the autocorrelation of the noise plus white noise of deviation `allowance`.
+
+        It is None if the sum is white. `contrast` is the picture's mean gradient magnitude.
+        """
         return self.spectrum.autocorrelation(
             allowance, contrast * _usual_error(method) / constants.USUAL_PSF_ERROR
         )
 
 
 def luma(planes: Array) -> Array:
-    """Brightness in an orthonormal colour basis, mirrored up to the least size that has a periodogram."""
+    """Return the brightness Σ channels / √C of each patch (P × H × W), mirrored up to at least 9 × 9."""
     summed = planes.sum(axis=1) / math.sqrt(planes.shape[1])
     return np.pad(summed, [(0, 0), *((0, max(0, 9 - n)) for n in summed.shape[1:])], "symmetric")
 
 
 def rough(planes: Array, of_counts: float) -> RoughNoise:
-    """The noise in the finest detail of `planes`, leaving out what is clipped at either end."""
+    """Estimate the noise from the finest detail of `planes`, without their least and greatest values.
+
+    `of_counts` is passed on to the result.
+    """
     finite = np.isfinite(planes)
     low, high = planes.min(where=finite, initial=np.inf), planes.max(where=finite, initial=-np.inf)
     unclipped = np.where((planes > low) & (planes < high), planes, np.nan)
@@ -79,7 +89,11 @@ def measured(
     method: Method,
     given: float | None,
 ) -> MeasuredNoise:
-    """The noise of `planes`, whose `periodogram` is under `kernel`. A `given` σ is in the picture's units."""
+    """Measure the noise of `planes`, which are in `coding`, or convert a `given` σ.
+
+    `first` is the rough estimate, and `periodogram` that of the planes' brightness under the PSF `kernel`.
+    `given` is in the picture's own units.
+    """
     slope = _slope(coding, planes) / coding.unit
     needless = given is not None and not method.psf_error
     spectrum = NoiseSpectrum(1.0, 1.0) if needless else _spectrum(periodogram, first.sigma * first.luma_gain)
@@ -93,9 +107,10 @@ def measured(
 
 
 def psf_allowance(noise: MeasuredNoise, contrast: float, method: Method) -> float:
-    """The extra deviation for an inexact PSF: `method.psf_error` times the mean gradient, `contrast`.
+    """Return the standard deviation of the extra noise that stands for the errors of an inexact PSF.
 
-    Up to the usual error, it is capped where clean nulls show the PSF to be exact.
+    It is `method.psf_error` times the mean gradient magnitude `contrast`. The part up to the usual error is
+    capped at a multiple of the noise, which is lower if the spectrum suggests that the PSF is exact.
     """
     usual = _usual_error(method)
     limit = float(np.interp(noise.filled_nulls, (0, 1), constants.MOST_ALLOWANCE)) * noise.in_luma
@@ -107,7 +122,7 @@ def _usual_error(method: Method) -> float:
 
 
 def _spectrum(periodogram: Periodogram, rough_sigma: float) -> NoiseSpectrum:
-    """The noise in the brightness."""
+    """Estimate the spectrum of the noise in the brightness."""
     white, passed = periodogram.white_noise()
     if rough_sigma:  # under a mild blur, edges reach every frequency and the median does better
         white = min(white, constants.MEDIAN_MARGIN * rough_sigma)
@@ -118,7 +133,10 @@ def _spectrum(periodogram: Periodogram, rough_sigma: float) -> NoiseSpectrum:
 
 
 def _slope(coding: Coding, planes: Array) -> float:
-    """The derivative of linearisation at the image's median, or the darkest level's share of the noise."""
+    """Return the factor by which linearising or stabilising scales the noise's standard deviation.
+
+    For linearising, that is the curve's slope at the image's median.
+    """
     if coding.growth:
         return float(np.mean((1 + coding.growth * coding.unit / 2 * np.maximum(planes, 0)) ** 2)) ** -0.5
     if not coding.linearize:

@@ -25,7 +25,11 @@ from deblur_app.engine.runtime.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class ObservationModel:
-    """A method made concrete for one image. Any region of the image can be solved by it."""
+    """All that is known about one image before it is solved: its blur, units, noise and defects.
+
+    `prepare` makes it, and `equation` turns it into the equation of the image or of any region. Working units
+    are those that `coding` converts to.
+    """
 
     method: Method
     blur: BlurModel
@@ -33,34 +37,42 @@ class ObservationModel:
     """`blur.kernel()`, which is costly to make again."""
     coding: Coding
     defects: defects.Defects
+    """The thresholds for clipped and hot pixels, in working units."""
     limits: tuple[float, float]
-    """The constraint, in the image's own units."""
+    """The least and the greatest value that the constraint allows, in the image's own units."""
     sigma: float
-    """The noise that δ stands for, sharpness included, in working units. 0 means exact data."""
+    """The standard deviation that gives δ = σ √(number of values), in working units.
+
+    The sharpness setting has scaled it, and 0 means exact data.
+    """
     wiener: WienerStatistics
-    """In working units."""
+    """The statistics from which the automatic weights follow, in working units."""
     noise: float
     """The noise's standard deviation, given or estimated, in the image's own units."""
     effective_noise: float
-    """The same with the PSF allowance and the sharpness: what the automatic weight assumes."""
+    """`noise` with the PSF allowance added and the sharpness applied. The automatic weight assumes it."""
     autocorrelation: Array | None
     """The autocorrelation of that noise over its variance at the limiting frequencies, unless it is white."""
     lossy: bool
+    """Whether the file was compressed with loss."""
     levels: tuple[float, float]
     """Black and white, in the image's own units."""
     dark: float
     """The value of no light, in the image's own units."""
     filled_nulls: float
-    """How far the PSF's nulls hold more than white noise: from 0, which vouches for the PSF, to 1."""
+    """From 0 to 1: how much more than white noise there is at the frequencies that the PSF removes."""
 
     def pixels(self, planes: Array, like: Array) -> Array:
-        """Solved planes in the image's own coding. They obey the limits; clipping only undoes rounding."""
+        """Convert solved `planes` (C × H × W) to pixels, with the dtype and the number of axes of `like`.
+
+        They are clipped to `limits`, which only undoes rounding errors.
+        """
         pixels = self.coding.pixels(planes, like)
         return np.clip(pixels, *self.limits, out=pixels)
 
     @property
     def unit(self) -> float:
-        """The intensity at which β = 1 suits the image; 1 after rescaling."""
+        """The intensity, in working units, at which β = 1 suits the image. It is 1 after rescaling."""
         return REGULARISERS[self.method.penalty].unit(self.wiener)
 
     @property
@@ -69,7 +81,11 @@ class ObservationModel:
         return REGULARISERS[self.method.penalty].weight(self.wiener)
 
     def equation(self, pixels: Array, origin: tuple[int, int] = (0, 0)) -> Equation:
-        """The equation of `pixels`: the image, or its region at `origin`. Margins have weight 0."""
+        """Build the equation for `pixels` (H × W or H × W × C), in working units.
+
+        They are the whole image, or the region whose first row and column are `origin`. Bad pixels and the
+        grid's margins get the weight 0.
+        """
         planes, bad, clipped = self.defects.find(self.coding.planes(pixels))
         periodic = self.method.boundary == "periodic"
         grid = Grid.around(planes.shape[1:], self.kernel.shape, periodic=periodic, origin=origin)
@@ -90,6 +106,7 @@ class ObservationModel:
         return equation
 
     def _floor(self, planes: Array, clipped: Array) -> Array | None:
+        """Return a lower bound for each pixel, from the sky or from clipped lamps, or None."""
         if self.method.constraint == "sky":
             growth, noise = (
                 self.coding.growth * self.coding.unit,
@@ -104,7 +121,7 @@ class ObservationModel:
         return defects.lamp_floor(planes, clipped, self.coding.level(0), max(self.kernel.shape))
 
     def _precision(self, planes: Array) -> Array | bool:
-        """In linear light, shot noise has a variance in proportion to the light."""
+        """Return each pixel's weight. In linear light it falls with brightness, as shot noise grows."""
         if not (self.method.whiten and self.coding.linearize):
             return True
         black, (medians, whites) = self.coding.level(0), constants.SHOT_KNEE

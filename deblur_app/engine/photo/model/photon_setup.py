@@ -15,7 +15,11 @@ from deblur_app.engine.runtime.arrays import Array
 
 
 def even_coding(first: Coding, samples: list[Array], method: Method, count: float) -> tuple[Coding, float]:
-    """The coding that evens the noise out from the darkest level up, and the noise's deviation in it."""
+    """Return a coding in which photon noise has a constant variance, and its standard deviation there.
+
+    The coding keeps the unit of `first`, and has its zero at the darkest level of the image patches
+    `samples`. `method` gives the camera's constants, and `count` is the pixel value of one count.
+    """
     noise, darkest = (
         PhotonNoise.of(count, method.gain or 1, method.offset or 0, method.read_noise or 0),
         scene_statistics.darkest(samples),
@@ -27,7 +31,10 @@ def even_coding(first: Coding, samples: list[Array], method: Method, count: floa
 
 
 def without_scene(noise: NoiseSpectrum, planes: Array, kernel: Array) -> NoiseSpectrum:
-    """`noise` with no more grain than the emptiest parts have: the spectrum of stars passes for grain."""
+    """Cap the level of `noise` at what the emptiest parts of `planes` (P × H × W) show.
+
+    Otherwise the spectrum of a star field is mistaken for grain.
+    """
     if noise.level <= noise.white:
         return noise
     most = scene_statistics.band_noise(planes, kernel)
@@ -37,9 +44,10 @@ def without_scene(noise: NoiseSpectrum, planes: Array, kernel: Array) -> NoiseSp
 
 
 def light_beyond(equation: Equation, base: Array | float, kernel: Array) -> Array:
-    """A guess at the light above `base` that the data ask for too weakly, outside the frame and in its holes.
+    """Guess the light above `base` in the grid's margins and under missing pixels, in the shape of x.
 
-    Unless ξ₀ holds it, the frame's rim comes to shine in its place.
+    The data hardly constrain that light. Unless ξ₀ holds it already, the solver explains it by brightening
+    the picture's edge.
     """
     width, terms = sky.fwhm(kernel), equation.terms
     reach = np.stack([equation.operator.adjoint((term.weight > 0).astype(np.float32)) for term in terms])
