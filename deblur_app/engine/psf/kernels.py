@@ -20,7 +20,10 @@ def check_size(rows: float, columns: float) -> None:
 
 
 def normalised(weights: ArrayLike) -> Array:
-    """A free-form PSF as float64 that sums to 1. Negative entries, as measurements have, are kept."""
+    """Return `weights` as a 2-D float64 kernel that sums to 1, or raise `DeblurError` if they are no PSF.
+
+    Negative entries, which measured PSFs have, are kept.
+    """
     try:
         kernel = np.asarray(weights)
     except ValueError:

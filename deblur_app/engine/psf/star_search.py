@@ -9,29 +9,34 @@ from deblur_app.engine.photo.analysis import sky
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 
-_DETECTED, _USABLE = 4.5, 12.0  # in noise levels: the peaks that are taken away, and those that are averaged
+_DETECTED, _USABLE = 4.5, 12.0  # in noise levels: the least peak that is fitted, and that is averaged
 _MOST_FITTED, _MOST_AVERAGED = 500, 80
+"""The most stars that are fitted and subtracted, and the most that are averaged into the PSF."""
 _NARROWEST = 1.1  # FWHM in pixels; a hot pixel has 0.9
 _ALIKE = 1.25  # a star's width is within this factor of the typical one; wider is a galaxy or a pair
-_GROUNDS = 12.0, 5.0, 2.5  # in pixels: the reaches of the local means that peaks are sought above
+_GROUNDS = 12.0, 5.0, 2.5  # in pixels: the widths of the local means that are tried as the background
 _APART = 2.0  # in FWHM: a nearer neighbour with over a twentieth of the peak cannot be told apart
 _MESH = 48  # pixels over which the background is taken as even
 
 
 def none_found() -> DeblurError:
+    """Return the error to raise when a frame has no usable star."""
     return DeblurError(
         "No unsaturated, isolated star or bead was found. Give a PSF such as moffat:FWHM or airy:RADIUS."
     )
 
 
 def deviation(values: Array) -> float:
-    """From the dark side alone, which has no stars. Sparse counts have none, and give the plain one."""
+    """Estimate the noise's standard deviation from the `values` below the median, which hold no stars.
+
+    If those are all equal, as with sparse counts, it is that of all but the brightest values.
+    """
     low, middle, high = np.quantile(values, (0.159, 0.5, 0.99))
     return float(middle - low) or float(values[values <= high].std()) or 1e-9
 
 
 def background(image: Array) -> Array:
-    """The clipped mean of each mesh, interpolated."""
+    """Estimate the background of `image` (H × W) by interpolating the clipped means of square cells."""
     rows, columns = (np.array_split(np.arange(n), max(n // _MESH, 1)) for n in image.shape)
     mesh = np.empty((len(rows), len(columns)))
     for i, j in np.ndindex(mesh.shape):
@@ -42,7 +47,11 @@ def background(image: Array) -> Array:
 
 
 def candidates(light: Array, sound: Array) -> tuple[Array, Array, Array, float]:
-    """The peaks from the brightest down, their heights, which look like whole stars, and a star's FWHM."""
+    """Find the peaks in `light` (H × W), which has no background. `sound` is the mask of usable pixels.
+
+    Returns their rows and columns (N × 2) from the brightest down, their heights in noise levels, the mask of
+    those that look like whole stars, and a star's typical FWHM in pixels.
+    """
     from skimage.feature import peak_local_max
 
     smooth = ndimage.gaussian_filter(light, 1.0)
@@ -63,7 +72,10 @@ def candidates(light: Array, sound: Array) -> tuple[Array, Array, Array, float]:
 
 
 def _clearest(smooth: Array) -> Array:
-    """In noise levels, and above the ground that shows the most peaks: a nebula or a crowd is noise too."""
+    """Return `smooth` in noise levels, less whichever local mean reveals the most peaks.
+
+    A nebula or a crowd of stars counts as noise here.
+    """
     details = (smooth - (sky.blurred(smooth, reach) if reach else 0) for reach in (0, *_GROUNDS))
     is_peak = smooth == ndimage.maximum_filter(smooth, 5)
     return max(
@@ -101,7 +113,7 @@ def _fine_fwhm(patch: Array) -> float:
 
 
 def chosen(peaks: Array, heights: Array, usable: Array, width: float) -> Array:
-    """Which peaks to average: the brightest `usable` ones that stand alone."""
+    """Given the results of `candidates`, return the mask of the brightest usable peaks that stand alone."""
     near = np.linalg.norm(peaks[:, None] - peaks, axis=2) < _APART * width
     alone = usable & ((near & (heights > heights[:, None] / 20)).sum(axis=1) == 1)
     if not alone.any():

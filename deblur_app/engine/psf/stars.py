@@ -28,13 +28,17 @@ _ROUNDS = 6
 
 @dataclass(frozen=True, eq=False)
 class Measured:
+    """A PSF that was measured on stars."""
+
     kernel: Array
     stars: int
-    """How many were averaged."""
+    """The number of stars that were averaged."""
 
 
 @dataclass(eq=False)
 class _Star:
+    """The fit of one star. `averaged` tells whether it may go into the PSF, and `shift` is in pixels."""
+
     box: tuple[slice, slice]
     averaged: bool
     shift: Array
@@ -44,14 +48,20 @@ class _Star:
     misfit: float = 0.0
     excess: float = 0.0
     doubt: float = math.inf
-    """How much wider it is than the PSF, as a share of the PSF's variance, and the standard error of that."""
+    """`excess` is how much wider it is than the PSF, as a share of the variance.
+
+    `doubt` is its standard error.
+    """
     ground: float = 0.0
     clutter: float = 0.0
-    """The level and the deviation of what lies round it, such as a galaxy."""
+    """`ground` and `clutter` are the level and the deviation of what surrounds it, such as a galaxy."""
 
 
 def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
-    """The PSF of a grey `image`, on up to `size` pixels a side. NaN and `clipped` pixels are ignored."""
+    """Measure the PSF on the stars of a grey `image` (H × W), as a kernel of up to `size` pixels a side.
+
+    NaN and pixels in the mask `clipped` are ignored. Raises `DeblurError` if there is no usable star.
+    """
     sound = np.isfinite(image) & ~clipped
     if not sound.any():
         raise star_search.none_found()
@@ -67,8 +77,8 @@ def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
             peaks, star_search.chosen(peaks, heights, usable, width), strict=True
         )
     ]
-    frame = photons.variances(np.where(sound, image, np.nan) / scale)
-    field = _Field(light, sound, half, frame.fit().noise.quantum if frame else 0.0, width)
+    measured_noise = photons.variances(np.where(sound, image, np.nan) / scale)
+    field = _Field(light, sound, half, measured_noise.fit().noise.quantum if measured_noise else 0.0, width)
     kernel = field.first_guess([star for star in stars if star.averaged])
     for _ in cancellation.checked(range(_ROUNDS)):
         for star in cancellation.checked(stars):
@@ -85,7 +95,7 @@ def measure(image: Array, clipped: Array, size: int | None = None) -> Measured:
 
 
 def _narrowest(stars: list[_Star]) -> list[_Star]:
-    """Those of the width that most share and few fall short of. Galaxies and pairs are wider."""
+    """Keep the stars of the narrowest width that many share. Galaxies and pairs are wider."""
     excess, errors = np.array([(star.excess, min(star.doubt, 3 * _SPREAD)) for star in stars]).T
     # Stars differ more if they are undersampled, or the PSF varies.
     for spread in _SPREAD * 2.0 ** np.arange(5):
@@ -116,11 +126,11 @@ def _shifted(patch: Array, shift: Array) -> Array:
 
 
 class _Field:
-    """What the fitted stars leave of a frame, with a margin as wide as the PSF's reach."""
+    """A frame from which the fitted stars have been subtracted, padded by the PSF's radius `half`."""
 
     def __init__(self, light: Array, sound: Array, half: int, quantum: float, width: float) -> None:
         self._rest, self._sound = np.pad(light, half), np.pad(sound, half)
-        self._frame = np.s_[half : half + len(light), half : half + light.shape[1]]
+        self._observed = np.s_[half : half + len(light), half : half + light.shape[1]]
         self._fitted, self._quantum = np.zeros_like(self._rest), quantum
         self._noise = min(
             star_search.deviation(light), 1.1 * star_search.deviation(light - sky.blurred(light, width / 2))
@@ -136,10 +146,10 @@ class _Field:
         patches = [patch - np.median(patch) for patch in patches]
         aligned = np.stack([_shifted(p, -self._centre(p)) / p[self._core].sum() for p in patches])
         kernel = np.median(aligned, axis=0)
-        return self._tidied(self._steadied(kernel, aligned - kernel, np.ones(len(aligned))))
+        return self._tidied(self._with_model_wings(kernel, aligned - kernel, np.ones(len(aligned))))
 
     def fit(self, star: _Star, kernel: Array) -> None:
-        """One Gauss–Newton step in its flux and position."""
+        """Take one Gauss–Newton step in the flux and position of `star`, and subtract its new image."""
         rest, model = self._rest[star.box], _shifted(kernel, star.shift)
         star.ground, star.clutter = self._surroundings(rest, self._sound[star.box])
         own, root = rest + star.image, np.sqrt(self._precision(star)[self._core])
@@ -159,7 +169,7 @@ class _Field:
 
     def level(self) -> None:
         """Take out the background that shows once the stars are gone."""
-        rest = self._rest[self._frame]
+        rest = self._rest[self._observed]
         rest -= star_search.background(rest)
 
     def corrected(self, kernel: Array, stars: list[_Star]) -> Array:
@@ -173,7 +183,7 @@ class _Field:
         total = np.maximum(weights.sum(axis=0), 1e-30)
         change = (weights * left).sum(axis=0) / total
         trust = weights[:, ~self._core].sum(axis=1)
-        return self._tidied(self._steadied(kernel + change, left - change, trust), 1 / total)
+        return self._tidied(self._with_model_wings(kernel + change, left - change, trust), 1 / total)
 
     def _widening(self, own: Array, model: Array, root: Array) -> tuple[float, float]:
         """A star's `excess` and `doubt`, from a fit in which its ground may slope."""
@@ -187,10 +197,10 @@ class _Field:
         scatter = max(float(np.std(values - fitted @ terms)), 1.0)
         return float(fitted[1] / fitted[0]), float(scatter * np.linalg.norm(solver[1]) / fitted[0])
 
-    def _steadied(self, kernel: Array, left: Array, trust: Array) -> Array:
-        """`kernel`, with the wings of a model as far as the stars disagree about theirs.
+    def _with_model_wings(self, kernel: Array, left: Array, trust: Array) -> Array:
+        """Blend the wings of `kernel` toward a fitted model, the more so the more the stars disagree.
 
-        `left` is how each star differs from it, and `trust` is each one's weight.
+        `left` is each star's difference from the kernel, and `trust` is each star's weight.
         """
         radii, peak = self._ring_means(self._radius) / self._width, float(kernel.max())
         if not peak > 0 or len(radii) < 6:
@@ -213,14 +223,14 @@ class _Field:
         return kernel + peak * np.interp(self._radius / self._width, radii, change)
 
     def _uneven(self, kernel: Array) -> Array:
-        """Its departure from roundness."""
+        """Return `kernel` less its mean over each ring round the centre."""
         return kernel - np.interp(self._radius, self._ring_means(self._radius), self._ring_means(kernel))
 
     def _ring_means(self, values: Array) -> Array:
         return np.bincount(self._rings, values.ravel()) / np.bincount(self._rings)
 
     def _surroundings(self, rest: Array, sound: Array) -> tuple[float, float]:
-        """An even sky's level is known better from the whole frame, and any other's from close by."""
+        """Return a star's `ground` and `clutter`. Both are 0 on an even sky, which is already subtracted."""
         near = rest[sound & self._near]
         if not near.size or _level_and_spread(rest[sound])[1] < 1.5 * self._noise:
             return 0.0, 0.0
@@ -228,7 +238,7 @@ class _Field:
         return level, spread**2 / self._noise
 
     def _precision(self, star: _Star, *, alone: bool = False) -> Array:
-        """That of each pixel of its box; if it is taken `alone`, without the clutter."""
+        """Return 1 / variance for each pixel of the star's box. With `alone`, its clutter is left out."""
         light = np.maximum(self._fitted[star.box], 0)
         return self._sound[star.box] / (
             max(self._noise, 0 if alone else star.clutter) ** 2

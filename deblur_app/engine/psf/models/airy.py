@@ -10,9 +10,9 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.settings import Settings
 
 _FIRST_ZERO = 3.8317059702
-"""Of the Bessel function J₁."""
+"""The first positive zero of the Bessel function J₁."""
 _RINGS = 4.3
-"""The fifth dark ring, in units of the first. It holds 96 % of the light."""
+"""The radius of the fifth dark ring over that of the first. The kernel ends there, with 96 % of the light."""
 
 
 class Optics(Settings):
@@ -41,7 +41,7 @@ class Optics(Settings):
 
 
 class Airy(Radial):
-    """(2 J₁(v) / v)² (Airy, 1835)."""
+    """The Airy pattern (2 J₁(v) / v)², where v = 3.83 r / `radius` (Airy, 1835)."""
 
     label, syntax, sliders = "Diffraction (Airy)", "airy:RADIUS[,SIZE]", {"radius": (1, 20, 0.05)}
     kind: Literal["airy"] = "airy"
@@ -52,7 +52,7 @@ class Airy(Radial):
 
     @classmethod
     def of(cls, optics: Optics) -> Self:
-        """The first dark ring lies at 0.61 λ / NA, which is 1.22 λ times the f-number."""
+        """Make the pattern of `optics`, whose first dark ring lies at 0.61 λ / NA, or 1.22 λ · f-number."""
         f_number = optics.aperture if optics.instrument == "telescope" else 1 / (2 * optics.aperture)
         return cls(radius=_FIRST_ZERO / np.pi * optics.wavelength / 1000 * f_number / optics.pixel_size)
 

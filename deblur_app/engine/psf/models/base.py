@@ -17,12 +17,15 @@ SliderRange = tuple[float, float, float]
 
 
 class Blur(Settings):
-    """The `psf` of a recipe. Flags and controls are made from its declaration."""
+    """The base of every value that a recipe's `psf` can have: a known blur, or a request to find one.
+
+    The command line's syntax and the window's controls are made from a subclass's fields.
+    """
 
     kind: str = ""
     label: ClassVar[str]
     syntax: ClassVar[str] = ""
-    """On the command line: its kind, and its fields in capitals, optional ones in brackets."""
+    """How it is typed: the kind, then its fields in capitals, with optional ones in brackets."""
     sliders: ClassVar[dict[str, SliderRange]] = {}
 
     def kernel(self) -> Array:
@@ -30,13 +33,16 @@ class Blur(Settings):
         raise NotImplementedError
 
     def operator(self, grid: Grid, noise: Array | None = None) -> BlurOperator:
-        """The blur on `grid`. `noise` is the autocorrelation of the noise, unless that is white."""
+        """Return the operator that applies this blur on `grid`.
+
+        `noise` is the noise's autocorrelation, or None for white noise.
+        """
         from deblur_app.engine.operators.masked import Convolution  # the window does not wait for numba
 
         return Convolution(grid.sampled(self.kernel()), grid.shape, noise=noise)
 
     def check_fits(self, shape: tuple[int, ...]) -> None:
-        """Refuse an image of `shape` that this cannot be the blur of."""
+        """Raise `DeblurError` if this blur cannot apply to an image of `shape`."""
         kernels.check_fits(self.kernel(), shape)
 
     def found_nothing(self) -> bool:
@@ -50,7 +56,10 @@ class Blur(Settings):
 
 
 class FoundSettings(Settings):
-    """What an estimate found out besides the kernel. It settles those settings that a recipe leaves open."""
+    """What an estimate found out besides the kernel.
+
+    Each value fills in the recipe's setting of the same name, if that is unset.
+    """
 
     psf_error: float = Field(ge=0, le=10)
     linearize: bool | None = None
@@ -63,7 +72,7 @@ class FoundSettings(Settings):
 
 
 class KnownBlur(Blur):
-    """A blur that has a kernel."""
+    """A blur that has a kernel. If it was estimated, `findings` holds what else the estimate found."""
 
     findings: FoundSettings | None = None
 
@@ -71,7 +80,7 @@ class KnownBlur(Blur):
         return self.findings is not None and self.kernel().size == 1
 
     def replace(self, **changes: Any) -> Self:
-        """What was found out about one kernel does not hold for another."""
+        """Return a validated copy with `changes`. It drops the findings, which held for the old kernel."""
         return super().replace(**{"findings": None} | changes)
 
     @model_serializer(mode="wrap")

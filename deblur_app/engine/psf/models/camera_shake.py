@@ -14,14 +14,22 @@ from deblur_app.engine.psf.models.varying import VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 
 _CELL_CHANGE = 1.0
-"""From one kernel of the grid to the next, poses move by about this many pixels, or lens widths if wider."""
+"""The picture is cut into cells with one kernel each.
+
+From one cell to the next, a pose's spot moves by about this many pixels, or this many times its own width if
+that is more.
+"""
 _LEAST_CELL, _CELLS_PER_KERNEL = 72, 2.0
+"""The least side of a cell: in pixels, and as a multiple of the kernel's side."""
 _FADE = 0.5
 """The share of a cell over which one kernel gives way to the next."""
 
 
 class CameraShake(VaryingPsf):
-    """Each pose moves the picture down and across, turns it about the middle of `box`, and has a weight."""
+    """A shake with roll, as a weighted sum of camera poses.
+
+    Each pose is (down, across, roll, weight): it shifts the picture, and turns it about the middle of `box`.
+    """
 
     label = "Shake with roll"
     kind: Literal["camera"] = "camera"
@@ -35,7 +43,10 @@ class CameraShake(VaryingPsf):
         return self.kernel_at(top + (height - 1) / 2, left + (width - 1) / 2, self._reach(self._corners()))
 
     def kernel_at(self, row: float, column: float, reach: tuple[int, int] | None = None) -> Array:
-        """Of 2 · `reach` + 1 pixels a side, or else as small as it can be."""
+        """Return the kernel at a pixel of the picture.
+
+        It has 2 · `reach` + 1 rows and columns, or by default just enough to hold the blur.
+        """
         reach = reach or self._reach([(row, column)])
         down, across = (
             spots(*line, self.softness) for line in zip(self._shifts(row, column), reach, strict=True)
@@ -56,7 +67,7 @@ class CameraShake(VaryingPsf):
         return kernels
 
     def chart(self) -> Array:
-        """The kernels at a few places, each enlarged to fill its cell."""
+        """Draw the kernels at a few places side by side, as one image in [0, 1]."""
         top, left, height, width = self.box
         reach, cell = max(self._reach(self._corners())) + 1, max(height, width) / 6
         rows, columns = (
@@ -94,12 +105,19 @@ class CameraShake(VaryingPsf):
 
 
 def pose_shifts(poses: Array, row: float, column: float) -> Array:
-    """Where `poses` take a point at this offset from the centre of the roll, down and across (2 × N)."""
+    """Return how far each pose moves a point, in pixels down and across (2 × N).
+
+    Each row of `poses` begins with down, across and a small roll in radians. The point lies `row` and
+    `column` pixels from the centre of the roll.
+    """
     return np.stack([poses[:, 0] - poses[:, 2] * column, poses[:, 1] + poses[:, 2] * row])
 
 
 def spots(shifts: Array, reach: int, softness: float) -> Array:
-    """For each of `shifts` (… × N), a Gaussian of sum 1 on the pixels within `reach` (… × pixels × N)."""
+    """Sample a Gaussian with σ = `softness` pixels and sum 1 round each of `shifts` (… × N).
+
+    The samples lie at −`reach` … `reach`, so the result has the shape … × (2 · `reach` + 1) × N.
+    """
     offsets = (np.arange(-reach, reach + 1, dtype=shifts.dtype)[:, None] - shifts[..., None, :]) / softness
     profiles = np.exp(-np.minimum(offsets**2, 60) / 2)
     return profiles / profiles.sum(axis=-2, keepdims=True)

@@ -1,4 +1,4 @@
-"""Depth of field: a blur circle whose radius varies across the frame."""
+"""Depth of field: a blur circle whose radius varies across the picture."""
 
 from typing import Literal, Self
 
@@ -16,14 +16,19 @@ from deblur_app.engine.runtime.bitmap import Bitmap
 _SHARP = 0.7, 1.1
 """Up to the first radius a pixel stays as it is, and from the second on it is restored in full."""
 _HELD_BACK = 0.3
-"""Of the change, under a map that is an estimate: a wrong radius harms more than a right one helps."""
+"""Under an estimated map, at least this share of each input pixel is kept.
+
+A wrong radius harms more than a right one helps.
+"""
 _RATIO = 1.6
-"""Between the radii of neighbouring kernels."""
+"""The ratio between the radii of successive kernels."""
 _SPREAD = np.array([0.75, 0.87, 1.0, 1.13, 1.25])
 """Each kernel is the mean of disks of these relative radii. It has no exact nulls, which would ring."""
 
 
 class DefocusMap(VaryingPsf):
+    """A defocus whose radius at each place is `unit` · `radii` pixels."""
+
     label = "Depth of field"
     kind: Literal["depth"] = "depth"
     radii: Bitmap = Field(repr=False, description="Stretched over `box`.")
@@ -34,7 +39,7 @@ class DefocusMap(VaryingPsf):
         return np.pad(kernel, max(len(_soft_disk(self._levels()[-1])) - len(kernel), 0) // 2)
 
     def typical_radius(self) -> float:
-        """The median of those that are out of focus."""
+        """Return the median radius, in pixels, of the parts that are out of focus."""
         radii = self.radii.array() * self.unit
         return float(np.median(radii[radii > _SHARP[0]])) if radii.max() > _SHARP[0] else 0.5
 

@@ -12,7 +12,7 @@ from deblur_app.engine.runtime.arrays import Array
 
 
 class Disk(KnownBlur):
-    """Each pixel weighs its exact overlap with a circle."""
+    """A uniform disk. Each pixel's weight is the exact area of its overlap with the circle."""
 
     label, syntax, sliders = "Out of focus", "disk:RADIUS", {"radius": (0.5, 40, 0.1)}
     kind: Literal["disk"] = "disk"

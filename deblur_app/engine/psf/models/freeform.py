@@ -19,6 +19,7 @@ class FreeForm(KnownBlur):
 
     @classmethod
     def of(cls, weights: ArrayLike) -> "FreeForm":
+        """Make the blur from a 2-D array of `weights`, which are scaled to sum to 1."""
         return cls(weights=normalised(weights).tolist())
 
     def kernel(self) -> Array:

@@ -9,8 +9,9 @@ from deblur_app.engine.psf.models.radial import SIZE, Radial
 from deblur_app.engine.runtime.arrays import Array
 
 _LOST_LIGHT = 0.003
+"""The share of the light that may fall outside the kernel."""
 _WIDEST = 6.0
-"""The reach, in FWHM, of wings too heavy to hold but for that share."""
+"""The kernel's greatest radius, in FWHM. Heavy wings are cut off there, even if more light is lost."""
 
 
 class Moffat(Radial):

@@ -12,7 +12,7 @@ from deblur_app.engine.runtime.arrays import Array
 
 
 class Motion(KnownBlur):
-    """The streak of MATLAB's `fspecial`."""
+    """A straight, anti-aliased line, as MATLAB's `fspecial('motion')` draws it."""
 
     label, syntax = "Straight motion", "motion:LENGTH,ANGLE"
     sliders: ClassVar = {"length": (1, 100, 0.5), "angle": (-180, 180, 1)}

@@ -13,7 +13,7 @@ from deblur_app.errors import DeblurError
 
 
 class PerChannel(KnownBlur):
-    """The channels are restored separately. `kernel()` is the mean of theirs."""
+    """One blur for each channel. The channels are restored separately, and `kernel()` is the mean PSF."""
 
     label = "One for each channel"
     kind: Literal["channels"] = "channels"
@@ -21,6 +21,7 @@ class PerChannel(KnownBlur):
 
     @classmethod
     def of(cls, blurs: Sequence[Blur]) -> "PerChannel":
+        """Make it from two or more known, uniform `blurs`, in the order of the channels."""
         return cls(blurs=cast(tuple[KnownBlur, ...], blurs))
 
     @field_validator("blurs", mode="before")
@@ -46,7 +47,7 @@ class PerChannel(KnownBlur):
         return np.fft.fftshift(np.mean([grids.wrapped(kernel, shape) for kernel in kernels], axis=0))
 
     def check_channels(self, count: int) -> None:
-        """Refuse an image or a stack of `count` channels that these are not the PSFs of."""
+        """Raise `DeblurError` unless there is exactly one PSF for each of `count` channels."""
         if count != len(self.blurs):
             raise DeblurError(
                 f"There are {len(self.blurs)} PSFs, but the image has {count} channel{'s' * (count != 1)}. "

@@ -19,9 +19,10 @@ SIZE = Field(
 
 
 class Radial(KnownBlur):
-    """Point samples of a profile on a square."""
+    """A round PSF, whose kernel samples `profile` at the centre of each pixel of a square."""
 
     def profile(self, radius: Array) -> Array:
+        """Return the PSF's relative intensity at each `radius`, in pixels from its centre."""
         raise NotImplementedError
 
     def reach(self) -> float:

@@ -6,7 +6,7 @@ from deblur_app.engine.psf.models.unknown import Unknown
 
 
 class Stars(Unknown):
-    """The average of the unsaturated, isolated points of light, in each channel. `model` is not used."""
+    """A request for the average of each channel's isolated, unsaturated stars. It ignores `model`."""
 
     label, syntax = "From stars or beads", "stars[:SIZE]"
     kind: Literal["stars"] = "stars"  # type: ignore[assignment]

@@ -1,4 +1,4 @@
-"""What the blurs that vary across the frame have in common."""
+"""What the blurs that vary across the picture have in common."""
 
 from dataclasses import replace
 from typing import Self
@@ -16,7 +16,10 @@ _LONGEST = 2**20
 
 
 class VaryingPsf(KnownBlur):
-    """A blur for pictures of one `size`. Its `kernel()` is a typical one, on the widest support."""
+    """A blur that varies across a picture of one particular `size`.
+
+    Its `kernel()` is a typical PSF, padded to the size of the widest.
+    """
 
     size: tuple[int, int] = Field(description="The picture's height and width.")
     box: tuple[int, int, int, int] = Field(
@@ -38,11 +41,14 @@ class VaryingPsf(KnownBlur):
         raise NotImplementedError
 
     def sharp_share(self) -> Array | None:
-        """For each pixel of the picture, how far it is to stay as it is."""
+        """Return the share of the input to keep at each pixel (H × W, 0 to 1), or None to keep none."""
         return None
 
     def moved(self, top: int, left: int, size: tuple[int, ...]) -> Self:
-        """For a picture of `size`, in which this one's corner lies at (`top`, `left`)."""
+        """Return this blur for a cropped or extended picture of `size`.
+
+        The present picture's first pixel lies at (`top`, `left`) in the new one.
+        """
         box = self.box[0] + top, self.box[1] + left, *self.box[2:]
         return self.model_copy(update={"size": size[:2], "box": box})
 
@@ -55,7 +61,7 @@ class VaryingPsf(KnownBlur):
         super().check_fits(shape)
 
     @model_validator(mode="after")
-    def _has_a_frame(self) -> Self:
+    def _sizes_are_possible(self) -> Self:
         if min(*self.size, *self.box[2:]) < 1 or max(map(abs, (*self.size, *self.box))) > _LONGEST:
             raise ValueError(f"size and box need heights and widths from 1 to {_LONGEST}.")
         return self

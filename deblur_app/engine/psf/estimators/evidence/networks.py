@@ -1,4 +1,4 @@
-"""The estimator's three networks. Their twins in `training/blur` and `training/focus` describe them."""
+"""Running the estimator's three networks. `training/blur` and `training/focus` define them in PyTorch."""
 
 import numpy as np
 from scipy import special
@@ -8,7 +8,11 @@ from deblur_app.engine.runtime.networks.layers import Network, channels_last, pi
 
 
 def edges(network: Network, planes: Array) -> tuple[Array, Array]:
-    """The sharp gradients that tell the blur best, and a summary of the window."""
+    """Predict the sharp image's gradients from `Gradients.planes` (14 × H × W).
+
+    Returns the gradients (4 × H × W: down and across, in the file's values and then in linear light), and a
+    vector that summarises the window for the kernel network.
+    """
     state, window = network.unet("head", "body", channels_last(planes)), planes[11]
     output, weight = pixel_shuffle(network["tail"](state)), window[::4, ::4]
     summary = np.einsum("yx,yxc->c", weight, network["summary"](state, relu=True)) / (weight.sum() + 1)
@@ -16,7 +20,11 @@ def edges(network: Network, planes: Array) -> tuple[Array, Array]:
 
 
 def kernel(network: Network, kernels: Array, summary: Array) -> tuple[Array, Array]:
-    """The next kernel's logarithm, and the judgement of the first of `kernels`."""
+    """Combine the seven `kernels` (7 × S × S) of `learned.step` into a better one.
+
+    `summary` comes from `edges`. Returns the logarithm of the new kernel (S × S), and the three numbers of a
+    `Judgement` of `kernels[0]`, the current kernel.
+    """
     before, norms = kernels[0], np.linalg.norm(kernels, axis=(1, 2)) + 1e-6
     maps = np.concatenate([6 * kernels / norms[:, None, None], [4 * np.sqrt(before)]])
     state = network.unet("head", "body", channels_last(maps), summary)
@@ -31,6 +39,9 @@ def kernel(network: Network, kernels: Array, summary: Array) -> tuple[Array, Arr
 
 
 def focus(network: Network, planes: Array) -> Array:
-    """The logits of each class, on cells."""
+    """Classify the blur of each 4 × 4 cell, from the `planes` (4 × H × W) that `focus.planes` makes.
+
+    Returns logits (classes × H/4 × W/4): one class for each defocus radius, and a last one for motion.
+    """
     x = network["second"](network["first"](channels_last(planes), relu=True), relu=True)
     return np.moveaxis(network["tail"](network.unet("head", "body", x)), 2, 0)

@@ -15,27 +15,31 @@ from deblur_app.engine.runtime.fourier.standard import rfft2
 from deblur_app.engine.runtime.grids import laplacian
 
 _BINS = 5000
+"""The most frequencies that are sampled for the fit."""
 _HIGHEST = 0.45
-"""In cycles per pixel."""
+"""The highest frequency that is used, in cycles per pixel."""
 _LEAK = np.array([1, 4, 1, 4, 16, 4, 1, 4, 1], np.float32) / 36
 """How a Hann window spreads power over neighbouring frequencies."""
 _USUAL = np.array([0, -0.6, -0.15, 0, 0, 0, 0, 0, 0, 0, 0.0])
 _SPREAD = np.array([30, 0.4, 0.12, 0.5, 0.5, 0.3, 0.3, 0.3, 0.3, 30, 1.5])
 """The mean and standard deviation, among photographs, of the coefficients of log S and then log N."""
 _PRIOR_WEIGHT = 1 / 300
+"""The weight of that prior against the mean log-likelihood per frequency."""
 _SCENE_TERMS = 9
+"""The number of coefficients that belong to log S."""
 
 
 class Spectrum:
-    """The mean periodogram of overlapping squares of `image`, at frequencies that thin out as they rise.
+    """The power spectrum of a grey `image` (H × W), against which kernels can be scored.
 
-    What is `hidden` fades out of it.
+    It is averaged over overlapping squares of up to `side` pixels. Pixels in the mask `hidden` are faded out.
+    The score uses a sample of the frequencies, in which the low ones are denser.
     """
 
     def __init__(self, image: Array, side: int, hidden: Array | None = None) -> None:
         self.side = side = min(side, *(n - 1 for n in image.shape)) // 2 * 2
         self.periodogram = _periodogram(image, side, hidden)
-        """Of the gradient, so that a sharp scene's is about flat."""
+        """The mean power of the gradient, in the layout of `rfft2`. A sharp scene's is about flat."""
         rows, columns = np.broadcast_arrays(fft.fftfreq(side)[:, None], fft.rfftfreq(side))
         radius = np.hypot(rows, columns)
         usable = (radius > 2.5 / side) & (radius < _HIGHEST) & (rows != 0) & (columns != 0)
@@ -62,7 +66,11 @@ class Spectrum:
         self._start[_SCENE_TERMS] = np.log(np.quantile(self._observed / self._difference, 0.15))
 
     def misfit(self, kernel: Array, steps: int = 6) -> float:
-        """The negative log-likelihood per frequency, after `steps` of Fisher scoring for S and N."""
+        """Return the negative log-likelihood per frequency that `kernel` blurred the image.
+
+        Lower is better, and only differences between kernels mean anything. S and N are fitted by `steps` of
+        Fisher scoring. A kernel that is larger than the squares scores infinity.
+        """
         cancellation.checkpoint()
         if max(kernel.shape) > self.side:
             return np.inf

@@ -1,7 +1,8 @@
-"""The bold stage: the kernel that turns a cartoon's edges into the blurred image's.
+"""Improving a kernel from strong edges alone, which works even from a poor start.
 
-The cartoon minimises ‖k ∗ x − y‖² + λ ‖∇x‖₀, by half-quadratic splitting (Xu, Zheng and Jia, 2013). It is
-sharper than k accounts for, which draws k away from "no blur" even from a poor start.
+The edges are those of a piecewise flat image, the cartoon x, which minimises ‖k ∗ x − y‖² + λ ‖∇x‖₀ by
+half-quadratic splitting (Xu, Zheng and Jia, 2013). The next kernel is the one that best turns them into the
+blurred image's. The cartoon is sharper than k accounts for, which draws k away from "no blur".
 """
 
 import numpy as np
@@ -20,16 +21,24 @@ _ROUNDS = 6
 _FIRST_WEIGHT = 1.9
 """λ in the first round, as a multiple of the last round's."""
 _COUPLINGS = (2, 6, 18, 54)
-"""As multiples of λ. Each step keeps the gradients whose square exceeds the reciprocal."""
+"""The splitting's weights, as multiples m of λ. A step keeps the gradients whose square exceeds 1/m."""
 _LEAST_SQUARE = 1 / 162
+"""The least squared gradient of the final cartoon that counts as an edge."""
 _RIDGE = 0.003
+"""The weight of ‖k‖² in the kernel step, over the edges' mean power."""
 _STRAY_COST = 0.03
+"""The strength of the penalty on kernel weights that lie away from its trail."""
 _MOMENTUM = 0.6
 _FLOOR, _SPECK = 0.02, 0.027
+"""The thresholds of `shapes.cleaned`, for faint weights and for detached specks."""
 
 
 def improved(view: View, kernel: Array, most: int, weight: float) -> Array:
-    """A better kernel, of up to `most` pixels a side. λ falls to `weight`."""
+    """Improve `kernel` on `view` by a few rounds of cartoon and kernel steps.
+
+    The result has up to `most` pixels a side. λ falls from round to round, and ends at `weight` plus the
+    noise's variance.
+    """
     kernel = shapes.with_margin(kernel, most)
     padded, ahead = PaddedView(view, kernel.shape), kernel
     for boost in np.geomspace(_FIRST_WEIGHT, 1, _ROUNDS):
@@ -46,7 +55,7 @@ def improved(view: View, kernel: Array, most: int, weight: float) -> Array:
 
 
 def _cartoon_slopes(padded: PaddedView, kernel: Array, weight: float) -> Array:
-    """The cartoon's gradients. The unseen pixels are filled in on the way."""
+    """Return the cartoon's gradients (2 × grid) for λ = `weight`, and refill the unseen pixels."""
     transfer = padded.transfer(kernel)
     passed, x = power(transfer), padded.data
     for multiple in _COUPLINGS:

@@ -1,4 +1,4 @@
-"""The best non-negative kernel under a quadratic misfit, which both stages of the estimate need."""
+"""The kernel step of `edges` and `refinement`: the best non-negative kernel under a quadratic misfit."""
 
 import math
 
@@ -17,7 +17,12 @@ _MOST_DIRECT = 1200
 
 
 def solve(padded: PaddedView, power: Array, cross: Array, start: Array, cost: Array) -> Array:
-    """Minimise ½ Σ power |K|² − Re Σ cross K̄ + ⟨cost, k⟩ over k ≥ 0, by accelerated projected gradients."""
+    """Minimise ½ Σ power |K|² − Re Σ cross K̄ + ⟨cost, k⟩ over k ≥ 0, by accelerated projected gradients.
+
+    K is the spectrum of k, and the sums are means over all frequencies. `power` and `cross` are half spectra
+    on `padded.grid`. `cost` and the result have the shape of the first guess, `start`. The result is scaled
+    to sum to 1; if there is none, `start` is returned.
+    """
     shape = start.shape
     small = tuple(fft.next_fast_len(2 * n - 1, real=True) for n in shape)
     reach = tuple(2 * n - 1 for n in shape)
@@ -60,11 +65,14 @@ def _convolve(wide: Array, kernel: Array, out: Array) -> None:
 
 
 def strayness(kernel: Array, faint: float) -> Array:
-    """Near 0 along the kernel's trail, and near 1 where the surroundings are under `faint` × the peak."""
+    """Return, for each pixel of `kernel`, how far it is from the kernel's trail, from 0 to 1.
+
+    It is 1 / (1 + (smoothed kernel / (`faint` · peak))²).
+    """
     return 1 / (1 + (ndimage.gaussian_filter(kernel, 1.0) / (faint * kernel.max())) ** 2)
 
 
 def extrapolated(kernel: Array, previous: Array, momentum: float) -> Array:
-    """A further step in the direction from `previous` to `kernel`."""
+    """Return `kernel` + `momentum` · (`kernel` − `previous`), made non-negative and scaled to sum to 1."""
     ahead = np.maximum(kernel + momentum * (kernel - previous), 0)
     return ahead / ahead.sum()

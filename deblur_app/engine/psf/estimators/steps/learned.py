@@ -19,30 +19,37 @@ from deblur_app.engine.runtime.grids import lags
 from deblur_app.engine.runtime.networks.layers import trained
 
 SUPPORT = 40
-"""The side of the kernels in training, and the least in use."""
+"""The side in pixels of the kernels in training, and the least side that the networks are run on."""
 _GROWTH = 12
 """Pixels that a kernel may gain in a step."""
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """Gains are in dB, of a Wiener filter on a typical scene, at the window's scale."""
+    """The kernel network's opinion of a kernel.
+
+    A gain is the improvement in dB that a Wiener filter with that kernel makes to a typical scene, at the
+    window's scale.
+    """
 
     gain: float
-    """What the kernel is expected to gain."""
+    """The expected gain of the kernel that was judged."""
     attainable: float
-    """What the true kernel would. It serves training alone."""
+    """The expected gain of the true kernel. Only training uses it."""
     linear: float
     """The log odds that the blur acted on light, and not on the file's own values."""
 
 
 def fits(kernel: Array) -> bool:
-    """Whether the networks have seen kernels as wide."""
+    """Tell whether `kernel` is small enough for the networks, which were trained on a limited size."""
     return shapes.span(kernel) <= SUPPORT + _GROWTH // 2
 
 
 def step(gradients: Gradients, kernel: Array) -> tuple[Array, Judgement]:
-    """A better kernel, and the judgement of the given one."""
+    """Run the networks once on a window's `gradients`, starting from `kernel`, which is at the same scale.
+
+    Returns a better kernel, and the judgement of the given one (not of the better one).
+    """
     side = min(max(SUPPORT, (max(kernel.shape) + _GROWTH + 3) // 4 * 4), *gradients.grid)
     kernel = placed(kernel, side)
     cancellation.checkpoint()
@@ -61,12 +68,12 @@ def step(gradients: Gradients, kernel: Array) -> tuple[Array, Judgement]:
 
 
 def placed(kernel: Array, side: int = SUPPORT) -> Array:
-    """On a square of an even `side`, with its centre at `side` // 2."""
+    """Pad or crop `kernel` to a float32 square with an even `side`, centred at index `side` // 2."""
     return np.pad(shapes.resized(shapes.trimmed(kernel, most=side - 1), (side - 1,) * 2), (1, 0)).astype(
         np.float32
     )
 
 
 def tidied(output: Array) -> Array:
-    """The network's kernel, with odd sides and without its faint haze."""
+    """Turn the network's square `output` into a kernel with odd sides, and remove its faintest weights."""
     return shapes.cleaned(output[1:, 1:].astype(float), 0.01, 0.01)

@@ -1,4 +1,4 @@
-"""The careful stage: kernel and image together, under a prior that allows texture and soft edges.
+"""Refining a kernel together with the image, under a prior that allows texture and soft edges.
 
     min ½ Σ |K X − Y|² / N + ¼ Σ log((∇x)² + ε²)
 
@@ -19,24 +19,35 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import rfft2
 
 _SOFTNESS = 0.007
-"""ε."""
+"""ε in the prior, in the units of a normalised view."""
 _ALLOWANCE = 0.0043
-"""The model error in the last rounds…"""
+"""The standard deviation that is allowed for model error in the last rounds."""
 _FIRST_ALLOWANCE = 1.6
-"""…and the multiple of it in the first."""
+"""The first round allows this many times as much."""
 _LOW_FREQUENCIES = 0.57
+"""How strongly the allowance grows toward low frequencies."""
 _NOISE_WEIGHT = 1.3
+"""The measured noise is multiplied by this in N."""
 _NOISE_REWARD = 30.0
-"""Over what a uniform weight implies: the image fits the noise at its edges, where the weights are least."""
+"""A factor on the correction for noise that the image has fitted.
+
+Uniform weights would give 1, but the image fits the most noise at its edges, where the weights are least.
+"""
 _GRADIENT_STEPS = 4
 _CAUTION = 1.3
+"""Above 1, it shortens the kernel step by assuming that the image absorbs less of a change."""
 _STRAY_COST, _FAINT = 0.035, 0.016
+"""The strength of the penalty on weights away from the kernel's trail, and `faint` of `strayness`."""
 _MOMENTUM = 0.2
 _FLOOR, _SPECK, _ISLAND = 1e-3, 5e-3, 0.03
+"""The thresholds of `shapes.cleaned`: for faint weights, and for specks in each round and at the end."""
 
 
 class Latent:
-    """The sharp image's spectrum, kept from one kernel to the next."""
+    """An estimate of the sharp image behind `padded`, held as its half `spectrum`.
+
+    It starts as a Wiener filter's result for `kernel`, and is the warm start from one kernel to the next.
+    """
 
     def __init__(self, padded: PaddedView, kernel: Array) -> None:
         self.padded = padded
@@ -47,7 +58,11 @@ class Latent:
             padded.fill(self.spectrum * transfer)
 
     def improve(self, transfer: Array, precision: Array) -> tuple[Array, Array]:
-        """Reweigh, and take a few conjugate-gradient steps. Gives the residual and the weights."""
+        """Update the image by one round of reweighted least squares, and refill the unseen pixels.
+
+        `transfer` is the kernel's half spectrum K, and `precision` is 1 / N. Returns the residual's spectrum
+        Y − K X, and the prior's weights on the differences (2 × grid).
+        """
         padded, passed = self.padded, power(transfer) * precision
         x = padded.image(self.spectrum)
         weights = stencils.log_weights(x, _SOFTNESS)
@@ -74,7 +89,11 @@ class Latent:
 
 
 def deblurred(view: View, kernel: Array, span: int = 0) -> tuple[Array, Array]:
-    """A quick restoration, and that blurred again. Kernels that are compared share one `span`."""
+    """Restore `view` quickly with `kernel`.
+
+    Returns the sharp image and that image blurred again, both in the view's shape and units. The padding is
+    for a kernel of at least `span` pixels, so give the same `span` for kernels that are compared.
+    """
     padded = PaddedView(view, tuple(max(n, span) for n in kernel.shape))
     latent = Latent(padded, kernel)
     transfer, trust = padded.transfer(kernel), precision(padded, _FIRST_ALLOWANCE)
@@ -86,18 +105,18 @@ def deblurred(view: View, kernel: Array, span: int = 0) -> tuple[Array, Array]:
 
 
 def precision(padded: PaddedView, boost: float = 1.0) -> Array:
-    """1 / N, with the allowance raised by the factor `boost`."""
+    """Return 1 / N at each frequency of `padded`, with the model error multiplied by `boost`."""
     colour = 1 + _LOW_FREQUENCIES / (padded.laplacian + 0.05)
     return 1 / ((boost * _ALLOWANCE) ** 2 * colour + (_NOISE_WEIGHT * padded.noise) ** 2)
 
 
 def typical(weights: Array) -> float:
-    """The uniform weight that acts most like `weights`."""
+    """Return the single weight that acts most like `weights` (2 × H × W): 1.5 times their geometric mean."""
     return 1.5 * math.exp(np.log(weights[:, ::4, ::4]).mean())
 
 
 def refined(view: View, kernel: Array, most: int, rounds: int) -> Array:
-    """A better kernel, from one that is roughly right."""
+    """Refine a roughly right `kernel` on `view` for some `rounds`, on up to `most` pixels a side."""
     kernel = ahead = shapes.with_margin(kernel, most)
     padded = PaddedView(view, kernel.shape)
     latent = Latent(padded, kernel)

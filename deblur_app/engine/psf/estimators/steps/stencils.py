@@ -29,7 +29,7 @@ def _laplacian(x: Array, weights: Array, out: Array, flux: Array) -> Array:
 
 
 def squared_differences(x: Array) -> Array:
-    """(∇x)², down and across."""
+    """Return the squared forward differences of `x` (H × W), down and across (2 × H × W)."""
     return _squares(x, np.empty((2, *x.shape), x.dtype))
 
 
@@ -47,13 +47,13 @@ def _squares(x: Array, out: Array) -> Array:
 
 
 def steep(x: Array, least: float) -> Array:
-    """Weights that are 1 where |∇x|² exceeds `least`, and 0 elsewhere."""
+    """Return weights (2 × H × W) that are 1 where |∇x|² exceeds `least`, and 0 elsewhere."""
     squares = squared_differences(x)
     squares[:] = squares[0] + squares[1] > least
     return squares
 
 
 def log_weights(x: Array, softness: float) -> Array:
-    """The weights of the quadratic that majorises ¼ Σ log((∇x)² + softness²) at x."""
+    """Return the weights (2 × H × W) of the quadratic that majorises ¼ Σ log((∇x)² + softness²) at `x`."""
     squares = squared_differences(x)
     return 0.5 / (_OWN_SHARE * squares + (1 - _OWN_SHARE) * squares[::-1] + softness**2)

@@ -22,14 +22,22 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import convolved
 
 _LOSSY, _LOSSLESS = (0.15, 2.0), (0.4, 7.0)
-"""The share of the pattern, and the network's log odds, above either of which the blur is taken to be in
-light. Cameras write lossy files, and a lossless one is often blurred in its own values."""
+"""Thresholds on the share of the pattern and on the network's log odds.
+
+Above either, the blur is taken to be in light. They are lower for lossy files, which cameras write; a
+lossless file has often been blurred in its own values.
+"""
 _LEAST_SIDE, _WINDOW = 48, 448
+"""The least side of a window that can be tested, and the usual side, in pixels."""
 _LEAST_USABLE = 0.05
+"""The test needs this share of the window to be clear of clipped and missing pixels."""
 
 
 def blurred_in_light(pixels: Array, kernel: Array, *, lossy: bool) -> bool:
-    """For sRGB-coded `pixels` and their known `kernel`."""
+    """Tell whether `kernel` blurred the sRGB-coded `pixels` (H × W or H × W × C) in linear light.
+
+    If the picture cannot show it, the answer is `lossy`, since such files usually come from cameras.
+    """
     if kernel.min() < 0:
         return lossy
     kernel = shapes.trimmed(kernel)
@@ -44,7 +52,10 @@ def blurred_in_light(pixels: Array, kernel: Array, *, lossy: bool) -> bool:
 
 
 def shows_light(level: Level, kernel: Array, *, unexplained: bool = False) -> bool:
-    """For a `kernel` at the level's scale, which may leave the file's own values `unexplained`."""
+    """Tell whether `kernel`, which is at the scale of `level`, blurred that window in linear light.
+
+    Set `unexplained` if the kernel fits the file's own values badly. Clipped lamps then settle the question.
+    """
     if unexplained and level.scene.is_lit():  # its lamps were brighter than white
         return True
     colours = np.atleast_3d(regions.cut(level.scene.pixels, level.box))
@@ -55,7 +66,11 @@ def shows_light(level: Level, kernel: Array, *, unexplained: bool = False) -> bo
 
 
 def _share_of_light(plane: Array, kernel: Array, scale: float) -> float | None:
-    """How much of the pattern the residual holds: about 0.15 without it and 0.4 with it. None if unseen."""
+    """Regress the residual on the pattern that a blur in light would leave, and return the coefficient.
+
+    It is about 0.15 for a blur in the file's values and 0.4 for one in light, or None if too little is
+    usable.
+    """
     known = np.isfinite(plane)
     values = np.where(known, plane, 0.5).clip(0, 1)
     missing, clipped = (shrunk(mask, scale) > 0.1 for mask in (~known, values > NEARLY_WHITE))

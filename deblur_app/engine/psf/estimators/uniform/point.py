@@ -10,10 +10,13 @@ from deblur_app.errors import DeblurError
 REACH = 192
 """How far from the click a light of unknown size may extend, in pixels."""
 _HALVES = (12, 24, 48, 96, REACH)
+"""The half sides, in pixels, of the squares in which the light is sought."""
 _LEVELS = (0.01, 0.04, 0.12, 0.25)
 """Shares of the peak at which the light is cut from its surroundings; the first that isolates it is used."""
 _SNAP = 4
+"""The light's peak may lie this many pixels from the click."""
 _SIGNIFICANCE = 6.0
+"""The peak must exceed this many standard deviations of the noise."""
 _MOST_CLIPPED = 0.4
 """The share of the light that may lie in clipped pixels."""
 
@@ -21,7 +24,12 @@ _MOST_CLIPPED = 0.4
 def point_spread(
     image: Array, clipped: Array, row: int, column: int, size: int | None = None, reach: int = REACH
 ) -> Array:
-    """The light at or near (`row`, `column`) of a grey image, less its background. NaN is ignored."""
+    """Return the point of light near (`row`, `column`) of a grey `image` (H × W) as a centred kernel.
+
+    The background is subtracted, and NaN is ignored. `clipped` is the mask of saturated pixels. The kernel
+    has a side of `size`, rounded down to an odd number; without one, the light may extend `reach` pixels from
+    the click. Raises `DeblurError` if there is no light, or it is not isolated, or it is saturated.
+    """
     halves = [half for half in _HALVES if half <= (size or reach)] + ([max(size, 8)] if size else [])
     patches = [_Patch(image, row, column, half) for half in halves]
     lit = [patch for patch in patches if patch.peak > _SIGNIFICANCE * patch.noise]

@@ -16,15 +16,18 @@ from deblur_app.errors import DeblurError
 _THICKEST = 9
 """A streak is thinner than this many pixels."""
 _CANDIDATES, _KEPT = 40, 4
+"""How many lights are examined, and how many of them are kept."""
 _LEAST_LENGTH = 2.0
-"""As a standard deviation, in pixels."""
+"""The least length of a streak, as a standard deviation in pixels."""
 _ALIKE = 0.8
+"""Two streaks resemble each other if `shapes.likeness` exceeds this."""
 
 
 def streaks(scene: Scene, size: int) -> list[Array]:
-    """A few isolated streaks of at most `size` pixels that resemble another, the most typical first.
+    """Return candidate kernels, of at most `size` pixels a side, cut from the light streaks in `scene`.
 
-    Each also comes squared, which undoes its thickening by the lamp's size and the camera's tone curve.
+    Only streaks that resemble another are used, and the most typical comes first. Each is followed by its
+    square, which undoes its thickening by the lamp's size and the camera's tone curve.
     """
     found = [k for k in _thin_lights(scene) if max(k.shape) <= size and shapes.moments(k)[0] > _LEAST_LENGTH]
     support = []

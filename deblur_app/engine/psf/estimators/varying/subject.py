@@ -1,7 +1,7 @@
-"""A blurred subject inside a rough mask, and the sharp ground that the mask takes in round it.
+"""Separating a blurred subject from the sharp background that a rough mask takes in round it.
 
-The smear of the subject's outline lets the ground show through, so it cannot be cut away. It is restored with
-the subject, once the detail that the blur cannot have left is filtered out of it.
+The background shows through the subject's smeared outline, so it cannot simply be cut away. It is restored
+with the subject, after the detail that could not have survived the blur has been filtered out of it.
 """
 
 import math
@@ -18,19 +18,27 @@ from deblur_app.engine.runtime.arrays import Array
 
 _LEAST_SIDE = 32
 _RIM = 0.7
-"""The share of a mask's depth within which there may be ground."""
+"""Background is expected from the mask's edge inward to this share of the mask's greatest depth."""
 _OUTLINE = 0.035
 """The share of the subject's width that an estimate leaves out all round."""
 _GROUND = 0.15, 0.55
-"""Between these probabilities of being ground, the restoration fades out."""
+"""Between these probabilities of being background, the restoration fades out."""
 _NULLS, _WEAK = 0.002, 0.15
-"""Values of |K|². Detail under the first gives the ground away, and detail under the second would ring."""
+"""Thresholds on |K|².
+
+Detail at frequencies under the first reveals background, and under the second would ring.
+"""
 _EXCESS, _NEARBY = 3.0, 9
-"""Times the subject's own energy in the nulls, within this many pixels."""
+"""Background has over this many times the subject's energy in the nulls, in a square of this side."""
 
 
 def separated(pixels: Array, mask: Array, kernel: Array | None) -> tuple[Array, Array]:
-    """The data to restore or, with no `kernel`, to estimate from; and each pixel's share of the result."""
+    """Narrow a rough boolean `mask` (H × W) down to the blurred subject in `pixels` (H × W or H × W × C).
+
+    With the subject's `kernel`, returns the pixels to restore, from which the background's sharp detail has
+    been filtered, and each pixel's share of the restoration, from 0 to 1. With None, returns `pixels`
+    unchanged and the mask of the subject's interior, from which to estimate the kernel.
+    """
     if min(mask.shape) < _LEAST_SIDE or mask.all():
         return pixels, mask
     focus = Focus(pixels)
@@ -45,16 +53,16 @@ def separated(pixels: Array, mask: Array, kernel: Array | None) -> tuple[Array, 
     if kernel is None:  # the outline's smear would put a ghost into the estimate
         inner = ndimage.minimum_filter(core, 2 * round(_OUTLINE * math.sqrt(core.sum())) + 1)
         return pixels, inner if inner.sum() > core.sum() / 4 else core
-    foreign = _foreign(_stopped(np.atleast_3d(pixels).mean(axis=2), kernel, _NULLS), core)
+    sharp_detail = _sharp_detail(_stop_band(np.atleast_3d(pixels).mean(axis=2), kernel, _NULLS), core)
     data = np.atleast_3d(pixels).copy()
     for plane in cancellation.checked(np.moveaxis(data, 2, 0)):
-        plane -= foreign * _stopped(plane, kernel, _WEAK)
+        plane -= sharp_detail * _stop_band(plane, kernel, _WEAK)
     return data.reshape(pixels.shape), mask * np.clip(
-        (_GROUND[1] - ground * foreign) / np.ptp(_GROUND), 0, 1, dtype=np.float32
+        (_GROUND[1] - ground * sharp_detail) / np.ptp(_GROUND), 0, 1, dtype=np.float32
     )
 
 
-def _stopped(plane: Array, kernel: Array, damping: float) -> Array:
+def _stop_band(plane: Array, kernel: Array, damping: float) -> Array:
     """The part of `plane` at the frequencies where |K|² is under `damping`."""
     reach = max(kernel.shape)
     grid = tuple(fft.next_fast_len(n + 2 * reach, real=True) for n in plane.shape)
@@ -65,8 +73,8 @@ def _stopped(plane: Array, kernel: Array, damping: float) -> Array:
     return whole[reach : reach + plane.shape[0], reach : reach + plane.shape[1]]
 
 
-def _foreign(nulls: Array, core: Array) -> Array:
-    """From 0 to 1: how far there is more in the kernel's `nulls` than the `core` of the subject has."""
+def _sharp_detail(nulls: Array, core: Array) -> Array:
+    """Return, from 0 to 1, how far each pixel's energy in the kernel's `nulls` exceeds that of `core`."""
     energy = ndimage.uniform_filter(np.square(nulls), _NEARBY)
     excess = np.clip(energy / (_EXCESS * np.median(energy[core]) + 1e-12) - 1, 0, 1)
     return ndimage.uniform_filter(ndimage.maximum_filter(excess, 5), 5)

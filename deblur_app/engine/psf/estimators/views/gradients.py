@@ -1,4 +1,4 @@
-"""What the estimator's two networks are told. Training builds its samples with the same code."""
+"""The inputs of the edge and kernel networks. Training builds its samples with the same code."""
 
 import numpy as np
 from scipy import fft, ndimage
@@ -7,9 +7,9 @@ from deblur_app.engine.psf.estimators.views.padded import gradient, power
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2
 
-# The shipped weights were trained with these numbers. To change one is to train again.
-RIDGES = 0.03, 0.4  # of the least-squares kernels, over the edges' mean power: a bold one and a careful one
-_DAMPINGS = 0.02, 0.003  # of the inverse filters
+# The shipped weights were trained with these numbers, so changing one means training again.
+RIDGES = 0.03, 0.4  # the weak and the strong damping of least-squares kernels, over the edges' mean power
+_DAMPINGS = 0.02, 0.003  # the strong and the weak damping of the inverse filters
 _TAPER = 12  # pixels over which the gradients fade toward the window's edge
 _CELL, _SMOOTHING = 8, 2.2  # contrast is measured on cells of 8 pixels, and smoothed over this many
 
@@ -17,10 +17,11 @@ _LEAST_GRID = 48  # pixels on a side
 
 
 class Gradients:
-    """Those of a window, in the file's own values and in light, evened out to a contrast of about 1.
+    """A window's gradients, in the file's own values and in linear light, scaled to a local contrast near 1.
 
-    `layers` are the brightness in the two codings, the share that is clipped and the share that is missing.
-    They are padded to `grid`, whose sides are multiples of 8; by default the least that is fast.
+    `layers` (4 × H × W) come from `Scene.layers`. Everything is faded out toward the window's edge and padded
+    to the shape `grid`, whose sides are multiples of 8; by default it is the least such shape with a fast
+    FFT. `spectra` holds the half spectra of the four gradient planes.
     """
 
     def __init__(self, layers: Array, grid: tuple[int, ...] | None = None) -> None:
@@ -41,13 +42,18 @@ class Gradients:
         )
 
     def planes(self, response: Array) -> Array:
-        """For the edge network: the gradients, their inversions for a kernel's `response`, and maps."""
+        """Return the edge network's input (14 × grid) for a kernel whose half spectrum is `response`.
+
+        Planes 0–3 are the gradients after a strongly damped inverse filter, 4–5 the first two after a weakly
+        damped one, and 6–9 the gradients themselves. The rest show the clipping, the window's taper, the
+        brightness and the contrast.
+        """
         careful, bold = (response.conj() / (power(response) + damping) for damping in _DAMPINGS)
         inverted = irfft2(np.concatenate([self.spectra * careful, self.spectra[:2] * bold]), self.grid)
         return np.concatenate([inverted / 2, self._slopes, self._maps], dtype=np.float32)
 
     def like(self, images: Array) -> Array:
-        """The gradients of two other `images`, scaled as these are."""
+        """Return the gradients (4 × grid) of other `images` (2 × H × W), faded and scaled like these."""
         return np.concatenate(
             [self._faded(image) * gain for image, gain in zip(images, self._gains, strict=True)]
         )
@@ -69,7 +75,10 @@ def _taper(size: int) -> Array:
 
 
 def _gain(slopes: Array, window: Array) -> Array:
-    """It varies so slowly that blur is still a convolution, yet a lamp no longer outweighs the scene."""
+    """Return the factor that evens out the contrast, so that a lamp does not outweigh the scene.
+
+    It varies so slowly that the blur is still a convolution.
+    """
     rows, columns = (n // _CELL for n in window.shape)
     energy, weight = (
         ndimage.gaussian_filter(part.reshape(rows, _CELL, columns, _CELL).sum(axis=(1, 3)), _SMOOTHING)

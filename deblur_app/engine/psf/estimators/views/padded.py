@@ -10,11 +10,16 @@ from deblur_app.engine.runtime.fourier.standard import irfft2, rfft2
 from deblur_app.engine.runtime.grids import laplacian, wrapped
 
 SECTORS = 36
+"""The number of directions into which the frequencies are sorted, over half a turn."""
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A window of the scene at one scale."""
+    """A window of the scene at one scale.
+
+    `image` is its brightness (H × W), `missing` and `clipped` are masks of that shape, and `noise` is the
+    noise's standard deviation.
+    """
 
     image: Array
     missing: Array
@@ -25,7 +30,13 @@ class View:
 
 
 class PaddedView:
-    """`view` with room for a kernel of `kernel_shape`. Clipped pixels are unseen, but bounded below."""
+    """A `view` padded below and to the right, so that FFTs can convolve it with a kernel of `kernel_shape`.
+
+    All arrays have the shape `grid`, or that of its half spectrum. The padding, missing pixels and clipped
+    pixels are not `seen`: their values are guesses, which for clipped pixels are at least what was recorded.
+    `slopes` are the forward differences (2 × grid) between seen pixels, and `laplacian` is the spectrum of
+    ∇ᵀ∇.
+    """
 
     def __init__(self, view: View, kernel_shape: tuple[int, ...]) -> None:
         image = view.image
@@ -48,15 +59,15 @@ class PaddedView:
         self.laplacian = laplacian(rows, columns).astype(np.float32)
 
     def transfer(self, kernel: Array) -> Array:
-        """The spectrum of `kernel`."""
+        """Return the half spectrum of the centred `kernel` on this grid."""
         return transfer(kernel, self.grid)
 
     def image(self, spectrum: Array) -> Array:
-        """The inverse of `rfft2`."""
+        """Return the image on this grid that has the half `spectrum`."""
         return irfft2(spectrum, self.grid)
 
     def fill(self, blurred: Array) -> None:
-        """Take the unseen pixels from a model's spectrum."""
+        """Replace the unseen pixels by those of a predicted image, whose half spectrum is `blurred`."""
         self.data = np.minimum(np.maximum(self.image(blurred), self._least), self._most)
         self.spectrum = rfft2(self.data)
 
@@ -67,17 +78,17 @@ def transfer(kernel: Array, grid: tuple[int, ...]) -> Array:
 
 
 def gradient(image: Array) -> Array:
-    """Periodic forward differences, down and across."""
+    """Return the periodic forward differences of `image` (H × W), down and across (2 × H × W)."""
     return np.stack([np.roll(image, -1, axis) - image for axis in (0, 1)])
 
 
 def power(spectrum: Array) -> Array:
-    """The squared magnitude."""
+    """Return |`spectrum`|² at each frequency."""
     return spectrum.real**2 + spectrum.imag**2
 
 
 def half_inner(a: Array, b: Array) -> float:
-    """Re⟨a, b⟩ over the whole plane, from half spectra. The grid is even."""
+    """Return Re⟨a, b⟩ over all frequencies, given the half spectra of two images of even width."""
     return 2 * inner(a, b) - inner(a[:, [0, -1]], b[:, [0, -1]])
 
 
@@ -86,7 +97,7 @@ def _even_fast(least: int) -> int:
 
 
 def _bridged(image: Array, rows: int) -> Array:
-    """More rows, which lead smoothly from the last back to the first."""
+    """Extend `image` to `rows` rows, with new ones that lead smoothly from its last row back to its first."""
     share = np.linspace(0, 1, rows - len(image) + 2)[1:-1, None]
     ends = image[[-1, 0]]
     soft = ndimage.gaussian_filter1d(ends, 4.0, axis=1)

@@ -11,7 +11,7 @@ Box = tuple[int, int, int, int]
 """Top, left, height and width."""
 
 _THUMBNAIL, _THUMBNAIL_PIXELS = 256, 1_300_000
-"""A thumbnail need show no more of a box's side, nor of the whole picture."""
+"""A thumbnail is subsampled to about this many pixels along the box's side, or this many in all."""
 
 
 def cut(image: Array, box: Box) -> Array:
@@ -20,7 +20,10 @@ def cut(image: Array, box: Box) -> Array:
 
 
 def brightness(pixels: Array, ignored: Array | None = None) -> Array:
-    """The mean of the channels as float32, centred and scaled to a range of about 1. Bad values are NaN."""
+    """Return the mean of the channels as float32 (H × W), with its median at 0 and a range of about 1.
+
+    Pixels in the mask `ignored` do not affect that scaling. Values that are not finite become NaN.
+    """
     channels = np.atleast_3d(pixels)
     with np.errstate(over="ignore", invalid="ignore"):
         grey = sum(channels[..., c].astype(float) / channels.shape[2] for c in range(channels.shape[2]))
@@ -34,7 +37,7 @@ def brightness(pixels: Array, ignored: Array | None = None) -> Array:
 
 
 def starting_region(pixels: Array, side: int) -> Box:
-    """The most detailed box with the area of a square of `side`, judged from a thumbnail."""
+    """Find the most detailed box of `pixels` with an area of at most `side`², judged from a thumbnail."""
     height, width = _fitted(pixels.shape, side)
     step = max(1, side // _THUMBNAIL, math.isqrt(math.prod(pixels.shape[:2]) // _THUMBNAIL_PIXELS))
     if (height, width) == pixels.shape[:2]:
@@ -47,7 +50,11 @@ def starting_region(pixels: Array, side: int) -> Box:
 
 
 def most_detailed(image: Array, unusable: Array, side: int) -> Box:
-    """The box of area `side`² whose structure tensor has the greatest lesser eigenvalue."""
+    """Find the box of a grey `image`, with an area of at most `side`², that has edges in every direction.
+
+    That is the box whose structure tensor has the greatest lesser eigenvalue. Edges near the mask `unusable`
+    do not count.
+    """
     height, width = _fitted(image.shape, side)
     if (height, width) == image.shape:
         return 0, 0, height, width

@@ -17,17 +17,36 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 
 _SPIKE_SIGMAS = 8.0
+"""A hot pixel stands out from its neighbours by at least this many noise levels."""
 _THUMBNAIL = 128
+"""Windows are chosen on a copy in which they have about this side, in pixels."""
 NEARLY_WHITE = 0.97
+"""An sRGB value from here up counts as burnt out."""
 _GROUND, _BRIGHT_GROUND, _HALO, _MOST_LIGHTS = 41, 0.95, 6, 0.5
+"""What counts as a lamp.
+
+It is a clipped pixel round which the mean over `_GROUND` pixels a side is under `_BRIGHT_GROUND` times the
+clip level. Its halo reaches `_HALO` pixels. If lamps would cover over `_MOST_LIGHTS` of the picture, none
+count.
+"""
 _FLOODLIT, _SPARED, _DIM = 0.04, 0.7, 0.3
-"""The share of a picture that is burnt, a channel's share of that, and its share of the best contrast."""
+"""A picture is floodlit if over `_FLOODLIT` of it is burnt out.
+
+One channel is then used alone if it has under `_SPARED` times as many burnt pixels, and over `_DIM` times the
+best channel's contrast.
+"""
 _COARSE_SLOPE, _OWN_SLOPE = 0.1, 0.06
 """The typical gradients, at an eighth of the size and at a view's own scale, that the priors are set for."""
 
 
 class Scene:
-    """`pixels` (H × W or H × W × C) as brightness, in their own values and, if they are `coded`, in light."""
+    """The brightness of `pixels` (H × W or H × W × C), from which the estimators take windows at any scale.
+
+    `coded` tells whether the pixels are sRGB values; the brightness is then also kept in linear light.
+    `lossy` tells whether the file was compressed with loss. `light` (H × W) is the linear brightness, and
+    `burnt` each pixel's share of saturated channels. Boxes are in the pixels' own coordinates, and a `scale`
+    ≤ 1 is the factor by which a window is shrunk.
+    """
 
     def __init__(self, pixels: Array, *, lossy: bool, coded: bool) -> None:
         pixels = _least_burnt(pixels) if coded else pixels
@@ -60,11 +79,11 @@ class Scene:
         return self._missing.mean() > 0.9 or float(detail.std()) <= max(0.33 * self._noise[0], 1e-3)
 
     def is_lit(self) -> bool:
-        """Whether clipped lamps take up a notable part of it."""
+        """Tell whether clipped lamps and their halos cover a notable part of the scene."""
         return bool(self._lights.mean() > _FLOODLIT)
 
     def window(self, scale: float, side: int, within: Box) -> Box:
-        """The most detailed box inside `within` that has the area of a square of `side` at `scale`."""
+        """Find the most detailed box inside `within` that has an area of `side`² when shrunk by `scale`."""
         cancellation.checkpoint()
         if side**2 >= within[2] * within[3] * scale**2:
             return within
@@ -78,11 +97,15 @@ class Scene:
         return within[0] + top, within[1] + left, height, width
 
     def gradients(self, scale: float, box: Box) -> Gradients:
-        """For the networks."""
+        """Return the networks' input for the window `box`, shrunk by `scale`."""
         return Gradients(self.layers(scale, box))
 
     def layers(self, scale: float, box: Box) -> Array:
-        """What `Gradients` is made from."""
+        """Return four planes of the window `box`, shrunk by `scale` (4 × H × W).
+
+        They are the brightness in the file's values, the brightness in linear light, the share that is burnt
+        out, and 1 where data are missing.
+        """
         layers = np.stack(
             [shrunk(cut(a, box), scale) for a in (self._images[0], self._images[-1], self.burnt, self._holes)]
         )
@@ -90,7 +113,10 @@ class Scene:
         return layers
 
     def view(self, scale: float, box: Box, *, linear: bool) -> View:
-        """For the stages that take blur to be a convolution. In light, lamps are missing from it."""
+        """Return the window `box`, shrunk by `scale` and normalised, in `linear` light or the file's values.
+
+        In linear light, clipped lamps and their halos count as missing.
+        """
         cancellation.checkpoint()
         lamps, which = self._lights & linear, -1 if linear else 0
         image, missing, clipped = (
@@ -104,14 +130,17 @@ class Scene:
 
 
 def normalised(view: View, scale: float) -> View:
-    """In the units that the priors are set for."""
+    """Divide `view` by a measure of its contrast, so that the priors' constants suit it.
+
+    `scale` is the factor by which the view has been shrunk from the picture.
+    """
     coarse = shrunk(view.image, min(1, max(1 / (8 * scale), 16 / min(view.image.shape))))
     unit = (_slope(coarse) / _COARSE_SLOPE) ** 0.7 * (_slope(view.image) / _OWN_SLOPE) ** 0.3
     return replace(view, image=view.image / np.float32(unit), noise=view.noise / unit, unit=unit)
 
 
 def _least_burnt(pixels: Array) -> Array:
-    """Under coloured floodlight, the one channel that still holds the scene. Otherwise all."""
+    """Return the one channel that still shows the scene under coloured floodlight, or else all of them."""
     sample = np.nan_to_num(np.atleast_3d(pixels)[::3, ::3]).clip(0, 1)
     burnt, contrasts = sample >= NEARLY_WHITE, sample.std(axis=(0, 1))
     shares, overall = burnt.mean(axis=(0, 1)), burnt.any(axis=2).mean()
@@ -134,7 +163,7 @@ def _clipped_lights(planes: Array, level: float) -> Array:
 
 
 def shrunk(image: Array, scale: float) -> Array:
-    """Resampled with anti-aliasing, by exactly `scale` on both axes."""
+    """Resample `image` (H × W) by exactly `scale` on both axes, with anti-aliasing, and return float32."""
     height, width = (max(1, int(n * scale)) for n in image.shape)
     if scale == 1:
         return image.astype(np.float32)
