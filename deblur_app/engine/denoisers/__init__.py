@@ -1,1 +1,1 @@
-"""What the finishing stages call."""
+"""The denoisers that the finishing stages call: non-local Bayes, and the trained cleaning network."""

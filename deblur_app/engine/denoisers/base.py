@@ -13,12 +13,16 @@ class Denoiser(Protocol):
     """A proximal map, or anything that can stand in for one. It may keep a warm start between calls."""
 
     def __call__(self, noisy: Array, /) -> Array:
-        """Planes (C × H × W) with less noise, as a new array."""
+        """Return a denoised copy of the planes `noisy` (C × H × W)."""
 
 
 @dataclass(frozen=True, eq=False)
 class Constrained:
-    """`denoiser` within `bounds`, by a step of Dykstra's method a call. `outside` is its multiplier."""
+    """A `denoiser` whose results are held within `bounds`.
+
+    Each call takes one step of Dykstra's method. `outside` is that method's multiplier (C × H × W), which
+    starts at 0 and is updated in place.
+    """
 
     denoiser: Denoiser
     bounds: Bounds

@@ -9,17 +9,24 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.networks.layers import Network, channels_last, pixel_shuffle, sigmoid, trained
 
 PASSES, STATE = 3, 32
+"""The number of the network's passes, and of the channels of the state that each hands to the next."""
 STRIDE = 8
-"""Of the coarsest scale. An image's sides are multiples of it."""
+"""The pixel size of the network's coarsest scale. An image's sides must be multiples of it."""
 MARGIN = 24
 """Pixels further away than this hardly affect a pass."""
 _PIECE = 1024
+"""An image is cut into pieces of up to about this many pixels a side."""
 
 
 def one_pass(
     network: Network, planes: Array, conditions: Array, change: Array, recovered: Array, state: Array
 ) -> tuple[Array, Array]:
-    """The new `change` and `state`, which has half the size. `Pass` in `training/cleaning` is its twin."""
+    """Run one pass of `network`, and return the new `change` and `state`.
+
+    `planes` (15 × H × W), `conditions` and `recovered` (6 × H × W) come from the methods of `Features` with
+    those names. `change` (3 × H × W) is the correction so far, and `state` is `STATE` × H/2 × W/2. `Pass` in
+    `training/cleaning` computes the same in PyTorch.
+    """
     inputs = np.concatenate([planes, change[:1]])
     inputs[:3] += change
     inputs[3:9] -= recovered
@@ -31,7 +38,10 @@ def one_pass(
 
 
 def run_pass(number: int, conditions: Array, images: dict[str, Array]) -> tuple[Array, Array]:
-    """`one_pass` of the network that ships, in bounded memory."""
+    """Run the shipped network's pass `number`, counted from 1, piece by piece to bound the memory.
+
+    `images` holds the four image arguments of `one_pass` by name, and the result is that of `one_pass`.
+    """
     network, pieces = (
         trained(f"clean{number}"),
         list(itertools.product(*map(_spans, images["change"].shape[1:]))),

@@ -20,7 +20,11 @@ _WINDOW = np.outer(*[np.kaiser(kernels.PATCH, 2)] * 2).ravel().astype(np.float32
 
 
 class NonLocalBayes:
-    """Removes white noise of deviation `noise`, guided by `pilot`. `shift` moves the grid of patches."""
+    """A denoiser for white noise of standard deviation `noise`, in images like `pilot` (C × H × W).
+
+    The pilot is an earlier estimate of the clean image, from which the groups and their covariances are
+    taken. Each value of `shift` offsets the grid of reference patches differently.
+    """
 
     def __init__(self, pilot: Array, noise: float, shift: int = 0) -> None:
         self._size, self._noise = pilot.shape[1:], noise

@@ -16,7 +16,7 @@ GROUP = SEARCH = 32
 _CONDITION = 3e-6
 """The least damping, as a share of a group's energy, that keeps float32 elimination stable."""
 _INDEX = SEARCH * SEARCH - 1
-"""These low bits of a squared distance are given up to its candidate's number, so that both sort as one."""
+"""The low bits of a squared distance, which hold its candidate's number so that both sort as one."""
 load, spread = of_width(GROUP)
 _copy_row, _add_row = mover(PATCH, add=False), mover(PATCH, add=True)
 

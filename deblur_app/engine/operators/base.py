@@ -30,15 +30,15 @@ class WarmMisfit(ABC):
 
     @abstractmethod
     def __call__(self, x: Array, alpha: float) -> DampedGradient:
-        """The damped gradient."""
+        """Return the damped gradient at `x` for the damping `alpha`, and update the warm start."""
 
     @abstractmethod
     def fork(self) -> "WarmMisfit":
-        """One that goes on from the same warm start, and leaves this one's alone."""
+        """Return an independent copy that goes on from the same warm start."""
 
 
 def forked(misfit: Misfit) -> Misfit:
-    """One whose use does not change `misfit`."""
+    """Return a misfit that can be used without changing the warm start of `misfit`, if it has one."""
     return misfit.fork() if isinstance(misfit, WarmMisfit) else misfit
 
 
@@ -54,7 +54,10 @@ class ForwardMap(ABC):
         """The linear operator F′(x)."""
 
     def misfit(self, data: Array) -> Misfit:
-        """The misfit to `data`. A model overrides this only to share work between the three steps."""
+        """Return the function from (x, α) to the damped gradient for the data y = `data`.
+
+        A subclass overrides this only to share work between F, the resolvent and the adjoint.
+        """
 
         def gradient(x: Array, alpha: float) -> DampedGradient:
             linear, residual = self.derivative(x), self.forward(x) - data
@@ -93,18 +96,21 @@ class BlurOperator(Operator):
 
     @abstractmethod
     def weighted_misfit(self, data: Array, weight: Array, clipped: Array, steps: int) -> Misfit:
-        """The misfit of √w A to √w `data`, for a `weight` w from 0 to 1.
+        """Return the misfit of the equation √w Ax = √w y, for y = `data` and a `weight` w from 0 to 1.
 
-        Where `clipped` is set, the true data are known only to be at least the recorded ones. `steps` caps
-        the conjugate gradients of each resolvent.
+        All three arrays have the grid's shape. Where the mask `clipped` is set, the true data are known only
+        to be at least the recorded ones. `steps` caps the conjugate-gradient steps of each resolvent.
         """
 
 
 class BlurModel(Protocol):
-    """A blur, described in the picture's own pixels. The PSF models are such."""
+    """What the engine needs of a blur, which is described in the picture's own pixels.
+
+    Every PSF model has it.
+    """
 
     def kernel(self) -> Array:
-        """The PSF or, if the blur varies, a typical one on the widest support."""
+        """Return the PSF or, if the blur varies, a typical one padded to the size of the widest."""
 
     def operator(self, grid: Grid, noise: Array | None = None) -> BlurOperator:
-        """The blur on `grid`. `noise` is the autocorrelation of the noise, unless that is white."""
+        """Return the blur's operator on `grid`. `noise` is the noise's autocorrelation, or None if white."""

@@ -10,11 +10,14 @@ from deblur_app.engine.runtime.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class LeastSquares:
-    """½ Σ w (Ax − y)² for a channel's finite `data` y. Where they are `clipped`, only a shortfall counts."""
+    """The data term ½ Σ w (Ax − y)² of one channel, whose finite `data` y have the grid's shape.
+
+    Where the mask `clipped` is set, only a prediction below the data counts.
+    """
 
     data: Array
     weight: Array
-    """w, from 0 for a missing pixel to 1 for the most precise. A mask will do."""
+    """The weight w of each pixel, from 0 for a missing one to 1 for the most precise. It may be a mask."""
     clipped: Array
 
     def predicted(self, operator: BlurOperator, x: Array) -> Array:
@@ -26,11 +29,12 @@ class LeastSquares:
         return (predicted - self.data) * self._root(predicted)
 
     def misfit(self, operator: BlurOperator, steps: int) -> Misfit:
-        """The misfit of √w A to √w y. `steps` caps the conjugate gradients of each resolvent."""
+        """Return the misfit of √w Ax = √w y. `steps` caps the conjugate-gradient steps of each resolvent."""
         if self.weight.min() == 1 and not self.clipped.any():
             return operator.misfit(self.data)
         return operator.weighted_misfit(self.data, self.weight, self.clipped, steps)
 
     def _root(self, predicted: Array) -> Array:
+        """Return √w, but 0 where a clipped pixel is `predicted` to lie above its recorded value."""
         counted = self.weight * ~(self.clipped & (predicted > self.data))
         return counted if counted.dtype == bool else np.sqrt(counted)

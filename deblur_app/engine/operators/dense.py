@@ -33,7 +33,7 @@ class Dense(_Matrix):
         return self._u @ (along / (alpha + self._s**2)) + self._outside(r, along) / alpha
 
     def misfit(self, data: Array) -> Misfit:
-        """A* v comes from the factors, so that 1/α never meets the rounding error of A*."""
+        """Compute A* v from the factors, so that 1/α does not amplify the rounding error of A*."""
 
         def gradient(x: Array, alpha: float) -> DampedGradient:
             r = self.forward(x) - data
@@ -49,7 +49,7 @@ class Dense(_Matrix):
 
 
 class DenseOnce(_Matrix):
-    """A matrix that meets a single α, as a derivative does. Cholesky is then far cheaper than an SVD."""
+    """A matrix whose resolvent is needed for one α only, as a derivative's is. Cholesky then beats an SVD."""
 
     def resolvent(self, alpha: float, r: Array) -> Array:
         gram = self._matrix @ self._matrix.T

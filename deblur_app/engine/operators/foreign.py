@@ -1,7 +1,7 @@
-"""A caller's matrix, operator or model as one of the engine's, with everything that it returns checked.
+"""Wrapping a caller's matrix, operator or model for the engine, and checking everything that it returns.
 
-Unknowns are real. With complex data the adjoint is the real part of the caller's, which is the adjoint
-of the map restricted to real unknowns.
+Unknowns are real. With complex data the adjoint is the real part of the caller's, which is the adjoint of the
+map restricted to real unknowns.
 """
 
 import math
@@ -22,11 +22,12 @@ Shape = tuple[int, ...]
 
 _KINDS = "a matrix, a SciPy or PyLops LinearOperator, or an object with forward and adjoint methods"
 _MISMATCH = 0.01
+"""The relative error that is tolerated in the adjoint test, and in the imaginary part of a real result."""
 _POWER_STEPS = 12
 
 
 def numbers(value: Any, name: str, *, real: bool = True) -> Array:
-    """`value` as a new array in double precision."""
+    """Copy `value` to a float64 array, or complex128 unless it must be `real`. Errors call it `name`."""
     try:
         array = np.asarray(value)
     except (TypeError, ValueError):
@@ -37,14 +38,17 @@ def numbers(value: Any, name: str, *, real: bool = True) -> Array:
 
 
 def finite(array: Array, name: str) -> Array:
-    """`array`, unless it holds NaN or infinity."""
+    """Return `array`, or raise a `DeblurError` that calls it `name` if it holds NaN or infinity."""
     if not np.isfinite(array).all():
         raise DeblurError(f"{name} holds NaN or infinite values; all must be finite.")
     return array
 
 
 def checked(function: Callable[..., Any], name: str, shape: Shape, *, real: bool) -> Callable[..., Array]:
-    """`function`, working on copies so that it may overwrite its last argument or reuse its result."""
+    """Wrap a caller's `function` so that a result which is not numbers of `shape` raises `DeblurError`.
+
+    Its last argument and its result are copied, so it may overwrite the one and reuse the other.
+    """
 
     def call(*arguments: Any) -> Array:
         result = numbers(function(*arguments[:-1], arguments[-1].copy()), f"The result of {name}", real=real)
@@ -56,14 +60,20 @@ def checked(function: Callable[..., Any], name: str, shape: Shape, *, real: bool
 
 
 def model_of(given: Any, data: Array, shape: Shape | None) -> tuple[ForwardMap, Shape]:
-    """The model, and the shape of its unknown: `shape`, or else what the operator or the data suggest."""
+    """Wrap the caller's operator or nonlinear model, and return it with the shape of its unknown.
+
+    That is `shape` if one is given, and otherwise follows from the operator or from `data`.
+    """
     if _has(given, "forward", "derivative") and not _has(given, "adjoint"):
         return _Nonlinear(given, data, shape or data.shape), shape or data.shape
     return _linear(given, data, shape, Dense)
 
 
 def measured_norm(operator: Operator, shape: Shape) -> float:
-    """An estimate of ‖A‖ from below, by the power method, which also tests that A* is the adjoint."""
+    """Estimate ‖A‖ from below by the power method, for unknowns of `shape`.
+
+    Raises `DeblurError` if the operator's adjoint does not match it.
+    """
     x, size = np.random.default_rng(0).standard_normal(shape), 0.0
     for _ in range(_POWER_STEPS):
         x = x / norm(x)

@@ -35,10 +35,10 @@ class Grid:
         origin: tuple[int, ...] | None = None,
         spacing: tuple[float, ...] | None = None,
     ) -> Self:
-        """The grid for `size` observed samples and a blur that spans `kernel_shape` pixels of the picture.
+        """Make the grid for `size` observed samples and a blur that spans `kernel_shape` picture pixels.
 
-        If the edges are `periodic` it has no margins. Otherwise it has the least fast FFT size that holds
-        all of the scene whose light is observed.
+        If the edges are `periodic` it has no margins. Otherwise it has the least fast FFT size that holds all
+        of the scene whose light is observed.
         """
         from scipy.fft import next_fast_len  # the window imports this module before it is shown
 
@@ -77,13 +77,13 @@ class Grid:
         return self.origin[axis] + steps * self.spacing[axis]
 
     def sampled(self, kernel: Array) -> Array:
-        """A `kernel` that is given on the picture's pixels, on this grid's samples."""
+        """Resample a `kernel` that is given on the picture's pixels to this grid's spacing."""
         factors = [1 / step for step in self.spacing]
         return kernel if set(factors) == {1} else resampled(kernel, factors)
 
 
 def resampled(kernel: Array, factors: list[float]) -> Array:
-    """The same blur on samples that are finer by a factor on each axis. The result has odd sides and sum 1.
+    """Resample `kernel` to `factors` times as many samples per pixel on each axis, with odd sides and sum 1.
 
     A coarser kernel takes cubic weights, which keep a thin trail thin. A finer one takes linear weights.
     """

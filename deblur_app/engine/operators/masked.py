@@ -1,6 +1,6 @@
 """Blur whose pixels count unequally: A = √w K, for a periodic blur K and weights w from 0 to 1.
 
-An open boundary is a margin of pixels of weight 0 round the frame. Bad pixels have weight 0 too.
+An open boundary is a margin of pixels of weight 0 round the picture. Bad pixels have weight 0 too.
 
 The resolvent is not diagonal, but √w (αI + AA*)⁻¹ √w r = G (r − z), where G = (αI + KK*)⁻¹ is the periodic
 resolvent and z fills in the pixels with w < 1. On those, (G + S) z = G r with S = w / α(1 − w), which is
@@ -22,7 +22,7 @@ from deblur_app.engine.runtime.fourier import spectra
 from deblur_app.engine.runtime.simd import aligned_copy
 
 _STIFF_ALPHA = 3e-4
-"""Below this the system is so ill-conditioned that each tenfold fall of α earns three more steps."""
+"""Below this α the system is ill-conditioned, and each tenfold fall of α allows three more steps."""
 _TOLERANCE = 1e-3
 """Filling stops when v on the unseen pixels has fallen to this share of v's norm."""
 
@@ -31,11 +31,13 @@ class Convolution(PeriodicBlur, BlurOperator):
     """Convolution over any number of axes. Its edges are open if the grid's margins have no weight."""
 
     def weighted_misfit(self, data: Array, weight: Array, clipped: Array, steps: int) -> Misfit:
-        """The data's values where `weight` is 0 serve as a first guess."""
+        """See `BlurOperator`. Where `weight` is 0, `data` are the first guess for filling in."""
         return _Masked(self, weight, clipped, steps).misfit(data)
 
 
 class _Masked:
+    """The operator √w K, and the conjugate gradients that fill in its pixels with w < 1."""
+
     def __init__(self, blur: PeriodicBlur, weight: Array, clipped: Array, steps: int) -> None:
         self._blur, self._steps = blur, steps
         bounded = clipped & (weight > 0)
@@ -113,6 +115,8 @@ class _Masked:
 
 @dataclass(frozen=True, eq=False)
 class _Filled(WarmMisfit):
+    """The misfit of a `_Masked` blur. Its warm start is `filled` and the data's spectrum `target`."""
+
     blur: _Masked
     target: Array
     filled: Array

@@ -11,11 +11,15 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, inner
 
 _ACCURACY = 1e-6
+"""Conjugate gradients end once the relative error of ⟨v, r⟩ is certain to be below this."""
 _MOST_STEPS = 5000
 
 
 class MatrixFree(Operator):
-    """A and A* as functions. The resolvent is by conjugate gradients, unless a function for it is given."""
+    """An operator made from the functions `forward(x)` = Ax and `adjoint(y)` = A*y.
+
+    Unless `resolvent(alpha, r)` is given too, (αI + AA*)⁻¹ r is found by conjugate gradients.
+    """
 
     def __init__(
         self,

@@ -12,10 +12,11 @@ from deblur_app.engine.runtime.fourier.transforms import fourier
 
 
 class PeriodicBlur(Operator):
-    """Circular convolution K of arrays of `shape`, which has any number of axes.
+    """Circular convolution K with the centred `kernel`, on arrays of `shape`, which has any number of axes.
 
-    With the autocorrelation of coloured `noise`, its covariance N takes the place of I in the resolvent. That
-    is the same as whitening both K and the data.
+    If `noise` gives the centred autocorrelation of coloured noise, its covariance N takes the place of I in
+    the resolvent, (αN + KK*)⁻¹. That is the same as whitening both K and the data. Spectra have the layout of
+    `runtime.fourier.transforms`.
     """
 
     def __init__(
@@ -51,7 +52,7 @@ class PeriodicBlur(Operator):
         return spectra.energy(self.spectrum(r), self.damping(alpha)[1])
 
     def misfit(self, data: Array) -> Misfit:
-        """Two transforms a call: r and v never leave the Fourier domain."""
+        """Each call of the misfit costs two FFTs, because r and v stay in the Fourier domain."""
         target = self.spectrum(data)
 
         def gradient(x: Array, alpha: float) -> DampedGradient:
@@ -61,7 +62,7 @@ class PeriodicBlur(Operator):
         return gradient
 
     def damping(self, alpha: float) -> tuple[Array, Array]:
-        """αI + KK* and its inverse, as factors on a spectrum. Channels share those of the latest α."""
+        """Return αI + KK* and its inverse, as factors on a spectrum. Those of the latest α are cached."""
         latest = self._damping
         if latest[0] != alpha:
             damped = self.dtype(alpha) * self._noise + self._power
@@ -69,13 +70,13 @@ class PeriodicBlur(Operator):
         return latest[1:]
 
     def residual_spectrum(self, x: Array, target: Array) -> Array:
-        """The spectrum of Kx − y, given that of y."""
+        """Return the spectrum of Kx − y, where `target` is the spectrum of y."""
         r = self.spectrum(x)
         spectra.multiply_less(r, self._transfer, target)
         return r
 
     def direction(self, r: Array, alpha: float) -> tuple[Array, float]:
-        """K* v and ⟨v, r⟩, from the spectrum of r."""
+        """Return K* v and ⟨v, r⟩ for v = (αI + KK*)⁻¹ r, where `r` is given as a spectrum."""
         product = np.empty_like(r)
         energy = spectra.damped_adjoint(r, self.damping(alpha)[1], self._transfer, product)
         return self.image(product, overwrite=True), energy

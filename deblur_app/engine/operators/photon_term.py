@@ -18,12 +18,15 @@ from deblur_app.engine.runtime.arrays import Array, inner, norm
 _ACCURACY = 1e-4
 """Conjugate gradients end when a step adds less than this share to ⟨v, r⟩."""
 _FAR = 4.0
-"""In noise levels: a prediction this far below the data does not tell their variance."""
+"""A prediction that lies more noise levels than this below the data is not trusted to give their variance."""
 
 
 @dataclass(frozen=True, eq=False)
 class PhotonTerm(LeastSquares):
-    """`data` are stabilised by `growth`, after which their noise is `sigma`."""
+    """The data term of one channel under photon noise.
+
+    `data` are on Anscombe's scale for κ = `growth`, where their noise has the standard deviation `sigma`.
+    """
 
     growth: float
     sigma: float
@@ -32,9 +35,10 @@ class PhotonTerm(LeastSquares):
         return stabilised(operator.forward(unstabilised(x, self.growth)), self.growth)
 
     def misfit(self, operator: BlurOperator, steps: int) -> Misfit:
-        """By one more than `steps` conjugate gradients from 0, which always lead downhill.
+        """Return the misfit, whose resolvent takes up to `steps` + 1 conjugate-gradient steps.
 
-        Where the scene is smooth A is K, so K's own resolvent is the preconditioner.
+        They start from 0, so even an unfinished solve gives a descent direction. Where the scene is smooth A
+        is K, so K's own resolvent is the preconditioner.
         """
         growth, light = self.growth, unstabilised(self.data, self.growth)
         least = deviation(light, growth) - np.float32(growth * _FAR * self.sigma / 2)

@@ -21,7 +21,7 @@ class Trapezoid:
         """The weights over the spacing: ½, 1, …, 1, ½."""
         self.shares[[0, -1]] = 0.5
         self.scale = np.sqrt(self.spacing * self.shares)
-        """√w."""
+        """The factors √w that turn grid values x into the vector z."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Blur that varies across the frame: A x = Σ sₚ · (Kₚ x), for kernels Kₚ whose shares sₚ add up to 1.
+"""Blur that varies across the picture: A x = Σ sₚ · (Kₚ x), for kernels Kₚ whose shares sₚ add up to 1.
 
 Each kernel is applied by FFTs on a window round its own share (Nagy and O'Leary, 1998; Hirsch, Schuler,
 Harmeling and Schölkopf, 2011). The resolvent has no closed form. Each window takes its own kernel's, and the
@@ -20,10 +20,12 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, inner
 
 _CONTEXT = 6
-"""The least pixels of data beyond its share that a window holds, besides a quarter of its kernel."""
+"""A window reaches this many pixels, plus three quarters of its kernel's side, beyond its share."""
 
 
 class _Window:
+    """The `region` of the grid on which one local kernel is applied. `inner` is its `box` in that region."""
+
     def __init__(self, local: LocalKernel, grid: tuple[int, ...], noise: Array | None) -> None:
         self.box, self.share, sides = local.box, local.share, local.kernel.shape
         self.region = tuple(map(_around, local.box, sides, grid))
@@ -42,9 +44,9 @@ class _Window:
 
 
 class VaryingBlur(BlurOperator):
-    """On images of `shape`, of which a rim as wide as the kernels' reach must be given no weight.
+    """The operator that blends the local `kernels`, on images of `shape`.
 
-    `noise` is as in `PeriodicBlur`.
+    The data within a kernel's radius of the edge must be given no weight. `noise` is as in `PeriodicBlur`.
     """
 
     def __init__(
@@ -68,7 +70,10 @@ class VaryingBlur(BlurOperator):
         return self._blended([window.blur.resolvent(alpha, r[window.region]) for window in self._windows])
 
     def damped_inverse(self, alpha: float, r: Array) -> Array:
-        """Kernel by kernel: one's resolvent must not meet another's adjoint, whose nulls lie elsewhere."""
+        """Blend each kernel's own K*(αI + KK*)⁻¹ r.
+
+        One kernel's resolvent must not be followed by another's adjoint, whose nulls lie elsewhere.
+        """
         return self._blended([one.blur.damped_inverse(alpha, r[one.region]) for one in self._windows])
 
     def misfit(self, data: Array) -> Misfit:
@@ -95,7 +100,11 @@ class VaryingBlur(BlurOperator):
 
 @dataclass(frozen=True, eq=False)
 class _Joined(WarmMisfit):
-    """A window's figures count by the `portions` of its data that are its own."""
+    """The windows' misfits as one.
+
+    Since windows overlap, each one's energy and residual count only by the portion of its data that lies in
+    its own share.
+    """
 
     windows: list[_Window]
     misfits: list[Misfit]

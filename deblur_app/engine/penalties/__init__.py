@@ -1,1 +1,1 @@
-"""Convex penalties Θ. `registry` lists those offered for images."""
+"""Convex penalties Θ. `photo.regularisers` lists those offered for images."""

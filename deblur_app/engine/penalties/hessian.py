@@ -16,7 +16,7 @@ from deblur_app.engine.runtime.fourier.transforms import fourier
 
 _LAPLACIAN = np.array([[0, 1, 0], [1, -4, 1], [0, 1, 0]], np.float32)
 _COUPLINGS = 3.0, 0.5
-"""ADMM's weights on the Hessian and on the bounds. They set its pace, and not its limit."""
+"""ADMM's weights on the Hessian and on the bounds. They affect its speed, and not the solution."""
 _RELAXATION = 1.7
 _CHECKED = 8
 """The change is measured once in this many steps."""
@@ -97,6 +97,7 @@ class _Plane:
 
 @kernel
 def _wrap(padded: Array) -> None:
+    """Fill the one-pixel border of `padded` periodically."""
     height, width = padded.shape
     for i in range(height):
         padded[i, 0], padded[i, width - 1] = padded[i, width - 2], padded[i, 1]
@@ -106,7 +107,7 @@ def _wrap(padded: Array) -> None:
 
 @kernel
 def _project(z: Array, low: Array, high: Array, held: Array, pull: Array) -> None:
-    """The bounds' half of a step, in Douglas–Rachford form."""
+    """Take the part of an ADMM step that enforces the bounds, in Douglas–Rachford form."""
     value, least, most, state, out = z.ravel(), low.ravel(), high.ravel(), held.ravel(), pull.ravel()
     relaxation, coupling = np.float32(_RELAXATION), np.float32(_COUPLINGS[1])
     for i in range(value.size):
@@ -117,7 +118,10 @@ def _project(z: Array, low: Array, high: Array, held: Array, pull: Array) -> Non
 
 @kernel
 def _shrink(z: Array, limits: Array, bends: Array, pulls: Array) -> None:
-    """The Hessian's half. All but `limits` have a rim of one pixel."""
+    """Take the part of an ADMM step that shrinks the Hessian.
+
+    All arrays but `limits` have a one-pixel border.
+    """
     one, two = np.float32(1), np.float32(2)
     relaxation, coupling = np.float32(_RELAXATION), np.float32(_COUPLINGS[0])
     height, width = limits.shape
@@ -144,7 +148,10 @@ def _shrink(z: Array, limits: Array, bends: Array, pulls: Array) -> None:
 
 @kernel
 def _kept(across: Array, down: Array, mixed: Array, limit: Array, times: np.float32, share: Array) -> None:
-    """What soft thresholding keeps of each Hessian if `times` is 1, and its reflection if it is 2."""
+    """Write to `share` the factor by which soft thresholding scales each pixel's Hessian.
+
+    With `times` = 2 instead of 1, it is the factor of the reflection, 2 · prox − identity.
+    """
     for j in range(share.size):
         size = np.sqrt(across[j] * across[j] + down[j] * down[j] + np.float32(2) * mixed[j] * mixed[j])
         share[j] = np.float32(1) - times * limit[j] / max(size, limit[j])
@@ -152,7 +159,7 @@ def _kept(across: Array, down: Array, mixed: Array, limit: Array, times: np.floa
 
 @kernel
 def _add_divergence(pulls: Array, out: Array) -> None:
-    """Add the adjoint of the Hessian."""
+    """Add the adjoint of the Hessian, applied to `pulls`, to `out`."""
     two = np.float32(2)
     for i in range(out.shape[0]):
         across, mixed, mixed_above, row = pulls[0, i + 1], pulls[2, i + 1], pulls[2, i], out[i]

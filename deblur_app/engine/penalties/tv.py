@@ -19,6 +19,7 @@ _HEAD_START = 8
 _GAP_PER_CHANGE = 0.02
 """When the input moves little, the gap allowed per pixel is at most this share of its movement."""
 _FLOAT32_GAP = 2e-6
+"""The least gap per pixel that float32 arithmetic can reach."""
 _UNCHECKED = 0.6
 """The gap costs two steps to measure, so it waits for this share of the steps that the last call took."""
 
@@ -77,11 +78,11 @@ class TotalVariation:
         return x.reshape(xi.shape).astype(xi.dtype, copy=False)
 
     def prox(self, noisy: Array) -> Array:
-        """TV denoising with weight β."""
+        """Return argmin ½‖x − `noisy`‖² + β TV(x) within the bounds."""
         return self.minimiser(noisy / self.beta)
 
     def fork(self) -> "TotalVariation":
-        """The same, with a warm start of its own."""
+        """Return a copy with its own warm start."""
         twin = copy(self)
         twin._bands = [band.fork() for band in self._bands]
         return twin
@@ -93,7 +94,10 @@ class TotalVariation:
         self.beta = beta
 
     def allow(self, steps: int) -> None:
-        """Raise a lower cap on the steps. Where all were taken without a check of the gap, they still are."""
+        """Raise the cap on the inner steps to at least `steps`.
+
+        A penalty that was made with too few steps to check the gap still takes all of them.
+        """
         self._steps = max(self._steps, steps)
 
     def _allowed_gap(self, planes: Array, warm: bool) -> float:

@@ -22,8 +22,10 @@ _HALO = STEPS + 1
 _LEAST_VALUES = 60_000
 """A smaller band is not worth a thread."""
 _MOST_VALUES = 6_000_000
+"""A larger band would take too long between two checks for cancellation."""
 _LEAST_ROWS = 64
 _HUGE = 1e30
+"""It stands in for an infinite bound."""
 _CARRY = 0.8
 """Share of the dual field's last change that the warm start expects again."""
 
@@ -38,7 +40,7 @@ class Band:
         self.own, self._held = own, slice(max(own.start - _HALO, 0), min(own.stop + _HALO, total))
         columns, height = -(-width // REGISTER), self._held.stop - self._held.start
         self._p, self._q, self._before = (aligned_zeros(height, columns, 2 * count * REGISTER) for _ in "pqb")
-        """p, its extrapolation, and p as the call before last left it."""
+        """The dual field p, its extrapolation q, and p as the call before last left it."""
         self._ring = aligned_zeros(STEPS + 2, whole_vectors(columns, REGISTER) + 2, FIELDS * count * REGISTER)
         self._line = aligned_zeros((columns + 1) * REGISTER)
         low, high = np.maximum(bounds[0], -_HUGE), np.minimum(bounds[1], _HUGE)
@@ -67,7 +69,7 @@ class Band:
         )
 
     def fork(self) -> "Band":
-        """The same, with a dual field of its own. The two must not advance at once."""
+        """Return a copy with its own dual field. The two share scratch space, so must not advance at once."""
         twin = copy(self)
         twin._p, twin._q, twin._before = map(aligned_copy, (self._p, self._q, self._before))
         return twin
@@ -78,12 +80,13 @@ class Band:
         self._before[...] = self._p
 
     def copy_halo(self, owner: "Band", start: int) -> None:
-        """Take p and q on a halo's depth of image rows from `start`."""
+        """Copy p and q from `owner`, for the `_HALO` image rows that begin at `start`."""
         for ours, theirs in ((self._p, owner._p), (self._q, owner._q)):
             ours[start - self._held.start :][:_HALO] = theirs[start - owner._held.start :][:_HALO]
 
 
 def _in_strips(planes: Array) -> Array:
+    """Rearrange `planes` (C × H × W) into the layout of strips that `tv_kernels` describes."""
     count, height, width = planes.shape
     padded = np.pad(planes, ((0, 0), (0, 0), (0, -width % REGISTER))).reshape(count, height, REGISTER, -1)
     return np.ascontiguousarray(padded.transpose(1, 3, 0, 2), np.float32).reshape(
@@ -96,7 +99,10 @@ def _even(levels: Array, count: int) -> Array:
 
 
 def split(shape: tuple[int, ...], bounds: Bounds, chroma: float) -> list[Band]:
-    """A band for each thread that the image can keep busy, and more where a sweep would delay a stop."""
+    """Split an image of `shape` (C × H × W) into bands.
+
+    There is one for each thread that it can keep busy, and more if a sweep would delay cancellation.
+    """
     values = int(np.prod(shape))
     busy = max(1, min(threads.share(), values // _LEAST_VALUES))
     count = max(1, min(busy * math.ceil(values / busy / _MOST_VALUES), shape[1] // _LEAST_ROWS))

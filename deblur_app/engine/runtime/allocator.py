@@ -8,13 +8,13 @@ _KEEPING = {-1: 512 * 2**20, -3: 31 * 2**20, -8: 1}
 
 
 def keep_freed_memory() -> None:
-    """Otherwise each step's arrays go back to the system, and the next step faults them in again."""
+    """Make the process keep freed memory, so that each step need not fault its arrays' pages in again."""
     for option, value in _KEEPING.items():
         _call("mallopt", option, value)
 
 
 def return_freed_memory() -> None:
-    """What is kept counts as used, to the system."""
+    """Give the memory that was kept back to the system, which counts it as used until then."""
     _call("malloc_trim", 0)
 
 

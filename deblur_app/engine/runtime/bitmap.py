@@ -14,7 +14,10 @@ _MOST_VALUES = 2**29
 
 
 class Bitmap(Settings):
-    """Bytes in reading order, deflated and in Base64. It is stretched over whatever it describes."""
+    """A mask or a map with values from 0 to 255, which is stretched over whatever it describes.
+
+    `data` holds its bytes row by row, deflated and in Base64.
+    """
 
     height: int = Field(ge=1)
     width: int = Field(ge=1)
@@ -22,17 +25,18 @@ class Bitmap(Settings):
 
     @classmethod
     def of(cls, values: Array) -> Self:
-        """From H × W truths, or whole numbers up to 255."""
+        """Make it from an H × W array of booleans, or of whole numbers from 0 to 255."""
         packed = zlib.compress(np.ascontiguousarray(values, np.uint8).tobytes(), 3)
         return cls(height=values.shape[0], width=values.shape[1], data=base64.b64encode(packed).decode())
 
     def array(self) -> Array:
+        """Return the values as a read-only uint8 array of `height` × `width`."""
         count = self.height * self.width
         raw = zlib.decompressobj().decompress(base64.b64decode(self.data), count + 1)
         return np.frombuffer(raw, np.uint8).reshape(self.height, self.width)
 
     def stretched(self, shape: tuple[int, ...]) -> Array:
-        """The nearest value for each pixel of an image of `shape`."""
+        """Return the values resized to the height and width in `shape`, by nearest neighbours."""
         values = self.array()
         for axis, size in enumerate(shape[:2]):
             if (own := values.shape[axis]) != size:

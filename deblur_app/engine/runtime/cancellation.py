@@ -26,13 +26,13 @@ def interruptible(should_stop: Callable[[], bool]) -> Iterator[None]:
 
 
 def checkpoint() -> None:
-    """A place where the work may be dropped."""
+    """Raise `Interrupted` if an enclosing `interruptible` block has been asked to stop."""
     if _should_stop.get()():
         raise Interrupted
 
 
 def checked(items: Iterable[Item]) -> Iterator[Item]:
-    """`items`, with a checkpoint before each."""
+    """Yield `items`, with a checkpoint before each."""
     for item in items:
         checkpoint()
         yield item

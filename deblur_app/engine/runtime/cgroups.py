@@ -18,7 +18,7 @@ _NO_LIMIT = 2**62
 
 @cache
 def cpu_quota() -> int | None:
-    """The cores' worth of time that may be used, rounded up."""
+    """Return how many cores' worth of time the process may use, rounded up, or None if there is no limit."""
     quotas = []
     for group in _groups("cpu"):
         words = _read(group / "cpu.max").split()
@@ -29,7 +29,10 @@ def cpu_quota() -> int | None:
 
 
 def free_memory(own: int) -> int | None:
-    """The bytes left under the tightest limit. `own` stands in for a group's use where that is hidden."""
+    """Return the bytes left under the tightest limit, or None if there is no limit.
+
+    `own` is the process's own use in bytes, which stands in for a group's where that cannot be read.
+    """
     free = []
     for group in _groups("memory"):
         stat = dict(line.partition(" ")[::2] for line in _read(group / "memory.stat").splitlines())
@@ -38,7 +41,8 @@ def free_memory(own: int) -> int | None:
         if limit < _NO_LIMIT:
             usage = _numbers(_read(group / "memory.current"), _read(group / "memory.usage_in_bytes"))
             cached = (stat.get(f"total_{n}", stat.get(n, "")) for n in ("active_file", "inactive_file"))
-            used = max(usage[0] - sum(_numbers(*cached)), 0) if usage else own  # cached files give way
+            # The file cache can be reclaimed.
+            used = max(usage[0] - sum(_numbers(*cached)), 0) if usage else own
             free.append(max(limit - used, 0))
     return min(free, default=None)
 

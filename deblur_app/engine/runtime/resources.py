@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def resource(name: str) -> Path:
-    """A file of `resources`, which is inside the installed package and beside it in a checkout."""
+    """Return the path of `name` in `resources`, which is in the installed package or the checkout's root."""
     package = Path(__file__).resolve().parents[2]
     installed = package / "resources"
     return (installed if installed.is_dir() else package.parent / "resources") / name

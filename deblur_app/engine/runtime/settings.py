@@ -29,7 +29,7 @@ class Settings(BaseModel):
 
 
 def out_of_order(low: str, relation: str, high: str, values: Settings) -> SettingError:
-    """The error for two settings of `values`, named `low` and `high`, that break a `relation` in words."""
+    """Make the error "`low` must `relation` `high`" for two settings of `values`, with their numbers."""
     first, second = (f" ({getattr(values, name):g})" for name in (low, high))
     return SettingError(SettingName(low), f"{first} must {relation} ", SettingName(high), f"{second}.")
 

@@ -23,6 +23,7 @@ REGISTER = 16 if "+avx512f" in (config.CPU_FEATURES or codegen.get_host_cpu_feat
 WIDTH = 2 * REGISTER
 """The lanes of `load` and `spread`: enough to hide an instruction's latency, and too few to spill."""
 FAST = ("contract", "arcp", "afn", "nsz", "ninf", "nnan")
+"""LLVM's fast-math flags for arithmetic on lanes."""
 _LINE = 16
 """The values in a cache line."""
 
@@ -110,7 +111,7 @@ def _loading(array: Any, count: int) -> Any:
 
 
 def of_width(width: int) -> tuple[Any, Any]:
-    """`load` and `spread` for vectors of `width` lanes. The other operations take any width."""
+    """Make `load` and `spread` for vectors of `width` lanes. The other operations take any width."""
     lanes = Lanes(width // REGISTER)
 
     @intrinsic
@@ -172,7 +173,7 @@ def _sum(builder: Any, lanes: Any) -> Any:
 
 @intrinsic
 def added_up(_: Any, lanes: Any) -> Any:
-    """The sum of a vector's registers."""
+    """Add a vector's registers together lane by lane, which gives one register."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return pack_array(builder, [_sum(builder, arguments[0])])

@@ -26,20 +26,23 @@ def cores() -> int:
 
 
 def share() -> int:
-    """The threads that one piece of work may use: one, if it already runs beside others."""
+    """Return how many threads the caller may use: 1 if it is itself one of several workers, or else all."""
     return 1 if _in_worker.get() else cores()
 
 
 def pool() -> ThreadPoolExecutor:
-    """The threads of `each`. Starting one takes as long as much of their work, so hold this meanwhile.
+    """Return the thread pool of `each`, which lives only while somebody holds a reference to it.
 
-    They end when the last holder lets go. A forked process gets its own.
+    Starting threads is slow, so hold it across many calls of `each`. A forked process gets its own.
     """
     return _pools.get(os.getpid()) or _pools.setdefault(os.getpid(), ThreadPoolExecutor(_MOST_THREADS))
 
 
 def each(work: Callable[[Item], Outcome], items: Sequence[Item], *, spread: bool = True) -> list[Outcome]:
-    """An interruptible `map` for short work, on the calling thread and, if `spread`, others."""
+    """Return `[work(item) for item in items]`, computed on several threads unless `spread` is false.
+
+    It is meant for short work, and has a checkpoint before each item.
+    """
     count = len(items)
     width = min(count, share()) if spread and count > 1 else 1
     if width == 1:
@@ -62,7 +65,10 @@ def each(work: Callable[[Item], Outcome], items: Sequence[Item], *, spread: bool
 
 
 def in_order(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Generator[Outcome, None, None]:
-    """`map` on threads. It runs only a little ahead, and drops running work when closed or interrupted."""
+    """Yield `work(item)` for each of `items` in order, computed on one thread for each core.
+
+    It runs only a little ahead of its consumer, and cancels running work when it is closed or interrupted.
+    """
     abandoned = threading.Event()
 
     def run(item: Item) -> Outcome:

@@ -1,4 +1,4 @@
-"""Plug-and-play ADMM (Venkatakrishnan, Bouman and Wohlberg, 2013), which every finishing stage runs."""
+"""Plug-and-play ADMM (Venkatakrishnan, Bouman and Wohlberg, 2013), for the Tikhonov and texture stages."""
 
 from collections.abc import Iterator
 
@@ -11,10 +11,11 @@ from deblur_app.engine.runtime.arrays import Array
 def admm(
     misfit: Misfit, denoiser: Denoiser, x: Array, multiplier: Array, alpha: float, relaxation: float
 ) -> Iterator[Array]:
-    """Endless steps toward argmin ½‖Ax − y‖² + αR(x), where `denoiser` is the proximal map of R.
+    """Yield endless steps from `x` toward argmin ½‖Ax − y‖² + αR(x).
 
-    The data step is Algorithm 1's own resolvent. The scaled `multiplier` is updated in place, and
-    `relaxation` lies in (0, 2).
+    `misfit` holds A and y, and `denoiser` is the proximal map of R. The data step is Algorithm 1's own
+    resolvent. The scaled `multiplier` has the shape of x and is updated in place. `relaxation` lies in (0,
+    2).
     """
     while True:
         cancellation.checkpoint()

@@ -12,7 +12,7 @@ from deblur_app.engine.runtime.arrays import Array, inner
 from deblur_app.engine.solver.parameters import Parameters
 
 _LEAST_ALPHA = {4: 1e-10, 8: 1e-20}
-"""By bytes per value: below this, the resolvent amplifies nothing but rounding error."""
+"""The least α for values of 4 and 8 bytes. Below it, the resolvent amplifies only rounding error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,14 @@ class Iterate:
 def iterates(
     misfit: Misfit, penalty: Penalty, xi: Array, delta: float, parameters: Parameters
 ) -> Iterator[Iterate]:
-    """The endless sequence x₀, x₁, … from ξ₀ = `xi`, for a noise bound `delta` > 0."""
+    """Yield the endless sequence x₀, x₁, … from ξ₀ = `xi`, for noise of norm `delta` > 0.
+
+    With r = F(xₙ) − y, A = F′(xₙ) and v = (αₙI + AA*)⁻¹ r, all from `misfit`, a step is
+
+        xₙ = ∇Θ*(ξₙ),   tₙ = min(μ₀ ⟨v, r⟩ / ‖A*v‖², μ₁),   ξₙ₊₁ = ξₙ − tₙ A*v.
+
+    α is then multiplied by γ₀ if ρₙ > ρ̂, and otherwise by γ₁.
+    """
     alpha = parameters.alpha0
     for n in count():
         cancellation.checkpoint()

@@ -22,10 +22,15 @@ REASONS = {
 """Each stop reason, as the end of a sentence that begins "The run"."""
 
 _RUNAWAY = 10.0
+"""A run has diverged once its residual is this many times the first."""
 
 
 class Rule(Protocol):
-    """Sees every iterate in order."""
+    """A stopping rule.
+
+    `fires` is called once with every iterate in order, and tells whether to stop there. `reason` is a key of
+    `REASONS`.
+    """
 
     @property
     def reason(self) -> str: ...
@@ -83,7 +88,11 @@ class TimeRule:
 
 
 def rule(stop: str, cap: int, delta: float, tau: float, *, exact: bool) -> Rule:
-    """The rule named `stop`. Exact data have no noise to stop at, and `delta` is then the tolerance."""
+    """Make the rule named `stop`: "fixed" at `cap` iterations, "paper", or else the discrepancy principle.
+
+    `delta` is the noise's norm and `tau` its safety factor. For `exact` data, any rule but "fixed" stops at a
+    residual of `delta`, which is then the tolerance.
+    """
     if stop == "fixed":
         return CountRule(cap)
     if exact:
@@ -92,10 +101,11 @@ def rule(stop: str, cap: int, delta: float, tau: float, *, exact: bool) -> Rule:
 
 
 class Solver:
-    """The iterates up to a stop: by `rule`, by the `cap` on n, or by the divergence guard.
+    """Yields the iterates of `sequence` until `rule` fires, n reaches `cap`, or the run diverges.
 
-    The guard fires when the residual is not finite, or is ten times the first. The runaway iterate is not
-    yielded, and the one with the least residual is kept.
+    Afterwards `reason` is a key of `REASONS`, and `kept` is the iterate to use. A run has diverged when its
+    residual is not finite, or is ten times the first (or the noise's norm `delta`, if that is more). That
+    iterate is not yielded, and the one with the least residual is kept.
     """
 
     def __init__(self, sequence: Iterable[Iterate], rule: Rule, cap: int, delta: float) -> None:

@@ -1,9 +1,9 @@
-"""The two passes of a real 2-D FFT, and their inverses. Each takes a range of blocks, one for a thread.
+"""The two passes of a real 2-D FFT, and their inverses. Each call does a `span` of blocks, on one thread.
 
-With R lanes in a register, 2R real columns go as R complex ones and are then told apart by their symmetry.
-That leaves the rows k ≤ H/2, which are stored R abreast for the second pass: a spectrum is 2 × B × W × R,
-with the real parts first. `scales` has a factor for each of the R·B rows, and 0 for those beyond H/2.
-The last block of columns may overlap the one before.
+With R lanes in a register, 2R real columns are transformed as R complex ones and then separated by their
+symmetry. That leaves the rows k ≤ H/2, which are stored in B blocks of R for the second pass: a spectrum is
+2 × B × W × R, with the real parts first. `scales` has a factor for each of the R·B rows, and 0 for those
+beyond H/2. The last block of columns may overlap the one before.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ from deblur_app.engine.runtime.simd import REGISTER, WIDTH, load, prefetch, spre
 _PAIR = 2 * WIDTH
 """One row of two sets of complex columns."""
 _AHEAD = 24
-"""How many rows early an image is asked for: the processor does not foresee steps down a column."""
+"""An image is prefetched this many rows ahead, because the processor does not predict steps down a column."""
 
 Span = tuple[int, int]
 Sparse = tuple[Array, Array, Array]
@@ -28,7 +28,7 @@ DENSE: Sparse = (np.empty(0, np.int32),) * 3
 
 
 def sparse(mask: Array) -> Sparse:
-    """For the pixels in `mask`, in reading order."""
+    """Build the index with which the passes read and write only the pixels in `mask`, in reading order."""
     width, ranks = mask.shape[1], np.empty(mask.shape, np.int32)
     ranks[mask] = np.arange(np.count_nonzero(mask))
     lefts = [min(left, width - WIDTH) for left in range(0, width, WIDTH)]
@@ -43,7 +43,7 @@ def work_size(length: int) -> int:
 
 
 @inlined
-def _ask_for(spectrum: Array, at: int) -> None:
+def _prefetch_block(spectrum: Array, at: int) -> None:
     """Prefetch R rows of one block of columns."""
     for vector in range(at, at + REGISTER * WIDTH, WIDTH):
         prefetch(spectrum, vector)
@@ -73,7 +73,7 @@ def _quarter(spectrum: Array, corner: int, part: int) -> int:
 def columns(
     pixels: Array, sparse: Sparse, spectrum: Array, scales: Array, plan: Factors, work: Array, span: Span
 ) -> None:
-    """From `pixels` to `spectrum`."""
+    """Transform the columns of `pixels` into `spectrum`: the first pass."""
     starts, places, members = sparse
     height, width, tile, x, z = _layout(spectrum, scales, plan, work)
     for block in range(span[0], span[1]):
@@ -89,7 +89,7 @@ def columns(
                 store(work, x[0] + row * WIDTH, load(pixels, left + row * width))
         transform(work, x, work, z, plan, work)
         for top in range(0, scales.size, REGISTER):
-            _ask_for(spectrum, (top + REGISTER) * width + left * REGISTER)
+            _prefetch_block(spectrum, (top + REGISTER) * width + left * REGISTER)
             for row in range(REGISTER):
                 k, scale = min(top + row, height // 2), scales[top + row]
                 ours = scale * load(work, z[0] + k * WIDTH)
@@ -105,13 +105,13 @@ def columns(
 def columns_back(
     pixels: Array, sparse: Sparse, spectrum: Array, scales: Array, plan: Factors, work: Array, span: Span
 ) -> None:
-    """From `spectrum` to `pixels`."""
+    """Invert `columns`, from `spectrum` into `pixels`."""
     starts, places, members = sparse
     height, width, tile, z, x = _layout(spectrum, scales, plan, work)
     for block in range(span[0], span[1]):
         left = min(block * WIDTH, width - WIDTH)
         for top in range(0, scales.size, REGISTER):
-            _ask_for(spectrum, (top + REGISTER) * width + left * REGISTER)
+            _prefetch_block(spectrum, (top + REGISTER) * width + left * REGISTER)
             for part in range(4):
                 at = _quarter(spectrum, top * width + left * REGISTER, part)
                 transpose(spectrum, at, REGISTER, work, tile + part * REGISTER, _PAIR)
@@ -135,7 +135,7 @@ def columns_back(
 
 @kernel
 def rows(spectrum: Array, plan: Factors, work: Array, span: Span) -> None:
-    """Along the rows, in place."""
+    """Transform the rows of `spectrum` in place: the second pass."""
     for block in range(span[0], span[1]):
         place = block * len(plan[1]) * REGISTER, REGISTER, spectrum.size // 2
         transform(spectrum, place, spectrum, place, plan, work)
@@ -143,7 +143,7 @@ def rows(spectrum: Array, plan: Factors, work: Array, span: Span) -> None:
 
 @kernel
 def rows_back(spectrum: Array, factors: Array, target: Array, plan: Factors, work: Array, span: Span) -> None:
-    """From `spectrum`, times real `factors` unless they are empty, to `target`."""
+    """Invert `rows`, from `spectrum` times the real `factors` (unless they are empty) into `target`."""
     width, gap = len(plan[1]), spectrum.size // 2
     z = in_work(1, width)
     for block in range(span[0], span[1]):

@@ -6,7 +6,10 @@ from deblur_app.engine.runtime.compiled import kernel, summing
 
 @kernel
 def multiply(spectrum: Array, factor: Array, sign: float) -> None:
-    """Multiply by `factor`, or by its conjugate if `sign` is −1. `sign` has the arrays' precision."""
+    """Multiply `spectrum` in place by `factor`, or by its conjugate if `sign` is −1 and not 1.
+
+    `sign` must have the arrays' precision.
+    """
     re, im, a, b = spectrum[0], spectrum[1], factor[0], factor[1]
     for i in range(re.size):
         re[i], im[i] = re[i] * a[i] - sign * im[i] * b[i], im[i] * a[i] + sign * re[i] * b[i]
@@ -14,7 +17,7 @@ def multiply(spectrum: Array, factor: Array, sign: float) -> None:
 
 @kernel
 def multiply_less(spectrum: Array, factor: Array, target: Array) -> None:
-    """Multiply by `factor`, and subtract `target`."""
+    """Set `spectrum` to `spectrum` · `factor` − `target`, in place."""
     re, im, a, b, c, d = spectrum[0], spectrum[1], factor[0], factor[1], target[0], target[1]
     for i in range(re.size):
         re[i], im[i] = re[i] * a[i] - im[i] * b[i] - c[i], im[i] * a[i] + re[i] * b[i] - d[i]
@@ -22,7 +25,7 @@ def multiply_less(spectrum: Array, factor: Array, target: Array) -> None:
 
 @summing
 def energy(spectrum: Array, weights: Array | None) -> float:
-    """Σ weights · |spectrum|²."""
+    """Return Σ `weights` · |`spectrum`|², where None stands for weights of 1."""
     re, im, total = spectrum[0], spectrum[1], 0.0
     for i in range(re.size):
         power = re[i] * re[i] + im[i] * im[i]
@@ -43,7 +46,7 @@ def damped_adjoint(r: Array, gain: Array, factor: Array, out: Array) -> float:
 
 @kernel
 def move(change: Array, share: float, giver: Array, taker: Array) -> None:
-    """Move `share` times `change` from one spectrum to another. `share` has the arrays' precision."""
+    """Subtract `share` · `change` from `giver` and add it to `taker`. `share` has the arrays' precision."""
     for part in range(2):
         moved, less, more = change[part], giver[part], taker[part]
         for i in range(moved.size):

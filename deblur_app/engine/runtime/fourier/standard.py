@@ -15,7 +15,7 @@ _fourier = lru_cache(32)(fourier)
 
 
 def rfft2(image: Array) -> Array:
-    """The complex64 half spectrum of an image, or of each in a stack."""
+    """Return the complex64 half spectrum (… × H × (W // 2 + 1)) of a real `image` (… × H × W)."""
     if image.ndim > 2:
         return np.stack([rfft2(one) for one in image])
     transform, (height, width) = _fourier(image.shape, np.float32), image.shape
@@ -27,7 +27,7 @@ def rfft2(image: Array) -> Array:
 
 
 def irfft2(half: Array, shape: tuple[int, ...]) -> Array:
-    """The inverse, for images of `shape`."""
+    """Invert `rfft2`: return the float32 image or images of `shape` (H, W) that have the `half` spectrum."""
     if half.ndim > 2:
         return np.stack([irfft2(one, shape) for one in half])
     transform, half = _fourier(shape, np.float32), np.require(half, np.complex64, ["C", "W"])
@@ -40,7 +40,10 @@ def irfft2(half: Array, shape: tuple[int, ...]) -> Array:
 
 @kernel
 def _exchange(blocks: Array, half: Array, to_half: bool) -> None:
-    """`blocks` holds the upper rows of the whole spectrum, and `half` the left columns, as float pairs."""
+    """Copy a spectrum from the compiled layout to SciPy's if `to_half`, and otherwise back.
+
+    `blocks` holds the upper rows of the whole spectrum, and `half` the left columns, as pairs of floats.
+    """
     height, width = len(half), blocks.shape[2]
     for row in range(height // 2 + 1):
         re, im = blocks[0, row // REGISTER, :, row % REGISTER], blocks[1, row // REGISTER, :, row % REGISTER]

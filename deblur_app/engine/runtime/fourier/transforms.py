@@ -30,14 +30,24 @@ class Fourier(Protocol):
     def spectrum(self, image: Array) -> Array: ...
 
     def image(self, spectrum: Array, factors: Array | None = None, *, overwrite: bool = False) -> Array:
-        """The inverse, of `spectrum` times real `factors` that are alike at opposite frequencies."""
+        """Return the inverse transform of `spectrum`, after multiplying it by any `factors`.
+
+        They are N real numbers, equal at opposite frequencies. With `overwrite`, `spectrum` may be destroyed.
+        """
 
     def on(self, mask: Array) -> "Fourier":
-        """The same for images that are vectors: their pixels in `mask`, in reading order. The rest are 0."""
+        """Return the transform of images that are 0 outside `mask`.
+
+        It takes and returns them as vectors of the pixels inside the mask, in reading order.
+        """
 
 
 def fourier(shape: tuple[int, ...], dtype: type) -> Fourier:
-    """The compiled transform where it applies, as on every 2-D grid with open edges but tiny ones."""
+    """Return the transform for images of `shape` and `dtype`.
+
+    It is the compiled one for 2-D float32 images that are not tiny and whose sides have no prime factor above
+    5, and SciPy's otherwise.
+    """
     if len(shape) == 2 and dtype == np.float32 and min(shape) >= WIDTH:
         down, across = map(stockham.factors, shape)
         if down and across:
@@ -47,7 +57,7 @@ def fourier(shape: tuple[int, ...], dtype: type) -> Fourier:
 
 @dataclass(frozen=True, eq=False)
 class General:
-    """SciPy's, for any size, precision and number of axes."""
+    """SciPy's transform, for any size, precision and number of axes."""
 
     shape: tuple[int, ...]
     dtype: type
@@ -81,7 +91,7 @@ class General:
 
 
 class Compiled:
-    """Float32 on the widest vectors that the processor has. SciPy's wheels use four lanes at most."""
+    """The 2-D float32 transform on the processor's widest vectors. SciPy's wheels use four lanes at most."""
 
     def __init__(self, down: stockham.Factors, across: stockham.Factors, mask: Array | None = None) -> None:
         self._down, self._across = down, across

@@ -1,6 +1,6 @@
 """Compiled convolutions of H × W × C arrays, whose channels are a multiple of `COLUMNS`.
 
-Those of 3 × 3 use Winograd's F(4 × 4, 3 × 3), after Lavin and Gray (2016), with a quarter of the products.
+3 × 3 filters use Winograd's F(4 × 4, 3 × 3), after Lavin and Gray (2016), with a quarter of the products.
 A result is `bias` plus the convolution, or `floor` if that is more. With `add`, it is added to `out`.
 """
 
@@ -20,11 +20,11 @@ _FILTER = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4],
 _load, _spread = of_width(COLUMNS)
 
 Ending = tuple[Array, float, bool]
-"""`bias`, `floor` and `add`."""
+"""What is done to each result: `bias`, `floor` and `add`, as the module's docstring describes."""
 
 
 def packed(weights: Array) -> Array:
-    """Outputs × side × side × inputs, as `three_by_three` or `blockwise` reads them."""
+    """Rearrange `weights` (outputs × side × side × inputs) for `three_by_three` or `blockwise` to read."""
     if weights.shape[1] == 3:
         matrices = np.einsum(
             "pk,kn->pn", np.kron(_FILTER, _FILTER), weights.transpose(1, 2, 3, 0).reshape(9, -1)
@@ -38,7 +38,7 @@ def packed(weights: Array) -> Array:
 
 
 def scratch(channels: int) -> Array:
-    """Room for `three_by_three`. The spare line keeps the rows from sharing a set of the cache."""
+    """Allocate the work space of `three_by_three`. Rows are padded so that they do not share a cache set."""
     return aligned_zeros(2 * _POINTS + 3, _GROUP * channels + COLUMNS)
 
 
@@ -60,9 +60,10 @@ def blockwise(
     sums: Array,
     ending: Ending,
 ) -> None:
-    """Of blocks that lie `steps` apart in flat `x`, with values at `terms`. Each gives `zoom`² pixels.
+    """Convolve blocks of the flat array `x` that do not overlap, and write the result to `out`.
 
-    `sums` is room for `ROWS` × `COLUMNS` values.
+    The blocks lie `steps` apart, down and across, and a block's values lie at the offsets `terms`. Each
+    result is repeated over `zoom` × `zoom` pixels. `sums` is work space for `ROWS` × `COLUMNS` values.
     """
     width, channels = out.shape[1] // zoom, out.shape[2]
     for i in range(len(out) // zoom):
@@ -81,7 +82,7 @@ def blockwise(
 
 @inlined
 def _inward(source: Array, at: int, step: int, target: Array, to: int, pitch: int) -> None:
-    """The input's transform along one axis."""
+    """Apply Winograd's input transform along one axis."""
     d1, d2 = _load(source, at + step), _load(source, at + 2 * step)
     d3, d4 = _load(source, at + 3 * step), _load(source, at + 4 * step)
     even, odd = d4 - 4 * d2, d3 - 4 * d1
@@ -96,7 +97,7 @@ def _inward(source: Array, at: int, step: int, target: Array, to: int, pitch: in
 
 @inlined
 def _outward(source: Array, at: int, step: int) -> tuple[Array, Array, Array, Array]:
-    """The product's transform along one axis."""
+    """Apply Winograd's output transform along one axis."""
     m1, m2 = _load(source, at + step), _load(source, at + 2 * step)
     m3, m4 = _load(source, at + 3 * step), _load(source, at + 4 * step)
     first, last = _load(source, at) + (m1 + m2), _load(source, at + 5 * step) + (m1 - m2)
@@ -146,7 +147,10 @@ def _write(out: Array, top: int, left: int, room: Array, start: int, ending: End
 def three_by_three(
     x: Array, terms: Array, weights: Array, out: Array, tiles: tuple[int, int], room: Array, ending: Ending
 ) -> None:
-    """Of a range of `tiles`, counted along the rows. `terms` counts the input's channels."""
+    """Convolve `x` with 3 × 3 `weights` into `out`, for the range `tiles`, counted in reading order.
+
+    `terms` holds 0, 1, … for the input's channels, and `room` comes from `scratch`.
+    """
     inputs, outputs, across = x.shape[2], out.shape[2], -(-x.shape[1] // TILE)
     pitch = room.shape[1]
     for first in range(tiles[0], tiles[1], _GROUP):
