@@ -77,6 +77,7 @@ class Restored:
     """The noise's standard deviation, given or estimated, in the units of `image`."""
     iterations: int
     stop_reason: str
+    """Why the iteration ended, such as "auto", "cap" or "diverged"."""
     notes: tuple[str, ...]
     """Remarks for a person to read."""
 
@@ -92,13 +93,13 @@ class Iterate:
     rho: float
     """The misfit ρₙ. The paper's rule stops at ρₙ ≤ 1."""
     step: float
-    """The length tₙ of the step that leads on from here."""
+    """The length tₙ of the step from this iterate to the next."""
     residual: float
     """‖F(xₙ) − y‖."""
 
 
 class Run:
-    """What `solve` returns: an iterator over x₀, x₁, … that goes on from where a loop left it."""
+    """What `solve` returns: an iterator over x₀, x₁, …. After a `break`, another loop continues the run."""
 
     def __init__(self, _solve: "stopping.Solver", /) -> None:
         self._solve, self._iterates = _solve, iter(_solve)

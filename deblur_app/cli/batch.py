@@ -93,7 +93,7 @@ def _failure(outcome: Outcome) -> str:
 
 
 def _first_picture(jobs: list[Job], page: int) -> Picture | None:
-    """It stands for all of them in settling the pixel size and row order of a PSF file."""
+    """Return the first readable input, which decides a PSF file's pixel size and row order for all."""
     for job in jobs:
         with suppress(DeblurError):
             return read_picture(job.source, page)

@@ -17,7 +17,7 @@ Page = int | Literal["all"] | None
 """The value of --page, counted from 1."""
 
 tqdm.monitor_interval = 0  # its thread would keep a batch from forking
-tqdm.set_lock(threading.RLock())  # its own is made for several processes, which is slow
+tqdm.set_lock(threading.RLock())  # the default lock works across processes, which is slow
 
 
 def note(*sentences: str) -> None:
@@ -28,14 +28,17 @@ def note(*sentences: str) -> None:
 
 
 def progress_bar(description: str, **options: Any) -> Any:
-    """A bar that shows only on a terminal, and only once the work has proved long."""
+    """Make a tqdm bar with `options`, which shows only on a terminal and only after a short delay."""
     return tqdm(
         desc=description, disable=None, leave=False, delay=0.3, miniters=1, file=sys.stderr, **options
     )
 
 
 def open_page(path: Path, page: Page) -> Picture:
-    """Read that page, or the first of all, and say so if the user may not know that there are others."""
+    """Read `page` of the file, counted from 1.
+
+    For "all" or None, read the first. If no page was chosen and the file has several, tell the user.
+    """
     picture = read_picture(path, page - 1 if isinstance(page, int) else 0)
     if picture.pages > 1 and page is None:
         note(f"{path.name} has {picture.pages} pages; using the first. Choose another, or all, with --page.")
@@ -43,7 +46,7 @@ def open_page(path: Path, page: Page) -> Picture:
 
 
 def check_distinct(*outputs: Path | None) -> None:
-    """Refuse to let one output overwrite another."""
+    """Raise `DeblurError` if two of the `outputs` are the same file."""
     seen = set()
     for path in filter(None, outputs):
         if os.path.realpath(path) in seen:

@@ -75,14 +75,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _tolerate_code_pages() -> None:
-    """A legacy one has no Greek letters."""
+    """Replace the characters that a console cannot print, such as Greek letters in a legacy code page."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
 
 def _opens_window(words: list[str]) -> bool:
-    """A lone word that looks like no file is more likely a mistyped command."""
+    """Tell whether the arguments ask for the window: there are none, or just one that looks like a file."""
     if len(words) != 1:
         return not words
     word = words[0]

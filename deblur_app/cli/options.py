@@ -39,7 +39,7 @@ def together(*decorators: Callable[[Any], Any]) -> Decorator[Command]:
 
 
 def setting_option(name: str, field: FieldInfo, default: str) -> Decorator[Command]:
-    """The flag for one declared setting. Its value is None when the flag is absent."""
+    """Make the flag for the setting `name`, with `default` shown in its help. An absent flag gives None."""
     flag = name.replace("_", "-")
     text = f"{field.description} [{default}]" if default else field.description
     kinds = accepted(field.annotation)
@@ -125,7 +125,7 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def psf_handling(psf_background: bool, psf_as_stored: bool) -> dict[str, Any]:
-    """The options of `read_psf` for `psf_options`."""
+    """Turn the values of --psf-background and --psf-as-stored into keyword arguments for `read_psf`."""
     if psf_background and psf_as_stored:
         raise DeblurError("--psf-background changes the PSF and --psf-as-stored forbids that. Give only one.")
     return {"remove_background": psf_background, "as_stored": psf_as_stored}
@@ -140,7 +140,11 @@ def recipe_from(
     one_of_many: bool = False,
     **flags: Any,
 ) -> tuple[Recipe, list[str]]:
-    """The recipe for `recipe_options`, flags over the file over the preset, and notes on how it was read."""
+    """Make the recipe from the values of `recipe_options`, and return it with notes on how they were read.
+
+    Flags override the recipe file, which overrides the preset. If `picture` is `one_of_many`, a mask is not
+    checked against it.
+    """
     overrides, options = given(flags), psf_handling(psf_background, psf_as_stored)
     notes: list[str] = []
     saved = {}

@@ -12,7 +12,7 @@ _OUTPUTS = ("-o", "--output", "--report", "--figure", "--save-")
 
 
 def expanded(command: click.Command, words: Sequence[str]) -> list[str]:
-    """The words after `command`, with its inputs expanded. An output never takes another file's name."""
+    """Expand the wildcards in `words`, the arguments of `command`. In an output's name only ~ is expanded."""
     options = (option for option in command.params if isinstance(option, click.Option))
     takes_value = {flag for option in options if not option.is_flag for flag in option.opts}
     takes_many = any(parameter.nargs == -1 for parameter in command.params)
@@ -26,7 +26,7 @@ def expanded(command: click.Command, words: Sequence[str]) -> list[str]:
 
 
 def only_match(word: str) -> str:
-    """The file that `word` stands for, where there is room for one."""
+    """Return the one file that `word` matches, or the word if none does. Several raise `DeblurError`."""
     first, *others = _matches(word)
     if others:
         raise DeblurError(

@@ -1,4 +1,4 @@
-"""A caller's own equation, put on the iteration."""
+"""Checking a caller's own equation and setting up the iteration for it, on behalf of `deblur_app.solve`."""
 
 import math
 import operator
@@ -47,7 +47,10 @@ class _Settings(Parameters):
 def solve_for(
     given: Any, data: Any, penalty: Any, shape: Any, xi0: Any, values: dict[str, Any]
 ) -> stopping.Solver:
-    """Check everything, and return the solve that has yet to start. `deblur_app.solve` has the details."""
+    """Check the arguments of `deblur_app.solve`, and return a solver that has not yet started.
+
+    `given` is the operator or model, and `values` holds the settings, with delta among them.
+    """
     settings = _Settings(**values)
     data = foreign.finite(foreign.numbers(data, "data", real=False), "data")
     if not (data.ndim and data.size):

@@ -15,14 +15,14 @@ _BASELINE, _PENALTY, _TRUTH = "#d9822b", "#1f6fc5", "#555555"
 
 
 def check_figure(path: Path, overwrite: bool = False) -> None:
-    """Raise now what `write_figure` would raise later."""
+    """Raise `DeblurError` if `write_figure` could not write to `path`, before any long work is done."""
     if path.suffix.lower() not in SUFFIXES:
         raise DeblurError(f"Cannot save a figure as {path.name}; use {', '.join(SUFFIXES)}.")
     check_destination(path, overwrite)
 
 
 def write_figure(path: Path, study: Study, *, overwrite: bool = False) -> None:
-    """One row per noise level: the reconstructions with the truth, and then the course of ρₙ."""
+    """Draw a finished `study` to `path`, with a row for each noise level: truth, results and a plot of ρₙ."""
     from matplotlib.figure import Figure
 
     check_figure(path, overwrite)

@@ -38,11 +38,11 @@ class ExperimentProblem:
     scale: Array | float = 1.0
     """The square roots of the quadrature weights, which make plain sums the inner product of L²."""
     start: float = 0.0
-    """βξ₀."""
+    """The constant value of βξ₀, which sets the starting point."""
     note: str = ""
 
     def penalty(self, name: str, setup: ExperimentSettings) -> Penalty:
-        """A new penalty on the model's scaled vectors."""
+        """Make the penalty `name` ("l2", "l1" or "tv") for the model's scaled vectors."""
         if name == "l2":
             return Quadratic()
         if name == "l1":

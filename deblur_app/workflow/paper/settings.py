@@ -52,7 +52,11 @@ class ExperimentSettings(Parameters):
 
 
 def setup_for(experiment: Experiment, *, printed: bool = False, **changes: Any) -> ExperimentSettings:
-    """The default settings, or the `printed` ones, with `changes`. μ₀ follows β unless it is among them."""
+    """Return the settings of `experiment` with `changes`.
+
+    With `printed`, start from the paper's own values. A change of β scales μ₀ by its inverse, unless μ₀ is
+    changed too.
+    """
     setup = ExperimentSettings(**{**experiment.printed, **({} if printed else experiment.departures)})
     if "beta" in changes and "mu0" not in changes:
         setup = setup.with_beta(changes["beta"])

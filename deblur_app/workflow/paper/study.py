@@ -20,7 +20,11 @@ from deblur_app.workflow.paper.trials import Point, Trial
 
 
 class Study:
-    """Iterating yields the current run after every iterate, and once more when it has ended."""
+    """The runs of one `experiment` under the settings `setup`.
+
+    `image` replaces its picture, if it has one. Iterating does the work. It yields the current `Trial` after
+    every iterate, and once more when that ends.
+    """
 
     def __init__(self, experiment: Experiment, setup: ExperimentSettings, image: Path | None = None) -> None:
         self.experiment, self.setup = experiment, setup
@@ -41,19 +45,19 @@ class Study:
                 yield from self._solve(level, penalty, data)
 
     def run(self) -> list[Trial]:
-        """Run to the end."""
+        """Do all the runs, and return them."""
         for _ in self:
             pass
         return self.runs
 
     def notes(self) -> list[str]:
-        """What differs from the paper without the user having asked for it."""
+        """Return sentences on what differs from the paper without the user having asked for it."""
         departures = self.experiment.departures.items()
         departs = any(getattr(self.setup, name) == value for name, value in departures)
         return [note for note in (self._problem.note, self.experiment.why * departs) if note]
 
     def noise_label(self, level: int) -> str:
-        """A noise level as it was given."""
+        """Describe the noise level with the index `level`, in the form in which it was given."""
         value = self.setup.levels[level]
         if not value:
             return "exact data"

@@ -1,4 +1,4 @@
-"""What one solve of an experiment leaves behind."""
+"""The record of one run of an experiment."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -39,7 +39,7 @@ class Trial:
     stop_reason: str
     """A key of `engine.solver.stopping.REASONS`: "stopped" until the run ends."""
     seconds: float
-    """Iterating alone, without compiling, factorising and scoring."""
+    """The time spent iterating, without compiling, factorising and scoring."""
 
     @property
     def iterations(self) -> int:

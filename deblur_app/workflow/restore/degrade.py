@@ -19,7 +19,7 @@ from deblur_app.files.picture import Picture
 
 
 class Degradation(Settings):
-    """How to spoil a sharp image, besides its blur."""
+    """The noise and the edge handling with which a capture is simulated."""
 
     noise: float = Field(
         default=0.0,
@@ -52,7 +52,10 @@ class Degraded:
 
 
 def degrade(sharp: Picture, kernel: Array | Blur | None, how: Degradation) -> Degraded:
-    """Blur `sharp` by `kernel`, if there is one, and add noise. The size stays the same."""
+    """Simulate a capture of `sharp`: blur it by `kernel`, if there is one, and add the noise of `how`.
+
+    The size stays the same.
+    """
     if kernel is None and not how.noise and not how.photons:
         return Degraded(sharp, 0.0)
     if not np.isfinite(sharp.pixels).all():
@@ -74,6 +77,7 @@ def degrade(sharp: Picture, kernel: Array | Blur | None, how: Degradation) -> De
 
 
 def _counted(light: Array, quantum: float, seed: int) -> Array:
+    """Draw Poisson noise on `light`, where one photon adds `quantum` to a pixel."""
     if not quantum > 0:
         raise DeblurError("The image has no light to count photons of. Use one with values above zero.")
     counts = np.random.default_rng([seed, 1]).poisson(np.maximum(light, 0).astype(float) / quantum)
@@ -81,7 +85,10 @@ def _counted(light: Array, quantum: float, seed: int) -> Array:
 
 
 def blurred(pixels: Array, kernel: Array | Blur, *, periodic: bool) -> Array:
-    """`pixels` (H × W or H × W × C) convolved with `kernel`, wrapped or mirrored at the edges."""
+    """Convolve `pixels` (H × W or H × W × C) with `kernel`, keeping their shape.
+
+    The edges wrap round if `periodic`, and are mirrored otherwise. A blur that varies always mirrors them.
+    """
     if isinstance(kernel, VaryingPsf):
         return _unevenly_blurred(pixels, kernel)
     if isinstance(kernel, PerChannel):

@@ -25,9 +25,10 @@ def export_image(
     quality: int = 95,
     overwrite: bool = False,
 ) -> list[str]:
-    """Write `pixels` with the alpha and metadata of `source`. Returns what the format could not hold.
+    """Write `pixels` to `path`, with the alpha and metadata of `source` and with `recipe` embedded.
 
-    They are cut to the recipe's crop, or to `crop` where no recipe gives them.
+    `pixels` cover the whole of `source`, and are cut to `crop` or, without one, to the recipe's crop. Returns
+    a sentence for each thing that the format could not hold.
     """
     text = None if recipe is None else recipe_text(recipe.as_dict(), compact=True)
     picture = cropped(replace(source, pixels=pixels), crop or (recipe.crop if recipe else None))
@@ -36,9 +37,9 @@ def export_image(
 
 
 def usual_depth(recipe: Recipe | None, suffix: str) -> Depth | None:
-    """Floats for a measured frame, if the format has them: whole counts would lose the result's faint detail.
+    """Return the default depth of a result in a file with `suffix`, or None for the input's own depth.
 
-    None stands for the input's own depth.
+    It is "float" for a measured frame if the format has floats, since whole counts would lose faint detail.
     """
     measured = recipe is not None and (recipe.noise_model == "photon" or recipe.constraint == "sky")
     floats = any(suffix.lower() in kind.suffixes for kind in EXPORT_FORMATS if kind.scientific)

@@ -13,14 +13,16 @@ from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.stages import choices
 
 _DECAYS = 4
+"""Each step of a preview applies the slow decay of α this many times, so that it needs fewer steps."""
 _FINISHING_STEPS = 3
-"""Of TV's five. The last two change too little to see."""
+"""A preview takes only this many of the Tikhonov stage's five steps. The rest change too little to see."""
 
 
 def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
-    """The restored pixels of `box`, solved with the pixels round it whose light they share.
+    """Quickly restore the region `box` of `picture` by `recipe`, whose blur is known, and return its pixels.
 
-    The noise is estimated from that region, and Algorithm 1 takes fewer, longer steps.
+    The box is solved together with a border at least as wide as the PSF's radius. The noise is estimated from
+    that region alone, and Algorithm 1 takes fewer, longer steps.
     """
     source, kernel = picture.pixels, recipe.psf.kernel()
     recipe.psf.check_fits(source.shape)

@@ -11,7 +11,7 @@ from deblur_app.workflow.restore.result import Result
 
 
 def check_reference(reference: Array, pixels: Array) -> None:
-    """Refuse a sharp original that cannot be compared with `pixels`."""
+    """Raise `DeblurError` unless the sharp original `reference` has the shape of `pixels`."""
     if reference.shape != pixels.shape:
         raise DeblurError(
             f"The reference is {_size(reference)} but the image is {_size(pixels)}. They must match."
@@ -19,13 +19,13 @@ def check_reference(reference: Array, pixels: Array) -> None:
 
 
 def peak(reference: Array) -> float:
-    """PSNR's peak: 1, unless the reference's values show other units, and then their maximum."""
+    """Return the peak value for PSNR: 1, or the maximum of `reference` if that is above 2."""
     highest = float(reference.max(initial=0, where=np.isfinite(reference)))
     return highest if highest > 2 else 1.0
 
 
 def scored(result: Result, reference: Array | None) -> Result:
-    """`result` with its PSNR and SSIM against `reference`, or without them."""
+    """Return `result` with its PSNR and SSIM inside the crop. Both are None without a `reference`."""
     if reference is None:
         return replace(result, psnr=None, ssim=None)
     top, left, height, width = result.recipe.crop or (0, 0, *reference.shape[:2])

@@ -24,7 +24,9 @@ from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.stages import memory
 
 _PROCESS_BYTES = 300 * 2**20
+"""The memory that a worker process takes before it has a picture."""
 _USUAL_KERNEL = 64, 64
+"""The PSF's shape that is assumed when memory is estimated."""
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,13 @@ def run_batch(
     overwrite: bool = False,
     abreast: int = 1,
 ) -> Generator[Outcome, None, None]:
-    """Restore each job's file, going on past bad ones. `cancellation.interruptible` cancels within a file.
+    """Restore each job's file by `recipe`, and yield the outcomes in order.
 
-    Writes are atomic, so an output that exists is a finished one, and is skipped unless `overwrite`.
-    Up to `abreast` small pictures run at once, each in a process; closing the generator cancels those.
+    A bad file does not stop the rest.
+
+    `page` counts from 0. Writes are atomic, so an output that exists is complete, and is skipped unless
+    `overwrite` is set. Up to `abreast` small pictures run at once, each in a process of its own; closing the
+    generator cancels those. `cancellation.interruptible` cancels a file that runs in this process.
     """
     task = _Task(recipe, page, depth, quality, overwrite)
     if abreast < 2:
@@ -69,20 +74,20 @@ def run_batch(
 
 
 def most_abreast(picture: Picture, count: int) -> int:
-    """How many of `count` files like `picture` to restore at once."""
+    """Return how many of `count` files like `picture` to restore at once, given the cores and free memory."""
     fitting = int(memory.available() / _room_for(picture))
     return max(min(threads.cores(), count // 2, fitting), 1)
 
 
 def _room_for(picture: Picture) -> float:
-    """The bytes that it takes beside others. A large one is best left alone, since it uses every core."""
+    """Return the bytes that a process needs for `picture`, or infinity if it would use every core."""
     if math.prod(picture.pixels.shape[:2]) > tiling.LARGEST_UNTILED:
         return math.inf
     return _PROCESS_BYTES + memory.needed(picture.pixels, np.ones(_USUAL_KERNEL), tiled=False, clean=True)
 
 
 class _TooLarge(Exception):
-    """The picture must have the machine to itself."""
+    """The picture is too large to be restored at the same time as others."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,7 @@ class _Task:
     """The bytes that one file may take."""
 
     def attempt(self, job: Job) -> Outcome | None:
-        """The outcome, or None if there is no room."""
+        """Restore the job's file and return the outcome, or None if it needs more memory than `room`."""
         with suppress(_TooLarge):
             return self.outcome(job)
         return None

@@ -21,14 +21,15 @@ class Job:
     source: Path
     target: Path
     conflict: str | None = None
-    """Why the job must not run."""
+    """The error message, if the output would overwrite an input or another job's output."""
 
 
 def plan_batch(inputs: Sequence[Path], folder: Path, suffix: str | None = None) -> list[Job]:
-    """A job per file, and per image in each input folder. Outputs keep their input's stem.
+    """Make a job for each file in `inputs`, and for each image in a folder among them.
 
-    They keep its extension too, unless `suffix` is given or the format cannot be written (then TIFF).
-    Inputs that would share an output all fail, so that a rerun never mistakes one's result for another's.
+    An output goes into `folder` under its input's stem. It keeps the extension too, unless `suffix` is given
+    or the format cannot be written (then it is TIFF). Inputs that would share an output all fail, so that a
+    rerun never mistakes one's result for another's.
     """
     writable = {ending for kind in EXPORT_FORMATS for ending in kind.suffixes}
     suffix = suffix and "." + suffix.lower().lstrip(".")

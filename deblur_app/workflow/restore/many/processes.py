@@ -22,9 +22,10 @@ _abandoned: Any
 def attempts(
     work: Callable[[Item], Value], items: Sequence[Item], count: int
 ) -> Generator[Value | None, None, None]:
-    """`map` in `count` processes of one core each. Closing it drops the work that is running.
+    """Yield `work(item)` for each of `items` in order, computed in `count` processes of one thread each.
 
-    None stands for an item that is still to do, because a process died or the system allows none.
+    If a process dies or the system allows none, None is yielded for each remaining item, which the caller
+    must then do itself. Closing the generator cancels the work that is running.
     """
     # Forking saves the imports, but only Linux does it safely, and only with no other thread about.
     forks = sys.platform == "linux" and threading.active_count() == 1

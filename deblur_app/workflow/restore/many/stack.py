@@ -24,19 +24,21 @@ from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.result import Result
 
 _SHARED = ("psf", "penalty", "noise_model", "constraint", "channels", "linearize", "clean")
-"""What is chosen once for each channel, so that its pages look alike."""
+"""The settings that are chosen once for each channel, so that its pages look alike."""
 _CANDIDATES = 7
+"""Up to this many pages of a channel are compared to find the one that those settings are chosen on."""
 _NO_IMAGE = re.compile(
     r"EXTNAME = '(ERR(OR)?|DQ|I?VAR(IANCE)?|WHT|WEIGHT|MASK|UNCERT(AINTY)?|CON(F|FIDENCE|TEXT)?)"
     r"(S|MAP)?([\d_]\w*)? *'"
 )
-"""FITS extensions that tell of an image, and are none."""
+"""Matches the headers of FITS extensions that hold an image's errors, weights or flags."""
 
 
 class StackRestoration:
-    """Iterate once to restore the file at `source`; each page's result comes as it is finished.
+    """Restores every page of the file `source` by `recipe`, and writes them all to `target`.
 
-    `target` appears after the last, so a run that is abandoned or fails leaves nothing behind.
+    Iterate over it once; it yields each page's `Result` as that is finished. `target` appears only after the
+    last page, so a run that is abandoned or fails leaves nothing behind.
     """
 
     def __init__(
@@ -73,12 +75,15 @@ class StackRestoration:
                 restored = cropped(replace(picture, pixels=result.pixels), self.recipe.crop)
                 writer.add(restored, as_stored=_is_auxiliary(picture))
                 self._reports.append({"page": page + 1, **result.report(), "recipe": None})
-                self._tell(*result.notes)
+                self._add_notes(*result.notes)
                 yield result
-        self._tell(*writer.notes)
+        self._add_notes(*writer.notes)
 
     def report(self) -> dict[str, Any]:
-        """The first page's figures with the whole run's time, notes and recipe. `pages` has each page's."""
+        """Return the first page's report, with the whole run's time, notes and recipe.
+
+        Its entry "pages" lists the report of every page.
+        """
         pages = [{name: value for name, value in one.items() if name != "recipe"} for one in self._reports]
         whole = {"seconds": sum(page["seconds"] for page in pages), "notes": list(self.notes)}
         return pages[0] | whole | {"recipe": self.recipe.as_dict(), "pages": pages}
@@ -92,11 +97,14 @@ class StackRestoration:
         except DeblurError as error:
             raise DeblurError(f"Page {picture.page + 1}: {error}") from None
         if result.stop_reason == "diverged":
-            self._tell(f"Page {picture.page + 1} diverged, so an earlier iterate was kept.")
+            self._add_notes(f"Page {picture.page + 1} diverged, so an earlier iterate was kept.")
         return result
 
     def _chosen(self, channel: int) -> Recipe:
-        """The recipe as the channel's most detailed page settles it: a stack's ends are often empty."""
+        """Settle the `_SHARED` settings on the channel's page of most contrast.
+
+        A stack's ends are often empty.
+        """
         recipe, own = (
             self.recipe,
             [page for page in range(self.pages) if self._layout.channel(page) == channel],
@@ -109,15 +117,15 @@ class StackRestoration:
         with closing(iter(restoration)) as updates:
             next(update for update in cancellation.checked(updates) if update.step)
         used = restoration.result()
-        self._tell(*used.notes)
+        self._add_notes(*used.notes)
         if (recipe.noise_model, recipe.penalty, used.recipe.penalty) == ("auto", "auto", "tv"):
-            self._tell(
+            self._add_notes(
                 "Pages that show no photon noise were restored as photographs. If they hold counts, choose "
                 "photon noise (on the command line, --noise-model photon)."
             )
         return recipe.replace(**{name: getattr(used.recipe, name) for name in _SHARED})
 
-    def _tell(self, *notes: str) -> None:
+    def _add_notes(self, *notes: str) -> None:
         self.notes = tuple(dict.fromkeys(self.notes + notes))
 
 

@@ -11,18 +11,23 @@ from deblur_app.files.typed import Note, plain, within
 from deblur_app.workflow.restore.recipes.spelling import accepted, respelt
 
 SPELLINGS = {kind: model.syntax for kind, model in BLURS.items() if model.syntax}
+"""The syntax of each kind of blur that can be typed."""
 _ALIASES = {"gauss": "gaussian", "disc": "disk", "defocus": "disk"}
 _LONGEST = 200
+"""Text of more characters is not taken for a model."""
 
 
 def kind_of(name: str) -> str:
-    """The model's own name for one that it also goes by."""
+    """Return the kind of blur that a typed `name` stands for, such as "disk" for "Defocus"."""
     word = plain(name).strip(" .").lower()
     return _ALIASES.get(word, word)
 
 
 def spelt_blur(text: str, note: Note) -> Blur | None:
-    """The model that `text` spells, or None if it names none."""
+    """Parse `text` such as "gaussian:1.5" into a blur, or return None if it does not name a model.
+
+    Bad values raise `DeblurError`. `note` is told how an ambiguous comma was read.
+    """
     found = re.fullmatch(r"([a-z]+)(?:\s*[:=(]|\s|$)(.*?)\)?", plain(text).strip(" \t\n\"'").lower(), re.S)
     if not found or kind_of(found[1]) not in SPELLINGS or len(text) > _LONGEST:
         return None
@@ -74,7 +79,7 @@ def _model(kind: str, words: list[str]) -> Blur:
 
 
 def _likeliest(readings: list[tuple[list[str], Blur]], typed: str, note: Note) -> Blur:
-    """The documented reading, with commas as separators, stands unless it makes no sense."""
+    """Choose among `readings`. Commas are separators, as documented, unless that makes no sense."""
     words, blur = readings[0]
     if not any("," in word for word in words):
         if len(readings) == 1 or not _may_be_a_fraction(blur, words[-1]):

@@ -22,9 +22,11 @@ def blur_from(
     folder: Path | None = Path(),
     **options: bool,
 ) -> Blur:
-    """The blur for `picture` from its spelling, a file's path, a saved dictionary, or an array of weights.
+    """Make a blur from typed text, a file's path, a saved dictionary or an array of weights.
 
-    A relative path starts at `folder`; with None, no file is opened. `options` are those of `read_psf`.
+    A list of those, or text with | between them, gives one PSF for each channel. A PSF file is adapted to
+    `picture`, and `note` is called with a sentence on each guess or repair. A relative path starts at
+    `folder`; if that is None, no file is opened. `options` are passed to `read_psf`.
     """
     if isinstance(value, Blur | dict):
         return saved_blur(value)
@@ -60,7 +62,7 @@ def saved_blur(value: Any) -> Blur:
 
 
 def save_blur(path: Path, blur: Blur, picture: Picture | None, *, overwrite: bool = False) -> None:
-    """Write a file that `blur_from` reads back."""
+    """Write `blur`, which belongs to `picture`, as a PSF file that `blur_from` reads back."""
     from deblur_app.files.psf.psf_files import write_psf
 
     varying = blur.model_dump(mode="json") if isinstance(blur, VaryingPsf | PerChannel) else None
@@ -68,7 +70,7 @@ def save_blur(path: Path, blur: Blur, picture: Picture | None, *, overwrite: boo
 
 
 def _is_a_whole_psf(value: Any) -> bool:
-    """As opposed to one row of a kernel."""
+    """Tell whether an item of a list is a channel's PSF, and not one row of a kernel."""
     return isinstance(value, str | os.PathLike | dict) or getattr(value, "ndim", 0) == 2
 
 
@@ -82,7 +84,7 @@ def _typed_matrix(text: str, note: Note) -> Blur:
 
 
 def _given(weights: Any, note: Note) -> Blur:
-    """Weights that come without a file are used exactly."""
+    """Make a blur from `weights` without repairing them, and tell `note` of anything doubtful."""
     from deblur_app.files.psf.repairs import doubts
 
     blur = FreeForm.of(weights)

@@ -12,11 +12,14 @@ from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
 
 _SAME_SHAPE = 0.02
-"""How far a mask's proportions may differ from its picture's."""
+"""The share by which a mask's aspect ratio may differ from its picture's."""
 
 
 def mask_from(value: Any, picture: Picture | None) -> Bitmap:
-    """What is over half as bright as the brightest, and not transparent, is restored."""
+    """Make a mask from an image file's path or an H × W array, and check it against `picture` if given.
+
+    A pixel is restored if it is over half as bright as the brightest, and not transparent.
+    """
     if isinstance(value, str | os.PathLike):
         painted = read_picture(Path(value))
         values = np.atleast_3d(painted.pixels).max(axis=2)
@@ -39,7 +42,7 @@ def mask_from(value: Any, picture: Picture | None) -> Bitmap:
 
 
 def check_mask(mask: Bitmap, picture: Picture) -> None:
-    """Raise unless `mask` has the picture's proportions."""
+    """Raise `DeblurError` unless `mask` has the aspect ratio of `picture`."""
     height, width = picture.pixels.shape[:2]
     if abs(mask.height * width / (mask.width * height) - 1) > _SAME_SHAPE:
         raise DeblurError(

@@ -46,7 +46,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
 
 
 def preset_values(preset: str) -> dict[str, Any]:
-    """Every setting but the PSF as `preset` has it."""
+    """Return the value that `preset` gives to each setting, apart from the PSF."""
     if not isinstance(preset, str) or preset not in _PRESETS:
         raise DeblurError(f"preset must be {' or '.join(_PRESETS)}, not {preset!r}.")
     usual = {name: field.default for name, field in Method.model_fields.items()}
@@ -90,13 +90,13 @@ class Recipe(Method):
 
     @property
     def mask_in_use(self) -> Bitmap | None:
-        """The one given, or else the one that the estimate found."""
+        """The mask that was given, or else the one that the blur's estimate found, or None."""
         findings = getattr(self.psf, "findings", None)
         return self.mask or (findings and findings.mask)
 
     @property
     def label(self) -> str:
-        """The name of its baseline or its penalty."""
+        """The name to show for the recipe: that of its baseline algorithm, or else of its penalty."""
         return BASELINES.get(self.algorithm) or REGULARISERS[self.penalty].label
 
     @property
@@ -106,17 +106,19 @@ class Recipe(Method):
         return self.finish and self.stop == "auto" and has_stages
 
     def takes_as_photograph(self, picture: Picture) -> bool:
-        """As opposed to measured data."""
+        """Tell whether `picture` is treated as a photograph, and not as measured data."""
         return picture.gamma_coded and self.channels != "separate"
 
     def suits_cleaning(self, picture: Picture) -> bool:
-        """What `clean` means when it is unset."""
+        """Tell whether the cleaning network runs on `picture` when `clean` is unset."""
         return self.finishes and self.takes_as_photograph(picture)
 
     def for_shape(self, shape: tuple[int, ...], decays: int | None = None) -> Self:
-        """With the values that a run on an image of `shape` uses for the open settings that need no pixels.
+        """Return a copy with the unset settings filled in that depend only on `shape` and the blur.
 
-        A finishing stage makes up for an iteration that takes several slow `decays` of α in one step.
+        They are γ₁, μ₁, the PSF allowance and whatever the blur's estimate found. If a finishing stage
+        follows, γ₁ is raised to the power `decays`, by default 1 to 3 according to the image's size. That
+        saves iterations, and the stage makes up for the coarser steps.
         """
         if not self.finishes:
             decays = 1
@@ -128,7 +130,10 @@ class Recipe(Method):
         return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
 
     def per_value(self, count: int) -> Self:
-        """With a δ for `count` values given as σ instead, which holds for any part of the image too."""
+        """Return a copy in which δ, for an image of `count` values, is replaced by σ = δ / √count.
+
+        Unlike δ, σ holds for any part of the image too.
+        """
         return self if self.delta is None else self.replace(delta=None, sigma=self.delta / count**0.5)
 
     def changes(self) -> dict[str, Any]:
@@ -142,7 +147,7 @@ class Recipe(Method):
 
 
 def departures(settings: dict[str, Any]) -> dict[str, Any]:
-    """Those of `settings`, besides the preset and the PSF, that their own preset does not imply."""
+    """Return those `settings`, apart from the preset and the PSF, that differ from their preset's values."""
     implied = preset_values(settings.get("preset", "auto"))
     return {
         name: value
@@ -152,10 +157,10 @@ def departures(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def layered(saved: dict[str, Any], overrides: dict[str, Any]) -> Recipe:
-    """`overrides` on top of `saved` settings, on top of the preset.
+    """Make a recipe from `overrides`, on top of `saved` settings, on top of the preset.
 
-    Overriding the preset keeps only what `saved` had changed. Either way of giving the noise replaces the
-    other, and a box limit turns the box on.
+    If the preset is overridden, only the blur and what `saved` had changed from its own preset are kept.
+    Overriding sigma or delta clears the other, and overriding a box limit turns the box constraint on.
     """
     settings = dict(saved)
     if overrides.get("preset", saved.get("preset")) != saved.get("preset") and "preset" in saved:

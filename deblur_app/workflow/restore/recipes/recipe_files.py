@@ -16,10 +16,11 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.spelling import field_name, respelt, suggestion
 
 _REMARKS = ("", "comment", "comments", "remark", "remarks", "note", "notes", "description", "title", "name")
+"""Keys that people use for comments in a recipe file. They are ignored without a note."""
 
 
 def load_recipe(path: Path, picture: Picture | None = None, note: Note = unheard) -> Recipe:
-    """The recipe in a recipe file, or embedded in an exported image."""
+    """Read a complete recipe from a recipe file or an exported image. Arguments are as in `load_settings`."""
     settings = load_settings(path, picture, note)
     try:
         return Recipe(**settings)
@@ -30,7 +31,11 @@ def load_recipe(path: Path, picture: Picture | None = None, note: Note = unheard
 def load_settings(
     path: Path, picture: Picture | None = None, note: Note = unheard, *, psf: bool = True, **options: bool
 ) -> Values:
-    """The settings that a recipe gives, perhaps only some. `options` are for a PSF file that it names."""
+    """Read the settings, perhaps only some, from a recipe file or an exported image.
+
+    A PSF file that it names is read for `picture`, with the `options` of `read_psf`. If `psf` is false, the
+    blur is left out. `note` is called with a sentence on each guess or repair.
+    """
     (text, embedded), name = recipes.read_recipe(path), shown(Path(path.name))
 
     def tidy(inside: Values, outside: Values) -> Values:
@@ -50,6 +55,7 @@ def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool = False) -> None:
 
 
 def _merged(inside: Values, outside: Values, note: Note) -> Values:
+    """Join the settings `inside` the file's "recipe" object with any that were typed `outside` it."""
     fields = Recipe.model_fields
     settings = respelt({key: value for key, value in inside.items() if not _is_remark(key)}, fields)
     for key, typed in outside.items():

@@ -1,4 +1,4 @@
-"""Settings as people spell them, read by what their fields declare."""
+"""Reading settings whose names and values were typed loosely, guided by their fields' declarations."""
 
 import difflib
 import typing
@@ -17,14 +17,17 @@ _UNSET = ("", "auto", "automatic", "none", "null", "unset")
 
 
 def accepted(annotation: Any) -> list[Any]:
-    """The types and literal values that a field takes."""
+    """List the types and literal values that a field with this type `annotation` takes."""
     if typing.get_origin(annotation) in (tuple, None):
         return [annotation]
     return [kind for part in typing.get_args(annotation) for kind in accepted(part)]
 
 
 def field_name(key: str, fields: Fields) -> str | None:
-    """The field that `key` names, in any case and as a flag too. A switch also answers to no-NAME."""
+    """Return the name of the field that `key` stands for, or None.
+
+    Letter case and flag spelling do not matter, and a boolean field also matches no-NAME.
+    """
     names = {
         f"no{keyword(name)}": name for name, field in fields.items() if bool in accepted(field.annotation)
     }
@@ -32,13 +35,16 @@ def field_name(key: str, fields: Fields) -> str | None:
 
 
 def suggestion(key: str, fields: Fields) -> str:
-    """The remedy for a key that names no field."""
+    """Return the end of an error message for an unknown `key`, with the closest field's name if any."""
     close = difflib.get_close_matches(key[:40].lower(), fields, 1, 0.7)
     return f"did you mean {close[0]!r}?" if close else "check its spelling."
 
 
 def respelt(values: Mapping[str, Any], fields: Fields) -> dict[str, Any]:
-    """`values` under their declared names, with text turned into what each field takes."""
+    """Return `values` under their declared names, with text converted to the type that each field takes.
+
+    An unknown name, or one given twice with different values, raises `DeblurError`.
+    """
     settings: dict[str, Any] = {}
     for key, typed in values.items():
         name = field_name(key, fields)
@@ -54,7 +60,7 @@ def respelt(values: Mapping[str, Any], fields: Fields) -> dict[str, Any]:
 
 
 def _value(name: str, typed: Any, kinds: list[Any]) -> Any:
-    """What cannot be read is returned as it is, for validation to explain."""
+    """Convert `typed` to one of `kinds`. An unknown word is returned as it is, for validation to explain."""
     numeric = float in kinds or int in kinds
     if isinstance(typed, bool) and numeric and bool not in kinds:
         raise DeblurError(f"{name} must be a number, not {str(typed).lower()}.")

@@ -10,7 +10,7 @@ from deblur_app.workflow.restore.stages.measurement import with_measurement
 
 
 def with_channels(picture: Picture, recipe: Recipe) -> Recipe:
-    """With `channels` settled. The estimate needs that too."""
+    """Return `recipe` with `channels` decided for `picture`: "together" or "separate"."""
     if isinstance(recipe.psf, PerChannel):
         return recipe.replace(channels="separate")
     if recipe.channels != "auto":
@@ -24,9 +24,9 @@ def with_channels(picture: Picture, recipe: Recipe) -> Recipe:
 
 
 def settled(picture: Picture, recipe: Recipe) -> Recipe:
-    """With the values that a run on `picture` uses, and none left open. The blur is known."""
+    """Return `recipe`, whose blur is known, with its automatic and unset choices decided for `picture`."""
     recipe = with_measurement(picture, with_channels(picture, recipe)).for_shape(picture.pixels.shape)
-    if recipe.algorithm in BASELINES:  # as their authors gave them
+    if recipe.algorithm in BASELINES:  # the baselines run as published, without our additions
         constraint = "none" if recipe.constraint in ("auto", "sky") else recipe.constraint
         recipe = recipe.replace(clean=False, guard=False, whiten=False, constraint=constraint)
     if recipe.clean is None:

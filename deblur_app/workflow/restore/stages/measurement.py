@@ -1,4 +1,4 @@
-"""Settling a measured frame's noise model, the camera's constants, the penalty and the floor."""
+"""Choosing a picture's noise model, camera constants, penalty and constraint, if it is a measured frame."""
 
 import math
 import re
@@ -16,15 +16,20 @@ _CARDS = {
     "offset": ("BLKLEVEL", "BIASLEV", "BIAS", "CCDBIAS"),
     "read_noise": ("RDNOISE", "READNOIS", "RON", "READNSE"),
 }
+"""The FITS keywords that may give each of the camera's constants, the preferred one first."""
 
 
 def count_of(picture: Picture) -> float:
-    """The pixel value of one of the file's counts."""
+    """Return the pixel value of one of the file's counts, such as 1/65535 for a 16-bit image."""
     return 1 / (full_scale(picture) or 1)
 
 
 def with_measurement(picture: Picture, recipe: Recipe) -> Recipe:
-    """With `noise_model` and `penalty` settled, and what follows from them. `channels` is settled already."""
+    """Return `recipe` with `noise_model` and `penalty` decided for `picture`.
+
+    Photon noise also brings the camera's constants and the sky constraint. `recipe.channels` must have been
+    decided already.
+    """
     if "auto" not in (recipe.noise_model, recipe.penalty) and recipe.noise_model != "photon":
         return recipe
     given = {name: getattr(recipe, name) for name in _CARDS if getattr(recipe, name) is not None}
@@ -43,19 +48,19 @@ def with_measurement(picture: Picture, recipe: Recipe) -> Recipe:
         model = "gaussian" if is_photograph or 0 in (recipe.sigma, recipe.delta) else "auto"
     chosen: dict[str, Any] = {}
     if model == "auto" or (model == "photon" and together and len(given) < len(_CARDS)):
-        frames = list(map(photons.variances, [picture.pixels] if together else _planes(picture.pixels)))
-        cameras = [_camera(picture, frame, given) for frame in frames]
+        curves = list(map(photons.variances, [picture.pixels] if together else _planes(picture.pixels)))
+        cameras = [_camera(picture, curve, given) for curve in curves]
         if model == "auto":
             kernel = None if astronomical else recipe.psf.kernel()
             # A microscope's pages are often too small or too flat to prove it.
             presumed = picture.pages > 1 and picture.depth != "8" and not astronomical
             shown = (
-                frame and fit and (fit.is_evident(kernel) or (presumed and frame.allow(fit.noise)))
-                for frame, (_, fit) in zip(frames, cameras, strict=True)
+                curve and fit and (fit.is_evident(kernel) or (presumed and curve.allow(fit.noise)))
+                for curve, (_, fit) in zip(curves, cameras, strict=True)
             )
             model = "photon" if any(shown) else "gaussian"
         chosen = cameras[0][0] if together and model == "photon" else {}
-    if model == "photon":  # what was asked for stays, for the recipe to refuse
+    if model == "photon":  # keep what the user turned on, so that the recipe's validation refuses it
         chosen |= {name: bool(getattr(recipe, name)) for name in ("linearize", "clean")}
     if recipe.penalty == "auto":
         chosen["penalty"] = "hessian" if model == "photon" or astronomical else "tv"
@@ -69,20 +74,20 @@ def _planes(pixels: Array) -> list[Array]:
 
 
 def _camera(
-    picture: Picture, frame: Variances | None, given: dict[str, float]
+    picture: Picture, curve: Variances | None, given: dict[str, float]
 ) -> tuple[dict[str, float], Fit | None]:
-    """Gain, offset and read noise, and the fit that they come from.
+    """Return gain, offset and read noise by name, and the fit to the variance `curve` that gave them.
 
-    What is `given` stands. So does the header, unless the frame contradicts it, as a stacked one does, or
-    one whose GAIN is a dial on the camera.
+    Values that are `given` are kept. So are the FITS header's, unless the measured variances contradict them,
+    as they do in a stacked frame, or when GAIN is only the position of a dial on the camera.
     """
     count, stated = count_of(picture), _stated(picture.fits_header)
-    if frame is None:
+    if curve is None:
         return {"gain": 1.0, "offset": 0.0, "read_noise": 0.0} | stated | given, None
     for known in (stated | given, given):
         quantum = count / known["gain"] if "gain" in known else None
-        fit = frame.fit(quantum, PhotonNoise.of(count, **known).zero if len(known) == len(_CARDS) else None)
-        if known == given or frame.agree_with(fit.noise):
+        fit = curve.fit(quantum, PhotonNoise.of(count, **known).zero if len(known) == len(_CARDS) else None)
+        if known == given or curve.agree_with(fit.noise):
             break
     gain, zero = known.get("gain", count / fit.noise.quantum), fit.noise.zero / count
     read = known.get("read_noise", math.sqrt(max(known.get("offset", 0) - zero, 0) * gain))
@@ -91,6 +96,7 @@ def _camera(
 
 
 def _stated(header: str | None) -> dict[str, float]:
+    """Return those of the camera's constants that a FITS `header` gives plausible values for."""
     cards = (
         re.match(r"(\w+) *= *([-+.\dEeDd]+) *(/|$)", card) for card in re.findall(".{1,80}", header or "")
     )

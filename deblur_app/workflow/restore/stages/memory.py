@@ -12,17 +12,20 @@ from deblur_app.errors import DeblurError
 _BYTES_PER_VALUE = 160
 """Peak working memory per pixel and channel of an equation."""
 _CLEANING_BYTES = 220
-"""More, per pixel."""
+"""The further bytes per pixel that the cleaning network takes."""
 
 
 def needed(pixels: Array, kernel: Array, *, tiled: bool, clean: bool = False) -> int:
-    """The bytes that restoring `pixels` takes, beyond the pixels themselves."""
-    size, canvases = pixels.shape[:2], 1
+    """Estimate the bytes that restoring `pixels` with the PSF `kernel` takes, beyond the pixels themselves.
+
+    `tiled` tells whether they are solved in tiles, and `clean` whether the cleaning network runs.
+    """
+    size, at_once = pixels.shape[:2], 1
     if tiled:
         solved = max((tile.solved for tile in tiling.tiles(size, kernel.shape)), key=_area)
-        size, canvases = tuple(span.stop - span.start for span in solved), threads.cores()
+        size, at_once = tuple(span.stop - span.start for span in solved), threads.cores()
     area = math.prod(n + k for n, k in zip(size, kernel.shape, strict=True))
-    return 2 * pixels.nbytes + canvases * area * (
+    return 2 * pixels.nbytes + at_once * area * (
         math.prod(pixels.shape[2:]) * _BYTES_PER_VALUE + clean * _CLEANING_BYTES
     )
 
@@ -33,7 +36,7 @@ def available() -> int:
 
 
 def check(pixels: Array, kernel: Array, *, tiled: bool, clean: bool = False) -> None:
-    """Raise, naming the amount, if the job needs more than is free."""
+    """Raise a `DeblurError` that names both amounts if more memory is `needed` than is `available`."""
     wanted = needed(pixels, kernel, tiled=tiled, clean=clean)
     if wanted <= available():
         return

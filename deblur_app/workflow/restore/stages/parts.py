@@ -19,16 +19,21 @@ _MOSAIC = (
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """One channel or mosaic site, as a grey `picture` with its own `recipe`.
+
+    `note` tells the user of the split.
+    """
+
     picture: Picture
     recipe: Recipe
     note: str
     index: Any
-    """Picks it out of the whole image, or out of a region that `covering` gave."""
+    """The index that picks this part out of the whole image, or out of a region that `covering` returned."""
     pitch: int
-    """Of its pixels, in the whole image's."""
+    """The spacing of its pixels in the whole image: 2 for a mosaic's site, and 1 for a channel."""
 
     def covering(self, region: Region, shape: tuple[int, ...]) -> Region:
-        """What its own `region` covers of an image of `shape`."""
+        """Convert a `region` of this part to the region that it covers in the whole image, of `shape`."""
         rows, columns = (
             slice(self.pitch * span.start, min(self.pitch * span.stop, size))
             for span, size in zip(region, shape, strict=False)
@@ -36,14 +41,14 @@ class Part:
         return rows, columns
 
     def merged(self, pixels: Array, surroundings: Array) -> Array:
-        """A copy of `surroundings` with its `pixels` in their places."""
+        """Return a copy of `surroundings`, which has every part, with this part's values set to `pixels`."""
         merged = surroundings.copy()
         merged[self.index] = pixels
         return merged
 
 
 def parts(picture: Picture, recipe: Recipe) -> list[Part]:
-    """Those that a settled `recipe` asks for: none, if the picture is restored whole."""
+    """Split `picture` as the settled `recipe` asks. The list is empty if the picture is restored whole."""
     pixels = picture.pixels
     if recipe.channels != "separate" or (pixels.ndim == 2 and min(pixels.shape) < 2):
         return []

@@ -17,16 +17,21 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 _SIDE = 2048
-"""Of the part of a large frame that is searched. It holds stars enough."""
+"""Only a region of this many pixels a side is searched in a large frame. It holds enough stars."""
 _FEW = 3
+"""The user is warned of a PSF from fewer stars than this."""
 _UNDERSAMPLED = 1.3
-"""Narrower stars, in pixels of FWHM, differ too much with their place in a pixel to have one PSF."""
+"""The least FWHM in pixels. A narrower star's image depends too much on where in a pixel it lies."""
 
 
 def blur_of_stars(
     picture: Picture, recipe: Recipe, request: Stars, *, least: int = 1
 ) -> tuple[KnownBlur, tuple[str, ...]]:
-    """One PSF for each channel, or one for all if the recipe keeps the channels together; and notes."""
+    """Measure the PSF on the stars of `picture`, and return it with notes for the user.
+
+    There is one PSF for each channel, or one for all if `recipe` keeps the channels together. `request` may
+    limit its size and the region that is searched. Fewer than `least` stars raise `DeblurError`.
+    """
     if picture.mosaic:
         raise DeblurError("Stars cannot be measured on a Bayer mosaic. Demosaic it first, or give a PSF.")
     mask = None if request.region else recipe.mask
