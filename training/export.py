@@ -11,7 +11,7 @@ from training.task import Graph
 
 
 def export(graph: Graph, path: Path) -> None:
-    """Store the weights in half precision, and check that the product computes what training does."""
+    """Write the weights of `graph` to `path` as float16, and check that the application's results match."""
     graph.module.half().float()
     arrays = dict(graph.module.state_dict())
     for name, layer in graph.module.named_modules():

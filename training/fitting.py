@@ -15,7 +15,10 @@ _WARM_UP, _COOL_DOWN = 100, 0.7  # the rate rises for this many steps, and falls
 
 
 def fit(task: TrainingTask[Any], seed: int, work: Path) -> Iterator[str]:
-    """Train, with checkpoints and samples in the folder `work`. Yields a line for each round."""
+    """Train `task` from the random `seed`, and yield a line of figures after each round.
+
+    Checkpoints and samples are kept in the folder `work`, and a run resumes from them.
+    """
     optimisers, checkpoint, done = _optimisers(task.network), work / "checkpoint.pt", 0
     parts = [task.network, *optimisers]
     if checkpoint.exists():

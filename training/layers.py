@@ -6,7 +6,11 @@ from torch.nn import functional
 
 
 class Convolution(nn.Module):
-    """Its weights are a matrix, as the Muon optimiser needs."""
+    """A convolution with a `side` × `side` filter, whose initial weights are scaled by `gain`.
+
+    A side of 2 halves the image, and an odd one keeps its size. The weights are stored as a matrix, as the
+    Muon optimiser needs.
+    """
 
     def __init__(self, inputs: int, outputs: int, side: int, gain: float = 1.0) -> None:
         super().__init__()
@@ -33,7 +37,12 @@ class _Block(nn.Module):
 
 
 class UNet(nn.Module):
-    """`levels` has the width, and the blocks before and after the descent, of each scale."""
+    """A residual U-Net that keeps its input's shape.
+
+    Each of `levels`, from fine to coarse, gives the number of channels and of residual blocks before and
+    after the coarser levels. `conditions` is the length of an optional vector that adds a bias at every
+    level.
+    """
 
     def __init__(self, *levels: tuple[int, int, int], conditions: int = 0) -> None:
         super().__init__()

@@ -25,7 +25,7 @@ class Muon(torch.optim.Optimizer):
 
 
 def _orthogonalised(matrix: torch.Tensor) -> torch.Tensor:
-    """By five Newton–Schulz steps."""
+    """Set the singular values of `matrix` to about 1, by five Newton–Schulz steps."""
     if matrix.shape[0] > matrix.shape[1]:
         return _orthogonalised(matrix.T).T
     x, (a, b, c) = matrix / (matrix.norm() + 1e-7), _QUINTIC

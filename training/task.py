@@ -14,7 +14,11 @@ Shard = TypeVar("Shard")
 
 @dataclass(frozen=True)
 class Graph:
-    """A part of a network that ships as one file, the product's function that runs it, and input shapes."""
+    """A `module` that ships as one file of weights.
+
+    `twin` is the application's NumPy function that computes the same, and `shapes` are those of the inputs,
+    without a batch axis, on which the two are compared.
+    """
 
     module: torch.nn.Module
     twin: Callable[..., Any]
@@ -22,27 +26,31 @@ class Graph:
 
 
 class TrainingTask(ABC, Generic[Shard]):
-    """Each of `rounds` makes a shard of fresh samples, and takes `steps` at up to the learning `rate`."""
+    """A `network` with its samples and its loss.
+
+    Each of `rounds` makes a shard, which is a set of fresh samples, and then takes `steps` gradient steps at
+    a learning rate of up to `rate`.
+    """
 
     network: Any
     rounds: int
     steps: int
     rate: float
     ahead: int
-    """More shards, made before the first round."""
+    """The number of extra shards that are made before the first round."""
 
     @abstractmethod
     def make(self, rng: Generator) -> Shard:
-        """Fresh samples."""
+        """Simulate a shard of fresh samples. It must be possible to pickle it."""
 
     @abstractmethod
     def take(self, shard: Shard) -> None:
-        """Add them to those at hand."""
+        """Add the samples of `shard` to those from which batches are drawn."""
 
     @abstractmethod
     def loss(self, rng: Generator) -> tuple[torch.Tensor, dict[str, float]]:
-        """That of a random batch, and figures to show."""
+        """Return the loss of a random batch, and named figures to show in the log."""
 
     @abstractmethod
     def graphs(self) -> dict[str, Graph]:
-        """By file name."""
+        """Return the parts of the network to export, by the stem of each one's file."""

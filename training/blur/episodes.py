@@ -1,4 +1,4 @@
-"""Estimates under way, from coarse to fine. The networks learn from the kernels that they themselves give."""
+"""Simulated blur estimates that run from coarse to fine, so that the networks train on their own kernels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,20 +18,25 @@ from deblur_app.engine.psf.estimators.views.scene import NEARLY_WHITE, shrunk
 from deblur_app.engine.runtime.arrays import Array
 
 _SIDE, _WINDOW = 288, 144
+"""The side in pixels of a simulated picture, and of the window that the networks see."""
 _WIDEST = 33
+"""An episode goes to finer scales only until the true kernel spans this many pixels."""
 _SHARES = 0.15, 0.45, 0.28, 0.12
-"""Of `cases.KINDS`. Most go to the pictures on which the cartoon stage fails."""
+"""The probability of each of `cases.KINDS`. Most goes to pictures on which estimating from edges fails."""
 
 
 @dataclass(frozen=True, eq=False)
 class Capture:
+    """A simulated blurred picture, its true `kernel`, and whether that acted in `linear` light."""
+
     layers: Array
-    """Blurred in both codings, clipped, and sharp in both codings."""
+    """Five planes: the blurred picture coded and in light, its clipped share, and the sharp one likewise."""
     kernel: Array
     linear: bool
 
 
 def capture(photographs: Sequence[Image.Image], rng: Generator) -> Capture:
+    """Simulate a random scene, perhaps from one of `photographs`, under a random blur."""
     kernel = kernels.any_blur(0 if rng.random() < 0.07 else 4 + 56 * rng.random() ** 1.5, rng)
     case = cases.case(
         rng.choice(cases.KINDS, p=_SHARES), photographs, _SIDE, kernel, rng, wide=rng.random() < 0.7
@@ -46,7 +51,10 @@ def capture(photographs: Sequence[Image.Image], rng: Generator) -> Capture:
 
 
 class Episode:
-    """Its `kernel` and the `true` one are `placed`."""
+    """One estimate in progress on a randomly turned capture.
+
+    `kernel` is the estimate so far and `true` the answer, both at the present scale and padded by `placed`.
+    """
 
     def __init__(self, source: Capture, rng: Generator) -> None:
         turns, mirror, self._rng, self.linear = int(rng.integers(4)), rng.choice([1, -1]), rng, source.linear
@@ -55,10 +63,13 @@ class Episode:
         self._span = shapes.span(self._true)
         self._scale = float(np.clip((2 + 16 * rng.random() ** 1.5) / self._span, rng.uniform(0.33, 0.5), 1))
         self.kernel = placed(shapes.identity())
-        self._enter()
+        self._start_level()
 
     def advance(self, kernel: Array) -> bool:
-        """Go on from the network's `kernel`, or now and then from another. False at the end."""
+        """Take the network's output `kernel` as the new estimate, and return False once the episode is over.
+
+        Now and then a wrong or a nearly true kernel is put in its place, so that the networks meet those too.
+        """
         rng, kernel = self._rng, tidied(kernel)
         self._steps -= 1
         if not self._steps:
@@ -66,7 +77,7 @@ class Episode:
             if finer < 1.05 * self._scale:
                 return False
             kernel, self._scale = shapes.zoomed(kernel, finer / self._scale), finer
-            self._enter()
+            self._start_level()
         chance, true = rng.random(), self.true[1:, 1:]
         if chance < 0.02:
             kernel = kernel[::-1, ::-1]
@@ -78,20 +89,20 @@ class Episode:
         return True
 
     def inputs(self) -> tuple[Array, ...]:
-        """The network's."""
+        """Return the four arguments of `Network.forward`, without the batch axis."""
         response = transfer(self.kernel, self.gradients.grid)
         return self.gradients.planes(response), self.gradients.spectra, self.kernel[None], response[None]
 
     def sharp_gradients(self) -> Array:
-        """Where the kernel so far puts them."""
+        """Return the edge network's target: the true gradients, shifted to line up with the estimate."""
         shift = -kernels.offset_between(self.kernel, self.true)
         (row, column), (down, across) = np.floor(shift).astype(int), (shift % 1).astype(np.float32)
         slopes = np.roll(self._sharp, (row, column), (1, 2))
         slopes += down * (np.roll(slopes, 1, 1) - slopes)
         return slopes + across * (np.roll(slopes, 1, 2) - slopes)
 
-    def _enter(self) -> None:
-        """A random window at the present scale."""
+    def _start_level(self) -> None:
+        """Start on the present scale, with a random window and a random number of steps."""
         side = min(_SIDE, int(_WINDOW / self._scale))
         top, left = self._rng.integers(_SIDE - side + 1, size=2)
         layers = np.stack(

@@ -8,10 +8,11 @@ from deblur_app.engine.psf.estimators.views.gradients import RIDGES
 from training.layers import Convolution, UNet, half_precision
 
 PLANES, SUMMARY = 14, 32
+"""The number of the edge network's input planes, and the length of its summary vector."""
 
 
 class EdgeNetwork(nn.Module):
-    """From `Gradients.planes` to the sharp gradients that tell the blur best, and a summary of the window."""
+    """Predicts the sharp gradients (B × 4 × H × W) and a summary vector from `Gradients.planes`."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -31,9 +32,10 @@ class EdgeNetwork(nn.Module):
 
 
 class KernelNetwork(nn.Module):
-    """From the seven kernels of `learned.step` to the next one's logarithm and a judgement.
+    """Turns the seven kernels of `learned.step` (B × 7 × S × S) into the logarithm of a better one.
 
-    That is of the kernel so far: its gain in dB, the true kernel's, and the odds of a blur in linear light.
+    It also judges the current kernel by three numbers: its gain in dB, the true kernel's gain, and the log
+    odds that the blur acted in linear light.
     """
 
     def __init__(self) -> None:
@@ -62,6 +64,8 @@ class KernelNetwork(nn.Module):
 
 
 class Network(nn.Module):
+    """The edge network, the least-squares kernels and the kernel network, trained as one."""
+
     def __init__(self) -> None:
         super().__init__()
         self.edges, self.kernel = EdgeNetwork(), KernelNetwork()
@@ -69,7 +73,7 @@ class Network(nn.Module):
     def forward(
         self, planes: Tensor, spectra: Tensor, kernel: Tensor, response: Tensor
     ) -> tuple[Tensor, ...]:
-        """The edges, the next kernel's logarithm and the judgement. `learned.step` is its twin in NumPy."""
+        """Return the edges, the next kernel's logarithm and the judgement, as in `learned.step`."""
         with half_precision():
             edges, summary = self.edges(planes)
         sharp, side = torch.fft.rfft2(edges), kernel.shape[-1]

@@ -1,4 +1,4 @@
-"""Teaching the estimator's networks."""
+"""Training the blur estimator's edge and kernel networks."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -18,9 +18,12 @@ from training.blur.network import PLANES, SUMMARY, Network
 from training.task import Graph, TrainingTask
 
 _CAPTURES, _KEPT, _EPISODES, _BATCH = 150, 4000, 64, 6
+"""The captures made in a round, the most that are kept, the episodes in progress, and those in a batch."""
 
 
 class BlurTask(TrainingTask[list[Capture]]):
+    """Each training step advances a few episodes by one step, and compares the results with the truth."""
+
     rounds, steps, ahead, rate = 34, 300, 1, 2e-3
 
     def __init__(self, photographs: Sequence[Image.Image]) -> None:
@@ -79,6 +82,7 @@ def _stacked(arrays: Sequence[np.ndarray]) -> torch.Tensor:
 
 
 def _aligned(true: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """Shift the `true` kernel to line up with `kernel`, since a blind estimate cannot know the shift."""
     moved = np.maximum(ndimage.shift(true, kernels.offset_between(kernel, true)), 0)
     moved *= moved > 0.004 * moved.max()
     return moved / moved.sum() if moved.sum() > 0.3 else true

@@ -1,4 +1,4 @@
-"""Teaching a U-Net the defocus radius, or motion, of each cell of a layered scene."""
+"""Training a U-Net to tell the defocus radius, or motion, of each cell of a layered scene."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -19,15 +19,19 @@ from training.layers import Convolution, UNet, half_precision
 from training.task import Graph, TrainingTask
 
 _SAMPLES, _KEPT, _SIDE, _CROP, _BATCH = 110, 3000, 224, 160, 8
+"""Samples made in a round and the most kept; the sides of a sample and a crop in pixels; the batch size."""
 _BLURS = {"sharp": 0.27, "defocus": 0.28, "slope": 0.2, "motion": 0.25}
+"""The probability of each kind of blur for a layer."""
 _CRISP = 0.3
-"""Fine over coarse detail, below which the photograph itself is out of focus and its label is wrong."""
+"""Below this ratio of fine to coarse detail the photograph is itself blurred, so its label counts less."""
 
 Sample = tuple[Array, Array]
-"""The planes, and each cell's weighted classes."""
+"""The input planes (4 × H × W), and each cell's weighted class probabilities (classes × H/4 × W/4)."""
 
 
 class Network(nn.Module):
+    """Gives the logits of each cell's classes from the input planes, as `networks.focus` does in NumPy."""
+
     def __init__(self) -> None:
         super().__init__()
         self.first, self.second = Convolution(4, 16, 2, 1.4), Convolution(16, 16, 3, 1.4)
@@ -40,6 +44,8 @@ class Network(nn.Module):
 
 
 class FocusTask(TrainingTask[list[Sample]]):
+    """Trains the focus network by cross-entropy, on simulated scenes made of layers of `photographs`."""
+
     rounds, steps, ahead, rate = 20, 300, 2, 3e-3
 
     def __init__(self, photographs: Sequence[Image.Image]) -> None:
@@ -82,6 +88,7 @@ class FocusTask(TrainingTask[list[Sample]]):
 
 
 def _crop(sample: Sample, rng: Generator) -> list[Array]:
+    """Return a randomly placed, mirrored and transposed crop of a sample's planes and classes."""
     (top, left), (down, across, turn) = (
         rng.integers((_SIDE - _CROP) // CELL + 1, size=2),
         rng.choice([1, -1], 3),
@@ -92,6 +99,6 @@ def _crop(sample: Sample, rng: Generator) -> list[Array]:
         ]
         for part, step in zip(sample, (CELL, 1), strict=True)
     ]
-    if rng.random() < 0.3:  # the negative
+    if rng.random() < 0.3:  # swap dark and light
         parts[0] = parts[0] * np.array([-1, -1, 1, -1], np.float16)[:, None, None]
     return [part if turn > 0 else part.transpose(0, 2, 1) for part in parts]
