@@ -99,11 +99,11 @@ class _Trial:
         self.window = app.launch(None, preferences.Places.within(folder, folder))
         self.window.resize(1366, 738)
         self.controllers, self.state = self.window.controllers, self.window.controllers.state
-        self.controllers.layouts.choose("lab")
+        self.controllers.choose_layout("lab")
         self._stall, self._beat = (0.0, 0.0), _clocks()
         self.heart = QTimer(interval=5)
         self.heart.timeout.connect(self._note_beat)
-        self.wait(lambda: self.state.source)
+        self.wait(lambda: self.state.ready)
         self.rest()
 
     def wait(self, condition: Callable[[], object]) -> None:
@@ -117,13 +117,9 @@ class _Trial:
 
     def rest(self) -> None:
         """Wait until no thread is at work."""
-        from deblur_app.gui.worker import Worker
 
-        workers = self.window.findChildren(Worker)
-        area, follower = self.controllers.area, self.controllers.follower
-        self.wait(
-            lambda: area.settled and not follower.busy and not any(worker.running for worker in workers)
-        )
+        app = self.controllers
+        self.wait(lambda: app.area.settled and not (app.can_stop() or app.threads.workers))
 
     def timed(self, action: Callable[[], object], done: Callable[[], object]) -> float:
         started = time.perf_counter()
@@ -151,8 +147,8 @@ class _Trial:
         write_picture(path, as_photograph(photograph(rows, columns, colour=True)[0]), overwrite=True)
 
         def open_it() -> None:
-            self.controllers.documents.open(path)
-            self.wait(lambda: self.state.source and self.state.source.path == path)
+            self.controllers.opener.open(path)
+            self.wait(lambda: self.state.source.path == path)
             self.state.edit("psf", blur)
 
         return open_it
@@ -165,12 +161,17 @@ class _Trial:
             self.rest()
 
     def paint(self) -> None:
+        from PySide6.QtCore import QPointF
+        from PySide6.QtGui import QColor
+
+        from deblur_app.gui.view.image_view import Stroke
+
         rows, columns = _LARGE
         self.controllers.tools.use("brush")
         for step in range(1, 5):
             self.rest()
-            way = [(rows * step / 5, column) for column in range(columns // 5, columns * 4 // 5, 40)]
-            self.controllers.framing.brush(way, rows / 15, erase=False)
+            way = [QPointF(column, rows * step / 5) for column in range(columns // 5, columns * 4 // 5, 40)]
+            self.controllers.tools.pointer.stroked.emit(Stroke(way, rows / 15, QColor()))
 
     def close(self) -> None:
         self.state.mark_saved(self.state.revision)
@@ -192,15 +193,14 @@ def _live_display(trial: _Trial) -> list[Any]:
 
     trial.open_mosaic(1000, 1000)()
     trial.state.edit("clean", False)
-    runner, live, alone = trial.controllers.runner, [], []
-    assert trial.state.source is not None
+    live, alone = [], []
     for _ in range(_REPEATS):
         trial.rest()
         started = time.perf_counter()
         Restoration(trial.state.source.picture, trial.state.setup.recipe).run()
         alone.append(time.perf_counter() - started)
         trial.rest()
-        live.append(trial.timed(runner.run, lambda: not runner.busy))
+        live.append(trial.timed(trial.controllers.machine.run, lambda: not trial.state.busy))
     raw = f"{median(live):.2f} s against {median(alone):.2f} s, 1 MP colour, not cleaned"
     return [("A run with live display, against none", median(live) / median(alone), raw)]
 
@@ -211,7 +211,7 @@ def _large(trial: _Trial) -> list[Any]:
 
     controllers, state, panel = trial.controllers, trial.state, trial.window.side.photo
     (rows, columns), waits, stops = _LARGE, [], []
-    controllers.layouts.choose("photo")
+    controllers.choose_layout("photo")
 
     def deblur() -> None:
         state.edit("clean", False)
@@ -230,7 +230,7 @@ def _large(trial: _Trial) -> list[Any]:
             before = state.draft
             waits.append(
                 trial.timed(
-                    lambda place=place: panel.sharpness.setValue(place),  # type: ignore[misc]
+                    lambda place=place: panel.sliders["sharpness"].setValue(place),  # type: ignore[misc]
                     lambda before=before: state.draft is not before,  # type: ignore[misc]
                 )
             )
@@ -238,9 +238,9 @@ def _large(trial: _Trial) -> list[Any]:
             trial.rest()
 
     def stop_among_tiles() -> None:
-        controllers.runner.run()
-        trial.wait(lambda: controllers.runner.progress)
-        stops.append(trial.timed(controllers.runner.stop, lambda: not controllers.runner.busy))
+        controllers.machine.run()
+        trial.wait(lambda: controllers.machine.runner.tiles_done)
+        stops.append(trial.timed(controllers.machine.stop, lambda: not state.busy))
 
     def save() -> None:
         state.session_path = trial.folder / "session.deblur"
@@ -248,7 +248,7 @@ def _large(trial: _Trial) -> list[Any]:
 
     actions: dict[str, Callable[[], object]] = {
         "open": trial.open_mosaic(rows, columns),
-        "find": controllers.finder.estimate,
+        "find": controllers.machine.estimate,
         "deblur without cleaning": deblur,
         "zoom": trial.look_around,
         "export": export,
@@ -256,11 +256,11 @@ def _large(trial: _Trial) -> list[Any]:
         "not right": panel.not_right.trigger,
         "contrast": lambda: trial.window.contrast.curve.buttons["asinh"].click(),
         "fit": controllers.area.image_view.fit,
-        "to Lab": lambda: controllers.layouts.choose("lab"),
+        "to Lab": lambda: controllers.choose_layout("lab"),
         "default run and stop": stop_among_tiles,
         "save": save,
         "mask": trial.paint,
-        "crop": lambda: state.reframe(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
+        "crop": lambda: state.restrict(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
     }
     with subprocess.Popen([sys.executable, "-c", _BYSTANDER], stdin=PIPE, stdout=PIPE) as bystander:
         stalls = {name: trial.worst_stall(action) for name, action in actions.items()}
@@ -281,7 +281,7 @@ def _large(trial: _Trial) -> list[Any]:
 
 def _first_pixels(trial: _Trial) -> list[Any]:
     controllers, area = trial.controllers, trial.controllers.area
-    controllers.layouts.choose("photo")
+    controllers.choose_layout("photo")
     trial.open_mosaic(*_CAMERA, ".jpg")()
     trial.rest()
     first = trial.timed(controllers.run, lambda: "preview" in area.image_view.renderings)
@@ -291,14 +291,16 @@ def _first_pixels(trial: _Trial) -> list[Any]:
 
 
 def _preview(trial: _Trial) -> list[Any]:
+    from deblur_app.workflow.session.jobs import kinds
+
     area, state, times = trial.controllers.area, trial.state, []
-    area.tools.set_preview(True)
+    area.tools.toggle_preview()
     for step in range(1, 2 * _REPEATS):
         trial.rest()
         times.append(
             trial.timed(
                 lambda step=step: state.edit("sharpness", step / 100),  # type: ignore[misc]
-                lambda: area.settled and not trial.controllers.previewer.worker.busy,
+                lambda: area.settled and not state.jobs.busy(kinds.PREVIEW),
             )
         )
     raw = (

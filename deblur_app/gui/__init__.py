@@ -1,5 +1,8 @@
-"""The window: a thin front over `workflow`, and the only importer of Qt. Internal."""
+"""The window: it draws the state of `workflow.session` and sends it commands. Internal.
 
-# Once loaded, PySide6 reads the source of every further module. Loading these first spares the start that.
+No other package imports Qt.
+"""
+
+# Once loaded, PySide6 reads the source of every further module. Loading these first makes the start faster.
 import deblur_app.files.reading
-import deblur_app.workflow.session.model.runs  # noqa: F401
+import deblur_app.workflow.session.controller  # noqa: F401

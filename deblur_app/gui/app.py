@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtCore import QObject, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -20,7 +20,7 @@ _SWITCH_INTERVAL = 0.0001
 _FLOOD = 8000
 """So many new objects at once come from an import or a compilation. They live on, and are slow to search."""
 _MOST_SEARCHED = 30_000
-"""The same holds when they come slowly. A search of so many takes about 10 ms."""
+"""So many survivors are frozen too, however slowly they came, as a search of them takes about 10 ms."""
 
 
 class GarbageCollector(QObject):
@@ -53,7 +53,7 @@ def run(path: Path | None) -> int:
 
 
 def launch(path: Path | None, places: Places) -> MainWindow:
-    """Set the process up and show the window. The rest happens once the event loop runs."""
+    """Set the process up, and show and return the window. It opens `path` once the event loop runs."""
     gc.disable()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # finding them reads every installed package
     sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -62,9 +62,7 @@ def launch(path: Path | None, places: Places) -> MainWindow:
     QApplication.setWindowIcon(QIcon(str(resource("icon.png"))))
     window = MainWindow(places)
     GarbageCollector(window)
-    window.controllers.state.source_changed.connect(
-        window.controllers.warmer.start, Qt.ConnectionType.SingleShotConnection
-    )
+    window.controllers.state.source_changed.connect(window.controllers.warm_up.start)
     window.show()
     FileEvents(window, path)
     return window

@@ -1,118 +1,54 @@
-"""The session and all its controllers, wired together, and the conditions under which commands apply."""
+"""The session's controller, together with the parts of the window that its menus and panels share."""
+
+from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.gui.control.candidates import Candidates
-from deblur_app.gui.control.documents import Documents
-from deblur_app.gui.control.exports import Exports
-from deblur_app.gui.control.finder import BlurFinder, NoiseMeter
-from deblur_app.gui.control.follower import Follower
-from deblur_app.gui.control.framing import Framing
-from deblur_app.gui.control.layouts import Layouts
-from deblur_app.gui.control.previewer import Previewer
-from deblur_app.gui.control.recovery import Recovery
-from deblur_app.gui.control.runner import Runner, Scorer
-from deblur_app.gui.control.scout import Scout
-from deblur_app.gui.control.scrubber import Scrubber
-from deblur_app.gui.control.settings_files import SettingsFiles
-from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.control.tasks import TaskQueue
-from deblur_app.gui.control.warmer import Warmer
-from deblur_app.gui.panels.lab.plots import Plots
+from deblur_app.engine.photo.tiling import Region
+from deblur_app.gui.commands import Commands
+from deblur_app.gui.file_actions.documents import Documents
+from deblur_app.gui.file_actions.exports import Exports
+from deblur_app.gui.file_actions.recovery import Recovery
+from deblur_app.gui.file_actions.settings_files import SettingsFiles
 from deblur_app.gui.preferences import Places, Preferences
+from deblur_app.gui.threads import QtThreads
 from deblur_app.gui.view.image_area import ImageArea
-from deblur_app.workflow.session.model.runs import SessionRun
+from deblur_app.workflow.session.controller import Controller
+from deblur_app.workflow.session.model.layouts import LAYOUTS
 
 
-class Controllers:
-    """Everything here belongs to `window`, and ends with it."""
+class Controllers(Controller):
+    """Every menu and panel is given this one object. It belongs to `window`, and ends with it."""
 
     def __init__(self, window: QWidget, places: Places, preferences: Preferences) -> None:
-        self.window, self.preferences = window, preferences
-        self.state = state = SessionState(window)
-        self.tasks = TaskQueue(state)
-        self.finder = BlurFinder(state)
-        self.meter = NoiseMeter(state)
-        self.runner = Runner(state, self.finder)
-        self.scorer = Scorer(state)
-        self.scrubber = Scrubber(state, self.tasks)
-        self.previewer = Previewer(state, self.finder)
-        self.framing = Framing(state)
-        self.area = ImageArea(state, self.previewer, self.finder, self.runner, self.framing)
-        self.tools = self.area.tools
-        self.follower = Follower(state, self.runner, self.area.watched)
-        self.candidates = Candidates(state, self.finder, self.meter, self.area.zoomed)
-        self.scout = Scout(state, self.finder, self.runner)
-        self.layouts = Layouts(state, preferences)
-        self.plots = Plots(state, self.area, self.scrubber)
-        self.documents = Documents(window, state, self.tasks, preferences)
-        self.settings_files = SettingsFiles(window, state, self.tasks, self.documents)
-        self.exports = Exports(window, state, self.tasks, self.documents)
-        self.recovery = Recovery(state, places.recovery)
-        self.warmer = Warmer(state)
-        self.workers = (
-            state.simulator,
-            self.documents.worker,
-            self.tasks.worker,
-            self.previewer.worker,
-            self.scout.worker,
-            self.candidates.picker,
-        )
-        """Those whose work shows as a busy indicator."""
+        self.window, self.preferences, self.threads = window, preferences, QtThreads(window)
+        super().__init__(self.threads, LAYOUTS.get(preferences.text("layout")))
+        self.commands, self.area = Commands(window, self.state.complain), ImageArea(window, self)
+        self.tools, self.image_view = self.area.tools, self.area.image_view
+        self.documents = Documents(window, self, preferences)
+        self.settings_files, self.exports = SettingsFiles(self, self.documents), Exports(self, self.documents)
+        self.recovery = Recovery(self.state, places.recovery)
 
-    def ready(self) -> bool:
-        return self.state.source is not None
+    def visible_region(self) -> Region:
+        return self.image_view.result_region()
 
-    def idle(self) -> bool:
-        return self.ready() and not self.runner.busy
+    def zoomed_region(self) -> Region | None:
+        visible = self.image_view.visible_region()
+        return None if visible == self.image_view.view.bounds else visible
 
-    def working(self) -> bool:
-        """Whether Run has become Stop."""
-        return self.runner.busy or self.follower.busy
+    def consent(self, same_filmstrip: bool, proceed: Callable[[], object]) -> bool:
+        return self.documents.consent(same_filmstrip, proceed)
 
-    def finished(self) -> bool:
-        """Whether a result is on screen, and is not about to be replaced."""
-        run = self.state.runs.on_screen
-        return bool(run and run.result) and not (self.state.photo and self.working())
-
-    def run(self) -> None:
-        if self.state.photo:
+    def run(self, *, find_blur_again: bool = False) -> None:
+        if self.tools.in_hand:
             self.tools.put_down()
-            if self.state.outdated or not self.finished() or not self.scout.waiting:
-                self.follower.deblur()
-            self.scout.find_all()
-        else:
-            if self.tools.in_hand:
-                self.tools.put_down()
-            self.runner.run()
+        super().run(find_blur_again=find_blur_again)
 
-    def stoppable(self) -> bool:
-        trying = self.candidates.worker.busy or self.candidates.picker.busy
-        side_work = trying or (self.ready() and self.documents.worker.busy)
-        return bool(self.working() or self.tasks.active or self.scout.round or side_work)
+    def has_plots_and_runs(self) -> bool:
+        """Whether the present layout has the plots and the table of runs."""
+        return "plots and runs" in self.state.layout.parts
 
-    def stop(self) -> None:
-        """All the work that is going."""
-        self.candidates.worker.cancel()
-        self.candidates.picker.cancel()
-        if self.ready():
-            self.documents.stop()
-        for controller in (self.scout, self.follower, self.tasks, self.runner):
-            controller.stop()
-
-    def paged(self) -> bool:
-        source = self.state.source
-        return bool(source and source.path and source.picture.pages > 1)
-
-    def simulated(self) -> bool:
-        return self.state.setup.simulation is not None and not self.state.simulator.busy
-
-    def real(self) -> bool:
-        return self.idle() and self.state.setup.simulation is None
-
-    def referenced(self) -> bool:
-        return self.state.problem is not None and self.state.problem.reference is not None
-
-    def current(self) -> SessionRun:
-        assert self.state.runs.current is not None
-        return self.state.runs.current
+    def choose_layout(self, name: str) -> None:
+        """Show the layout with this name, and remember it for the next start."""
+        self.preferences.update(layout=name)
+        self.layout_choice.choose(LAYOUTS[name])

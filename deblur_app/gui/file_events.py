@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from deblur_app.gui.window import MainWindow
+from deblur_app.workflow.session.jobs import kinds
 
 
 class FileEvents(QObject):
@@ -31,11 +32,12 @@ class FileEvents(QObject):
         path, self._waiting = self._waiting, None
         self._window.start(path)
         self._started = True
-        if self._waiting:  # it came during the question about recovery, whose answer goes first
-            ended = self._window.controllers.documents.worker.ended
-            ended.connect(self._open_waiting, Qt.ConnectionType.SingleShotConnection)
+        self._window.controllers.jobs.changed.connect(self._open_waiting)
+        self._open_waiting()
 
     def _open_waiting(self) -> None:
-        path, self._waiting = self._waiting, None
-        if path:
-            self._window.controllers.documents.open(path)
+        """A file that came during the question about recovery waits until the answer has been opened."""
+        app = self._window.controllers
+        if (path := self._waiting) and (app.state.ready or not app.jobs.busy(kinds.OPEN)):
+            self._waiting = None
+            app.opener.open(path)

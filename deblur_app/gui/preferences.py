@@ -25,11 +25,13 @@ class Places:
 
     @classmethod
     def of_user(cls) -> "Places":
+        """Return the platform's usual places for the present user."""
         folders = platformdirs.PlatformDirs("deblur-app", appauthor=False)
         return cls.within(folders.user_config_path, folders.user_state_path)
 
     @classmethod
     def within(cls, config: Path, state: Path) -> "Places":
+        """Return places in a folder for settings and one for everything else."""
         return cls(config / "settings.json", state / "recovery", state / "deblur-app.log")
 
 
@@ -43,15 +45,16 @@ class Preferences:
             self._values = dict(json.loads(path.read_bytes()))
 
     def text(self, key: str, default: str = "") -> str:
+        """Return the string stored under `key`, or `default`."""
         value = self._values.get(key)
         return value if isinstance(value, str) else default
 
     def update(self, **values: str | list[str]) -> None:
-        """Held until `save`, so that the window never waits for the disk."""
+        """Set values by key. They are written only by `save`, so the window never waits for the disk."""
         self._values |= values
 
     def save(self) -> None:
-        """Settings that cannot be saved are no reason to stay open."""
+        """Write the file. A failure is ignored, as it is no reason to keep the window open."""
         with suppress(OSError, DeblurError):
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(self._path, overwrite=True) as file:
@@ -68,5 +71,6 @@ class Preferences:
         return self.recent[0].parent if self.recent else Path.home()
 
     def remember(self, path: Path) -> None:
+        """Put `path` first among the recent files."""
         paths = dict.fromkeys([path.absolute(), *self.recent])
         self.update(recent=[str(one) for one in paths][:_MOST_RECENT])

@@ -7,14 +7,14 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
 from deblur_app.gui import theme
-from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.documents import dropped_paths
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs.crashes import CrashReporter
+from deblur_app.gui.dialogs.prompts import dropped_paths
 from deblur_app.gui.menus.bar import build_menus
+from deblur_app.gui.panels.lab.plots import Plots
 from deblur_app.gui.panels.lab.run_table import RunTable
-from deblur_app.gui.panels.side import Side
-from deblur_app.gui.panels.strips.bars import PageBar, ScrubBar, ViewBar
+from deblur_app.gui.panels.side import SidePanel
+from deblur_app.gui.panels.strips.bars import IterateBar, PageBar, ViewBar
 from deblur_app.gui.panels.strips.contrast import ContrastStrip
 from deblur_app.gui.panels.strips.filmstrip import FilmstripView
 from deblur_app.gui.panels.strips.status import StatusBar
@@ -22,42 +22,43 @@ from deblur_app.gui.panels.strips.tool_strip import ToolStrip
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.widgets.basics import boxed, column, row, rule
 from deblur_app.gui.widgets.notice import Notice
-from deblur_app.gui.worker import shut_down_all
+from deblur_app.workflow.session.model.layouts import LAYOUTS
 
 _SIZES = {"plots": [470, 595], "images": [500, 205]}
 
 
 class MainWindow(QMainWindow):
-    """It is empty until `start`."""
+    """Keeps its own files in `places`. It is empty until `start` is called."""
 
     def __init__(self, places: Places) -> None:
         super().__init__()
         preferences = Preferences(places.settings)
         theme.apply(preferences.text("theme", "system"))
-        self.controllers = controllers = Controllers(self, places, preferences)
-        self.commands = commands = Commands(self)
-        for menu in build_menus(controllers, commands):
+        self.controllers = app = Controllers(self, places, preferences)
+        self.commands, self.plots = app.commands, Plots(app)
+        for menu in build_menus(app, self.plots):
             self.menuBar().addMenu(menu)
-        self.side, self.notice = Side(controllers, commands), Notice()
-        self.view_bars = {name: ViewBar(controllers, commands, name) for name in ("photo", "lab")}
-        self.tool_strip, self.contrast = ToolStrip(controllers, commands), ContrastStrip(controllers.state)
-        self.scrub_bar, self.filmstrip = ScrubBar(controllers, commands), FilmstripView(controllers)
-        self.page_bar = PageBar(controllers, commands)
-        self.table, self.status = RunTable(controllers.state, commands), StatusBar(controllers, commands)
+        self.side, self.notice = SidePanel(app), Notice()
+        self.view_bars = {name: ViewBar(app, layout) for name, layout in LAYOUTS.items()}
+        self.tool_strip, self.contrast = ToolStrip(app), ContrastStrip(app.state)
+        self.filmstrip = FilmstripView(app)
+        self.iterate_bar, self.page_bar = IterateBar(app), PageBar(app)
+        self.table, self.status = RunTable(app), StatusBar(app)
         self.crashes = CrashReporter(self, places.log)
-        self.crashes.happened.connect(controllers.recovery.save, Qt.ConnectionType.QueuedConnection)
+        self.crashes.happened.connect(app.recovery.save, Qt.ConnectionType.QueuedConnection)
         self._may_close = self._closing_later = False
         self._lay_out()
         self._connect()
         self._restore_layout()
         self.setAcceptDrops(True)
         self._show_title()
-        commands.refresh()
+        self.commands.refresh()
 
     def start(self, path: Path | None) -> None:
         """Open what a crash left, or `path`, or the first sample."""
-        if not self.controllers.recovery.offer(self, self.controllers.documents):
-            self.controllers.documents.open(path) if path else self.controllers.documents.open_sample()
+        app = self.controllers
+        if not app.recovery.offer(self, app.opener):
+            app.opener.open(path) if path else app.opener.open_sample()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if dropped_paths(event.mimeData()) or event.mimeData().hasImage():
@@ -70,17 +71,17 @@ class MainWindow(QMainWindow):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_B:
-            self.controllers.area.image_view.show_original(True)
+            self.controllers.image_view.show_original(True)
         super().keyPressEvent(event)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_B and not event.isAutoRepeat():
-            self.controllers.area.image_view.show_original(False)
+            self.controllers.image_view.show_original(False)
         super().keyReleaseEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange:  # the key may be let go in another window
-            self.controllers.area.image_view.show_original(False)
+            self.controllers.image_view.show_original(False)
         super().changeEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -91,7 +92,7 @@ class MainWindow(QMainWindow):
             controllers.state.tell("The window will close when the file is written.")
             return
         if not self._may_close:
-            controllers.documents.once_work_is_safe(self._allow_closing)
+            controllers.consent(False, self._allow_closing)
         if self._may_close:
             event.accept()
             self._shut_down()
@@ -105,12 +106,12 @@ class MainWindow(QMainWindow):
         if self.isVisible():
             self.close()
 
-    def _task_ended(self) -> None:
+    def _close_if_written(self) -> None:
         if self._closing_later and not self.controllers.tasks.writing:
             self._closing_later = False
             QTimer.singleShot(0, self, self._close_if_open)
 
-    def _task_failed(self) -> None:
+    def _stay_open(self) -> None:
         self._closing_later = self._may_close = False
 
     def _shut_down(self) -> None:
@@ -119,17 +120,18 @@ class MainWindow(QMainWindow):
         for child in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
             if child.isWindow():
                 child.close()
-        shut_down_all(self)
-        self.controllers.runner.close()
+        self.controllers.close()
         self.controllers.recovery.close()
 
     def _lay_out(self) -> None:
-        image_view = self.controllers.area.image_view
+        image_view = self.controllers.image_view
         strips = *self.view_bars.values(), rule(), self.contrast, self.tool_strip, self.notice
-        images = column(*strips, image_view, rule(), self.filmstrip, self.page_bar, self.scrub_bar, spacing=0)
+        images = column(
+            *strips, image_view, rule(), self.filmstrip, self.page_bar, self.iterate_bar, spacing=0
+        )
         images.setStretch(len(strips), 1)
         below, body = QSplitter(handleWidth=1), QSplitter(Qt.Orientation.Vertical, handleWidth=1)
-        below.addWidget(self.controllers.plots)
+        below.addWidget(self.plots)
         below.addWidget(self.table)
         body.addWidget(boxed(images))
         body.addWidget(below)
@@ -141,40 +143,30 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
 
     def _connect(self) -> None:
-        controllers, state, commands = self.controllers, self.controllers.state, self.commands
-        for signal in (
-            state.setup_changed,
-            controllers.runner.state_changed,
-            controllers.area.state_changed,
-            controllers.follower.state_changed,
-            state.filmstrip_changed,
-        ):
-            signal.connect(commands.refresh_once)
-        for worker in (*controllers.workers, controllers.scrubber.worker, controllers.candidates.worker):
-            worker.state_changed.connect(commands.refresh_once)
-        controllers.finder.formed.connect(commands.refresh_soon)
+        app, state, commands = self.controllers, self.controllers.state, self.commands
+        for event in (app.area.changed, state.phase_changed, state.filmstrip_changed, app.jobs.changed):
+            event.connect(commands.refresh_once)
+        app.estimator.progressed.connect(commands.refresh_soon)
         state.pixels_changed.connect(
-            lambda: commands.refresh_soon() if controllers.runner.live else commands.refresh_once()
+            lambda: commands.refresh_soon() if state.live else commands.refresh_once()
         )
         commands.refreshed.connect(self._show_parts)
-        commands.refused.connect(state.complain)
         state.told.connect(self.notice.tell)
         state.unsaved_changed.connect(self._show_title)
         state.source_changed.connect(self._focus_image)
-        controllers.tasks.worker.failed.connect(self._task_failed)
-        controllers.tasks.worker.ended.connect(self._task_ended)
+        app.tasks.failed.connect(self._stay_open)
+        app.jobs.changed.connect(self._close_if_written)
 
     def _focus_image(self) -> None:
         if not (self.filmstrip.hasFocus() or self.page_bar.slider.hasFocus()):
-            self.controllers.area.image_view.setFocus()
+            self.controllers.image_view.setFocus()
 
     def _show_parts(self) -> None:
-        photo, commands = self.controllers.state.photo, self.commands
-        parts = {
-            self.view_bars["photo"]: photo,
-            self.view_bars["lab"]: not photo,
-            self.scrub_bar: not photo,
-            self._splitters["plots"]: not photo and commands["bench"].isChecked(),
+        layout, commands = self.controllers.state.layout, self.commands
+        parts: dict[QWidget, bool] = {
+            **{bar: name == layout.name for name, bar in self.view_bars.items()},
+            self.iterate_bar: "iterate slider" in layout.parts,
+            self._splitters["plots"]: commands["bench"].isChecked() and commands["bench"].isEnabled(),
             self.contrast: commands["contrast"].isChecked() and commands["contrast"].isEnabled(),
         }
         for part, shown in sorted(parts.items(), key=lambda item: item[1]):  # so that the window never grows
@@ -182,7 +174,7 @@ class MainWindow(QMainWindow):
 
     def _show_title(self) -> None:
         state = self.controllers.state
-        name = state.session_path.name if state.session_path else state.source.name if state.source else ""
+        name = state.session_path.name if state.session_path else state.source.name
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — Deblur" if name else "Deblur[*]")
         self.setWindowModified(state.unsaved)
 

@@ -3,27 +3,34 @@
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QTimer
+import numpy as np
+from PIL import Image
+from PySide6.QtCore import QEventLoop, QPointF, QTimer
 from PySide6.QtWidgets import QApplication
 
+from deblur_app.engine.psf.models import Gaussian, Motion
 from deblur_app.files.export.writing import write_picture
+from deblur_app.files.picture import Picture
 from deblur_app.gui.app import launch
 from deblur_app.gui.preferences import Places
+from deblur_app.gui.view.image_view import Stroke
+from deblur_app.gui.view.overlays import MASK_COLOUR
 from deblur_app.gui.window import MainWindow
-from deblur_app.gui.worker import Worker
-from deblur_app.workflow.restore.degrade import Degradation, degrade
+from deblur_app.workflow.restore.degrade import Degradation, blurred, degrade
 from deblur_app.workflow.session.samples import SAMPLES
+from deblur_app.workflow.session.scenes import star_field
 
 HERE = Path(__file__).parent
+_MOST_BYTES = 400_000
 
 
 def rest(window: MainWindow) -> None:
     """Let the event loop run until no work is left."""
-    loop = QEventLoop()
+    loop, app = QEventLoop(), window.controllers
     while True:
         QTimer.singleShot(600, loop.quit)
         loop.exec()
-        if not any(worker.running for worker in window.findChildren(Worker)):
+        if not (app.threads.workers or app.can_stop()):
             return
 
 
@@ -33,21 +40,80 @@ def do(window: MainWindow, *commands: str) -> None:
         rest(window)
 
 
-def take(folder: Path) -> None:
-    shaken = degrade(SAMPLES["coffee"].scene(), SAMPLES["astronaut"].blur(), Degradation(noise=0.01)).picture
-    write_picture(folder / "coffee.png", shaken)
-    window = launch(folder / "coffee.png", Places.within(folder, folder))
-    window.resize(1366, 768)
-    rest(window)
+def discard_work(window: MainWindow) -> None:
     state = window.controllers.state
-    do(window, "theme light", "run")
+    state.mark_saved(state.revision)
+
+
+def show(window: MainWindow, path: Path, picture: Picture) -> None:
+    """Write `picture` to `path`, and open that."""
+    write_picture(path, picture)
+    discard_work(window)
+    window.controllers.opener.open(path)
+    rest(window)
+
+
+def save(window: MainWindow, name: str, *, small: bool = False) -> None:
+    """Write the window as it is. A `small` file falls back to a palette if true colour takes too much."""
+    path = HERE / name
+    window.grab().save(str(path), quality=0)
+    if small and path.stat().st_size > _MOST_BYTES:
+        colours = Image.open(path).convert("RGB")
+        palette = colours.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=4)
+        colours.quantize(palette=palette).save(path, optimize=True)
+
+
+def deblur_a_photograph(window: MainWindow, folder: Path) -> None:
+    shaken = degrade(SAMPLES["coffee"].scene(), SAMPLES["astronaut"].blur(), Degradation(noise=0.01)).picture
+    show(window, folder / "coffee.png", shaken)
+    do(window, "run")
+    save(window, "window.png")
     window.side.photo.not_right.trigger()
     rest(window)
-    window.grab().save(str(HERE / "window.png"), quality=0)
-    state.mark_saved(state.revision)
+    save(window, "window-not-right.png", small=True)
+
+
+def mask_a_subject(window: MainWindow, folder: Path) -> None:
+    """Only the cup has moved, and the mask is painted over it."""
+    scene = SAMPLES["coffee"].scene()
+    rows, columns = np.ogrid[: scene.pixels.shape[0], : scene.pixels.shape[1]]
+    cup = np.clip((1 - np.hypot((rows - 160) / 155, (columns - 290) / 135)) * 12, 0, 1)[..., None]
+    moved = degrade(scene, Motion(length=15, angle=10), Degradation(noise=0.004)).picture.pixels
+    pixels = (cup * moved + (1 - cup) * scene.pixels).astype(np.float32)
+    show(window, folder / "cup.png", Picture(pixels, depth="8"))
+    do(window, "mask")
+    turns = np.linspace(0, 2 * np.pi, 60)
+    ring = [QPointF(290 + 62 * np.cos(turn), 160 + 80 * np.sin(turn)) for turn in turns]
+    window.controllers.tools.pointer.stroked.emit(Stroke(ring, 140, MASK_COLOUR))
+    rest(window)
+    save(window, "window-mask.png", small=True)
+
+
+def restore_stars(window: MainWindow, folder: Path) -> None:
+    """A 16-bit exposure with photon noise, whose PSF is measured from its own stars."""
+    light = blurred(400_000 * star_field(256, 120) ** 2, Gaussian(sigma=1.8), periodic=True) + 200
+    counts = np.random.default_rng(0).poisson(light)
+    show(window, folder / "stars.tif", Picture((counts / 65535).astype(np.float32), depth="16"))
+    do(window, "lab", "estimate stars", "run", "contrast")
+    save(window, "window-measured.png", small=True)
+    do(window, "contrast")
+
+
+def compare_penalties(window: MainWindow) -> None:
+    discard_work(window)
     do(window, "sample phantom", "compare")
-    window.grab().save(str(HERE / "window-compare.png"), quality=0)
-    state.mark_saved(state.revision)
+    save(window, "window-compare.png")
+
+
+def take(folder: Path) -> None:
+    window = launch(None, Places.within(folder, folder))
+    window.resize(1366, 768)
+    do(window, "theme light")
+    deblur_a_photograph(window, folder)
+    mask_a_subject(window, folder)
+    restore_stars(window, folder)
+    compare_penalties(window)
+    discard_work(window)
     window.close()
 
 

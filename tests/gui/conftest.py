@@ -19,10 +19,11 @@ from deblur_app.files.picture import Picture
 from deblur_app.gui.panels.lab.run_table import COLUMNS
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
-from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.degrade import Degradation, degrade
 from deblur_app.workflow.restore.stages import estimate
 from deblur_app.workflow.session import scenes
+from deblur_app.workflow.session.jobs import kinds
+from deblur_app.workflow.session.model.phases import Phase
 
 PATIENCE = 180_000  # milliseconds; the first run may have to compile the kernels
 LEFT = Qt.MouseButton.LeftButton
@@ -36,7 +37,7 @@ class Driver:
         self.places = Places.within(folder / "config", folder / "state")
         self.answers, self.paths, self.asked, self.windows = deque(), deque(), [], []
         self.new_window()
-        self.controllers.layouts.choose("lab")
+        self.controllers.choose_layout("lab")
 
     def new_window(self):
         self.window = MainWindow(self.places)
@@ -69,13 +70,20 @@ class Driver:
     def settle(self):
         def idle():
             QApplication.processEvents()
-            workers = self.window.findChildren(Worker)
-            still = self.controllers.area.settled and not self.controllers.follower.busy
-            return still and not any(w.running and not w.paused for w in workers)
+            run = self.controllers.jobs.current(kinds.RUN)
+            held = run is not None and run.paused
+            still = self.controllers.area.settled and self.state.phase is not Phase.DRAFTING
+            return still and len(self.controllers.threads.workers) <= held
 
         self.wait(idle)
         if self.window.isVisible():
-            self.controllers.plots.redraw()
+            self.window.plots.redraw()
+
+    def on_update(self, listener):
+        """Call `listener` with each update of a run, once the state has taken it in."""
+        runner = self.controllers.machine.runner
+        record = runner._record
+        runner._record = lambda run, update: (record(run, update), listener(update))
 
     def do(self, *names, path=None, settle=True):
         """Trigger menu entries."""
@@ -230,7 +238,7 @@ def app(qtbot, tmp_path, monkeypatch):
         window.close()
         driver.wait(lambda window=window: not window.isVisible())
         QApplication.processEvents()
-        assert not any(worker.running for worker in window.findChildren(Worker)), "a thread was left running"
+        assert not window.controllers.threads.workers, "a thread was left running"
         window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     QApplication.clipboard().clear()

@@ -24,7 +24,7 @@ from deblur_app.engine.runtime.resources import resource
 from deblur_app.gui import theme
 from deblur_app.gui.panels.lab.run_table import COLUMNS
 from deblur_app.gui.widgets.basics import label
-from deblur_app.gui.widgets.circumflex import HatLabel
+from deblur_app.gui.widgets.circumflex import CircumflexLabel
 
 CONTROLS = QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox, QLineEdit, QAbstractItemView
 
@@ -100,7 +100,7 @@ def test_checkboxes_and_icons_stand_out_in_the_dark(app, request):
 
 
 def test_the_hat_sits_on_its_letter(app):
-    with_hat, without = HatLabel("level ρ\u0302"), label("level ρ")
+    with_hat, without = CircumflexLabel("level ρ\u0302"), label("level ρ")
     images = []
     for widget in (with_hat, without):
         widget.resize(80, 24)
@@ -111,7 +111,7 @@ def test_the_hat_sits_on_its_letter(app):
     assert rows.max() < 11
     app.open_blurred()
     app.advanced("rho_hat")
-    assert [one.text() for one in app.side.findChildren(HatLabel)] == ["Switch level ρ"]
+    assert [one.text() for one in app.side.findChildren(CircumflexLabel)] == ["Switch level ρ"]
 
 
 def test_noise_may_be_typed_as_a_percentage(app):

@@ -110,7 +110,7 @@ def test_the_candidates_come_in_turn_and_go_with_their_picture(app, estimator):
         app.do("next candidate")
         assert str(app.state.setup.blur) == wanted
     app.do("open", path=app.file("other.npy", np.eye(40)))
-    assert not app.controllers.finder.candidates
+    assert not app.controllers.estimator.candidates
 
 
 def test_an_estimate_from_a_boxed_region(app, estimator):

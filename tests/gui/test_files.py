@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 from deblur_app.cli.main import main
 from deblur_app.files.reading import read_picture
-from deblur_app.gui.control import exports
+from deblur_app.gui.file_actions import exports
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -162,9 +162,9 @@ def test_a_session_comes_back_whole_and_can_be_scrubbed(app):
     for old, new in zip(before, app.runs, strict=True):
         np.testing.assert_array_equal(new.result.pixels, old.result.pixels)
         assert (new.steps, new.result.ssim) == (old.steps, old.result.ssim)
-    app.window.scrub_bar.slider.setValue(2)
+    app.window.iterate_bar.slider.setValue(2)
     app.settle()
-    assert app.state.scrubbed.n == 2
+    assert app.state.shown_iterate.n == 2
 
 
 def test_unsaved_work_is_never_discarded_unasked(app):

@@ -1,4 +1,4 @@
-"""Stacks, and what else measured frames need."""
+"""Stacks, and what else measured data need."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import tifffile
 
 from deblur_app.engine.psf.models import Gaussian, Stars, Unknown
 from deblur_app.files.reading import read_picture
-from deblur_app.gui.widgets.basics import Elided
+from deblur_app.gui.widgets.basics import ElidedLabel
 from deblur_app.workflow.restore.degrade import blurred
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.storage.session_file import load_session
@@ -42,7 +42,7 @@ def test_pages_share_the_settings_the_view_and_the_contrast_and_keep_their_runs(
 def test_a_page_does_not_keep_anothers_status(app, stack):
     app.do("run")
     assert app.window.status.message.text()
-    app.controllers.documents.open_page(2)
+    app.controllers.opener.open_page(2)
     app.settle()
     assert not app.window.status.message.text()
 
@@ -50,7 +50,7 @@ def test_a_page_does_not_keep_anothers_status(app, stack):
 @pytest.mark.parametrize("saved", [False, True])
 def test_quitting_a_stack_asks_once(app, stack, saved):
     app.do("run")
-    app.controllers.documents.open_page(2)
+    app.controllers.opener.open_page(2)
     app.settle()
     if saved:
         app.do("save", path=app.folder / "page.deblur")
@@ -70,7 +70,7 @@ def star_field(app):
 
 
 @pytest.mark.parametrize(("name", "kind", "count"), [("a.fits", "int16", 440), ("a.tif", None, 44001)])
-def test_a_measured_frame_reads_in_counts(app, name, kind, count):
+def test_measured_data_read_in_counts(app, name, kind, count):
     scale = np.iinfo(kind or "uint16").max
     app.drop(app.file(name, np.full((40, 48), count / scale), depth="16", sample_type=kind))
     app.do("lab", "contrast", "profile")
@@ -106,10 +106,10 @@ def test_a_batch_restores_every_page_of_a_stack(app, stack):
 def test_recovery_brings_back_the_runs_of_other_pages(app, stack):
     app.do("run")
     pixels = app.runs[0].result.pixels
-    app.controllers.documents.open_page(2)
+    app.controllers.opener.open_page(2)
     app.settle()
     app.crash_and_recover()
-    app.controllers.documents.open_page(0)
+    app.controllers.opener.open_page(0)
     app.settle()
     np.testing.assert_array_equal(app.runs[0].result.pixels, pixels)
 
@@ -121,10 +121,10 @@ def test_every_page_is_not_offered_while_simulating(app, stack):
 
 def test_leaving_a_stack_for_another_picture_asks_about_its_other_pages(app, stack):
     app.drop(stack, app.photograph())
-    state, documents = app.state, app.controllers.documents
+    state, opener = app.state, app.controllers.opener
     state.other_pages[1] = state.session()
     app.answers.append("Cancel")
-    documents.open_entry(state.filmstrip.entries[1])
+    opener.open_entry(state.filmstrip.entries[1])
     app.settle()
     assert "1 of the other pages" in app.asked[-1]
     assert (state.source.path, list(state.other_pages)) == (stack, [1])
@@ -160,10 +160,10 @@ def test_baselines_stand_beside_the_method_and_can_be_scrubbed_and_continued(app
     assert details == ["Hessian + L1", "Richardson–Lucy", "Wiener filter"]
     lucy = app.runs[1]
     app.state.iterates.forget(lucy)
-    app.controllers.scrubber.show(lucy, 2)
+    app.controllers.iterates.show(lucy, 2)
     app.settle()
     expected = Restoration(lucy.problem.picture, lucy.recipe, until=2).run().pixels
-    np.testing.assert_array_equal(app.state.scrubbed.layer.read(np.s_[0:128, 0:128]), expected)
+    np.testing.assert_array_equal(app.state.shown_iterate.layer.read(np.s_[0:128, 0:128]), expected)
     for run in app.runs[:2]:
         app.state.select(run)
         app.do("continue")
@@ -175,7 +175,7 @@ def test_after_the_baselines_export_takes_the_methods_run_and_names_it(app, star
     assert (app.state.runs.current, len(app.image_view.panes)) == (app.runs[0], 4)
     for heading in ("Export Run 1: Hessian + L1", "Export Run 3: Wiener filter"):
         app.do("export")
-        assert app.dialog().findChild(Elided).text() == heading
+        assert app.dialog().findChild(ElidedLabel).text() == heading
         app.dialog().reject()
         app.state.select(app.runs[2])
 
@@ -201,7 +201,7 @@ def test_the_automatic_penalty_comes_back_after_the_papers_preset(app):
         assert app.state.setup.recipe.penalty == penalty
 
 
-def test_a_frame_without_stars_says_so_and_run_still_finds_the_blur(app, estimator):
+def test_a_picture_without_stars_says_so_and_run_still_finds_the_blur(app, estimator):
     app.drop(app.file("flat.npy", np.random.default_rng(0).normal(100, 1, (64, 64))))
     app.do("estimate stars")
     assert "star" in app.notice

@@ -12,8 +12,7 @@ from scipy import ndimage
 from deblur_app.engine.photo import tiling
 from deblur_app.engine.psf.models import Disk, Motion, Unknown
 from deblur_app.files.reading import read_picture
-from deblur_app.gui.control import exports
-from deblur_app.gui.panels.strips.status import activity
+from deblur_app.gui.file_actions import exports
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
@@ -79,7 +78,7 @@ def test_the_layout_is_remembered_but_simulations_and_comparisons_show_lab(app):
 def test_a_control_shows_a_draft_and_then_replaces_the_result(deblurred):
     app, (first,), seen = deblurred, deblurred.runs, []
     app.controllers.area.rendered.connect(lambda: seen.append(app.image_view.renderings["preview"].pane))
-    app.photo.sharpness.setValue(-15)
+    app.photo.sliders["sharpness"].setValue(-15)
     app.end_event()
     assert not app.photo.export.isEnabled()
     app.settle()
@@ -101,7 +100,7 @@ def test_a_large_picture_shows_the_part_in_view_before_any_tile(app, estimator, 
     app.drop(app.file("wide.png", np.tile(read_picture(app.photograph()).pixels, (1, 12)), depth="8"))
     app.image_view.zoom_to(8, QPointF(0, 0))
     app.settle()
-    seen = app.controllers.area.watched()
+    seen = app.controllers.visible_region()
     app.click(app.photo.deblur, settle=False)
     app.wait(lambda: "preview" in app.image_view.renderings)
     draft = app.image_view.renderings["preview"].pane.layer
@@ -118,7 +117,7 @@ def test_a_large_picture_shows_the_part_in_view_before_any_tile(app, estimator, 
 
 def test_a_result_that_was_left_behind_is_marked_and_stays(deblurred):
     app, (first,) = deblurred, deblurred.runs
-    app.photo.ripple.setValue(10)
+    app.photo.sliders["ripple"].setValue(10)
     app.click(app.photo.deblur)  # which is Stop
     assert (app.runs, warning(app)) == ([first], "Settings changed since this result")
     app.do("lab")
@@ -131,7 +130,7 @@ def test_runs_from_lab_outlive_those_of_photo(app):
     app.open_blurred()
     app.do("run", "photo")
     for place in (5, 10):
-        app.photo.sharpness.setValue(place)
+        app.photo.sliders["sharpness"].setValue(place)
         app.settle()
     assert [run.recipe.sharpness for run in app.runs] == [0, 0.5]
 
@@ -152,10 +151,10 @@ def test_less_grain_gives_less_grain_and_less_ripple_less_ripple(app):
         pixels = app.runs[0].result.pixels
         return pixels[:, 5:40].std(), np.abs(np.diff(pixels[:, 45:85].mean(axis=0))).sum()
 
-    grain, ripple = roughness(app.photo.grain, 0)
-    assert roughness(app.photo.grain, 12)[0] < 0.8 * grain
-    assert roughness(app.photo.grain, 0) == (grain, ripple)
-    assert roughness(app.photo.ripple, 16)[1] < ripple
+    grain, ripple = roughness(app.photo.sliders["grain"], 0)
+    assert roughness(app.photo.sliders["grain"], 12)[0] < 0.8 * grain
+    assert roughness(app.photo.sliders["grain"], 0) == (grain, ripple)
+    assert roughness(app.photo.sliders["ripple"], 16)[1] < ripple
 
 
 def test_holding_the_key_or_the_button_shows_the_original(deblurred):
@@ -165,7 +164,7 @@ def test_holding_the_key_or_the_button_shows_the_original(deblurred):
     after, before = app.painted(70 + x, y).red(), app.on_screen("input")[y, 70 + x, 0]
     assert after != before
     for press, release, *how in (
-        (app.qtbot.keyPress, app.qtbot.keyRelease, app.photo.sharpness, Qt.Key.Key_B),
+        (app.qtbot.keyPress, app.qtbot.keyRelease, app.photo.sliders["sharpness"], Qt.Key.Key_B),
         (app.qtbot.mousePress, app.qtbot.mouseRelease, button, Qt.MouseButton.LeftButton),
     ):
         press(*how)
@@ -188,12 +187,12 @@ def test_not_right_offers_the_other_blurs_on_one_detail(deblurred):
     app = deblurred
     app.photo.not_right.trigger()
     app.settle()
-    found, other = map(app.samples, app.controllers.candidates.thumbnails)
+    found, other = app.controllers.candidates.thumbnails
     assert found.shape == other.shape
     assert 0 < np.abs(found - other.astype(int)).mean() < 10
-    app.click(app.photo.remedies.choices[1])
+    app.click(app.photo.alternatives.choices[1])
     assert [run.recipe.psf for run in app.runs] == [Disk(radius=2)]
-    assert [button.isChecked() for button in app.photo.remedies.choices] == [False, True]
+    assert [button.isChecked() for button in app.photo.alternatives.choices] == [False, True]
 
 
 @pytest.mark.parametrize("by_menu", [False, True])
@@ -205,14 +204,16 @@ def test_the_sliders_keep_their_places_for_another_blur(deblurred, monkeypatch, 
     monkeypatch.setattr(
         solving, "estimated_noise", lambda *given: 3 * noise if given[1].psf == rival else measure(*given)
     )
-    photo.ripple.setValue(10)
-    photo.grain.setValue(10)
+    photo.sliders["ripple"].setValue(10)
+    photo.sliders["grain"].setValue(10)
     photo.not_right.trigger()
-    app.controllers.finder.offer([app.state.setup.blur, rival])
+    app.controllers.estimator.offer([app.state.setup.blur, rival])
     app.settle()
     before = app.state.setup
-    app.window.commands.refreshed.connect(lambda: seen.add((photo.ripple.value(), photo.grain.value())))
-    app.do("next candidate") if by_menu else app.click(photo.remedies.choices[1])
+    app.window.commands.refreshed.connect(
+        lambda: seen.add((photo.sliders["ripple"].value(), photo.sliders["grain"].value()))
+    )
+    app.do("next candidate") if by_menu else app.click(photo.alternatives.choices[1])
     (run,) = app.runs
     assert (run.recipe.psf, run.recipe.psf_error) == (rival, 0.45)
     assert run.recipe.sigma == pytest.approx(3 * before.recipe.sigma, rel=1e-3)
@@ -225,13 +226,15 @@ def test_not_right_leaves_out_absurd_blurs_and_keeps_the_controls_in_view(deblur
     app.window.resize(1100, 600)
     app.photo.not_right.trigger()
     rivals = [Motion(length=1.1, angle=0), Disk(radius=7), Motion(length=5.5, angle=28)]
-    app.controllers.finder.offer([app.state.setup.blur, *rivals])
+    app.controllers.estimator.offer([app.state.setup.blur, *rivals])
     app.settle()
-    first, *_, last = choices = app.photo.remedies.choices
+    first, *_, last = choices = app.photo.alternatives.choices
     assert [button.isVisible() for button in choices] == [True, False, False, True]
     assert first.y() == last.y()
-    app.photo.findChild(QScrollArea).ensureWidgetVisible(app.photo.remedies.findChildren(QToolButton)[4])
-    assert app.photo.sharpness.visibleRegion().boundingRect() == app.photo.sharpness.rect()
+    app.photo.findChild(QScrollArea).ensureWidgetVisible(app.photo.alternatives.findChildren(QToolButton)[4])
+    assert (
+        app.photo.sliders["sharpness"].visibleRegion().boundingRect() == app.photo.sliders["sharpness"].rect()
+    )
 
 
 @pytest.mark.parametrize("height", [690, 738, 1000])
@@ -242,13 +245,13 @@ def test_four_candidates_leave_every_remedy_in_view(app, estimator, height):
     app.window.resize(1366, height)
     app.photo.not_right.trigger()
     rivals = [Motion(length=5.5, angle=angle) for angle in (26, 30, 34)]
-    app.controllers.finder.offer([app.state.setup.blur, *rivals])
+    app.controllers.estimator.offer([app.state.setup.blur, *rivals])
     app.settle()
     app.settle()
-    buttons = [button for button in app.photo.remedies.findChildren(QToolButton) if button.isVisible()]
+    buttons = [button for button in app.photo.alternatives.findChildren(QToolButton) if button.isVisible()]
     assert len(buttons) == 8
     assert all(button.visibleRegion().boundingRect() == button.rect() for button in buttons)
-    assert all(one.height() == one.width() for one in app.photo.remedies.choices) == (height == 1000)
+    assert all(one.height() == one.width() for one in app.photo.alternatives.choices) == (height == 1000)
 
 
 def test_f3_and_f4_switch_the_layout_wherever_the_focus_is(app):
@@ -257,7 +260,7 @@ def test_f3_and_f4_switch_the_layout_wherever_the_focus_is(app):
         app.window.activateWindow()
     for widget, key, photo in (
         (app.side.method.penalty, Qt.Key.Key_F3, True),
-        (app.photo.sharpness, Qt.Key.Key_F4, False),
+        (app.photo.sliders["sharpness"], Qt.Key.Key_F4, False),
         (app.image_view, Qt.Key.Key_F3, True),
         (app.image_view, Qt.Key.Key_F4, False),
     ):
@@ -278,7 +281,7 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
     assert (app.state.source.name, app.photo.deblur.text()) == ("a.png", "Deblur all")
     app.click(app.photo.deblur)
     assert conditions() == ["Failed", "Deblurred", "Blur found"]
-    app.photo.sharpness.setValue(10)
+    app.photo.sliders["sharpness"].setValue(10)
     app.settle()
     first = app.runs[0].result
     for row, length, sharpness in ((2, 6, 0), (1, 5, 0.5)):
@@ -318,7 +321,7 @@ def test_a_filmstrips_picture_is_safe_while_a_session_holds_it(app):
     app.drop(app.photograph("a.png"), app.photograph("b.png"))
     entries = app.state.filmstrip.entries
     for entry in entries:
-        app.controllers.documents.open_entry(entry)
+        app.controllers.opener.open_entry(entry)
         app.settle()
         app.state.edit("psf", Disk(radius=2))
         app.do("save", path=app.folder / f"{entry.path.stem}.deblur")
@@ -335,7 +338,7 @@ def test_progress_only_rises_and_speaks_plainly(app, monkeypatch, tiled):
     monkeypatch.setattr(tiling, "LARGEST_UNTILED", 1000 if tiled else 10**6)
     app.open_blurred()
     seen = []
-    app.controllers.runner.worker.produced.connect(lambda _: seen.append(activity(app.controllers)))
+    app.on_update(lambda _: seen.append(app.controllers.activity()))
     app.do("photo", "run")
     shares, stages = [one.share for one in seen], {one.stage for one in seen}
     assert shares == sorted(shares)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from deblur_app.engine.psf.models import DefocusMap, Disk, Motion
 from deblur_app.engine.runtime.bitmap import Bitmap
+from deblur_app.workflow.session.model.layouts import LAB, PHOTO
 from deblur_app.workflow.session.model.runs import SessionRun
 
 COMMANDS = (
@@ -95,7 +96,12 @@ class Monkey:
 
     def slide(self):
         app = self.app
-        sliders = app.photo.sharpness, app.photo.ripple, app.photo.grain, app.window.scrub_bar.slider
+        sliders = (
+            app.photo.sliders["sharpness"],
+            app.photo.sliders["ripple"],
+            app.photo.sliders["grain"],
+            app.window.iterate_bar.slider,
+        )
         if slider := self._usable(sliders):
             slider.setValue(self.random.randint(slider.minimum(), slider.maximum()))
 
@@ -103,13 +109,13 @@ class Monkey:
         self.app.state.edit("psf", Disk(radius=self.random.choice([1, 2, 3])))
 
     def select(self):
-        if self.app.runs and not self.app.state.photo:
+        if self.app.runs and self.app.state.layout is LAB:
             run = self.random.choice(self.app.runs)
             self.app.state.select(run) if self.random.random() < 0.6 else self.app.state.show(run, False)
 
     def press(self):
         app, editor = self.app, self.app.window.side.editor
-        buttons = [app.photo.deblur, *app.photo.remedies.choices, *app.side.image.way_in.buttons.values()]
+        buttons = [app.photo.deblur, *app.photo.alternatives.choices, *app.side.image.way_in.buttons.values()]
         buttons += [*app.window.contrast.curve.buttons.values(), *app.side.method.preset.buttons.values()]
         buttons += [editor.go, editor.attempt, *[editor.close_button] * 4] if editor else []
         if self.random.random() < 0.2:
@@ -118,7 +124,7 @@ class Monkey:
             button.click()
 
     def open(self):
-        self.app.controllers.documents.open_all(self.random.sample(self.files, self.random.choice([1, 1, 2])))
+        self.app.controllers.opener.open(*self.random.sample(self.files, self.random.choice([1, 1, 2])))
 
     def step_along(self):
         if strip := self._usable([self.app.window.filmstrip]):
@@ -156,7 +162,7 @@ def test_random_actions_leave_nothing_stale_and_no_thread(app, estimator):
     estimator.answer = monkey.blur_of
     app.window.start(monkey.files[0])
     for count in range(1, int(os.environ.get("DEBLUR_ACTIONS", "250")) + 1):
-        app.wait(lambda: app.state.source)
+        app.wait(lambda: app.state.ready)
         monkey.act()
         app.qtbot.wait(monkey.random.choice([1, 1, 1, 5, 20]))
         if count % 10 == 0:
@@ -171,7 +177,7 @@ def test_random_actions_leave_nothing_stale_and_no_thread(app, estimator):
 
 
 def assert_nothing_is_stale(app):
-    state, image_view, live = app.state, app.image_view, app.controllers.runner.live
+    state, image_view, live = app.state, app.image_view, app.state.live
     subjects, current = [pane.subject for pane in image_view.panes], state.runs.current
     assert subjects == list(image_view.renderings)
     assert [app.cell(line, "run") for line in range(app.window.table.topLevelItemCount())] == [
@@ -181,7 +187,7 @@ def assert_nothing_is_stale(app):
     assert (state.problem.simulation is None) == (state.setup.simulation is None)
     assert app.photo.isVisible() + app.side.isVisible() + bool(app.window.side.editor) == 1
     assert (state.draft, image_view.strokes) == ((), [])
-    if state.photo:
+    if state.layout is PHOTO:
         assert live is None
         assert state.runs.on_screen is current
         assert len(subjects) == 1 + bool(current and not app.controllers.tools.in_hand)

@@ -10,9 +10,12 @@ import pytest
 from PySide6.QtWidgets import QApplication, QWidget
 
 from deblur_app.gui.preferences import Preferences
-from deblur_app.gui.worker import Worker
+from deblur_app.gui.threads import QtThreads
 from deblur_app.workflow.paper.catalogue import EXPERIMENTS
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.session.jobs import kinds
+from deblur_app.workflow.session.jobs.job import Job
+from deblur_app.workflow.session.jobs.queue import JobQueue
 
 
 @pytest.mark.parametrize("where", ["worker", "window", "thread"])
@@ -55,19 +58,22 @@ def test_deleting_a_run_or_opening_another_image_frees_its_pixels(app):
 def test_closing_the_window_lets_go_of_the_suspended_solver(app):
     app.open_blurred()
     app.do("run")
-    solver = weakref.ref(app.controllers.runner._suspended[1].equation)
+    solver = weakref.ref(app.controllers.machine.runner._suspended[1]._equation)
     app.window.close()
     assert solver() is None
 
 
 def test_a_newer_request_silences_the_older(qtbot):
-    worker, heard, gate = Worker(), [], threading.Event()
-    worker.produced.connect(heard.append)
-    worker.finished.connect(lambda outcome: heard.append((outcome, threading.current_thread().name)))
-    worker.start(lambda: [gate.wait()], lambda: "old")
-    worker.start(lambda: "ab", lambda: "new")
+    threads, heard, gate = QtThreads(), [], threading.Event()
+    jobs = JobQueue(threads)
+
+    def finished(outcome):
+        heard.append((outcome, threading.current_thread().name))
+
+    jobs.submit(kinds.RUN, Job(lambda: "old", finished, stream=lambda: [gate.wait()], each=heard.append))
+    jobs.submit(kinds.RUN, Job(lambda: "new", finished, stream=lambda: "ab", each=heard.append))
     gate.set()
-    qtbot.waitUntil(lambda: not worker.running, timeout=60_000)
+    qtbot.waitUntil(lambda: not threads.workers, timeout=60_000)
     assert heard == ["a", "b", ("new", "MainThread")]
 
 

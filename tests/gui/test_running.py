@@ -8,10 +8,10 @@ from PySide6.QtCore import QLocale, QPointF, Qt
 
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.method import Method
+from deblur_app.engine.photo.regularisers import PENALTIES
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.display import to_display
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.session.editing.sweep import EVERY_PENALTY
 
 
 def test_the_first_launch_is_one_click_from_a_far_sharper_picture(app):
@@ -30,13 +30,13 @@ def test_a_run_gives_the_engines_pixels_and_shows_them(app):
     expected = Restoration(picture, app.state.setup.recipe).run()
     np.testing.assert_array_equal(run.result.pixels, expected.pixels)
     np.testing.assert_array_equal(app.on_screen(run)[..., 0], to_display(expected.pixels, picture))
-    (curve,) = app.controllers.plots.charts["rho"].curves
+    (curve,) = app.window.plots.charts["rho"].curves
     np.testing.assert_allclose(10**curve.y, [step.rho for step in expected.history])
     assert curve.marks["kept"] == expected.kept
     assert curve.marks.get("paper") == expected.paper_stop
     assert expected.history[curve.dotted_from + 1].stage == expected.finishing
-    assert not app.controllers.plots.charts["psnr"].curves
-    assert "sharp original" in app.controllers.plots.charts["psnr"].placeholder
+    assert not app.window.plots.charts["psnr"].curves
+    assert "sharp original" in app.window.plots.charts["psnr"].placeholder
 
 
 def test_comparing_penalties_on_the_papers_phantom(app):
@@ -45,7 +45,7 @@ def test_comparing_penalties_on_the_papers_phantom(app):
     assert [app.cell(line, "stop_reason") for line in (0, 1)] == ["paper's stop"] * 2
     assert app.runs[0].problem is app.runs[1].problem
     assert app.runs[0].recipe.delta == app.state.problem.delta
-    assert len({curve.colour for curve in app.controllers.plots.charts["psnr"].curves}) == 2
+    assert len({curve.colour for curve in app.window.plots.charts["psnr"].curves}) == 2
     assert len(app.image_view.areas()) == 3
 
 
@@ -53,7 +53,7 @@ def test_every_penalty_runs_and_a_sweep_names_what_differs(app):
     app.open_blurred()
     app.state.edit("clean", False)
     app.do("compare all")
-    assert tuple(run.recipe.penalty for run in app.runs) == EVERY_PENALTY
+    assert tuple(run.recipe.penalty for run in app.runs) == PENALTIES
     app.do("sweep")
     dialog = app.dialog()
     app.choose(dialog.parameter, "mu0")
@@ -116,7 +116,7 @@ def test_a_large_image_streams_a_pilot_and_then_tiles(app, monkeypatch):
     monkeypatch.setattr(tiling, "LARGEST_UNTILED", 1000)
     app.open_blurred()
     progress = []
-    app.controllers.runner.worker.produced.connect(lambda update: progress.append(update.progress))
+    app.on_update(lambda update: progress.append(update.progress))
     app.do("run")
     assert app.runs[0].result.tiled
     assert (progress[0], progress[-1]) == (None, 1)

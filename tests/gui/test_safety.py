@@ -15,6 +15,7 @@ from deblur_app.gui.panels.lab.run_table import COLUMNS
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.session.control.tasks import Task
 
 
 def test_export_writes_the_run_that_is_on_screen(app):
@@ -50,7 +51,7 @@ def test_the_live_preview_finds_an_unknown_blur(app, estimator):
 def test_a_small_preview_box_looks_like_the_run(app):
     app.do("sample clock", "preview")
     box = np.s_[120:136, 230:246]
-    app.controllers.previewer.move(box)
+    app.controllers.preview.move(box)
     app.settle()
     whole = Restoration(app.state.source.picture, app.state.setup.recipe).run().pixels
     assert np.abs(app.state.preview.read(box) - whole[box]).mean() < 0.015
@@ -121,20 +122,20 @@ def test_the_noise_read_out_says_that_it_follows_the_psf(app):
 def test_paused_and_finished_runs_are_labelled_so(app):
     app.open_blurred()
     app.do("step")
-    app.wait(lambda: app.window.scrub_bar.place.text() == "n = 0, paused")
+    app.wait(lambda: app.window.iterate_bar.place.text() == "n = 0, paused")
     assert app.cell(0, "stop_reason") == "paused"
     assert "is paused" in app.window.status.message.text()
     assert app.window.status.stage.text() == "Paused"
     app.do("pause")
     assert app.cell(0, "stop_reason") == "finished"
-    assert app.window.scrub_bar.place.text().endswith("the result")
+    assert app.window.iterate_bar.place.text().endswith("the result")
 
 
 def test_continue_shows_only_what_is_new(app):
     app.open_blurred()
     app.do("run")
     done, arrived = len(app.runs[0].iterations), []
-    app.controllers.runner.worker.produced.connect(lambda update: arrived.append(update.step.n))
+    app.on_update(lambda update: arrived.append(update.step.n))
     app.do("continue", settle=False)
     assert len(app.runs[1].steps) == done
     app.settle()
@@ -312,7 +313,7 @@ def test_a_file_that_is_read_late_stays_off_the_next_picture(app, command):
     app.open_blurred()
     path, gate = app.folder / ("psf.npy" if command == "load psf" else "recipe.json"), threading.Event()
     app.do(command.replace("load", "save"), path=path)
-    app.controllers.tasks.add("Busy…", gate.wait, lambda _: None, writes=False)
+    app.controllers.tasks.add(Task(gate.wait, doing="Busy…", writes=False))
     app.do(command, path=path, settle=False)
     app.do("open", path=app.photograph(), settle=False)
     app.wait(lambda: app.state.source.name == "shaken.png")
@@ -329,7 +330,7 @@ def test_a_varying_blur_from_a_file_outlasts_a_crop(app, findings):
     blur = CameraShake(size=size, box=(0, 0, *size), poses=poses, findings=findings)
     save_recipe(app.folder / "recipe.json", Recipe(psf=blur))
     app.do("load recipe", path=app.folder / "recipe.json")
-    app.state.reframe(crop=(8, 8, 64, 64))
+    app.state.restrict(crop=(8, 8, 64, 64))
     assert app.state.setup.blur == blur
 
 
@@ -341,7 +342,7 @@ def test_the_export_dialog_counts_clipping_within_the_crop(app):
     app.do("run")
     told = []
     for crop in (None, (32, 0, 32, 64)):
-        app.state.reframe(crop=crop)
+        app.state.restrict(crop=crop)
         app.do("export")
         app.choose(app.dialog().format, ".png")
         told.append(app.dialog().losses.text())

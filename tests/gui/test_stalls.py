@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QObject, Qt, QTimer
 
 from deblur_app.gui.app import GarbageCollector
-from deblur_app.gui.widgets.images import shrunk
+from deblur_app.workflow.session.display.screen import shrunk
 
 
 def test_objects_that_pile_up_slowly_leave_the_search_for_garbage(qapp):
@@ -48,7 +48,7 @@ def test_the_changes_of_one_event_refresh_the_commands_once(app):
 def test_the_curves_are_redrawn_for_another_page_but_not_for_a_setting(app):
     app.open_blurred()
     app.do("run")
-    plots = app.controllers.plots
+    plots = app.window.plots
     timer = plots.findChild(QTimer, options=Qt.FindChildOption.FindDirectChildrenOnly)
     app.wait(lambda: not timer.isActive())
     app.state.edit("sharpness", 0.5)

@@ -66,12 +66,12 @@ def test_the_profile_crosses_every_picture(app):
     start, end = app.image_view.line
     app.drag(app.image_view, app.place(start.x(), start.y()), app.place(10.5, 20.5))
     app.drag(app.image_view, app.place(end.x(), end.y(), 1), app.place(60.5, 20.5, 1))
-    curves = app.controllers.plots.charts["profile"].curves
+    curves = app.window.plots.charts["profile"].curves
     assert [curve.name for curve in curves] == ["Input", "Run 1", "Reference"]
     np.testing.assert_allclose(curves[2].y / 65535, sharp[20, 10:61], atol=1e-6)
-    app.click(app.controllers.plots.tabs.buttons["steps"])
+    app.click(app.window.plots.tabs.buttons["steps"])
     assert app.image_view.line is None
-    assert app.controllers.plots.charts["alpha"].curves
+    assert app.window.plots.charts["alpha"].curves
 
 
 @pytest.mark.parametrize("budget", [1 << 30, 0])
@@ -81,7 +81,7 @@ def test_any_iterate_is_shown_kept_and_exported_at_full_precision(app, budget):
     app.do("run")
     run, picture = app.runs[0], app.state.source.picture
     expected = Restoration(picture, run.recipe, until=4).run().pixels
-    app.window.scrub_bar.slider.setValue(4)
+    app.window.iterate_bar.slider.setValue(4)
     app.settle()
     np.testing.assert_array_equal(app.on_screen(run)[..., 0], to_display(expected, picture))
     exported = app.export("fourth.tif")
@@ -95,12 +95,12 @@ def test_any_iterate_is_shown_kept_and_exported_at_full_precision(app, budget):
 def test_a_click_on_a_curve_goes_to_that_iterate_of_that_run(app):
     app.open_blurred()
     app.do("compare")
-    chart = app.controllers.plots.charts["rho"]
+    chart = app.window.plots.charts["rho"]
     curve = chart.curves[0]
     n = int(np.abs(curve.y[:6] - chart.curves[1].y[:6]).argmax())
     app.drag(chart.viewport(), chart.getViewBox().mapViewToScene(QPointF(n, curve.y[n])))
-    assert (app.state.scrubbed.run, app.state.scrubbed.n) == (app.runs[0], n)
-    assert app.window.scrub_bar.slider.value() == n
+    assert (app.state.shown_iterate.run, app.state.shown_iterate.n) == (app.runs[0], n)
+    assert app.window.iterate_bar.slider.value() == n
 
 
 def test_continuing_goes_on_from_the_same_iterates(app):
@@ -118,7 +118,7 @@ def test_the_preview_follows_the_box_and_only_the_last_setting(app):
     app.choose(app.side.blur.kind, "disk")
     app.do("preview")
     app.drag(app.image_view, app.place(10.5, 10.5), app.place(69.5, 59.5))
-    box = app.controllers.previewer.box
+    box = app.controllers.preview.box
     assert [span.stop - span.start for span in box] == pytest.approx([50, 60], abs=2)
     arrived = []
     app.state.pixels_changed.connect(lambda: arrived.append(app.state.preview))
@@ -129,7 +129,7 @@ def test_the_preview_follows_the_box_and_only_the_last_setting(app):
     expected = previewed(app.state.source.picture, app.state.setup.recipe, box).pixels()
     np.testing.assert_array_equal(app.image_view.renderings["preview"].values.read(box), expected)
     app.qtbot.keyClick(app.image_view, Qt.Key.Key_Right, Qt.KeyboardModifier.ShiftModifier)
-    assert app.controllers.previewer.box[1].start > box[1].start
+    assert app.controllers.preview.box[1].start > box[1].start
     app.do("step")
     assert app.image_view.box is None
     assert app.state.runs.shown == ["input", app.runs[0]]

@@ -1,15 +1,13 @@
 """What the dialogs have in common."""
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLabel, QLayout, QWidget
 
 from deblur_app.errors import DeblurError
 from deblur_app.gui.widgets.basics import column, label
-from deblur_app.gui.worker import Worker
 
 
 class Dialog(QDialog):
-    """A body, a line for what is wrong, and buttons. Once closed, it goes when its workers are idle."""
+    """A body, a line for what is wrong, Cancel, and a main button that says `verb`. Closing deletes it."""
 
     def __init__(self, parent: QWidget, title: str, verb: str) -> None:
         super().__init__(parent)
@@ -21,9 +19,10 @@ class Dialog(QDialog):
         self.go.setDefault(True)
         self.buttons.accepted.connect(self._confirm)
         self.buttons.rejected.connect(self.reject)
-        self.finished.connect(self._delete_when_idle)
+        self.finished.connect(self.deleteLater)
 
     def lay_out(self, *parts: QWidget | QLayout | None) -> None:
+        """Put `parts` in a column above the buttons."""
         self.setLayout(column(*parts, self.problem, self.buttons, margin=14, spacing=10))
         for caption in self.findChildren(QLabel):
             if (field := caption.buddy()) and not field.accessibleName():
@@ -42,12 +41,3 @@ class Dialog(QDialog):
             self.confirm()
         except DeblurError as error:
             self.complain(str(error))
-
-    def _delete_when_idle(self) -> None:
-        workers = self.findChildren(Worker)
-        for worker in workers:
-            worker.cancel()
-        if any(worker.running for worker in workers):
-            QTimer.singleShot(50, self, self._delete_when_idle)
-        else:
-            self.deleteLater()

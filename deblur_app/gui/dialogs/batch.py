@@ -29,12 +29,16 @@ from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
-from deblur_app.gui.worker import Worker
 from deblur_app.workflow.restore.many.batch import Outcome, run_batch
-from deblur_app.workflow.restore.many.jobs import Job, plan_batch
+from deblur_app.workflow.restore.many.jobs import Job as FileJob
+from deblur_app.workflow.restore.many.jobs import plan_batch
 from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.session.jobs.job import Job
+from deblur_app.workflow.session.jobs.kinds import Kind
+from deblur_app.workflow.session.jobs.queue import JobQueue
 from deblur_app.workflow.session.reports.progress import Clock
 
+_BATCH = Kind(silent=True)
 _LOSSLESS = "lossless"
 _BY_INPUT = {"": "As each input", _LOSSLESS: "As each input, but PNG for JPEG and WebP"}
 
@@ -62,11 +66,12 @@ class BatchDialog(Dialog):
     """An input whose result has been written."""
 
     def __init__(
-        self, parent: QWidget, recipe: Recipe, folder: Path, own: Mapping[Path, Recipe] | None = None
+        self, parent: QWidget, jobs: JobQueue, recipe: Recipe, folder: Path, own: Mapping[Path, Recipe]
     ) -> None:
-        """With `own`, the inputs are those files, each with its recipe."""
+        """Choosers start in `folder`. If `own` has files, they are the inputs, each with its own recipe."""
         super().__init__(parent, *(("Export all", "Export") if own else ("Restore many files", "Start")))
-        self._recipe, self._start_in, self._own, self._clock = recipe, folder, own or {}, Clock(0)
+        self._recipe, self._start_in, self._own, self._clock = recipe, folder, own, Clock(0)
+        self._jobs = jobs
         self._inputs: list[Path] = []
         self._counts: Counter[str] = Counter()
         self.files = QTreeWidget()
@@ -102,11 +107,6 @@ class BatchDialog(Dialog):
         self.lay_out(self.files, self._settings, self.progress, self.summary)
         self.resize(720, 520)
         self.setAcceptDrops(not own)
-        self.worker = Worker(self)
-        self.worker.produced.connect(self._record)
-        self.worker.finished.connect(self._sum_up)
-        self.worker.failed.connect(self.complain)
-        self.worker.state_changed.connect(self._refresh)
         self._refresh()
 
     def add(self, paths: Iterable[Path]) -> None:
@@ -123,7 +123,7 @@ class BatchDialog(Dialog):
         if self.blur.currentData() == "each" and not isinstance(recipe.psf, Unknown):
             recipe = recipe.replace(psf=Unknown(), sigma=None, delta=None)
 
-        def work() -> Iterator[list[Job] | Outcome]:
+        def work() -> Iterator[list[FileJob] | Outcome]:
             jobs = (
                 _plan_lossless(inputs, folder) if suffix == _LOSSLESS else plan_batch(inputs, folder, suffix)
             )
@@ -136,22 +136,26 @@ class BatchDialog(Dialog):
         self.complain("")
         self._counts.clear()
         self._clock = Clock(time.monotonic())
-        self.worker.start(work)
+        job = Job(
+            then=self._sum_up, stream=work, each=self._record, failed=self.complain, ended=self._refresh
+        )
+        self._jobs.submit(_BATCH, job)
+        self._refresh()
 
     def reject(self) -> None:
         """Stop ends the work first, so that what was done can be read."""
-        if self.worker.busy:
-            self.worker.stop()
+        if job := self._jobs.current(_BATCH):
+            job.stop()
         else:
             super().reject()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        event.setAccepted(event.mimeData().hasUrls() and not self.worker.busy)
+        event.setAccepted(event.mimeData().hasUrls() and not self._jobs.busy(_BATCH))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.add(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        self.add(prompts.dropped_paths(event.mimeData()))
 
-    def _record(self, item: list[Job] | Outcome) -> None:
+    def _record(self, item: list[FileJob] | Outcome) -> None:
         if isinstance(item, list):
             self._list([job.source for job in item])
             self.progress.setMaximum(len(item))
@@ -169,15 +173,15 @@ class BatchDialog(Dialog):
         left = self._clock.time_left(done / count)
         self.summary.setText(f"{done} of {count} done{f', {left}' * bool(left)}…")
 
-    def _sum_up(self) -> None:
+    def _sum_up(self, _: None) -> None:
         left = self.files.topLevelItemCount() - self._counts.total()
         counts = ", ".join(f"{self._counts[status]} {status}" for status in ("restored", "skipped", "failed"))
         self.summary.setText(
             f"{counts}." + f" Stopped with {left} to go; {self.go.text()} takes up the rest." * bool(left)
         )
 
-    def _refresh(self) -> None:
-        busy = self.worker.busy
+    def _refresh(self, *_: object) -> None:
+        busy = self._jobs.busy(_BATCH)
         self._settings.setEnabled(not busy)
         self.go.setEnabled(not busy)
         self.progress.setVisible(busy)
@@ -193,8 +197,7 @@ class BatchDialog(Dialog):
         self.add([])
 
     def _add_files(self) -> None:
-        kinds = prompts.filters({"Images": READABLE_SUFFIXES}, with_all=True)
-        self.add(map(Path, QFileDialog.getOpenFileNames(self, "Add files", str(self._start_in), kinds)[0]))
+        self.add(prompts.open_paths(self, "Add files", self._start_in, {"Images": READABLE_SUFFIXES}))
 
     def _add_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "Add a folder", str(self._start_in)):
@@ -205,8 +208,8 @@ class BatchDialog(Dialog):
             self.folder.setText(name)
 
 
-def _plan_lossless(inputs: list[Path], folder: Path) -> list[Job]:
-    """No picture is compressed twice, but for those whose names would then clash."""
+def _plan_lossless(inputs: list[Path], folder: Path) -> list[FileJob]:
+    """Plan PNG for JPEG and WebP inputs, so that none is compressed twice, unless names would then clash."""
     jobs, endings = plan_batch(inputs, folder), (*PNG.suffixes, *JPEG.suffixes, *WEBP.suffixes)
     sources = [job.source for job in jobs if job.target.suffix.lower() in endings]
     planned = plan_batch(sources, folder, PNG.suffixes[0]) if sources else []

@@ -26,6 +26,8 @@ _NYQUIST_RADIUS = 2.44
 
 
 class CalculatorDialog(Dialog):
+    """Emits `chosen` with an Airy blur that fits a picture of `shape`."""
+
     chosen = Signal(object)
 
     def __init__(self, parent: QWidget, shape: tuple[int, ...]) -> None:
@@ -81,11 +83,8 @@ class CalculatorDialog(Dialog):
             self.outcome.clear()
             self.complain(str(error))
             return
-        coarse = " The pixels are too coarse for all the detail that the optics pass." * (
-            blur.radius < _NYQUIST_RADIUS
-        )
+        ring = f"The first dark ring has a radius of {number_text(blur.radius, 3)} pixels."
+        coarse = " The pixels are too coarse for all the detail that the optics pass."
         self.picture.show_kernel(blur.kernel())
-        self.outcome.setText(
-            f"The first dark ring has a radius of {number_text(blur.radius, 3)} pixels.{coarse}"
-        )
+        self.outcome.setText(ring + coarse * (blur.radius < _NYQUIST_RADIUS))
         self.complain("")

@@ -41,7 +41,7 @@ class CrashDialog(QDialog):
 
 
 class CrashReporter(QObject):
-    """Active within `installed`."""
+    """Within `installed`, writes uncaught exceptions to `log` and shows them in a dialog over `window`."""
 
     happened = Signal(str)
 

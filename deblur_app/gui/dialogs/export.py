@@ -13,11 +13,14 @@ from deblur_app.files.export.writing import check_writable, losses
 from deblur_app.files.picture import Picture
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
-from deblur_app.gui.widgets.basics import Choice, Elided, label, push_button, row, tip
-from deblur_app.gui.worker import Worker
+from deblur_app.gui.widgets.basics import Choice, ElidedLabel, label, push_button, row, tip
 from deblur_app.workflow.restore.export import usual_depth
 from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.session.jobs.job import Job
+from deblur_app.workflow.session.jobs.kinds import Kind
+from deblur_app.workflow.session.jobs.queue import JobQueue
 
+_ASSESSMENT = Kind(silent=True)
 _DEPTHS = {"8": "8 bits", "16": "16 bits", "float": "Floating point"}
 _FORMATS = {suffix: kind for kind in EXPORT_FORMATS for suffix in kind.suffixes}
 
@@ -31,6 +34,7 @@ class ExportDialog(Dialog):
     def __init__(
         self,
         parent: QWidget,
+        jobs: JobQueue,
         subject: str,
         picture: Picture,
         stem: Path,
@@ -38,11 +42,14 @@ class ExportDialog(Dialog):
         notes: list[str],
         used: Recipe | None,
     ) -> None:
+        """`subject` names `picture` in the heading, and `stem` is the suggested path without an extension.
+
+        `original` is the opened file, `notes` are shown with the losses, and `used` made the picture.
+        """
         super().__init__(parent, "Export image", "Export")
         self._picture, self._original, self._notes, self._folder = picture, original, notes, stem.parent
-        self._used = used
-        self.worker = Worker(self)
-        self.worker.failed.connect(self.complain)
+        self._used, self._jobs = used, jobs
+        self.finished.connect(lambda: jobs.cancel(_ASSESSMENT))
         self.path = QLineEdit(str(stem) + _usual_suffix(picture, original))
         self.path.setAccessibleName("File")
         self.path.textEdited.connect(self._follow_path)
@@ -55,7 +62,7 @@ class ExportDialog(Dialog):
         self.losses = label(role="hint", wrap=True)
         self.losses.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         self.losses.setAlignment(Qt.AlignmentFlag.AlignTop)
-        heading, self._form = Elided("heading"), QFormLayout()
+        heading, self._form = ElidedLabel("heading"), QFormLayout()
         heading.setText(f"Export {subject}")
         self._form.addRow("File", row(self.path, push_button("Choose…", self._browse)))
         for title, field in (("Format", self.format), ("Depth", self.bits), ("Quality", self.quality)):
@@ -115,12 +122,11 @@ class ExportDialog(Dialog):
         notes = [*self._notes, *[f"{kind.name} compression discards some fine detail."] * compressed]
         self.complain("")
         self.losses.setText("Checking what this format holds…")
-        self.worker.call(
-            lambda: notes + losses(picture, kind.suffixes[0], depth),
-            lambda told: self.losses.setText(
-                "\n".join(told) or "This format holds everything that the input has."
-            ),
-        )
+        job = Job(lambda: notes + losses(picture, kind.suffixes[0], depth), self._tell, failed=self.complain)
+        self._jobs.submit(_ASSESSMENT, job)
+
+    def _tell(self, notes: list[str]) -> None:
+        self.losses.setText("\n".join(notes) or "This format holds everything that the input has.")
 
 
 def _usual_suffix(picture: Picture, original: Path | None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 Kinds = Mapping[str, Iterable[str]]
@@ -11,7 +11,7 @@ Kinds = Mapping[str, Iterable[str]]
 
 
 def ask(parent: QWidget, question: str, detail: str, *answers: str, safe: str = "Cancel") -> str | None:
-    """The answer that is picked, or None for the `safe` one, which Escape also picks.
+    """Return the answer that the user picks, or None for the `safe` one, which Escape also picks.
 
     Enter picks the first answer if there are several, and else the safe one.
     """
@@ -30,19 +30,21 @@ def ask(parent: QWidget, question: str, detail: str, *answers: str, safe: str = 
 
 
 def open_path(parent: QWidget, title: str, folder: Path, kinds: Kinds) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), filters(kinds, with_all=True))
+    """Ask for one existing file, starting in `folder`. Returns None if the user cancels."""
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), _filters(kinds, with_all=True))
     return Path(name) if name else None
 
 
 def open_paths(parent: QWidget, title: str, folder: Path, kinds: Kinds) -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), filters(kinds, with_all=True))
+    """Ask for any number of existing files, starting in `folder`."""
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), _filters(kinds, with_all=True))
     return [Path(name) for name in names]
 
 
 def save_path(parent: QWidget, title: str, suggested: Path, kinds: Kinds) -> Path | None:
-    """A name that ends in one of the extensions. Ask `may_write` before writing to it."""
+    """Ask for a path to write, and return it with one of the extensions. Ask `may_write` before writing."""
     name, chosen = QFileDialog.getSaveFileName(
-        parent, title, str(suggested), filters(kinds), options=QFileDialog.Option.DontConfirmOverwrite
+        parent, title, str(suggested), _filters(kinds), options=QFileDialog.Option.DontConfirmOverwrite
     )
     if not name or any(Path(name).suffix.lower() in suffixes for suffixes in kinds.values()):
         return Path(name) if name else None
@@ -50,8 +52,13 @@ def save_path(parent: QWidget, title: str, suggested: Path, kinds: Kinds) -> Pat
     return Path(name + next(iter(kinds[kind])))
 
 
+def dropped_paths(data: QMimeData) -> list[Path]:
+    """Return the local files and folders in what is dropped or pasted."""
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+
+
 def may_write(parent: QWidget, path: Path, original: Path | None) -> bool:
-    """Whether `path` is free, or the user agrees to replace it."""
+    """Whether `path` is free, or the user agrees to replace it. The `original` gets a sterner question."""
     try:
         if not path.is_file():
             return True
@@ -59,16 +66,12 @@ def may_write(parent: QWidget, path: Path, original: Path | None) -> bool:
     except OSError:
         return True  # the write will fail, and say why
     if is_original:
-        detail = (
-            f"“{path.name}” is the image that you opened. Once it is replaced, it cannot be brought back."
-        )
-        return ask(parent, "Replace your original?", detail, "Replace the original") is not None
-    return (
-        ask(parent, f"Replace “{path.name}”?", "A file of that name exists already.", "Replace") is not None
-    )
+        detail = "is the image that you opened. Once it is replaced, it cannot be brought back."
+        return bool(ask(parent, "Replace your original?", f"“{path.name}” {detail}", "Replace the original"))
+    return bool(ask(parent, f"Replace “{path.name}”?", "A file of that name exists already.", "Replace"))
 
 
-def filters(kinds: Kinds, *, with_all: bool = False) -> str:
+def _filters(kinds: Kinds, *, with_all: bool = False) -> str:
     """Qt's spelling of `kinds`."""
     lines = [f"{kind} ({' '.join('*' + suffix for suffix in suffixes)})" for kind, suffixes in kinds.items()]
     return ";;".join(lines + ["All files (*)"] * with_all)

@@ -12,8 +12,9 @@ from deblur_app.workflow.session.editing.sweep import MOST_VALUES, suggested_ran
 
 
 class SweepDialog(Dialog):
+    """Emits `chosen` with the variants of `recipe` to run."""
+
     chosen = Signal(object)
-    """The recipes to run."""
 
     def __init__(self, parent: QWidget, recipe: Recipe) -> None:
         super().__init__(parent, "Sweep a parameter", "Run")

@@ -15,7 +15,7 @@ from deblur_app.workflow.paper.catalogue import Experiment
 from deblur_app.workflow.paper.study import Study
 from deblur_app.workflow.paper.trials import Trial
 
-_FRAME_MILLISECONDS = 50
+_REDRAW_MILLISECONDS = 50
 _HEADINGS = ("Noise", "Penalty", "n", "Stop", "Error", "Seconds")
 
 
@@ -48,8 +48,8 @@ class Results(QWidget):
         layout.setStretch(0, 3 if experiment.dimensions == 1 else 2)
         layout.setStretch(1, 2)
         self.setLayout(layout)
-        self._frame = QTimer(self, singleShot=True, interval=_FRAME_MILLISECONDS)
-        self._frame.timeout.connect(self.draw)
+        self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MILLISECONDS)
+        self._redraw.timeout.connect(self.draw)
         theme.notifier().changed.connect(self.draw)
 
     def take(self, item: Study | Trial) -> None:
@@ -60,8 +60,8 @@ class Results(QWidget):
             self._picked = None
         else:
             self.runs[item.level, item.penalty] = item
-        if not self._frame.isActive():
-            self._frame.start()
+        if not self._redraw.isActive():
+            self._redraw.start()
 
     def end(self) -> None:
         """No more will come."""
@@ -104,7 +104,7 @@ class Results(QWidget):
         runs = list(self.runs.values())
         lines = [index.row() for index in self.table.selectedIndexes() if index.row() < len(runs)]
         self._picked = runs[lines[0]].level if lines else None
-        self._frame.start()
+        self._redraw.start()
 
 
 def _curves(runs: list[Trial], figure: str) -> list[Curve]:

@@ -4,22 +4,24 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+from PySide6.QtWidgets import QWidget
 
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.experiments.controls import Controls
 from deblur_app.gui.experiments.results import Results
-from deblur_app.gui.widgets.basics import boxed, column, label, push_button, row, set_role
+from deblur_app.gui.widgets.basics import boxed, column, label, push_button, row, scroller, set_role
 from deblur_app.gui.widgets.numbers import commit_typing
-from deblur_app.gui.worker import Worker
 from deblur_app.workflow.paper.catalogue import EXPERIMENTS, Experiment
 from deblur_app.workflow.paper.figure import write_figure
 from deblur_app.workflow.paper.settings import ExperimentSettings
 from deblur_app.workflow.paper.study import Study
 from deblur_app.workflow.paper.trials import Trial
 from deblur_app.workflow.restore.export import export_report
+from deblur_app.workflow.session.jobs.job import Job
+from deblur_app.workflow.session.jobs.kinds import Kind
+from deblur_app.workflow.session.jobs.queue import JobQueue
 
 _KINDS = {"PNG figure": (".png",), "SVG figure": (".svg",), "PDF figure": (".pdf",), "Report": (".json",)}
 
@@ -27,30 +29,25 @@ _KINDS = {"PNG figure": (".png",), "SVG figure": (".svg",), "PDF figure": (".pdf
 class ExperimentWindow(QWidget):
     """Runs the experiment called `name` at once, and again on request. Closing it deletes it."""
 
-    def __init__(self, name: str, parent: QWidget | None = None) -> None:
+    def __init__(self, name: str, parent: QWidget, jobs: JobQueue) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self._experiment = EXPERIMENTS[name]
         self.setWindowTitle(self._experiment.title)
-        self.worker = Worker(self)
+        self._jobs, self.kind = jobs, Kind(silent=True)
         self.controls, self.results = Controls(self._experiment), Results(self._experiment)
         self.message = label(role="hint", wrap=True)
         self.go = push_button("Run", self.run_or_stop)
         self.save = push_button("Save figure or report…", self._save)
-        self._saving = self._refused = False
+        self._saving = self._refused = self._closed = False
         self._lay_out()
         self.controls.changed.connect(lambda: self._say("Press Run to use the new settings."))
         self.controls.refused.connect(self._complain)
-        self.worker.produced.connect(self.results.take)
-        self.worker.finished.connect(self._finished)
-        self.worker.failed.connect(self._complain)
-        self.worker.ended.connect(self._ended)
-        self.worker.state_changed.connect(self._show_state)
         for keys, action in (("Ctrl+R", self.run_or_stop), ("Esc", self._stop), ("Ctrl+W", self.close)):
             QShortcut(QKeySequence(keys), self).activated.connect(action)
         self.run_or_stop()
 
     def run_or_stop(self) -> None:
-        if self.worker.busy:
+        if self._jobs.busy(self.kind):
             self._stop()
             return
         self._refused = False
@@ -58,29 +55,24 @@ class ExperimentWindow(QWidget):
         self.controls.commit_levels()
         if not self._refused:
             self._say("Running…")
-            self.worker.start(partial(_stream, self._experiment, self.controls.setup, self.controls.image))
+            stream = partial(_stream, self._experiment, self.controls.setup, self.controls.image)
+            self._submit(Job(then=self._finished, stream=stream, each=self.results.take))
 
-    def closeEvent(self, event: QCloseEvent) -> None:
-        event.accept()
-        if self.parent() is None:  # no owner will wait for the thread
-            self.worker.shut_down()
-        self._delete_when_idle()
-
-    def _delete_when_idle(self) -> None:
-        """A kernel that is being compiled cannot be interrupted, so the hidden window waits for it."""
+    def closeEvent(self, _: QCloseEvent) -> None:
+        """A file that is being saved is finished first, behind the hidden window."""
+        self._closed = True
         if not self._saving:
-            self.worker.cancel()
-        if self.worker.running and self.parent() is not None:
-            QTimer.singleShot(50, self, self._delete_when_idle)
-        else:
+            self._jobs.cancel(self.kind)
             self.deleteLater()
 
+    def _submit(self, job: Job) -> None:
+        job.failed, job.ended = self._complain, self._ended
+        self._jobs.submit(self.kind, job)
+        self._show_state()
+
     def _lay_out(self) -> None:
-        scroller = QScrollArea(widgetResizable=True)
-        scroller.setFrameShape(QFrame.Shape.NoFrame)
-        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroller.setWidget(self.controls)
-        side = boxed(column(scroller, self.message, self.go, self.save, margin=10, spacing=8))
+        controls = scroller(column(self.controls))
+        side = boxed(column(controls, self.message, self.go, self.save, margin=10, spacing=8))
         side.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 38))
         self.setLayout(row(side, self.results, spacing=0))
         self.resize(self.screen().availableSize().boundedTo(QSize(1240, 680)))
@@ -88,24 +80,27 @@ class ExperimentWindow(QWidget):
         self.go.setFocus()
 
     def _stop(self) -> None:
-        if not self._saving:
-            self.worker.stop()
+        if (job := self._jobs.current(self.kind)) and not self._saving:
+            job.stop()
 
     def _save(self) -> None:
         study = self.results.study
         path = prompts.save_path(self, "Save", Path.home() / f"{self._experiment.name}.png", _KINDS)
         if study and path and prompts.may_write(self, path, self.controls.image):
             self._saving = True
-            self.worker.call(partial(_write, path, study), self._say)
+            self._submit(Job(partial(_write, path, study), self._say))
 
-    def _finished(self) -> None:
+    def _finished(self, _: None) -> None:
         study = self.results.study
         whole = study is not None and len(study.runs) == 2 * len(study.deltas)
         self._say(" ".join(study.notes()) if study and whole else "Stopped.")
 
-    def _ended(self) -> None:
+    def _ended(self, _: bool) -> None:
         self._saving = False
         self.results.end()
+        self._show_state()
+        if self._closed:
+            self.deleteLater()
 
     def _complain(self, message: str) -> None:
         self._refused = True
@@ -117,11 +112,12 @@ class ExperimentWindow(QWidget):
         set_role(self.message, role)
 
     def _show_state(self) -> None:
-        running, study = self.worker.busy and not self._saving, self.results.study
+        busy, study = self._jobs.busy(self.kind), self.results.study
+        running = busy and not self._saving
         self.go.setText("Stop" if running else "Run")
         self.go.setEnabled(not self._saving)
         set_role(self.go, "stop" if running else "primary")
-        self.save.setEnabled(not self.worker.busy and bool(study and study.runs))
+        self.save.setEnabled(not busy and bool(study and study.runs))
 
 
 def _stream(experiment: Experiment, setup: ExperimentSettings, image: Path | None) -> Iterator[Study | Trial]:

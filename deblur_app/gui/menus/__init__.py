@@ -1,1 +1,1 @@
-"""Every command of the window, laid out as its menus."""
+"""The commands: `entries` says how each one looks and where it is listed, and `behaviours` what it does."""

@@ -1,35 +1,30 @@
-"""The menu bar, with its two short menus."""
+"""Putting the entries and their behaviours together."""
 
 from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
-from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.dialogs import launch
-from deblur_app.gui.dialogs.help import show_about, show_help
-from deblur_app.gui.menus.file import edit_menu, file_menu
-from deblur_app.gui.menus.run import blur_menu, run_menu
-from deblur_app.gui.menus.view import view_menu
-from deblur_app.workflow.paper.catalogue import EXPERIMENTS
+from deblur_app.gui.menus.behaviours import behaviours
+from deblur_app.gui.menus.entries import MENU_BAR, TOOLTIPS, UNLISTED
+from deblur_app.gui.panels.lab.plots import Plots
 
 
-def build_menus(app: Controllers, commands: Commands) -> list[QMenu]:
-    """The menus in order. Building them fills `commands`."""
-    builders = file_menu, edit_menu, view_menu, blur_menu, run_menu, _experiments_menu, _help_menu
-    return [build(app, commands) for build in builders]
+def build_menus(app: Controllers, plots: Plots) -> list[QMenu]:
+    """Fill `app.commands` with every command, and return the menus of the menu bar."""
+    commands, by_name = app.commands, behaviours(app, plots)
+    menus = [commands.add_menu(menu, by_name, TOOLTIPS) for menu in MENU_BAR]
+    for entry in UNLISTED:
+        commands.add(entry, by_name[entry.name], TOOLTIPS.get(entry.name))
+        app.window.addAction(commands[entry.name])
+    commands.menus["recent"].aboutToShow.connect(partial(_list_recent, app, commands.menus["recent"]))
+    return menus
 
 
-def _experiments_menu(app: Controllers, commands: Commands) -> QMenu:
-    actions = (
-        commands.add(name, one.title, partial(launch.experiment, app, name))
-        for name, one in EXPERIMENTS.items()
-    )
-    return commands.menu("experiments", "E&xperiments", *actions)
-
-
-def _help_menu(app: Controllers, commands: Commands) -> QMenu:
-    usage = commands.add("help", "&How to use Deblur", lambda: show_help(app.window), keys="F1")
-    return commands.menu(
-        "help", "&Help", usage, commands.add("about", "&About", lambda: show_about(app.window))
-    )
+def _list_recent(app: Controllers, menu: QMenu) -> None:
+    menu.clear()
+    for path in app.preferences.recent:
+        text = " ".join(f"{path.name} — {path.parent.name}".replace("&", "&&").split())
+        menu.addAction(text, partial(app.opener.open, path))
+    if menu.isEmpty():
+        menu.addAction("Nothing yet").setEnabled(False)

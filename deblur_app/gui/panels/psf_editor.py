@@ -127,7 +127,10 @@ class Pad(QWidget):
 
 
 class PsfEditor(QWidget):
-    """It opens with the current PSF if that is free-form, and else blank, with the model a click away."""
+    """Opens with `kernel`, or `blank` with that kernel a click away. The drawing must fit into `shape`.
+
+    It emits `chosen` with the drawn blur, and then `tried` or `finished`, by the button that was pressed.
+    """
 
     chosen = Signal(object)
     tried = Signal()
@@ -168,10 +171,10 @@ class PsfEditor(QWidget):
             numbers.addWidget(label(control.accessibleName()), line, 0)
             numbers.addWidget(control, line, 1)
         edits = row(self.undo, self.redo, self.clear), self.from_model, self.centre
+        heading = label("Draw the blur", "heading")
         body = column(
-            label("Draw the blur", "heading"), self.pad, self.tools, self._help, numbers, *edits, None
+            heading, self.pad, self.tools, self._help, numbers, *edits, None, margin=(12, 10, 12, 6)
         )
-        body.setContentsMargins(12, 10, 12, 6)
         foot = column(self.problem, row(self.attempt, self.close_button), self.go, margin=10)
         self.setLayout(column(scroller(body), rule(), foot, spacing=0))
         self.setFixedWidth(max(300, 44 * self.fontMetrics().averageCharWidth()))
@@ -217,7 +220,7 @@ class PsfEditor(QWidget):
         self.pad.put(_squared(self._kernel))
 
     def _move(self, *, back: bool) -> None:
-        (self.pad.history.undo if back else self.pad.history.redo)()
+        self.pad.history.step(back=back)
         self.pad.changed.emit()
 
     def _refresh(self) -> None:
@@ -228,5 +231,5 @@ class PsfEditor(QWidget):
 
 
 def _squared(kernel: Array) -> Array:
-    """With a margin to draw in."""
+    """`kernel` on a square with a margin to draw in, and with its brightest weight at 1."""
     return drawing.on_square(kernel / kernel.max(), min(max(max(kernel.shape) + 6, 15) | 1, psf.MAX_SIZE))

@@ -10,6 +10,7 @@ from deblur_app.engine.photo.tiling import Region
 from deblur_app.gui import theme
 from deblur_app.gui.view import painting
 from deblur_app.gui.view.rendering import Pane, render
+from deblur_app.workflow.session.display.regions import size_of
 from deblur_app.workflow.session.model.problem import Source
 
 _SIDES = (500, 2000)
@@ -17,8 +18,8 @@ _SIDES = (500, 2000)
 
 
 def compose(panes: Sequence[Pane], source: Source, region: Region) -> QImage:
-    """`region` of every pane, on white, under its caption. It may run on a worker."""
-    rows, columns = (span.stop - span.start for span in region)
+    """Return `region` of every pane, on white, under its caption. It may run on a worker."""
+    rows, columns = size_of(region)
     scale = min(_SIDES[1] / max(rows, columns), math.ceil(_SIDES[0] / max(rows, columns)))
     renderings = render(panes, source, region, min(scale, 1), {})
     width, height = (max(round(side * scale), 1) for side in (columns, rows))
@@ -36,10 +37,8 @@ def compose(panes: Sequence[Pane], source: Source, region: Region) -> QImage:
         font.setPixelSize(unit)
         painter.setFont(font)
         for index, pane in enumerate(panes):
-            left, top = (
-                unit + index % across * (cell + unit),
-                unit // 2 + index // across * (height + 3 * unit),
-            )
+            left = unit + index % across * (cell + unit)
+            top = unit // 2 + index // across * (height + 3 * unit)
             painting.caption(painter, QRectF(left, top, cell, 2 * unit), pane, theme.LIGHT)
             painter.drawImage(QRectF(left, top + 2 * unit, width, height), renderings[pane.subject].image)
         if limit is not None:

@@ -3,115 +3,103 @@
 import time
 
 import numpy as np
-from PySide6.QtCore import QPointF, QTimer, Signal
+from PySide6.QtCore import QObject, QPointF, QTimer, Signal
 
-from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.gui.control.finder import BlurFinder
-from deblur_app.gui.control.framing import Framing
-from deblur_app.gui.control.previewer import Previewer
-from deblur_app.gui.control.runner import Runner
-from deblur_app.gui.control.state import Controller, SessionState
 from deblur_app.gui.view.image_view import ImageView
 from deblur_app.gui.view.panes import panes_of
 from deblur_app.gui.view.rendering import Pane, Rendering, render
 from deblur_app.gui.view.tools import Tools
 from deblur_app.gui.view.viewport import Viewport
 from deblur_app.gui.widgets.numbers import level_text
+from deblur_app.workflow.session.controller import Controller
 from deblur_app.workflow.session.display.contrast import shown_scale
+from deblur_app.workflow.session.jobs import kinds
+from deblur_app.workflow.session.jobs.job import Job
+from deblur_app.workflow.session.model.layouts import LAB, LAYOUTS
 from deblur_app.workflow.session.model.runs import Subject
 
 _LIVE_INTERVAL = 0.2
 _LIVE_REST = 25
-"""During a run, the pause after a frame as a multiple of the processor time that it took."""
+"""During a run, the pause after a redraw, as a multiple of the processor time that it took."""
+_MAPS = "error", "residual"
 
 
-class ImageArea(Controller):
-    """Renders the panes on a worker. Each layout has a way of comparing of its own."""
+class ImageArea(QObject):
+    """Makes the `image_view` and its `tools`, and renders its panes on a worker whenever they change."""
 
     rendered = Signal()
     """The pictures or the profile's line have changed."""
-    state_changed = Signal()
+    changed = Signal()
+    """The panes, the way of comparing or the tool may have changed, or the profile was switched."""
     read_out = Signal(str)
+    """The place and the values of the pixel under the mouse, or nothing."""
 
-    def __init__(
-        self, state: SessionState, previewer: Previewer, finder: BlurFinder, runner: Runner, framing: Framing
-    ) -> None:
-        super().__init__(state)
-        self._runner, self._modes = runner, {True: "wipe", False: "side"}
+    def __init__(self, parent: QObject, controller: Controller) -> None:
+        super().__init__(parent)
+        self._state = state = controller.state
+        self._modes = {layout: layout.modes[0] for layout in LAYOUTS.values()}
         self._page: tuple[object, int] = None, 0
         self.image_view = ImageView()
-        self.tools = Tools(state, self.image_view, previewer, finder, framing)
-        self._outdated, self._next_live_frame = False, 0.0
-        self.worker.ended.connect(self._catch_up)
+        self.tools = Tools(controller, self.image_view)
+        self._render_again, self._next_live_redraw = False, 0.0
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._render)
-        state.source_changed.connect(self._reset)
-        state.problem_changed.connect(self.refresh)
-        state.runs_changed.connect(self.refresh)
-        state.pixels_changed.connect(self._schedule_frame)
-        for signal in (state.setup_changed, state.contrast_changed, self.tools.changed):
-            signal.connect(self.refresh)
-        state.layout_changed.connect(self._follow_layout)
+        state.source_changed.connect(self._on_source_changed)
+        state.layout_changed.connect(self._on_layout_changed)
+        state.pixels_changed.connect(self._schedule_redraw)
+        state.phase_changed.connect(self._schedule_redraw)
+        for event in (state.problem_changed, state.runs_changed, state.setup_changed, state.contrast_changed):
+            event.connect(self.refresh)
+        self.tools.changed.connect(self.refresh)
         self.image_view.view_changed.connect(lambda: self._timer.start(0))
         self.tools.pointer.hovered.connect(self._read_pixel)
         self.tools.pointer.line_moved.connect(self.rendered)
 
     @property
     def mode(self) -> str:
-        return self._modes[self._state.photo]
+        """The way of comparing, one of the layout's `modes`. Each layout remembers its own."""
+        return self._modes[self._state.layout]
 
     @property
     def settled(self) -> bool:
         """Whether the image view is up to date."""
-        return not (self.worker.busy or self._timer.isActive())
+        return not (self._state.jobs.busy(kinds.RENDER) or self._timer.isActive())
 
     def panes(self) -> list[Pane]:
-        return panes_of(self._state, self.mode, self._runner.live, framing=self.tools.in_hand)
-
-    def watched(self) -> Region:
-        """The part of the picture whose result can be seen."""
-        view, image_view = self.image_view.view, self.image_view
-        if not image_view.wipes or view.fitted:
-            return image_view.visible_region()
-        area, clip = image_view.areas()[-1], image_view.clips()[-1]
-        return view.region(view.to_image(area, clip.topLeft()), view.to_image(area, clip.bottomRight()))
-
-    def zoomed(self) -> Region | None:
-        """What is visible, unless that is everything."""
-        visible = self.image_view.visible_region()
-        return None if visible == self.image_view.view.frame else visible
+        """Return what each pane is to show now."""
+        return panes_of(self._state, self.mode, tool_in_hand=self.tools.in_hand)
 
     def refresh(self) -> None:
-        if self.mode == "error" and self._state.problem and self._state.problem.reference is None:
-            self._modes[False] = "side"
-        self.image_view.navigable = self._state.photo
+        if self.mode == "error" and self._state.problem.reference is None:
+            self._modes[self._state.layout] = "side"
+        self.image_view.navigable = "navigator" in self._state.layout.parts
         self.image_view.show_panes(self.panes(), wipe=self.mode == "wipe")
         self._timer.start(0)
-        self.state_changed.emit()
+        self.changed.emit()
 
     def set_mode(self, mode: str) -> None:
-        if mode not in ("side", "wipe"):
-            self._state.set_layout(photo=False)
-        self._modes[self._state.photo] = mode
-        self.worker.cancel()
+        """Compare in this way, in Lab if the present layout lacks it."""
+        if mode not in self._state.layout.modes:
+            self._state.set_layout(LAB)
+        self._modes[self._state.layout] = mode
+        self._state.jobs.cancel(kinds.RENDER)
         self.refresh()
 
     def set_profile(self, on: bool) -> None:
-        """The line starts across the middle of what is visible."""
+        """Show or hide the profile's line. It starts across the middle of what is visible."""
         if on:
-            self._state.set_layout(photo=False)
+            self._state.set_layout(LAB)
         rows, columns = self.image_view.visible_region()
         y, width = (rows.start + rows.stop) // 2 + 0.5, columns.stop - columns.start
-        self.image_view.line = (
-            [QPointF(columns.start + share * width, y) for share in (0.15, 0.85)] if on else None
-        )
+        line = [QPointF(columns.start + share * width, y) for share in (0.15, 0.85)]
+        self.image_view.line = line if on else None
         self.image_view.update()
-        self.state_changed.emit()
+        self.changed.emit()
         self.rendered.emit()
 
     def profiles(self) -> list[tuple[Pane, Array, Array]]:
-        """Each pane's distances and values along the line. Beside maps, pictures are left out."""
+        """Return each pane with its distances and values along the line. Beside maps, pictures have none."""
         if self.image_view.line is None:
             return []
         start, end = ((point.y() - 0.5, point.x() - 0.5) for point in self.image_view.line)
@@ -120,41 +108,35 @@ class ImageArea(Controller):
         lines = ((one.pane, *one.values.profile(start, end)) for one in shown)
         return [(pane, distances, values * self.image_view.full_scale) for pane, distances, values in lines]
 
-    def _follow_layout(self) -> None:
-        self.worker.cancel()
+    def _on_layout_changed(self) -> None:
+        self._state.jobs.cancel(kinds.RENDER)
         self.image_view.renderings.pop("preview", None)
         self.set_profile(False)
         self.read_out.emit("")
 
-    def _reset(self) -> None:
-        assert self._state.source is not None
-        height, width = self._state.source.picture.pixels.shape[:2]
-        self.worker.cancel()
-        self.image_view.full_scale = shown_scale(self._state.source.picture)
-        before, view = self._page, self.image_view.view
-        self._page = self._state.source.path, self._state.source.picture.page
-        turned = (
-            before[0] == self._page[0]
-            and before != self._page
-            and (view.width, view.height) == (width, height)
-        )
-        if not turned:
+    def _on_source_changed(self) -> None:
+        """Another page of the same file and size keeps the zoom."""
+        source, (height, width), view = self._state.source, self._state.shape[:2], self.image_view.view
+        self._state.jobs.cancel(kinds.RENDER)
+        self.image_view.full_scale = shown_scale(source.picture)
+        before, self._page = self._page, (source.path, source.picture.page)
+        if before[0] != source.path or before == self._page or (view.width, view.height) != (width, height):
             self.image_view.view = Viewport(width, height)
             self.image_view.renderings, self.image_view.line = {}, None
-        self._modes[False] = "wipe" if self._modes[False] == "wipe" else "side"
-        self.tools.use("pan")
+        self._modes = {layout: "side" if mode in _MAPS else mode for layout, mode in self._modes.items()}
+        self.tools.reset()
         self.image_view.settle()
         self.rendered.emit()
 
-    def _schedule_frame(self) -> None:
+    def _schedule_redraw(self) -> None:
         if not self._timer.isActive():
-            going = self._runner.live is not None
-            self._timer.start(round(1000 * max(self._next_live_frame - time.monotonic(), 0)) if going else 0)
+            pause = max(self._next_live_redraw - time.monotonic(), 0) if self._state.live else 0
+            self._timer.start(round(1000 * pause))
 
     def _render(self) -> None:
         source, image_view = self._state.source, self.image_view
-        self._outdated = self.worker.busy
-        if source is None or self._outdated:
+        self._render_again = self._state.jobs.busy(kinds.RENDER)
+        if self._render_again or not self._state.ready:
             return
         panes, region, scale = self.panes(), image_view.visible_region(), min(image_view.view.scale, 1)
         earlier = dict(image_view.renderings)
@@ -163,25 +145,24 @@ class ImageArea(Controller):
             started = time.thread_time()
             return render(panes, source, region, scale, earlier), time.thread_time() - started
 
-        self.worker.call(work, lambda done: self._show(*done))
+        self._state.jobs.submit(kinds.RENDER, Job(work, lambda done: self._show(*done), ended=self._catch_up))
 
     def _show(self, renderings: dict[Subject, Rendering], cost: float) -> None:
-        self._next_live_frame = time.monotonic() + min(max(_LIVE_INTERVAL, _LIVE_REST * cost), 2)
+        self._next_live_redraw = time.monotonic() + min(max(_LIVE_INTERVAL, _LIVE_REST * cost), 2)
         self.image_view.renderings = renderings
         self.image_view.show_panes(self.panes(), wipe=self.mode == "wipe")
         self.rendered.emit()
 
-    def _catch_up(self) -> None:
-        if self._outdated:
+    def _catch_up(self, _: bool) -> None:
+        if self._render_again:
             self._timer.start(0)
 
     def _renderings(self) -> list[Rendering]:
-        return [
-            one for pane in self.image_view.panes if (one := self.image_view.renderings.get(pane.subject))
-        ]
+        renderings = self.image_view.renderings
+        return [renderings[pane.subject] for pane in self.image_view.panes if pane.subject in renderings]
 
     def _read_pixel(self, pixel: tuple[int, int] | None) -> None:
-        if pixel is None or self._state.photo:
+        if pixel is None or "pixel values" not in self._state.layout.parts:
             self.read_out.emit("")
             return
         parts = [f"x {pixel[1]}  y {pixel[0]}"]

@@ -13,8 +13,7 @@ from deblur_app.gui.view import painting
 from deblur_app.gui.view.navigator import Navigator
 from deblur_app.gui.view.rendering import Pane, Rendering
 from deblur_app.gui.view.viewport import Viewport, best_grid
-from deblur_app.workflow.session.display.layers import whole
-from deblur_app.workflow.session.display.regions import size_of
+from deblur_app.workflow.session.display.regions import size_of, whole
 from deblur_app.workflow.session.model.runs import Subject
 
 _GAP = 8
@@ -24,7 +23,7 @@ _BLOCKY = 3
 
 @dataclass
 class Stroke:
-    """Of the mask's brush, in image points."""
+    """One stroke of the mask's brush. Its points and width are in pixels of the image."""
 
     points: list[QPointF]
     width: float
@@ -50,16 +49,16 @@ class ImageView(QWidget):
         self.cropping = self.navigable = self.shows_original = False
         self.overlays: list[tuple[Region, QImage]] = []
         self.strokes: list[Stroke] = []
-        """Those that the overlays do not hold yet."""
+        """The strokes that the overlays do not hold yet."""
         self.brush: tuple[QPointF, float] | None = None
-        """Its place and width on the widget."""
+        """The place and width of the brush's outline on the widget."""
         self.setMinimumSize(320, 180)
         self.setAccessibleName("Images")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         theme.notifier().changed.connect(self.update)
 
     def show_panes(self, panes: list[Pane], *, wipe: bool) -> None:
-        """Pictures of what is no longer on show go at once."""
+        """Lay out `panes`, side by side or under wipes, and drop the renderings of any others."""
         relaid = len(panes) != len(self.panes) or wipe != (self.wipes is not None)
         kinds = {(pane.subject, pane.against is None, pane.recipe is None) for pane in panes}
         self.panes = panes
@@ -77,7 +76,7 @@ class ImageView(QWidget):
         """Where each pane's image goes. Under wipes they coincide."""
         count, caption = max(len(self.panes), 1), self._caption_height()
         room = QRectF(self.rect()).adjusted(_GAP / 2, 0, -_GAP / 2, 0)
-        image = QSizeF(*size_of(self.view.frame)[::-1])
+        image = QSizeF(*size_of(self.view.bounds)[::-1])
         rows, columns = (
             (1, 1) if self.wipes is not None else best_grid(count, room.size(), image, caption + _GAP)
         )
@@ -97,20 +96,29 @@ class ImageView(QWidget):
         return [QRectF(a, shown.top(), b - a, shown.height()) for a, b in pairwise(cuts)]
 
     def image_rectangle(self, area: QRectF) -> QRectF:
-        return self.view.rectangle(area, self.view.frame).intersected(area)
+        return self.view.rectangle(area, self.view.bounds).intersected(area)
 
     def navigator(self) -> Navigator | None:
-        """There is one while a part of the picture is out of sight."""
-        wanted = self.navigable and self.visible_region() != self.view.frame
+        """Return the navigator, which shows only while a part of the picture is out of sight."""
+        wanted = self.navigable and self.visible_region() != self.view.bounds
         return Navigator(self.view, self.areas()[-1]) if wanted else None
 
     def show_original(self, shown: bool) -> None:
-        """The input in the place of every pane, as long as a key is held."""
+        """Show the input in the place of every pane, or stop doing so."""
         self.shows_original = shown
         self.update()
 
     def visible_region(self) -> Region:
+        """Return the pixels of the picture that are on screen."""
         return self.view.visible(self.areas()[0])
+
+    def result_region(self) -> Region:
+        """Return the pixels whose result is on screen, which under a wipe are those of the last pane."""
+        view = self.view
+        if not self.wipes or view.fitted:
+            return self.visible_region()
+        area, clip = self.areas()[-1], self.clips()[-1]
+        return view.region(view.to_image(area, clip.topLeft()), view.to_image(area, clip.bottomRight()))
 
     def settle(self) -> None:
         """Call after any change to `view`."""
@@ -199,7 +207,7 @@ class ImageView(QWidget):
             path.addRect(self.view.rectangle(area, self.box).adjusted(-1, -1, 1, 1))
         if self.box and self.cropping:
             painting.outlined(painter, path)
-            painting.crop_frame(painter, self.image_rectangle(area), self.view.rectangle(area, self.box))
+            painting.crop_box(painter, self.image_rectangle(area), self.view.rectangle(area, self.box))
             path.clear()
         if self.brush:
             path.addEllipse(self.brush[0], self.brush[1] / 2, self.brush[1] / 2)

@@ -5,8 +5,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 
 from deblur_app.gui.view import painting
 from deblur_app.gui.view.viewport import Viewport
-from deblur_app.workflow.session.display.layers import whole
-from deblur_app.workflow.session.display.regions import size_of
+from deblur_app.workflow.session.display.regions import size_of, whole
 
 _SIZE, _MARGIN = QSizeF(180, 140), 12
 
@@ -15,7 +14,7 @@ class Navigator:
     """It sits in the bottom right corner of `area`."""
 
     def __init__(self, view: Viewport, area: QRectF) -> None:
-        height, width = size_of(view.frame)
+        height, width = size_of(view.bounds)
         self.rectangle = QRectF(
             QPointF(), QSizeF(width, height).scaled(_SIZE, Qt.AspectRatioMode.KeepAspectRatio)
         )

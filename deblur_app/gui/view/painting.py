@@ -90,7 +90,7 @@ def badge(painter: QPainter, within: QRectF, text: str) -> None:
     painter.restore()
 
 
-def crop_frame(painter: QPainter, picture: QRectF, box: QRectF) -> None:
+def crop_box(painter: QPainter, picture: QRectF, box: QRectF) -> None:
     """Dim what lies outside `box`, and put a handle on each of its corners and sides."""
     outside, handles = QPainterPath(), QPainterPath()
     outside.addRect(picture)

@@ -8,9 +8,9 @@ from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.gui.control.framing import MASK_COLOUR
 from deblur_app.gui.view.image_view import ImageView, Stroke
 from deblur_app.gui.view.navigator import Navigator
+from deblur_app.gui.view.overlays import MASK_COLOUR
 from deblur_app.workflow.session.display.regions import centre_of, size_of
 
 Tool = Literal["pan", "preview", "region", "point", "crop", "brush", "eraser", "mask box"]
@@ -113,7 +113,7 @@ class Pointer(QObject):
             self.stroke = None
             self.stroked.emit(stroke)
         elif dragged and box and box != self._box_before:
-            if min(span.stop - span.start for span in box) >= _LEAST_BOX:
+            if min(size_of(box)) >= _LEAST_BOX:
                 self.boxed.emit(box)
             else:
                 self._widget.box = self._box_before
@@ -133,12 +133,13 @@ class Pointer(QObject):
             return handle
         if self.tool == "pan":
             return self._panning(place), cursors.ArrowCursor if view.fitted else cursors.OpenHandCursor
-        movable = self.tool == "preview" or (self.tool == "crop" and widget.box != view.frame)
+        movable = self.tool == "preview" or (self.tool == "crop" and widget.box != view.bounds)
         if movable and widget.box and view.rectangle(area, widget.box).contains(place):
             return partial(self._move_box, widget.box, place), cursors.SizeAllCursor
-        return lambda to: setattr(
-            widget, "box", view.region(point, view.to_image(area, to))
-        ), cursors.CrossCursor
+        return partial(self._span_box, area, point), cursors.CrossCursor
+
+    def _span_box(self, area: QRectF, corner: QPointF, place: QPointF) -> None:
+        self._widget.box = self._widget.view.region(corner, self._widget.view.to_image(area, place))
 
     def _handle(self, area: QRectF, place: QPointF) -> tuple[Drag, Qt.CursorShape] | None:
         widget = self._widget
@@ -160,13 +161,8 @@ class Pointer(QObject):
         if not widget.box:
             return None
         shown, (rows, columns) = view.rectangle(area, widget.box), widget.box
-        gaps = (
-            place.x() - shown.left(),
-            place.y() - shown.top(),
-            place.x() - shown.right(),
-            place.y() - shown.bottom(),
-        )
-        left, top, right, bottom = near = [abs(gap) <= _GRIP for gap in gaps]
+        gaps = (place - shown.topLeft(), place - shown.bottomRight())
+        left, top, right, bottom = near = [abs(one) <= _GRIP for gap in gaps for one in (gap.x(), gap.y())]
         if not (any(near) and shown.adjusted(-_GRIP, -_GRIP, _GRIP, _GRIP).contains(place)):
             return None
 
@@ -187,9 +183,8 @@ class Pointer(QObject):
     def _paint(self, area: QRectF, place: QPointF) -> None:
         view = self._widget.view
         if self.stroke is None:
-            self.stroke = Stroke(
-                [], self.brush_width / view.zoom, _ERASING if self.tool == "eraser" else MASK_COLOUR
-            )
+            colour = _ERASING if self.tool == "eraser" else MASK_COLOUR
+            self.stroke = Stroke([], self.brush_width / view.zoom, colour)
             self._widget.strokes.append(self.stroke)
         self.stroke.points.append(view.to_image(area, place))
 
@@ -204,13 +199,9 @@ class Pointer(QObject):
         return pan
 
     def _move_box(self, box: Region, start: QPointF, place: QPointF) -> None:
-        (rows, columns), view = box, self._widget.view
-        centre = (
-            QPointF(columns.start + columns.stop, rows.start + rows.stop) / 2 + (place - start) / view.zoom
-        )
-        self._widget.box = view.box(
-            centre.x(), centre.y(), columns.stop - columns.start, rows.stop - rows.start
-        )
+        (row, column), (height, width), view = centre_of(box), size_of(box), self._widget.view
+        shift = (place - start) / view.zoom
+        self._widget.box = view.box(column + shift.x(), row + shift.y(), width, height)
 
     def _move_line(self, area: QRectF, offsets: dict[int, QPointF], place: QPointF) -> None:
         view, line = self._widget.view, self._widget.line or []
@@ -241,10 +232,8 @@ class Pointer(QObject):
             self._panning(QPointF())(-step)
         elif self.tool != "pan":
             side = max(round((12 if self.tool == "point" else 120) / view.zoom), _LEAST_BOX)
-            box, step = (
-                widget.box or view.box(view.x, view.y, side, side),
-                step / (5 if self.tool == "point" else 1),
-            )
+            box = widget.box or view.box(view.x, view.y, side, side)
+            step /= 5 if self.tool == "point" else 1
             if modifiers & Qt.KeyboardModifier.ControlModifier:
                 (row, column), (height, width), growth = centre_of(box), size_of(box), step / view.zoom
                 sides = (max(round(side), _LEAST_BOX) for side in (width + growth.x(), height + growth.y()))
@@ -268,13 +257,9 @@ class Pointer(QObject):
 
     def _pixel(self, place: QPointF) -> tuple[int, int] | None:
         view, area = self._widget.view, self._area(place)
-        point, (rows, columns) = view.to_image(area, place), view.frame
-        inside = (
-            area.contains(place)
-            and columns.start <= point.x() < columns.stop
-            and rows.start <= point.y() < rows.stop
-        )
-        return (int(point.y()), int(point.x())) if inside else None
+        point, (rows, columns) = view.to_image(area, place), view.bounds
+        inside = columns.start <= point.x() < columns.stop and rows.start <= point.y() < rows.stop
+        return (int(point.y()), int(point.x())) if inside and area.contains(place) else None
 
 
 def _distance(place: QPointF, start: QPointF, end: QPointF) -> float:

@@ -1,31 +1,33 @@
 """Turning layers into images no larger than the screen needs. All of it runs on workers."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
-import numpy as np
 from PySide6.QtGui import QImage
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.gui.widgets.images import shrunk, to_image
+from deblur_app.gui.widgets.images import to_image
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.display import maps
 from deblur_app.workflow.session.display.contrast import Contrast
-from deblur_app.workflow.session.display.layers import Layer, whole
+from deblur_app.workflow.session.display.layers import Layer
+from deblur_app.workflow.session.display.regions import whole
+from deblur_app.workflow.session.display.screen import screen_samples
 from deblur_app.workflow.session.model.problem import Source
 from deblur_app.workflow.session.model.runs import SessionRun, Subject
 
-_OVERSAMPLING = 2.5
-"""The most samples per screen pixel and axis that are read. Averaging them keeps fine patterns calm."""
 _BACKDROP = 256
 
 
 @dataclass(frozen=True, eq=False)
 class Pane:
-    """One thing to show, and its caption. With `against`, a map: an error, or given a recipe a residual."""
+    """One thing to show, and its caption.
+
+    With `against`, it shows the difference from that array: as it is, or after blurring if it has a `recipe`.
+    """
 
     subject: Subject
     title: str
@@ -35,7 +37,7 @@ class Pane:
     recipe: Recipe | None = None
     contrast: Contrast = field(default_factory=Contrast)
     warning: str = ""
-    """Painted on the picture."""
+    """A few words to paint on the picture."""
 
     def same_pixels(self, other: "Pane") -> bool:
         return (
@@ -59,6 +61,7 @@ class Rendering:
     """A coarse picture of everything, to fill in while the view moves."""
 
     def serves(self, region: Region, scale: float) -> bool:
+        """Whether it covers `region` at this very `scale`."""
         spans = zip(self.region, region, strict=True)
         return self.scale == scale and all(a.start <= b.start and b.stop <= a.stop for a, b in spans)
 
@@ -70,7 +73,10 @@ def render(
     scale: float,
     earlier: Mapping[Subject, Rendering],
 ) -> dict[Subject, Rendering]:
-    """Every pane, reusing what is still right of `earlier`. Maps share the scale that suits the runs."""
+    """Return `region` of every pane at `scale`, reusing the `earlier` renderings that are still right.
+
+    All maps share one colour scale, which is chosen to suit those of the runs.
+    """
     same = {pane: old for pane in panes if (old := earlier.get(pane.subject)) and old.pane.same_pixels(pane)}
     values = {pane: same[pane].values if pane in same else _values(pane) for pane in panes}
     mapped = [pane for pane in panes if pane.against is not None]
@@ -85,31 +91,13 @@ def render(
             renderings[pane.subject] = old
             continue
         backdrop = old.backdrop if old else None
+        draw = partial(screen_samples, values[pane], source.picture, pane.contrast, limit=limit)
         if backdrop is None and region != everything:
             coarse = min(_BACKDROP / max(span.stop for span in everything), 1)
-            backdrop = draw(values[pane], source, pane.contrast, everything, coarse, limit)
-        image = draw(values[pane], source, pane.contrast, region, scale, limit)
+            backdrop = to_image(draw(everything, coarse))
+        image = to_image(draw(region, scale))
         renderings[pane.subject] = Rendering(pane, values[pane], limit, region, scale, image, backdrop)
     return renderings
-
-
-def draw(
-    layer: Layer,
-    source: Source,
-    contrast: Contrast,
-    region: Region,
-    scale: float = 1,
-    limit: float | None = None,
-) -> QImage:
-    """`region` in sRGB, through the source's colour profile, or as a map if there is a `limit`."""
-    stride, alpha = math.ceil(1 / (_OVERSAMPLING * scale)), source.picture.alpha
-    pixels = layer.read(region, stride)
-    samples = contrast.shown(pixels, source.picture) if limit is None else maps.coloured(pixels, limit)
-    if alpha is not None and limit is None:
-        cover = (Layer(alpha).read(region, stride).clip(0, 1) * 255 + 0.5).astype(np.uint8)
-        samples = np.dstack([*[samples] * (3 if samples.ndim == 2 else 1), cover])
-    height, width = (max(round((span.stop - span.start) * scale), 1) for span in region)
-    return to_image(samples if scale == 1 else shrunk(samples, height, width))
 
 
 def _values(pane: Pane) -> Layer:

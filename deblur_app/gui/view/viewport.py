@@ -24,7 +24,10 @@ def best_grid(count: int, room: QSizeF, image: QSizeF, caption: float) -> tuple[
 
 @dataclass
 class Viewport:
-    """Image points are (x, y) from the top left corner, so that a pixel's centre is at a half."""
+    """Maps between a pane of the widget and an image of `width` × `height` pixels.
+
+    Image points are (x, y) from the top left corner, so that a pixel's centre is at a half.
+    """
 
     width: int = 1
     height: int = 1
@@ -37,10 +40,10 @@ class Viewport:
     """The image point at the middle of each pane."""
     fitted: bool = True
     crop: Region | None = None
-    """The part that may be seen."""
 
     @property
-    def frame(self) -> Region:
+    def bounds(self) -> Region:
+        """The part of the image that may be seen: the crop, or else all of it."""
         return self.crop or (slice(0, self.height), slice(0, self.width))
 
     @property
@@ -49,7 +52,7 @@ class Viewport:
         return self.scale / self.ratio
 
     def fitting_scale(self, pane: QRectF) -> float:
-        height, width = size_of(self.frame)
+        height, width = size_of(self.bounds)
         scale = self.ratio * min(pane.width() / width, pane.height() / height)
         return min(max(scale, 1e-4), _MOST_FIT * self.ratio)
 
@@ -58,7 +61,7 @@ class Viewport:
         if self.fitted:
             self.scale = self.fitting_scale(pane)
         self.scale = min(max(self.scale, min(self.fitting_scale(pane), 1)), _MOST_ZOOM * self.ratio)
-        (rows, columns), (height, width) = self.frame, size_of(self.frame)
+        (rows, columns), (height, width) = self.bounds, size_of(self.bounds)
         across, down = min(pane.width() / self.zoom, width) / 2, min(pane.height() / self.zoom, height) / 2
         self.x = min(max(self.x, columns.start + across), columns.stop - across)
         self.y = min(max(self.y, rows.start + down), rows.stop - down)
@@ -88,16 +91,16 @@ class Viewport:
 
     def region(self, first: QPointF, second: QPointF) -> Region:
         """The pixels of the image that the rectangle between two image points touches: at least one."""
-        return _span(first.y(), second.y(), self.frame[0]), _span(first.x(), second.x(), self.frame[1])
+        return _span(first.y(), second.y(), self.bounds[0]), _span(first.x(), second.x(), self.bounds[1])
 
     def visible(self, pane: QRectF) -> Region:
         if self.fitted:
-            return self.frame
+            return self.bounds
         return self.region(self.to_image(pane, pane.topLeft()), self.to_image(pane, pane.bottomRight()))
 
     def box(self, x: float, y: float, width: int, height: int) -> Region:
         """A box of this size, as near to being centred on (x, y) as the image allows."""
-        return box_at((y, x), (height, width), self.frame)
+        return box_at((y, x), (height, width), self.bounds)
 
 
 def _span(a: float, b: float, within: slice) -> slice:

@@ -26,13 +26,19 @@ from PySide6.QtWidgets import (
 
 from deblur_app.gui.widgets.icons import icon
 
+Part = QWidget | QLayout | None
+"""Something in a row or a column. None is the place that takes up spare room."""
+Margin = int | tuple[int, int, int, int]
+"""The same all round, or left, top, right and bottom."""
+
 
 def tip(text: str) -> str:
-    """A tooltip that wraps, and shows `text` as it is."""
+    """Return the markup for a tooltip that wraps, and shows `text` as it is."""
     return f"<p>{html.escape(text)}</p>".replace("\n", "<br>") if text else ""
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    """Return a label that never takes `text` for markup. `role` names one of the theme's styles."""
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setProperty("role", role)
     return widget
@@ -47,20 +53,21 @@ def set_role(widget: QWidget, role: str) -> None:
 
 
 def rule(role: str = "rule") -> QFrame:
-    """A horizontal line or, as an "edge", a vertical one."""
+    """Return a horizontal line or, as an "edge", a vertical one."""
     line = QFrame()
     line.setProperty("role", role)
     return line
 
 
-def show_on(button: QPushButton, role: str, picture: str) -> None:
-    """Give one of the large buttons its style and icon."""
+def style_button(button: QPushButton, role: str, picture: str) -> None:
+    """Give one of the large buttons the theme's style `role` and the icon named `picture`."""
     set_role(button, role)
     button.setIconSize(QSize(20, 16))
     button.setIcon(icon(picture, "" if role == "second" else "white", gap=0.25))
 
 
 def push_button(text: str, clicked: Callable[[], object]) -> QPushButton:
+    """Return a button that calls `clicked` with no arguments."""
     button = QPushButton(text, autoDefault=False)
     button.clicked.connect(lambda: clicked())
     return button
@@ -106,7 +113,7 @@ class _ToolButton(QToolButton):
 def tool_button(
     action: QAction | None, role: str = "segment", *, wide: bool = False, text: bool = True
 ) -> QToolButton:
-    """A button that shows an action's icon, if it has one, and its short text."""
+    """Return a button for `action`, with its icon and, given `text`, its short text. `wide` ones stretch."""
     button = _ToolButton()
     if action:
         button.setDefaultAction(action)
@@ -120,6 +127,7 @@ def tool_button(
 
 
 def menu_button(text: str, menu: QMenu, *, wide: bool = True) -> QToolButton:
+    """Return a button that opens `menu`."""
     button = tool_button(None, wide=wide)
     button.setText(f"{text} ▾")
     button.setAccessibleName(text)
@@ -128,23 +136,25 @@ def menu_button(text: str, menu: QMenu, *, wide: bool = True) -> QToolButton:
     return button
 
 
-def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
-    """Here and in `column`, None is the place that takes up spare room."""
+def row(*parts: Part, margin: Margin = 0, spacing: int = 6) -> QHBoxLayout:
+    """Return a layout with `parts` from left to right."""
     return _filled(QHBoxLayout(), parts, margin, spacing)
 
 
-def column(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
+def column(*parts: Part, margin: Margin = 0, spacing: int = 6) -> QVBoxLayout:
+    """Return a layout with `parts` from top to bottom."""
     return _filled(QVBoxLayout(), parts, margin, spacing)
 
 
 def boxed(layout: QLayout) -> QWidget:
+    """Return a plain widget that holds `layout`, so that its parts can be hidden together."""
     widget = QWidget()
     widget.setLayout(layout)
     return widget
 
 
 def scroller(layout: QLayout) -> QScrollArea:
-    """A column that scrolls when the window is low."""
+    """Return an area that holds `layout`, and scrolls when the window is too low for it."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -153,8 +163,8 @@ def scroller(layout: QLayout) -> QScrollArea:
     return area
 
 
-def _filled(layout: Any, parts: tuple[QWidget | QLayout | None, ...], margin: int, spacing: int) -> Any:
-    layout.setContentsMargins(margin, margin, margin, margin)
+def _filled(layout: Any, parts: tuple[Part, ...], margin: Margin, spacing: int) -> Any:
+    layout.setContentsMargins(*(margin,) * 4 if isinstance(margin, int) else margin)
     layout.setSpacing(spacing)
     for part in parts:
         if part is None:
@@ -164,7 +174,7 @@ def _filled(layout: Any, parts: tuple[QWidget | QLayout | None, ...], margin: in
     return layout
 
 
-class Elided(QLabel):
+class ElidedLabel(QLabel):
     """One line that never widens its window. Its tooltip has the whole text."""
 
     def __init__(self, role: str = "") -> None:
@@ -213,7 +223,7 @@ class Segments(QWidget):
         return next(value for value, button in self.buttons.items() if button.isChecked())
 
     def show_value(self, value: str) -> None:
-        """A button group would do this, but it takes the other buttons out of the Tab order."""
+        """Put the button for `value` down. A button group would take the others out of the Tab order."""
         for own, button in self.buttons.items():
             button.setChecked(own == value)
 

@@ -5,7 +5,7 @@ from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QToolButton
 
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.gui.widgets.images import kernel_image
+from deblur_app.gui.widgets.images import kernel_image, to_image
 
 _SIDE, _LEAST_HEIGHT, _BORDER, _CORNER = 110, 48, 3, 27
 
@@ -22,9 +22,9 @@ class CandidateButton(QToolButton):
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.MinimumExpanding)
         self.setMaximumHeight(_SIDE + 2 * _BORDER)
 
-    def show_trial(self, kernel: Array, detail: QImage | None) -> None:
-        """Until there is a `detail`, the button is grey."""
-        self._kernel, self._detail = kernel_image(kernel), detail
+    def show_trial(self, kernel: Array, detail: Array | None) -> None:
+        """Show `kernel` over the 8-bit samples of `detail`, or over grey until there are any."""
+        self._kernel, self._detail = kernel_image(kernel), None if detail is None else to_image(detail)
         self.update()
 
     def sizeHint(self) -> QSize:

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui import theme
-from deblur_app.gui.widgets.circumflex import HAT, hat_path
+from deblur_app.gui.widgets.circumflex import CIRCUMFLEX, circumflex_path
 from deblur_app.gui.widgets.numbers import number_text
 
 _SMOOTH_UP_TO = 600
@@ -24,7 +24,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Points that are not finite are left out."""
+    """The points of one line and how to draw it. Points that are not finite are left out."""
 
     name: str
     colour: str
@@ -70,7 +70,7 @@ class _Axis(pg.AxisItem):
 
 
 class Chart(pg.PlotWidget):
-    """It has no zoom of its own: a click or a drag picks the nearest point of a curve."""
+    """A plot without zoom. A click or a drag emits `picked` with the nearest curve's owner and index."""
 
     picked = Signal(object, int)
 
@@ -122,6 +122,7 @@ class Chart(pg.PlotWidget):
     def show_curves(
         self, curves: Sequence[Curve], levels: Sequence[tuple[str, float]] = (), cursor: int | None = None
     ) -> None:
+        """Draw `curves`, a labelled horizontal line for each of `levels`, and a vertical one at `cursor`."""
         self.curves = [curve for curve in map(self._scaled, curves) if np.isfinite(curve.y).any()]
         pieces = [piece for curve in self.curves for piece in self._pieces(curve)]
         while len(self._lines) < len(pieces):
@@ -140,7 +141,7 @@ class Chart(pg.PlotWidget):
         if not self.curves:
             self.viewport().update()  # the placeholder may have changed, and the scene knows nothing of it
         else:
-            self._frame([math.log10(level) if self._log else level for _, level in levels])
+            self._fit_axes([math.log10(level) if self._log else level for _, level in levels])
         if self._legend is not None:
             for curve in self.curves:
                 sample = pg.PlotDataItem(pen=pg.mkPen(curve.colour, width=2 * self.ratio))
@@ -199,13 +200,9 @@ class Chart(pg.PlotWidget):
         return pieces
 
     def _spots(self, curve: Curve) -> list[dict[str, Any]]:
+        outline = pg.mkPen(curve.colour, width=1.5 * self.ratio)
         looks = {
-            "paper": {
-                "symbol": "d",
-                "size": 15,
-                "pen": pg.mkPen(curve.colour, width=1.5 * self.ratio),
-                "brush": self._colours.base,
-            },
+            "paper": {"symbol": "d", "size": 15, "pen": outline, "brush": self._colours.base},
             "clean": {"symbol": "s", "size": 12, "pen": curve.colour, "brush": None},
             "kept": {"symbol": "o", "size": 7, "pen": None, "brush": curve.colour},
         }
@@ -222,19 +219,19 @@ class Chart(pg.PlotWidget):
                 math.log10(value) if self._log else value,
                 angle=0,
                 pen=pg.mkPen(self._colours.disabled, width=self.ratio, style=Qt.PenStyle.DashLine),
-                label=name.replace(HAT, "") or None,
+                label=name.replace(CIRCUMFLEX, "") or None,
                 labelOpts={"color": self._colours.muted, "position": 0.99, "anchors": [(1, 0.85), (1, 0.85)]},
             )
             self._plot.addItem(line)
-            if HAT in name:
+            if CIRCUMFLEX in name:
                 text = line.label.textItem
                 metrics, margin = QFontMetricsF(text.font()), text.document().documentMargin()
-                hat = QGraphicsPathItem(
-                    hat_path(metrics, name).translated(margin, margin + metrics.ascent()), text
+                mark = QGraphicsPathItem(
+                    circumflex_path(metrics, name).translated(margin, margin + metrics.ascent()), text
                 )
-                hat.setPen(QPen(QColor(self._colours.muted), 1))
+                mark.setPen(QPen(QColor(self._colours.muted), 1))
 
-    def _frame(self, levels: list[float]) -> None:
+    def _fit_axes(self, levels: list[float]) -> None:
         leading = [curve for curve in self.curves if not curve.faint] or self.curves
         values = np.concatenate([*(curve.y for curve in leading), levels])
         low, high = float(np.nanmin(values)), float(np.nanmax(values))

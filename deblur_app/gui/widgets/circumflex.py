@@ -1,15 +1,15 @@
-"""The hat of ρ̂, drawn by hand: many fonts drop a combining hat on a Greek letter, or set it beside it."""
+"""The circumflex of ρ̂, drawn by hand, since many fonts drop or misplace one on a Greek letter."""
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QLabel
 
-HAT = "\u0302"
+CIRCUMFLEX = "\u0302"
 
 
-def hat_path(metrics: QFontMetricsF, text: str) -> QPainterPath:
-    """The hat for `text` when that is set without it, from the start of its baseline."""
-    before = text[: text.index(HAT)]
+def circumflex_path(metrics: QFontMetricsF, text: str) -> QPainterPath:
+    """Return the circumflex for `text` when that is set without it, relative to the start of its baseline."""
+    before = text[: text.index(CIRCUMFLEX)]
     width = metrics.horizontalAdvance(before[-1])
     tip = QPointF(metrics.horizontalAdvance(before) - width / 2, -1.55 * metrics.xHeight())
     path = QPainterPath(tip + QPointF(-0.3, 0.3) * width)
@@ -18,9 +18,11 @@ def hat_path(metrics: QFontMetricsF, text: str) -> QPainterPath:
     return path
 
 
-class HatLabel(QLabel):
+class CircumflexLabel(QLabel):
+    """A label for `text` that holds one combining circumflex."""
+
     def __init__(self, text: str) -> None:
-        super().__init__(text.replace(HAT, ""), textFormat=Qt.TextFormat.PlainText)
+        super().__init__(text.replace(CIRCUMFLEX, ""), textFormat=Qt.TextFormat.PlainText)
         self._text = text
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -29,4 +31,4 @@ class HatLabel(QLabel):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.translate(0, (self.height() - metrics.height()) / 2 + metrics.ascent())
-            painter.strokePath(hat_path(metrics, self._text), QPen(self.palette().windowText(), 1))
+            painter.strokePath(circumflex_path(metrics, self._text), QPen(self.palette().windowText(), 1))

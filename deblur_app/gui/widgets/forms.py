@@ -12,7 +12,7 @@ from deblur_app.engine.psf.models import BLURS, CameraShake
 from deblur_app.engine.psf.models.base import SliderRange
 from deblur_app.engine.runtime.settings import Settings
 from deblur_app.gui.widgets.basics import Choice, Slider, label, tip
-from deblur_app.gui.widgets.circumflex import HAT, HatLabel
+from deblur_app.gui.widgets.circumflex import CIRCUMFLEX, CircumflexLabel
 from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.session.editing.sweep import number_type
 
@@ -39,7 +39,7 @@ _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 def explanation(field: FieldInfo) -> str:
-    """A field's help, with its range."""
+    """Return a field's help text, followed by its allowed range."""
     limits = [
         f"{words} {number_text(getattr(limit, name))}"
         for limit in field.metadata
@@ -50,7 +50,10 @@ def explanation(field: FieldInfo) -> str:
 
 
 class Form(QWidget):
-    """One row per field. It shows only what `show_values` gives it."""
+    """One row for each field of `model` in `names`, with a slider for those that have a range in `sliders`.
+
+    It shows only what `show_values` gives it, and reports the user's changes through `edited`.
+    """
 
     edited = Signal(str, object, object)
     """The field's name, its new value, and the drag that the change belongs to, if any."""
@@ -87,7 +90,7 @@ class Form(QWidget):
         if isinstance(control, QCheckBox):
             self._grid.addWidget(control, line, 0, 1, 3)
             return
-        caption = HatLabel(title) if HAT in title else label(title)
+        caption = CircumflexLabel(title) if CIRCUMFLEX in title else label(title)
         caption.setToolTip(control.toolTip())
         self._grid.addWidget(caption, line, 0)
         if isinstance(control, Choice):

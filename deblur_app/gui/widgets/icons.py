@@ -13,7 +13,10 @@ _SIDES = 16, 32
 
 
 def icon(name: str, colour: str = "", gap: float = 0) -> QIcon:
-    """Ask again when the theme changes. `gap` is room at its right, as a share of its width."""
+    """Return the icon `name` in `colour`, or else in the theme's, so ask again when the theme changes.
+
+    `gap` is the room to leave at its right, as a share of its width.
+    """
     return _drawn(name, colour or theme.colours().text, gap)
 
 

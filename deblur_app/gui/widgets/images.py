@@ -16,7 +16,7 @@ _FORMATS = {
 
 
 def to_image(samples: Array) -> QImage:
-    """An image that owns a copy of 8-bit grey, RGB or RGBA samples."""
+    """Return an image that owns a copy of 8-bit grey, RGB or RGBA samples."""
     rows, columns, channels = np.atleast_3d(samples).shape
     image = QImage(columns, rows, _FORMATS[channels])
     if image.isNull():
@@ -26,15 +26,8 @@ def to_image(samples: Array) -> QImage:
     return image
 
 
-def shrunk(samples: Array, height: int, width: int) -> Array:
-    """8-bit samples, averaged down. `QImage.scaled` would hold the GIL throughout, and stall the window."""
-    from PIL import Image
-
-    return np.asarray(Image.fromarray(samples).resize((width, height), Image.Resampling.HAMMING))
-
-
 def to_picture(image: QImage) -> Picture:
-    """A pasted image, at its own depth."""
+    """Return a pasted image as a picture, at its own bit depth."""
     deep = image.depth() > 32 or image.format() == QImage.Format.Format_Grayscale16
     rgba = image.convertToFormat(QImage.Format.Format_RGBA64 if deep else QImage.Format.Format_RGBA8888)
     samples: Array = np.frombuffer(rgba.constBits(), np.uint16 if deep else np.uint8)
@@ -52,6 +45,7 @@ def to_picture(image: QImage) -> Picture:
 
 
 def png_bytes(image: QImage) -> bytes:
+    """Return `image` encoded as PNG."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     QImageWriter(buffer, b"png").write(image)
@@ -59,7 +53,7 @@ def png_bytes(image: QImage) -> bytes:
 
 
 def kernel_image(kernel: Array) -> QImage:
-    """Weights as light on black, with the faint ones lifted so that they can be seen."""
+    """Return the weights as light on black, with the faint ones lifted so that they can be seen."""
     light = np.maximum(kernel, 0) / (kernel.max() if kernel.max() > 0 else 1)
     return to_image((255 * light**0.6 + 0.5).astype(np.uint8))
 

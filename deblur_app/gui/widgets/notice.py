@@ -17,14 +17,13 @@ class Notice(QFrame):
         self.message.setMinimumWidth(100)
         dismiss = QAction("Dismiss", self)
         dismiss.triggered.connect(lambda: self.tell(""))
-        layout = row(self.message, tool_button(dismiss, "flat"))
-        layout.setContentsMargins(10, 3, 6, 3)
+        layout = row(self.message, tool_button(dismiss, "flat"), margin=(10, 3, 6, 3))
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.hide()
 
     def tell(self, text: str, is_error: bool = False) -> None:
-        """No text hides the strip."""
+        """Show `text`, or hide the strip if there is none."""
         self.message.setText(text)
         set_role(self, "alarm" if is_error else "notice")
         self.setVisible(bool(text))

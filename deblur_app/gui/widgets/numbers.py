@@ -15,24 +15,25 @@ _STEPS = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
 
 
 def number_text(value: float, digits: int = 6) -> str:
-    """`value` with the locale's decimal mark."""
+    """Return `value` to so many significant digits, with the locale's decimal mark."""
     text = str(value) if isinstance(value, int) else f"{value:.{digits}g}"
     return text.replace(".", QLocale().decimalPoint())
 
 
 def level_text(value: float) -> str:
-    """A pixel's value to three digits, or as a whole number if that has more."""
+    """Return a pixel's value to three digits, or as a whole number if that has more."""
     return number_text(round(value) if 100 <= abs(value) < 1e10 else value, 3)
 
 
 def fixed_text(value: float, decimals: int) -> str:
-    """`value` to a number of places, with the locale's decimal mark."""
+    """Return `value` to a number of places, with the locale's decimal mark."""
     return f"{value:.{decimals}f}".replace(".", QLocale().decimalPoint()).replace("inf", "∞")
 
 
 def parse_number(text: str, *, whole: bool = False, hundred: float = 1) -> float:
-    """In a whole number, and only there, points and commas may group thousands. Any other may be a
-    percentage of `hundred`.
+    """Return the number in `text`, or raise `DeblurError`.
+
+    In a `whole` number, points and commas may group thousands. Any other may be a percentage of `hundred`.
     """
     plain = "".join(text.split()).replace("−", "-").replace(QLocale().decimalPoint(), ".")
     plain = re.sub("[.,]", "", plain) if whole and _GROUPED.fullmatch(plain) else plain.replace(",", ".")

@@ -29,6 +29,7 @@ class Sample:
     settings: dict[str, Any] = field(default_factory=dict)
 
     def open(self) -> tuple[Source, Setup]:
+        """Return the picture, blurred if need be, and its settings."""
         from deblur_app.workflow.restore.degrade import Degradation, degrade
 
         picture, blur = self.scene(), self.blur()

@@ -18,8 +18,8 @@ from deblur_app.workflow.restore.scoring import peak, scored
 from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.parts import parts
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
-from deblur_app.workflow.session.display.layers import Patch, whole
-from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of
+from deblur_app.workflow.session.display.layers import Patch
+from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of, whole
 from deblur_app.workflow.session.model.problem import Problem
 
 _LEAST_PREVIEW = 192
@@ -27,7 +27,7 @@ _LEAST_PREVIEW = 192
 
 
 def previewed(picture: Picture, recipe: Recipe, box: Region) -> Patch:
-    """`box` restored quickly, together with enough of its surroundings."""
+    """Return `box` of `picture` restored quickly by `recipe`. Enough of its surroundings is solved too."""
     least = max(_LEAST_PREVIEW, 3 * max(recipe.psf.kernel().shape))
     height, width = size_of(box)
     solved = box_at(
@@ -37,7 +37,7 @@ def previewed(picture: Picture, recipe: Recipe, box: Region) -> Patch:
 
 
 def iterate_patch(problem: Problem, recipe: Recipe, n: int) -> Patch:
-    """Iterate `n` as it was streamed: of a large image, the pilot region alone."""
+    """Return iterate `n` as a run streams it, which for a large image is the pilot region alone."""
     with closing(iter(Restoration(problem.picture, recipe, until=n))) as updates:
         for update in updates:
             cancellation.checkpoint()
@@ -48,14 +48,17 @@ def iterate_patch(problem: Problem, recipe: Recipe, n: int) -> Patch:
 
 
 def iterate_result(problem: Problem, recipe: Recipe, n: int) -> Result:
-    """Iterate `n` of the whole image, at full precision."""
+    """Return iterate `n` of the whole image, at full precision."""
     return Restoration(problem.picture, recipe, until=n).run()
 
 
 def rescored(
     result: Result, steps: Sequence[Step], reference: Array, iterates: Mapping[int, Patch]
 ) -> Result:
-    """`result` with its PSNR and SSIM, and with `steps`, whose missing PSNR comes from `iterates`."""
+    """Return `result` with its PSNR and SSIM against `reference`, and with `steps` as its history.
+
+    A step that lacks its PSNR gets it from `iterates`, if its pixels are there.
+    """
     top = peak(reference)
 
     def with_psnr(step: Step) -> Step:
@@ -69,12 +72,10 @@ def rescored(
 
 
 def estimated_noise(picture: Picture, recipe: Recipe) -> float:
-    """The σ that a run by `recipe` would estimate."""
+    """Return the noise level σ that a run of `picture` by `recipe` would estimate."""
     scene = ScenePixels(picture, recipe)
-    picture, recipe = (
-        scene.picture,
-        choices.settled(scene.picture, scene.recipe.replace(sigma=None, delta=None)),
-    )
+    picture = scene.picture
+    recipe = choices.settled(picture, scene.recipe.replace(sigma=None, delta=None))
     if separate := parts(picture, recipe):
         picture, recipe = separate[0].picture, separate[0].recipe
     return observation_model(picture, recipe).noise

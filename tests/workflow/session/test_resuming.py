@@ -19,7 +19,6 @@ from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.model.problem import Problem
 from deblur_app.workflow.session.model.runs import SessionRun
 from deblur_app.workflow.session.reports.tables import differences
-from deblur_app.workflow.session.resuming import ResumableRestoration
 
 BLUR = Disk(radius=2)
 FRAME = {"size": (64, 64), "box": (0, 0, 64, 64)}
@@ -39,10 +38,17 @@ def problem():
     return Problem(degrade(Picture(sharp), BLUR.kernel(), Degradation(noise=0.01)).picture, sharp)
 
 
+def resumable(problem, recipe, earlier=None, steps=()):
+    restoration = Restoration(problem.picture, recipe, problem.reference, resumable=True)
+    if earlier:
+        restoration.resume(earlier, steps)
+    return restoration
+
+
 def check_continuing(problem, earlier, *, resumes=True):
     result = earlier.result()
     run = SessionRun("", 0, problem, result.recipe, list(result.history), result)
-    later = ResumableRestoration(problem, run.continued(), earlier.suspension, run.iterations)
+    later = resumable(problem, run.continued(), earlier.suspension, run.iterations)
     computed = [update.step.n for update in later if update.step]
     expected = Restoration(problem.picture, run.continued(), problem.reference).run()
     assert computed[0] == len(run.iterations) * resumes
@@ -65,7 +71,7 @@ def check_continuing(problem, earlier, *, resumes=True):
     ids=str,
 )
 def test_a_finished_run_goes_on_again_and_again(problem, settings):
-    first = ResumableRestoration(problem, Recipe(**{"psf": BLUR} | settings))
+    first = resumable(problem, Recipe(**{"psf": BLUR} | settings))
     first.run()
     check_continuing(problem, check_continuing(problem, first))
 
@@ -73,14 +79,14 @@ def test_a_finished_run_goes_on_again_and_again(problem, settings):
 def test_a_tiled_run_goes_on(problem, monkeypatch):
     monkeypatch.setattr(tiling, "LARGEST_UNTILED", 2000)
     monkeypatch.setattr(tiling, "_PILOT", 40)
-    first = ResumableRestoration(problem, Recipe(psf=BLUR))
+    first = resumable(problem, Recipe(psf=BLUR))
     assert first.run().tiled
     check_continuing(problem, first)
 
 
 @pytest.mark.parametrize("within_a_step", [False, True])
 def test_a_stopped_run_goes_on_unless_its_step_was_cut_short(problem, within_a_step):
-    first = ResumableRestoration(problem, Recipe(psf=BLUR))
+    first = resumable(problem, Recipe(psf=BLUR))
     with closing(iter(first)) as updates:
         list(islice(updates, 4))
         if within_a_step:
@@ -99,11 +105,11 @@ def test_a_run_that_is_stopped_anywhere_goes_on_to_its_own_end(problem, settings
     expected = Restoration(problem.picture, recipe, problem.reference).run()
     iterations = len(SessionRun("", 0, problem, recipe, list(expected.history)).iterations)
     for taken in sorted({iterations // 2, iterations, min(iterations + 2, len(expected.history))}):
-        first = ResumableRestoration(problem, recipe)
+        first = resumable(problem, recipe)
         with closing(iter(first)) as updates:
             list(islice(updates, taken))
         run = SessionRun("", 0, problem, recipe, list(first.result().history), first.result())
-        later = ResumableRestoration(problem, run.continued(), first.suspension, run.iterations)
+        later = resumable(problem, run.continued(), first.suspension, run.iterations)
         result = later.run()
         assert (later.suspension is first.suspension) == ("algorithm" not in settings)
         assert (result.history, result.kept) == (expected.history, expected.kept)

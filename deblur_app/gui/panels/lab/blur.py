@@ -6,9 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from deblur_app.engine.psf.models import BLURS, Blur, Unknown
 from deblur_app.errors import DeblurError
-from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.finder import BlurFinder
-from deblur_app.gui.control.state import SessionState
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import Choice, column, label, menu_button, row, tool_button
 from deblur_app.gui.widgets.forms import Form
 from deblur_app.gui.widgets.images import KernelView
@@ -16,39 +14,32 @@ from deblur_app.gui.widgets.images import KernelView
 _BY_HAND = {kind: model.label for kind, model in BLURS.items() if model.syntax or kind == "freeform"}
 
 
+def _form(kind: str) -> Form:
+    model, hidden = BLURS[kind], ("kind", "model") if kind == "stars" else ("kind",)
+    return Form(model, [name for name in model.model_fields if name not in hidden], model.sliders)
+
+
 class BlurPanel(QWidget):
     """Each model keeps its values while another is tried."""
 
-    def __init__(self, state: SessionState, commands: Commands, finder: BlurFinder) -> None:
+    def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._state, self._commands, self._finder = state, commands, finder
+        self._app, state = app, app.state
+        self._state = state
         self._last: dict[str, Blur] = {}
         self._pictured: Blur | None = None
         self.picture, self.facts = KernelView(84), label(role="hint")
         self.kind = Choice(_BY_HAND)
         self.kind.setAccessibleName("Kind of blur")
         self.kind.chosen.connect(self._choose)
-        self.forms = {
-            kind: Form(
-                model,
-                [
-                    name
-                    for name in model.model_fields
-                    if name != "kind" and (kind, name) != ("stars", "model")
-                ],
-                model.sliders,
-            )
-            for kind, model in BLURS.items()
-            if model.syntax
-        }
+        self.forms = {kind: _form(kind) for kind, model in BLURS.items() if model.syntax}
         for form in self.forms.values():
             form.edited.connect(self._edit)
             form.refused.connect(state.complain)
-        self._estimate = menu_button("Estimate blur", commands.menus["estimate"])
-        self._calculator = tool_button(commands["calculator"], wide=True)
-        by_hand = row(
-            tool_button(commands["draw"], wide=True), menu_button("File", commands.menus["psf"]), spacing=4
-        )
+        self._estimate = menu_button("Estimate blur", app.commands.menus["estimate"])
+        self._calculator = tool_button(app.commands["calculator"], wide=True)
+        files = menu_button("File", app.commands.menus["psf"])
+        by_hand = row(tool_button(app.commands["draw"], wide=True), files, spacing=4)
         self.setLayout(
             column(
                 row(label("Blur", "heading"), None, self.facts),
@@ -59,8 +50,8 @@ class BlurPanel(QWidget):
         )
         state.source_changed.connect(self._last.clear)
         state.setup_changed.connect(self._refresh)
-        finder.formed.connect(self._show_forming)
-        finder.worker.state_changed.connect(self._refresh)
+        app.estimator.progressed.connect(self._show_forming)
+        state.phase_changed.connect(self._refresh)
         self._refresh()
 
     def _choose(self, kind: str) -> None:
@@ -71,7 +62,7 @@ class BlurPanel(QWidget):
         elif kind in self._last or kind in self.forms:
             self._state.edit("psf", self._last.get(kind) or BLURS[kind]())
         else:
-            self._commands["draw"].trigger()
+            self._app.commands["draw"].trigger()
         self._refresh()
 
     def _edit(self, name: str, value: Any, gesture: object) -> None:
@@ -103,5 +94,5 @@ class BlurPanel(QWidget):
 
     def _show_forming(self) -> None:
         self._pictured = None
-        self.picture.show_kernel(self._finder.kernel)
+        self.picture.show_kernel(self._app.estimator.kernel)
         self.facts.setText("estimating…")

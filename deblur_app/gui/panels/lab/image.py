@@ -2,17 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.widgets.basics import (
-    Elided,
-    Segments,
-    column,
-    label,
-    menu_button,
-    row,
-    tool_button,
-)
+from deblur_app.gui.controllers import Controllers
+from deblur_app.gui.widgets.basics import ElidedLabel, Segments, column, label, menu_button, row, tool_button
 
 _DEPTHS = {"8": "8-bit", "16": "16-bit", "float": "float"}
 _WAYS_IN = {
@@ -25,17 +16,18 @@ _WAYS_IN = {
 
 
 class ImagePanel(QWidget):
-    def __init__(self, state: SessionState, commands: Commands) -> None:
+    """The picture's name and size, the ways to open another, and Restore or Simulate."""
+
+    def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._state = state
-        self.name, self.facts = Elided(), label(role="hint")
+        self._state = state = app.state
+        self.name, self.facts = ElidedLabel(), label(role="hint")
         self.way_in = Segments(_WAYS_IN, wide=True)
         self.way_in.chosen.connect(
             lambda way: state.change(lambda setup: setup.simulating(way == "simulate"))
         )
-        opening = row(
-            tool_button(commands["open"], wide=True), menu_button("Samples", commands.menus["samples"])
-        )
+        samples = menu_button("Samples", app.commands.menus["samples"])
+        opening = row(tool_button(app.commands["open"], wide=True), samples)
         heading = row(label("Image", "heading"), None, self.facts)
         self.setLayout(column(heading, self.name, opening, self.way_in))
         state.setup_changed.connect(self._refresh)
@@ -43,9 +35,9 @@ class ImagePanel(QWidget):
 
     def _refresh(self) -> None:
         source = self._state.source
-        self.way_in.setEnabled(source is not None)
+        self.way_in.setEnabled(self._state.ready)
         self.way_in.show_value("simulate" if self._state.setup.simulation else "restore")
-        if source is None:
+        if not self._state.ready:
             return
         picture = source.picture
         rows, columns, *channels = picture.pixels.shape

@@ -8,7 +8,6 @@ from deblur_app.engine.photo.method import BASELINES, Method
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.engine.solver.parameters import Parameters
-from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import (
     Choice,
     Segments,
@@ -23,6 +22,7 @@ from deblur_app.gui.widgets.basics import (
 )
 from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.workflow.restore.recipes.recipe import Preset
+from deblur_app.workflow.session.model.state import SessionState
 
 _PRESETS = {
     "auto": ("Automatic", "Restores photographs with no tuning. Click again to undo your changes."),
@@ -110,13 +110,12 @@ class MethodPanel(QWidget):
 
     def _cleans_unasked(self) -> bool:
         setup, source = self._state.setup, self._state.source
-        return source is not None and not setup.simulation and setup.recipe.suits_cleaning(source.picture)
+        return self._state.ready and not setup.simulation and setup.recipe.suits_cleaning(source.picture)
 
     def _show_cleaning(self) -> None:
         """A comparison of penalties turns cleaning off for its own runs, whatever is set."""
-        clean, runs = self._state.setup.recipe.clean, self._state.runs
+        clean, shown = self._state.setup.recipe.clean, self._state.runs.shown_runs
         wanted = self._cleans_unasked() if clean is None else clean
-        shown = [run for run in runs if run in runs.shown]
         overruled = wanted and len(shown) > 1 and all(run.recipe.clean is False for run in shown)
         self.clean.setChecked(wanted)
         self.uncleaned.setVisible(overruled)
@@ -139,7 +138,7 @@ class MethodPanel(QWidget):
         self._more.setVisible(shown)
 
     def _refresh(self) -> None:
-        if self._state.source is None:
+        if not self._state.ready:
             return
         setup, recipe = self._state.setup, self._state.setup.recipe
         pristine = setup.edited(psf=Unknown()).with_preset(recipe.preset).recipe  # not every blur suits it
@@ -154,11 +153,8 @@ class MethodPanel(QWidget):
         self.penalty.show_value(recipe.penalty)
         baseline = recipe.algorithm in BASELINES
         self.penalty.setEnabled(not baseline)
-        self._purpose.setText(
-            f"{recipe.label} runs in place of the method."
-            if baseline
-            else REGULARISERS[recipe.penalty].purpose
-        )
+        purpose = REGULARISERS[recipe.penalty].purpose
+        self._purpose.setText(f"{recipe.label} runs in place of the method." if baseline else purpose)
         self.sharpness.show_value(round(recipe.sharpness * _STEPS))
         self._show_cleaning()
         for form in self.forms:

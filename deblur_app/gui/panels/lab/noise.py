@@ -6,12 +6,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from deblur_app.gui.control.finder import NoiseMeter
-from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import column, label, row, tip
 from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.session.control.noise import NoiseMeter
+from deblur_app.workflow.session.model.state import SessionState
 
 _TYPICAL_SIGMA = 0.01
 _FROM_THE_PSF = "Read from the detail that the PSF wipes out, so it changes with the PSF."
@@ -48,7 +48,7 @@ class NoisePanel(QWidget):
 
     def _automatic_sigma(self) -> float | None:
         problem = self._state.problem
-        if problem and problem.tells_noise(self._state.setup.recipe) and problem.delta is not None:
+        if problem.tells_noise(self._state.setup.recipe) and problem.delta is not None:
             return problem.delta / math.sqrt(problem.picture.pixels.size)
         return self._meter.sigma
 
@@ -73,7 +73,7 @@ class NoisePanel(QWidget):
 
     def _refresh(self) -> None:
         setup, source = self._state.setup, self._state.source
-        if source is None:
+        if not self._state.ready:
             return
         if setup.simulation and self.simulation is None:
             model = type(setup.simulation)
@@ -89,7 +89,7 @@ class NoisePanel(QWidget):
         recipe, root = setup.recipe, math.sqrt(source.picture.pixels.size)
         given = recipe.sigma if recipe.delta is None else recipe.delta / root
         sigma = self._automatic_sigma() if given is None else given
-        self.automatic.setText("Known exactly" if problem and problem.tells_noise(recipe) else "Estimated")
+        self.automatic.setText("Known exactly" if problem.tells_noise(recipe) else "Estimated")
         self.automatic.setChecked(given is None)
         self.source_of_level.setText(_FROM_THE_PSF if setup.blur else _NOT_YET)
         self.source_of_level.setVisible(given is None and not setup.simulation)

@@ -12,13 +12,11 @@ from PySide6.QtWidgets import QWidget
 
 from deblur_app.engine.photo.steps import CLEAN
 from deblur_app.gui import theme
-from deblur_app.gui.control.scrubber import Scrubber
-from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.view.image_area import ImageArea
-from deblur_app.gui.view.panes import traits
-from deblur_app.gui.widgets.basics import Elided, Segments, column, row
+from deblur_app.gui.controllers import Controllers
+from deblur_app.gui.view.panes import distinctions
+from deblur_app.gui.widgets.basics import ElidedLabel, Segments, column, row
 from deblur_app.gui.widgets.chart import Chart, Curve
-from deblur_app.gui.widgets.circumflex import HAT
+from deblur_app.gui.widgets.circumflex import CIRCUMFLEX
 from deblur_app.workflow.session.model.runs import SessionRun
 
 Device = TypeVar("Device", bound=QPaintDevice)
@@ -49,12 +47,14 @@ _TABS = {
 class Plots(QWidget):
     """Runs that are not on show are faint. Charts are made when their page is first opened."""
 
-    def __init__(self, state: SessionState, area: ImageArea, scrubber: Scrubber) -> None:
+    def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._state, self._area, self._scrubber = state, area, scrubber
+        state, area = app.state, app.area
+        self._state, self._area, self._iterates = state, area, app.iterates
+        self._in_layout = app.has_plots_and_runs
         self.charts: dict[str, Chart] = {}
         self._drawn_page = ""
-        self.tabs, self._key, self._row = Segments(_TABS), Elided("hint"), row(spacing=0)
+        self.tabs, self._key, self._row = Segments(_TABS), ElidedLabel("hint"), row(spacing=0)
         self.tabs.chosen.connect(lambda page: area.set_profile(page == "profile"))
         top = row(self.tabs, self._key, margin=3, spacing=6)
         layout = column(top, self._row, spacing=0)
@@ -65,7 +65,7 @@ class Plots(QWidget):
         state.runs_changed.connect(self._redraw_soon)
         state.problem_changed.connect(self._redraw_soon)
         state.pixels_changed.connect(self._schedule)
-        area.state_changed.connect(self._follow_line)
+        area.changed.connect(self._follow_line)
         area.rendered.connect(lambda: self._schedule() if self.tabs.value == "profile" else None)
         theme.notifier().changed.connect(self.redraw)
         self._timer.start(0)
@@ -86,7 +86,7 @@ class Plots(QWidget):
         self._key.setText(key if self.tabs.value == "profile" else _KEY * bool(len(self._state.runs)))
 
     def as_image(self) -> QImage:
-        """The open page, on white, with a legend."""
+        """Return the open page as an image, on white and with a legend."""
 
         def image(size: QSize) -> QImage:
             made = QImage(size * 2, QImage.Format.Format_RGB32)
@@ -96,6 +96,7 @@ class Plots(QWidget):
         return self._exported(image, 2)
 
     def as_svg(self) -> bytes:
+        """Return the same as an SVG document."""
         from PySide6.QtSvg import QSvgGenerator
 
         buffer = QBuffer()
@@ -142,47 +143,44 @@ class Plots(QWidget):
         if name == "profile":
             chart.show_curves(self._profiles(colours))
             return
-        shown = [run for run in runs if run in runs.shown]
+        shown = runs.shown_runs
         faint = [run for run in runs if run not in shown][-_MOST_FAINT:]
         curves = [_curve(run, name, colours, faint=on_screen and run in faint) for run in (*faint, *shown)]
         if not on_screen:
             among = [*faint, *shown]
             curves = [
-                replace(one, name=", ".join([one.name, *traits(one.owner, among)])[:60]) for one in curves
+                replace(one, name=", ".join([one.name, *distinctions(one.owner, among)])[:60])
+                for one in curves
             ]
-        levels = (
-            [("", 1.0), (f"switch ρ{HAT}", runs.current.recipe.rho_hat)]
-            if name == "rho" and runs.current
-            else []
-        )
+        switch = runs.current.recipe.rho_hat if name == "rho" and runs.current else None
+        levels = [] if switch is None else [("", 1.0), (f"switch ρ{CIRCUMFLEX}", switch)]
         chart.placeholder = "Curves appear here as a run goes."
-        if name == "psnr" and state.problem and state.problem.reference is None:
+        if name == "psnr" and state.ready and state.problem.reference is None:
             chart.placeholder = (
                 "PSNR needs the sharp original. Load it from the File menu, or simulate the blur."
             )
         elif name == "psnr" and len(runs):
             chart.placeholder = "Run again to see the PSNR of each iterate."
-        chart.show_curves(curves, levels, state.scrubbed.n if state.scrubbed and on_screen else None)
+        cursor = state.shown_iterate.n if state.shown_iterate and on_screen else None
+        chart.show_curves(curves, levels, cursor)
 
     def _profiles(self, colours: theme.Colours) -> list[Curve]:
-        plain = {"input": colours.disabled, "reference": colours.text, "preview": colours.accent}
+        fixed = {"input": colours.disabled, "reference": colours.text, "preview": colours.accent}
         curves = []
         for pane, distances, values in self._area.profiles():
             shown, dotted = pane.subject, 0 if pane.subject == "reference" else None
-            colour = colours.of_series(shown.colour) if isinstance(shown, SessionRun) else plain[shown]
+            colour = colours.of_series(shown.colour) if isinstance(shown, SessionRun) else fixed[shown]
             curves.append(Curve(pane.title, colour, distances, values, dotted_from=dotted, width=1.3))
         return curves
 
     def _pick(self, run: SessionRun, n: int) -> None:
         if run in self._state.runs.runs:
-            self._scrubber.show(run, n)
+            self._iterates.show(run, n)
 
     def _schedule(self) -> None:
-        if self._state.photo:
-            return
-        live = next((run for run in self._state.runs if run.result is None), None)
+        live = self._state.live
         tiling = live and len(live.patches) > 2 and self.tabs.value != "profile"  # tiles add no points
-        if not (self._timer.isActive() or tiling):
+        if self._in_layout() and not (self._timer.isActive() or tiling):
             self._timer.start(_LIVE_INTERVAL if live else 15)
 
     def _follow_line(self) -> None:
@@ -192,7 +190,7 @@ class Plots(QWidget):
             self._redraw_soon()
 
     def _redraw_soon(self) -> None:
-        if self._state.photo:
+        if not self._in_layout():
             for chart in self.charts.values():
                 chart.hide()  # until the next `redraw`, which keeps their painting apart from that of Lab
         else:

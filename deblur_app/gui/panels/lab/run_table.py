@@ -16,13 +16,13 @@ from PySide6.QtWidgets import (
 
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.gui import theme
-from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.state import SessionState
-from deblur_app.gui.view.rendering import draw
+from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import tip
+from deblur_app.gui.widgets.images import to_image
 from deblur_app.gui.widgets.numbers import fixed_text
 from deblur_app.workflow.session.display.layers import Layer
 from deblur_app.workflow.session.display.regions import box_at, detail_centre
+from deblur_app.workflow.session.display.screen import screen_samples
 from deblur_app.workflow.session.model.runs import SessionRun
 from deblur_app.workflow.session.reports.tables import run_rows
 
@@ -53,7 +53,7 @@ _MOST_LINES = 3
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class _Roomy(QStyledItemDelegate):
+class _PaddedDelegate(QStyledItemDelegate):
     """The style sheet's padding is more than Qt allows for, which would cut short names."""
 
     def sizeHint(self, option: Any, index: Any) -> QSize:
@@ -63,16 +63,16 @@ class _Roomy(QStyledItemDelegate):
 class RunTable(QTreeWidget):
     """A tick shows a run, a click makes it current, and a double click renames it."""
 
-    def __init__(self, state: SessionState, commands: Commands) -> None:
+    def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._state = state
+        self._state = state = app.state
         self._runs: list[SessionRun] = []
         self._pictured: dict[SessionRun, object] = {}
         self._details: dict[object, tuple[int, int]] = {}
         self.setAccessibleName("Runs")
         self.setHeaderLabels(list(_HEADINGS.values()))
         self.setRootIsDecorated(False)
-        self.setItemDelegateForColumn(0, _Roomy(self))
+        self.setItemDelegateForColumn(0, _PaddedDelegate(self))
         self.setIconSize(_THUMBNAIL)
         self.setHorizontalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.setAllColumnsShowFocus(True)
@@ -85,13 +85,13 @@ class RunTable(QTreeWidget):
             self.headerItem().setTextAlignment(COLUMNS.index(name), _RIGHT)
         self._menu = QMenu(self)
         self._menu.addActions(
-            [commands[name] for name in ("reuse", "continue", "rename", "export", "copy", "delete")]
+            [app.commands[name] for name in ("reuse", "continue", "rename", "export", "copy", "delete")]
         )
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._show_menu)
         self.itemChanged.connect(self._edited)
         self.currentItemChanged.connect(self._moved)
-        commands.rename_asked.connect(self.rename_current)
+        app.commands.rename_asked.connect(self.rename_current)
         state.source_changed.connect(self._details.clear)
         state.runs_changed.connect(self._refresh)
         state.contrast_changed.connect(self._refresh)
@@ -189,10 +189,10 @@ class RunTable(QTreeWidget):
     def _thumbnail(self, run: SessionRun, colour: str) -> QIcon:
         """The same detail of every run, beside a bar of the run's colour."""
         source, size = self._state.source, _THUMBNAIL * 2
-        assert source is not None
         pixels = run.result.pixels if run.result else run.problem.picture.pixels
-        box = box_at(self._detail(run), (size.height(), size.width()), run.setup().frame(pixels.shape))
-        pixmap = QPixmap.fromImage(draw(Layer(pixels), source, self._state.contrast, box).scaled(size))
+        box = box_at(self._detail(run), (size.height(), size.width()), run.setup().region(pixels.shape))
+        samples = screen_samples(Layer(pixels), source.picture, self._state.contrast, box)
+        pixmap = QPixmap.fromImage(to_image(samples).scaled(size))
         with QPainter(pixmap) as painter:
             painter.fillRect(0, 0, 12, size.height(), QColor(colour))
         icon = QIcon(pixmap)
@@ -200,15 +200,14 @@ class RunTable(QTreeWidget):
         return icon
 
     def _detail(self, run: SessionRun) -> tuple[int, int]:
-        """Outside a mask, all runs would look alike."""
+        """The place that the thumbnail shows. It lies inside any mask, as all runs look alike outside it."""
         source, mask = self._state.source, run.recipe.mask_in_use
-        assert source is not None
         if mask is None:
             return source.detail
-        pixels, framing = source.picture.pixels, (run.recipe.crop, mask)
-        if framing not in self._details:
-            self._details[framing] = detail_centre(pixels, run.setup().frame(pixels.shape), mask.array())
-        return self._details[framing]
+        pixels, area = source.picture.pixels, (run.recipe.crop, mask)
+        if area not in self._details:
+            self._details[area] = detail_centre(pixels, run.setup().region(pixels.shape), mask.array())
+        return self._details[area]
 
     def _run_of(self, item: QTreeWidgetItem) -> SessionRun:
         return self._runs[self.indexOfTopLevelItem(item)]

@@ -2,11 +2,10 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from deblur_app.gui.commands import Commands
-from deblur_app.gui.control.candidates import MOST_OFFERED
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import column, label, row, tip, tool_button
 from deblur_app.gui.widgets.candidate import CandidateButton
+from deblur_app.workflow.session.control.candidates import MOST_OFFERED
 from deblur_app.workflow.session.reports.blurs import described
 
 _ADVICE = {
@@ -15,27 +14,29 @@ _ADVICE = {
 }
 
 
-class Remedies(QWidget):
-    def __init__(self, controllers: Controllers, commands: Commands) -> None:
+class Alternatives(QWidget):
+    """A button for each candidate blur, over the tools that help the estimate."""
+
+    def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._controllers = controllers
+        self._app = app
         self.choices: list[CandidateButton] = []
         self._advice, self._grid = label(role="hint", wrap=True), QGridLayout()
         self._grid.setSpacing(0)
-        self._again = tool_button(commands["look again"], wide=True)
+        self._again = tool_button(app.commands["look again"], wide=True)
         helps = [
-            tool_button(commands[name], wide=True) for name in ("crop", "mask", "draw", "estimate point")
+            tool_button(app.commands[name], wide=True) for name in ("crop", "mask", "draw", "estimate point")
         ]
         advice = label("Or help to find the blur:", "hint", wrap=True)
         layout = column(self._advice, self._grid, self._again, advice, row(*helps[:2]), row(*helps[2:]))
         layout.setStretchFactor(self._grid, 1)
         layout.addStretch(0)
         self.setLayout(layout)
-        controllers.candidates.changed.connect(self._show_thumbnails)
-        controllers.state.setup_changed.connect(self._mark)
+        app.candidates.changed.connect(self._show_thumbnails)
+        app.state.setup_changed.connect(self._mark)
 
     def _show_thumbnails(self) -> None:
-        blurs, thumbnails = self._controllers.finder.candidates, self._controllers.candidates.thumbnails
+        blurs, thumbnails = self._app.estimator.candidates, self._app.candidates.thumbnails
         offered = [at for at in range(len(blurs)) if at >= len(thumbnails) or thumbnails[at] is not None]
         del offered[MOST_OFFERED:]
         self._advice.setText(_ADVICE[len(offered) > 1])
@@ -57,9 +58,9 @@ class Remedies(QWidget):
         self._mark()
 
     def _pick(self, index: int) -> None:
-        self._controllers.candidates.pick(self._controllers.finder.candidates[index])
+        self._app.candidates.pick(self._app.estimator.candidates[index])
         self._mark()
 
     def _mark(self) -> None:
-        for button, blur in zip(self.choices, self._controllers.finder.candidates, strict=False):
-            button.setChecked(blur == self._controllers.state.setup.blur)
+        for button, blur in zip(self.choices, self._app.estimator.candidates, strict=False):
+            button.setChecked(blur == self._app.state.setup.blur)

@@ -1,44 +1,42 @@
-"""The Photo layout's column: Deblur, three plain controls, "Not right?" and Export."""
+"""The Photo layout's column: Deblur, a few sliders, "Not right?" and Export."""
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from deblur_app.engine.psf.models import Blur
-from deblur_app.gui.commands import Commands
 from deblur_app.gui.controllers import Controllers
-from deblur_app.gui.panels.photo.alternatives import Remedies
+from deblur_app.gui.panels.photo.alternatives import Alternatives
 from deblur_app.gui.widgets.basics import (
-    Elided,
+    ElidedLabel,
     Slider,
     column,
     label,
     row,
     rule,
     scroller,
-    show_on,
+    style_button,
     tip,
     tool_button,
 )
 from deblur_app.gui.widgets.icons import icon
 from deblur_app.gui.widgets.images import KernelView
-from deblur_app.workflow.session.editing import sliders
+from deblur_app.workflow.session.editing.sliders import SLIDERS, PhotoSlider
+from deblur_app.workflow.session.model.phases import Phase
 from deblur_app.workflow.session.reports.blurs import described
 
 _STEPS = 20
-_CONTROLS = {
-    "Sharpness": "Left is smoother and right is crisper. The middle is the automatic choice.",
-    "Less ripple": "Calms echoes and ripples beside edges, at some cost in detail.",
-    "Less grain": "Smooths speckle in even areas, at some cost in texture.",
-}
+"""Slider positions per unit of amount."""
 
 
 class PhotoPanel(QWidget):
-    def __init__(self, controllers: Controllers, commands: Commands) -> None:
+    """It makes a row for each entry of `sliders.SLIDERS`."""
+
+    def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._controllers, self._commands, state = controllers, commands, controllers.state
+        self._app, state, commands = app, app.state, app.commands
         self._pictured: Blur | None = None
         self._described = ""
-        self.name, self.found, self.kernel = Elided("heading"), label(wrap=True), KernelView(44)
+        self.name, self.found, self.kernel = ElidedLabel("heading"), label(wrap=True), KernelView(44)
         self.deblur, self.export = QPushButton("Deblur"), QPushButton("Export…")
         self.deblur.clicked.connect(
             lambda: commands["stop" if self.deblur.text() == "Stop" else "run"].trigger()
@@ -46,90 +44,81 @@ class PhotoPanel(QWidget):
         self.export.clicked.connect(commands["export"].trigger)
         self.export.setToolTip(commands["export"].toolTip())
         self.export_all = tool_button(commands["export all"], wide=True)
-        self.sharpness, self.ripple, self.grain = made = [
-            Slider(name, -_STEPS * (name == "Sharpness"), _STEPS) for name in _CONTROLS
-        ]
-        self.sharpness.setProperty("role", "centred")
-        controls = QGridLayout()
+        self.sliders, controls = {}, QGridLayout()
         controls.setVerticalSpacing(8)
-        for line, (slider, (name, purpose)) in enumerate(zip(made, _CONTROLS.items(), strict=True)):
-            slider.setPageStep(_STEPS // 4)
-            slider.setToolTip(tip(purpose))
-            slider.moved.connect(lambda place, slider=slider: self._move(slider, place / _STEPS))
-            controls.addWidget(label(name), line, 0)
-            controls.addWidget(slider, line, 1)
-        self.not_right, self.remedies = (
-            QAction("Not right?", self, checkable=True),
-            Remedies(controllers, commands),
-        )
+        for line, (name, meaning) in enumerate(SLIDERS.items()):
+            self.sliders[name] = self._make_slider(meaning)
+            controls.addWidget(label(meaning.title), line, 0)
+            controls.addWidget(self.sliders[name], line, 1)
+        self.not_right, self.alternatives = QAction("Not right?", self, checkable=True), Alternatives(app)
         self.not_right.setIcon(icon("circle-help"))
-        self.not_right.toggled.connect(self._show_remedies)
-        self.remedies.hide()
+        self.not_right.toggled.connect(self._show_alternatives)
+        self.alternatives.hide()
         found = row(self.kernel, self.found, spacing=8)
         found.setStretch(1, 1)
-        self._doubt = tool_button(self.not_right, wide=True)
-        body, below = column(found, controls, self._doubt, spacing=10), column(self.remedies)
-        body.setContentsMargins(10, 10, 10, 6)
-        below.setContentsMargins(10, 2, 10, 6)
+        body = column(
+            found, controls, tool_button(self.not_right, wide=True), margin=(10, 10, 10, 6), spacing=10
+        )
+        below = column(self.alternatives, margin=(10, 2, 10, 6))
         head = column(row(self.name, tool_button(commands["open"])), self.deblur, margin=10, spacing=8)
         foot = column(self.export, self.export_all, margin=10)
         self.setLayout(column(head, rule(), body, scroller(below), rule(), foot, spacing=0))
         self.setFixedWidth(max(270, 39 * self.fontMetrics().averageCharWidth()))
         commands.refreshed.connect(self._refresh)
-        controllers.meter.changed.connect(self._refresh)
-        for signal in (state.source_changed, state.layout_changed):
-            signal.connect(lambda: self.not_right.setChecked(False))
+        app.meter.changed.connect(self._refresh)
+        for event in (state.source_changed, state.layout_changed):
+            event.connect(lambda: self.not_right.setChecked(False))
 
-    def _noise(self) -> float | None:
-        """As measured, with no help from the controls."""
-        run = self._controllers.state.runs.current
+    def _make_slider(self, meaning: PhotoSlider) -> Slider:
+        state, slider = self._app.state, Slider(meaning.title, -_STEPS * meaning.centred, _STEPS)
+
+        def move(place: int) -> None:
+            if (noise := self._noise()) or not meaning.needs_noise:
+                value = meaning.value(state.setup.recipe, noise, place / _STEPS)
+                state.edit(meaning.setting, value, slider.gesture)
+
+        slider.setProperty("role", "centred" * meaning.centred)
+        slider.setPageStep(_STEPS // 4)
+        slider.setToolTip(tip(meaning.purpose))
+        slider.moved.connect(move)
+        return slider
+
+    def _noise(self) -> float:
+        """The noise level as measured, whatever the sliders say, or 0 while that is unknown."""
+        run = self._app.state.runs.current
         measured = run.result.sigma if run and run.result and run.recipe.sigma is None else None
-        return self._controllers.meter.latest or measured
+        return self._app.meter.latest or measured or 0.0
 
-    def _move(self, slider: Slider, amount: float) -> None:
-        state, noise = self._controllers.state, self._noise()
-        if slider is self.sharpness:
-            state.edit("sharpness", amount, slider.gesture)
-        elif slider is self.ripple:
-            state.edit("psf_error", sliders.ripple_allowance(state.setup.recipe, amount), slider.gesture)
-        elif noise:
-            state.edit("sigma", sliders.grain_sigma(noise, amount), slider.gesture)
-
-    def _show_remedies(self, shown: bool) -> None:
-        self.remedies.setVisible(shown)
-        self._controllers.candidates.want(shown)
+    def _show_alternatives(self, shown: bool) -> None:
+        self.alternatives.setVisible(shown)
+        self._app.candidates.want(shown)
 
     def _refresh(self) -> None:
-        app, state = self._controllers, self._controllers.state
-        recipe, noise, working = state.setup.recipe, self._noise(), app.working() or bool(app.scout.round)
-        due = (
-            not (state.runs.current and state.runs.current.result)
-            or state.outdated
-            or bool(app.scout.waiting)
-        )
-        self.name.setText(state.source.name if state.source else "")
-        self.deblur.setText("Stop" if working else "Deblur all" if app.scout.waiting else "Deblur")
+        app, state = self._app, self._app.state
+        working = state.phase is not Phase.IDLE or app.scanner.finding_blurs
+        run, noise, others = state.runs.current, self._noise(), state.filmstrip.without_blur
+        due = not (run and run.result) or state.outdated or others
+        self.name.setText(state.source.name)
+        self.deblur.setText("Stop" if working else "Deblur all" if others else "Deblur")
         self.deblur.setEnabled(app.ready())
-        self.deblur.setToolTip(self._commands["stop" if working else "run"].toolTip())
+        self.deblur.setToolTip(self._app.commands["stop" if working else "run"].toolTip())
         self.export.setEnabled(app.finished())
         self.export_all.setVisible(bool(state.filmstrip.entries))
         idle = "primary" if due else "second", "wand-sparkles"
-        show_on(self.deblur, *(("stop", "square") if working else idle))
-        show_on(self.export, "second" if due or not app.finished() else "primary", "download")
+        style_button(self.deblur, *(("stop", "square") if working else idle))
+        style_button(self.export, "second" if due or not app.finished() else "primary", "download")
         self.not_right.setIcon(icon("circle-help"))
         self.not_right.setEnabled(app.ready())
-        self.sharpness.show_value(round(_STEPS * recipe.sharpness))
-        self.ripple.show_value(round(_STEPS * sliders.ripple_amount(recipe)))
-        self.grain.show_value(round(_STEPS * sliders.grain_amount(recipe, noise or 0)))
-        for slider in (self.sharpness, self.ripple, self.grain):
-            slider.setEnabled(state.setup.blur is not None and (slider is not self.grain or bool(noise)))
+        for name, slider in self.sliders.items():
+            slider.show_value(round(_STEPS * SLIDERS[name].amount(state.setup.recipe, noise)))
+            slider.setEnabled(state.setup.blur is not None and (noise > 0 or not SLIDERS[name].needs_noise))
         self._show_blur()
 
     def _show_blur(self) -> None:
-        finder, setup = self._controllers.finder, self._controllers.state.setup
-        if finder.worker.busy:
+        setup = self._app.state.setup
+        if self._app.state.phase is Phase.ESTIMATING:
             self._pictured = None
-            self.kernel.show_kernel(finder.kernel)
+            self.kernel.show_kernel(self._app.estimator.kernel)
             self.found.setText("Finding the blur…")
             return
         if setup.recipe.psf is not self._pictured:

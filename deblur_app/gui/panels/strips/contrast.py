@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui import theme
-from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.widgets.basics import Segments, label, push_button, row
 from deblur_app.gui.widgets.numbers import NumberField
-from deblur_app.workflow.session.display.contrast import Contrast, bent, shown_scale
+from deblur_app.workflow.session.display.contrast import Contrast, apply_curve, shown_scale
+from deblur_app.workflow.session.model.state import SessionState
 
 _CURVES = {
     "linear": ("Linear", "Values as they are."),
@@ -41,7 +41,7 @@ class Histogram(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
 
     def show_values(self, values: Array, usual: Contrast, contrast: Contrast) -> None:
-        """`values` are sorted."""
+        """Show the sorted `values` with the present `contrast`, on an axis that spans the `usual` one."""
         ends = values[[len(values) // 5000, -1 - len(values) // 5000]].tolist() if values.size else []
         self._contrast, self._span = contrast, (min([usual.black, *ends]), max([usual.white, *ends]))
         edges = np.searchsorted(values, np.linspace(*self._span, _BINS + 1)[1:], "right")
@@ -61,10 +61,8 @@ class Histogram(QWidget):
 
     def paintEvent(self, _: QPaintEvent) -> None:
         colours, room, contrast = theme.colours(), self._room(), self._contrast
-        heights, shares = (
-            np.log1p(self.counts) / (np.log1p(self.counts.max()) or 1),
-            np.linspace(0, 1, 80) ** 3,
-        )
+        heights = np.log1p(self.counts) / (np.log1p(self.counts.max()) or 1)
+        shares = np.linspace(0, 1, 80) ** 3
         black, white = self._x(contrast.black), self._x(contrast.white)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours.base))
@@ -75,7 +73,7 @@ class Histogram(QWidget):
             painter.drawPolygon(QPolygonF([room.bottomLeft(), *outline, room.bottomRight()]))
             painter.setPen(QPen(QColor(colours.accent), 1.5))
             painter.drawPolyline(
-                QPolygonF(self._line(black + (white - black) * shares, bent(shares, contrast.curve)))
+                QPolygonF(self._line(black + (white - black) * shares, apply_curve(shares, contrast.curve)))
             )
             for x, fill in ((black, "black"), (white, "white")):
                 painter.setBrush(QColor(fill))
@@ -104,18 +102,15 @@ class ContrastStrip(QWidget):
         self.histogram.moved.connect(self._set)
         self.curve.chosen.connect(lambda curve: self._set("curve", curve))
         self.limits = {name: NumberField(f"Shown as {name}") for name in ("black", "white")}
-        layout = row(self.histogram, self.curve, spacing=8)
+        layout = row(self.histogram, self.curve, margin=(8, 4, 8, 4), spacing=8)
         for name, field in self.limits.items():
             field.setFixedWidth(field.sizeHint().width())
             field.committed.connect(lambda value, name=name: self._set(name, value / self._scale))
             field.refused.connect(state.complain)
             layout.addWidget(label(name.title()))
             layout.addWidget(field)
-        self.reset = push_button(
-            "Reset", lambda: state.set_contrast(state.source.contrast if state.source else Contrast())
-        )
+        self.reset = push_button("Reset", lambda: state.set_contrast(state.source.contrast))
         layout.addWidget(self.reset)
-        layout.setContentsMargins(8, 4, 8, 4)
         self.setLayout(layout)
         self.hide()
         state.source_changed.connect(self._refresh)
@@ -131,9 +126,8 @@ class ContrastStrip(QWidget):
 
     def _refresh(self) -> None:
         source, contrast = self._state.source, self._state.contrast
-        if source:
-            self._scale = shown_scale(source.picture)
-            self.histogram.show_values(source.values, source.contrast, contrast)
+        self._scale = shown_scale(source.picture)
+        self.histogram.show_values(source.values, source.contrast, contrast)
         self.curve.show_value(contrast.curve)
         for name, field in self.limits.items():
             field.hundred = self._scale

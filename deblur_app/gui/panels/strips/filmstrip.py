@@ -4,11 +4,13 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem
 
-from deblur_app.gui.control.state import SessionState
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import tip
 from deblur_app.gui.widgets.icons import icon
+from deblur_app.gui.widgets.images import to_image
+from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.model.filmstrip import Entry
+from deblur_app.workflow.session.model.state import SessionState
 
 _THUMBNAIL = QSize(96, 56)
 
@@ -16,9 +18,9 @@ _THUMBNAIL = QSize(96, 56)
 class FilmstripView(QListWidget):
     """A click or an arrow key opens a picture."""
 
-    def __init__(self, controllers: Controllers) -> None:
+    def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._controllers = controllers
+        self._app = app
         self._entries: list[Entry] = []
         self._pictured: set[int] = set()
         self.setAccessibleName("Filmstrip")
@@ -34,16 +36,16 @@ class FilmstripView(QListWidget):
         self.setSpacing(2)
         self.setFixedHeight(self._cell.height() + 14)
         self.hide()
-        self.currentRowChanged.connect(lambda row: controllers.documents.open_entry(self._entries[row]))
-        controllers.state.filmstrip_changed.connect(self._refresh)
-        controllers.state.setup_changed.connect(self._refresh)
-        controllers.state.runs_changed.connect(self._refresh)
+        self.currentRowChanged.connect(lambda row: app.opener.open_entry(self._entries[row]))
+        app.state.filmstrip_changed.connect(self._refresh)
+        app.state.setup_changed.connect(self._refresh)
+        app.state.runs_changed.connect(self._refresh)
 
     def keyboardSearch(self, _: str) -> None:
-        """Letters are the window's."""
+        """Leave letter keys to the window, instead of jumping to a name."""
 
     def _refresh(self) -> None:
-        filmstrip, thumbnails = self._controllers.state.filmstrip, self._controllers.scout.thumbnails
+        filmstrip = self._app.state.filmstrip
         self.setVisible(bool(filmstrip.entries))
         with QSignalBlocker(self):
             if self._entries is not filmstrip.entries:
@@ -52,17 +54,15 @@ class FilmstripView(QListWidget):
             for row, entry in enumerate(self._entries):
                 item = self.item(row) or QListWidgetItem(icon("image"), "", self)
                 item.setSizeHint(self._cell)
-                item.setText(
-                    f"{' '.join(entry.path.name.split())}\n{_condition(entry, self._controllers.state)}"
-                )
+                item.setText(f"{' '.join(entry.path.name.split())}\n{_condition(entry, self._app.state)}")
                 item.setToolTip(tip(entry.failure or str(entry.path)))
-                if entry in thumbnails and row not in self._pictured:
+                if entry.thumbnail is not None and row not in self._pictured:
                     self._pictured.add(row)
-                    pixmap = QPixmap.fromImage(thumbnails[entry])
+                    pixmap = QPixmap.fromImage(to_image(entry.thumbnail))
                     picture = QIcon(pixmap)
                     picture.addPixmap(pixmap, QIcon.Mode.Selected)
                     item.setIcon(picture)
-            if filmstrip.current and not self._controllers.documents.worker.busy:
+            if filmstrip.current and not self._app.jobs.busy(kinds.OPEN):
                 self.setCurrentRow(self._entries.index(filmstrip.current))
 
 

@@ -16,26 +16,28 @@ Curve = Literal["linear", "log", "asinh"]
 _LOG_RANGE, _ASINH_KNEE = 1000.0, 0.05
 _SAMPLES = 60_000
 _DARK = 0.1
-"""A frame whose median shows darker than this looks black."""
+"""A picture whose median shows darker than this looks black."""
 
 
 @dataclass(frozen=True)
 class Contrast:
+    """The values that show as black and as white, and the curve between them."""
+
     black: float = 0.0
     white: float = 1.0
     curve: Curve = "linear"
 
     def shown(self, pixels: Array, like: Picture) -> Array:
-        """8-bit sRGB, from pixels in the coding of `like`."""
+        """Return `pixels`, which have the coding and colour profile of `like`, as 8-bit sRGB."""
         if self.curve == "linear":
             return to_display(pixels, like, (self.black, self.white))
         with np.errstate(all="ignore"):
             shares = np.clip((pixels - self.black) / (self.white - self.black), 0, 1)
-        return to_display(bent(shares, self.curve), like, (0, 1))
+        return to_display(apply_curve(shares, self.curve), like, (0, 1))
 
 
-def bent(shares: Array, curve: Curve) -> Array:
-    """`curve`, from [0, 1] onto [0, 1]."""
+def apply_curve(shares: Array, curve: Curve) -> Array:
+    """Return `shares`, which lie in [0, 1], mapped onto [0, 1] by `curve`."""
     if curve == "log":
         return np.log1p(_LOG_RANGE * shares) / math.log1p(_LOG_RANGE)
     if curve == "asinh":
@@ -44,21 +46,24 @@ def bent(shares: Array, curve: Curve) -> Array:
 
 
 def sampled(pixels: Array) -> Array:
-    """Enough of the finite values to stand for all, in rising order."""
+    """Return a sample of the finite values of `pixels`, large enough for a histogram, in rising order."""
     step = max(1, math.isqrt(pixels.size // _SAMPLES))
     values = pixels[::step, ::step]
     return np.sort(values[np.isfinite(values)]).astype(float)
 
 
 def usual_contrast(picture: Picture, levels: tuple[float, float], values: Array) -> Contrast:
-    """Linear, unless the picture is a measured frame that is nearly all dark sky."""
+    """Return the contrast with which `picture` is first shown, given its black and white `levels`.
+
+    It is linear, unless the picture is measured data whose sorted `values` are nearly all dark sky.
+    """
     black, white = levels
     dark = values.size and values[len(values) // 2] - black < _DARK * (white - black)
     return Contrast(black, white, "asinh" if _is_measured(picture) and dark else "linear")
 
 
 def shown_scale(picture: Picture) -> int:
-    """The number that is shown for the value 1. A measured frame reads in its file's counts."""
+    """Return the number to show for the value 1. Measured data read in their file's counts."""
     return (full_scale(picture) or 1) if _is_measured(picture) or not picture.gamma_coded else 1
 
 

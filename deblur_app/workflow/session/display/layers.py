@@ -10,14 +10,9 @@ from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
 
 
-def whole(shape: tuple[int, ...]) -> Region:
-    """The region that covers an image."""
-    return slice(0, shape[0]), slice(0, shape[1])
-
-
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """Pixels for a region, made on demand."""
+    """New pixels for one region of an image. Calling `pixels` makes them, which may take time."""
 
     region: Region
     pixels: Callable[[], Array]
@@ -25,16 +20,17 @@ class Patch:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`base` under `patches`, of which later ones lie on top."""
+    """The image `base`, covered in places by `patches`. Later patches lie on top of earlier ones."""
 
     base: Array
     patches: tuple[Patch, ...] = ()
 
     def same_as(self, other: "Layer") -> bool:
+        """Whether both hold the very same array and patches. No pixels are compared."""
         return self.base is other.base and self.patches == other.patches
 
     def read(self, region: Region, stride: int = 1) -> Array:
-        """Every `stride`th pixel of `region`. It may be a view, and is not to be written to."""
+        """Return every `stride`th pixel of `region`. The array may be a view, so do not write to it."""
         pixels = self.base[region][::stride, ::stride]
         if self.patches:
             pixels = pixels.copy()
@@ -45,7 +41,7 @@ class Layer:
         return pixels
 
     def at(self, rows: Array, columns: Array) -> Array:
-        """The pixels at these indices."""
+        """Return the pixels at these arrays of indices."""
         values = self.base[rows, columns]
         for patch in self.patches:
             down, across = patch.region
@@ -56,7 +52,10 @@ class Layer:
         return values
 
     def profile(self, start: tuple[float, float], end: tuple[float, float]) -> tuple[Array, Array]:
-        """Distances along a line between two (row, column) points, and the channels' mean there."""
+        """Return distances in pixels along the line between two (row, column) points, and the values there.
+
+        Each value is the mean of the channels.
+        """
         length = math.dist(start, end)
         places = np.linspace(start, end, min(round(length), 2000) + 1)
         rows, columns = np.clip(np.rint(places), 0, np.array(self.base.shape[:2]) - 1).astype(int).T

@@ -16,7 +16,7 @@ SCALE = ((33, 90, 170), (120, 175, 215), (247, 247, 247), (240, 160, 110), (170,
 
 
 def error_map(pixels: Array, reference: Array) -> Array:
-    """x − x†, as the mean of the channels."""
+    """Return `pixels` minus `reference` (x − x†), as the mean of the channels."""
     difference = np.empty(pixels.shape[:2], np.float32)
     with np.errstate(all="ignore"):
         for rows in bands(pixels):
@@ -26,7 +26,10 @@ def error_map(pixels: Array, reference: Array) -> Array:
 
 
 def residual_map(pixels: Array, data: Array, recipe: Recipe) -> Array:
-    """Ax − y, as the mean of the channels. With open edges it is NaN where Ax needs the scene outside."""
+    """Return `pixels` blurred as `recipe` says, minus `data` (Ax − y), as the mean of the channels.
+
+    With open edges, it is NaN where Ax would need the scene outside the picture.
+    """
     from deblur_app.workflow.restore.degrade import blurred
 
     assert isinstance(recipe.psf, KnownBlur)
@@ -42,7 +45,7 @@ def residual_map(pixels: Array, data: Array, recipe: Recipe) -> Array:
 
 
 def extent(difference: Array) -> float:
-    """A limit for the colour scale that all but one value in a hundred stay within."""
+    """Return a limit for the colour scale that all but one value in a hundred stay within."""
     step = max(1, math.isqrt(difference.size // 100_000))
     sample = np.abs(difference[::step, ::step])
     sample = sample[np.isfinite(sample)]
@@ -50,7 +53,7 @@ def extent(difference: Array) -> float:
 
 
 def coloured(difference: Array, limit: float) -> Array:
-    """8-bit RGB on `SCALE` from −`limit` to `limit`. NaN is grey."""
+    """Return `difference` as 8-bit RGB on `SCALE`, which runs from −`limit` to `limit`. NaN is grey."""
     stops = np.linspace(0, 254, len(SCALE))
     table = np.full((256, 3), 128, np.uint8)
     table[:255] = np.stack([np.interp(np.arange(255), stops, part) for part in np.transpose(SCALE)], axis=1)

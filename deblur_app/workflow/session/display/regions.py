@@ -1,4 +1,6 @@
-"""Choosing the small part of a picture by which results are told apart."""
+"""Rectangles of pixels. A `Region` is a pair of slices, the rows first."""
+
+import math
 
 import numpy as np
 
@@ -8,8 +10,16 @@ from deblur_app.engine.runtime.arrays import Array
 _PLACES, _SIDE, _STRIDE = 9, 96, 4
 
 
+def whole(shape: tuple[int, ...]) -> Region:
+    """Return the region that covers an image of this shape."""
+    return slice(0, shape[0]), slice(0, shape[1])
+
+
 def detail_centre(pixels: Array, within: Region, mask: Array | None = None) -> tuple[int, int]:
-    """The (row, column) with the most edges round it, inside the coarse `mask` if any of the places is."""
+    """Return the (row, column) `within` a region that has the most edges round it, and so shows blur best.
+
+    Places inside `mask`, which may be coarser than `pixels`, go before all others.
+    """
     height, width = pixels.shape[:2]
 
     def merit(centre: tuple[int, int]) -> tuple[bool, float]:
@@ -24,7 +34,7 @@ def detail_centre(pixels: Array, within: Region, mask: Array | None = None) -> t
 
 
 def box_at(centre: tuple[float, float], size: tuple[int, int], within: Region) -> Region:
-    """A box of up to `size`, as near to being centred on (row, column) as `within` allows."""
+    """Return a box of up to `size`, as near to being centred on (row, column) as `within` allows."""
     spans = []
     for middle, side, span in zip(centre, size, within, strict=True):
         start = max(min(round(middle - side / 2), span.stop - side), span.start)
@@ -33,20 +43,28 @@ def box_at(centre: tuple[float, float], size: tuple[int, int], within: Region) -
 
 
 def centre_of(region: Region) -> tuple[float, float]:
+    """Return the (row, column) of the middle of `region`."""
     rows, columns = region
     return (rows.start + rows.stop) / 2, (columns.start + columns.stop) / 2
 
 
 def size_of(region: Region) -> tuple[int, int]:
+    """Return the height and width of `region`."""
     rows, columns = region
     return rows.stop - rows.start, columns.stop - columns.start
 
 
+def area_of(region: Region) -> int:
+    """Return the number of pixels in `region`."""
+    return math.prod(size_of(region))
+
+
 def as_box(region: Region) -> tuple[int, int, int, int]:
-    """Top, left, height and width, as recipes give them."""
+    """Return the top, left, height and width of `region`, which is how recipes give a box."""
     return region[0].start, region[1].start, *size_of(region)
 
 
 def as_region(box: tuple[int, int, int, int]) -> Region:
+    """Return the region of a box that is given as top, left, height and width."""
     top, left, height, width = box
     return slice(top, top + height), slice(left, left + width)

@@ -10,13 +10,17 @@ from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.workflow.session.editing.drawing import Point
 
 _LONGEST_SIDE = 1200
-"""Of a new mask, which is stretched over a larger picture."""
+"""The most pixels along a side of a new mask. It is stretched over a larger picture."""
 
 
 def brushed(
     mask: Bitmap | None, shape: tuple[int, ...], points: Sequence[Point], width: float, *, erase: bool
 ) -> Bitmap | None:
-    """`mask` after one stroke of a round brush. Erasing where there is no mask starts from everything."""
+    """Return `mask` after a round brush, `width` pixels wide, has passed through `points`.
+
+    `shape` is the picture's. None stands for no mask: erasing then starts from the whole picture, and a mask
+    that is rubbed out entirely becomes None.
+    """
     from PIL import Image, ImageDraw
 
     values = _canvas(mask, shape, erase)
@@ -32,7 +36,7 @@ def brushed(
 
 
 def boxed(mask: Bitmap | None, shape: tuple[int, ...], box: Region, *, erase: bool) -> Bitmap | None:
-    """`mask` with a box added or taken out."""
+    """Return `mask` with `box` added or erased. `shape` and None mean what they do for `brushed`."""
     values = _canvas(mask, shape, erase)
     rows, columns = (
         slice(span.start * own // size, -(-span.stop * own // size))

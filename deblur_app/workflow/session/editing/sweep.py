@@ -13,8 +13,6 @@ from deblur_app.errors import DeblurError
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.model.problem import Setup
 
-EVERY_PENALTY = PENALTIES
-PAPER_PENALTIES = ("l2", "tv")
 MOST_VALUES = 12
 _OF_THE_PSF = "psf."
 _REACH = {"sharpness": 0.6, "psf.angle": 6}
@@ -28,32 +26,37 @@ _WHEN_UNSET = {
 }
 
 
-def by_penalty(recipe: Recipe, penalties: Sequence[str]) -> list[Recipe]:
-    """Without the cleaning stage, which was trained on TV's results and would favour it."""
+def every_penalty(recipe: Recipe, penalties: Sequence[str] = PENALTIES) -> list[Recipe]:
+    """Return `recipe` with each of `penalties`. Cleaning is off, as it was trained on TV and favours it."""
     return [recipe.replace(algorithm="jin-lu", penalty=penalty, clean=False) for penalty in penalties]
 
 
+def paper_penalties(recipe: Recipe) -> list[Recipe]:
+    """Return `recipe` with the two penalties that the paper compares."""
+    return every_penalty(recipe, ("l2", "tv"))
+
+
 def with_baselines(recipe: Recipe) -> list[Recipe]:
-    """The method as it is set, and then each classical algorithm on the same data."""
+    """Return `recipe` with the method itself, and then with each classical algorithm."""
     return [recipe.replace(algorithm=algorithm) for algorithm in ("jin-lu", *BASELINES)]
 
 
 def number_type(field: FieldInfo) -> type | None:
-    """`int` or `float` for a field that holds a number, optional or not."""
+    """Return `int` or `float` for a field that holds a number, optional or not, and else None."""
     return next(
         (kind for kind in (int, float) if kind in (field.annotation, *get_args(field.annotation))), None
     )
 
 
 def sweepable(recipe: Recipe) -> dict[str, FieldInfo]:
-    """The numbers of `recipe`, with those of its PSF as `psf.radius` and so on."""
+    """Return the numeric fields of `recipe` by name. Those of its PSF are named like `psf.radius`."""
     fields = {_OF_THE_PSF + name: field for name, field in type(recipe.psf).model_fields.items()}
     fields = {"sharpness": Method.model_fields["sharpness"]} | fields | Method.model_fields
     return {name: field for name, field in fields.items() if number_type(field)}
 
 
 def suggested_range(recipe: Recipe, name: str) -> tuple[float, float]:
-    """A range round the present value of a key of `sweepable`, within what the recipe allows."""
+    """Return valid first and last values round the present one, for a `name` from `sweepable`."""
     value = getattr(recipe.psf if name.startswith(_OF_THE_PSF) else recipe, name.removeprefix(_OF_THE_PSF))
     if value is None:
         return _WHEN_UNSET.get(name, (5, 35))
@@ -71,7 +74,7 @@ def suggested_range(recipe: Recipe, name: str) -> tuple[float, float]:
 
 
 def sweep(recipe: Recipe, name: str, first: float, last: float, count: int, *, ratios: bool) -> list[Recipe]:
-    """`recipe` at `count` values of one parameter, in equal steps or equal `ratios`."""
+    """Return `recipe` at `count` values of the parameter `name`, in equal steps or equal `ratios`."""
     if not 2 <= count <= MOST_VALUES:
         raise DeblurError(f"A sweep takes 2 to {MOST_VALUES} values, not {count}.")
     if first == last:

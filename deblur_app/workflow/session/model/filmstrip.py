@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from deblur_app.engine.psf.models import KnownBlur
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -15,17 +16,23 @@ from deblur_app.workflow.session.model.runs import RunList, Session
 
 @dataclass(eq=False)
 class Entry:
+    """One picture of the filmstrip, with its settings and what has become of it."""
+
     path: Path
     setup: Setup = field(default_factory=Setup.blank)
     session: Session | None = None
-    """Set aside while another picture is open."""
+    """Its pixels and runs, kept while another picture is open."""
     deblurred: bool = False
     """Whether Deblur was pressed for it, so that it is to show its result."""
     candidates: list[KnownBlur] = field(default_factory=list)
+    thumbnail: Array | None = None
+    """8-bit samples."""
     failure: str = ""
+    """Why it could not be read or estimated."""
     exported: Setup | None = None
+    """The settings with which it was last exported."""
     saved: Setup | None = None
-    """As the session file `saved_in` holds it."""
+    """The settings that the session file `saved_in` holds for it."""
     saved_in: Path | None = None
     unsaved_runs: bool = False
     """Whether `session` has runs from Lab that no file holds."""
@@ -50,14 +57,22 @@ class Entry:
 
 
 class Filmstrip:
+    """An entry for each of `paths`. Those that are not open keep their pixels within `budget` bytes."""
+
     def __init__(self, paths: Iterable[Path] = (), budget: int = 1 << 30) -> None:
         self.entries = [Entry(path) for path in dict.fromkeys(path.absolute() for path in paths)]
         self.current: Entry | None = None
         self._budget = budget
-        self._resting: list[Entry] = []
+        self._set_aside: list[Entry] = []
+
+    @property
+    def without_blur(self) -> list[Entry]:
+        """The pictures, other than the open one, whose blur has yet to be found."""
+        others = (entry for entry in self.entries if entry is not self.current)
+        return [entry for entry in others if not entry.failure and entry.setup.blur is None]
 
     def note_saved(self, entry: Entry, setup: Setup, path: Path) -> None:
-        """A session file holds one picture, so it no longer holds any other that was saved there."""
+        """Note that the session file `path` holds `entry` with `setup`, and no longer any other picture."""
         for other in self.entries:
             if other.saved_in == path:
                 other.saved = other.saved_in = None
@@ -66,15 +81,18 @@ class Filmstrip:
     def set_aside(
         self, entry: Entry, session: Session, history: History | None = None, *, unsaved: bool = False
     ) -> None:
-        """Beyond the budget, the oldest are dropped, if their settings alone make them again."""
+        """Keep the work on `entry` while another picture is open.
+
+        Over the budget, the oldest sessions are dropped, provided that their settings alone make them again.
+        """
         entry.session, entry.setup = session, session.setup
         entry.history, entry.modified = history, unsaved
         if history:
             history.carry_to(session.runs)
         entry.unsaved_runs = unsaved and _has_lab_runs(session)
-        self._resting = [*(one for one in self._resting if one is not entry and one.session), entry]
-        for one in self._resting:
-            spent = sum(map(_size, self._resting))
+        self._set_aside = [*(one for one in self._set_aside if one is not entry and one.session), entry]
+        for one in self._set_aside:
+            spent = sum(map(_size, self._set_aside))
             if spent > self._budget and one.session and not _has_lab_runs(one.session):
                 one.session = None
                 if one.history:
@@ -82,7 +100,7 @@ class Filmstrip:
 
 
 def pictures_in(paths: Iterable[Path]) -> list[Path]:
-    """The files among `paths`, and the images in the folders."""
+    """Return the files among `paths`, and the images in the folders among them."""
     found: list[Path] = []
     for path in paths:
         try:

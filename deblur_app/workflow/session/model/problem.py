@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf.models import Blur, Gaussian, KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.display import display_levels
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Preset, Recipe, preset_values
 from deblur_app.workflow.session.display.contrast import Contrast, sampled, usual_contrast
-from deblur_app.workflow.session.display.layers import whole
-from deblur_app.workflow.session.display.regions import as_region, detail_centre
+from deblur_app.workflow.session.display.regions import as_region, detail_centre, whole
 
 if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
     from deblur_app.workflow.restore.degrade import Degradation
@@ -47,7 +47,7 @@ class Source:
 
     @cached_property
     def detail(self) -> tuple[int, int]:
-        """The (row, column) that thumbnails show."""
+        """The (row, column) of the detail that thumbnails show."""
         return detail_centre(self.picture.pixels, whole(self.picture.pixels.shape))
 
 
@@ -62,7 +62,7 @@ class Setup:
 
     @classmethod
     def blank(cls) -> "Setup":
-        """For a photograph of which nothing is known."""
+        """Return the automatic settings, for a photograph of which nothing is known."""
         return cls(Recipe(psf=Unknown()))
 
     @property
@@ -70,33 +70,45 @@ class Setup:
         """The PSF, unless it is still to be estimated."""
         return self.recipe.psf if isinstance(self.recipe.psf, KnownBlur) else None
 
+    @property
+    def area(self) -> tuple[object, object]:
+        """The crop and the mask, which together say what part of the picture is restored."""
+        return self.recipe.crop, self.recipe.mask
+
     def edited(self, **changes: object) -> "Setup":
-        """With `changes` to the recipe. Either way of giving the noise replaces the other."""
+        """Return a copy with `changes` to the recipe. Setting `sigma` or `delta` clears the other."""
         if changes.keys() & {"sigma", "delta"}:
             changes = {"sigma": None, "delta": None} | changes
         return replace(self, recipe=self.recipe.replace(**changes))
 
-    def frame(self, shape: tuple[int, ...]) -> Region:
-        """What the crop leaves of a picture of `shape`."""
+    def region(self, shape: tuple[int, ...]) -> Region:
+        """Return what the crop leaves of a picture of `shape`."""
         return as_region(self.recipe.crop) if self.recipe.crop else whole(shape)
 
-    def reframed(self, **changes: object) -> "Setup":
-        """With another crop or mask. A blur that was estimated from the old one is to be found again."""
+    def restricted(self, **changes: object) -> "Setup":
+        """Return a copy with another `crop` or `mask`. A blur estimated from the old one becomes unknown."""
         edited, blur = self.edited(**changes), self.blur
         estimated = blur is not None and blur.findings is not None and blur != self.loaded
-        return (
-            edited.edited(psf=Unknown()) if estimated and edited != self and not self.simulation else edited
-        )
+        forgets = estimated and edited != self and not self.simulation
+        return edited.edited(psf=Unknown()) if forgets else edited
 
-    def unmasked(self) -> "Setup":
-        """A mask that the estimate found goes too, and its blur then holds for the whole picture."""
-        setup = self.reframed(mask=None)
-        if (blur := setup.blur) and blur.findings:
+    def with_mask(self, mask: Bitmap | None) -> "Setup":
+        """Return a copy with `mask`. None also drops one that the estimate found, but keeps its blur."""
+        setup = self.restricted(mask=mask)
+        if mask is None and (blur := setup.blur) and blur.findings:
             return setup.edited(psf=blur.model_copy(update={"findings": blur.findings.replace(mask=None)}))
         return setup
 
+    def with_loaded_blur(self, blur: Blur) -> "Setup":
+        """Return a copy with a `blur` that came from a file."""
+        return replace(self.edited(psf=blur), loaded=blur)
+
+    def with_recipe(self, recipe: Recipe) -> "Setup":
+        """Return a copy with a `recipe` that came from a file. An unknown blur ends a simulation."""
+        return Setup(recipe, None if isinstance(recipe.psf, Unknown) else self.simulation, loaded=recipe.psf)
+
     def for_other_pictures(self) -> Recipe:
-        """The recipe without what belongs to this one: crop, mask, and a blur tied to places in it."""
+        """Return the recipe without what belongs to this picture: crop, mask, and a blur that varies."""
         recipe = self.simulating(False).recipe.replace(crop=None, mask=None)
         if isinstance(recipe.psf, Unknown):
             return recipe.replace(psf=recipe.psf.replace(region=None))
@@ -105,13 +117,13 @@ class Setup:
         return recipe.replace(psf=recipe.psf.replace()) if recipe.mask_in_use else recipe
 
     def with_preset(self, preset: Preset) -> "Setup":
-        """With every value of `preset`. A simulation has an exact PSF, and the paper's wraps round."""
+        """Return a copy with the values of `preset`, apart from the blur and what describes the data."""
         kept = {name: value for name, value in self.recipe.changes().items() if name in _ABOUT_THE_DATA}
         setup = replace(self, recipe=Recipe(preset=preset, psf=self.recipe.psf, **kept))
         return setup.simulating(self.simulation is not None)
 
     def simulating(self, simulate: bool) -> "Setup":
-        """In the one mode or the other."""
+        """Return a copy that simulates the blur or does not. A simulation trusts its PSF fully."""
         if not simulate:
             usual = {name: preset_values(self.recipe.preset)[name] for name in _SIMULATED}
             return Setup(self.recipe.replace(**usual)) if self.simulation else self
@@ -125,7 +137,7 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The data that a run restores."""
+    """The data that a run restores, their sharp `reference` if known, and how they were simulated."""
 
     picture: Picture
     reference: Array | None = None
@@ -140,14 +152,18 @@ class Problem:
         return (self.simulation, self.blur) == (other.simulation, other.blur)
 
     def tells_noise(self, recipe: Recipe) -> bool:
-        """Whether a run is given δ. Photon noise has no one level, so a run that can model it measures it."""
-        counted = (
-            self.simulation is not None and bool(self.simulation.photons) and recipe.noise_model != "gaussian"
-        )
+        """Whether a run by `recipe` is told the simulation's noise level δ.
+
+        Photon noise has no single level, so a run that can model it measures it instead.
+        """
+        counted = self.simulation and self.simulation.photons and recipe.noise_model != "gaussian"
         return self.delta is not None and not counted
 
     def recipe_for(self, recipe: Recipe) -> Recipe:
-        """`recipe` with what a simulation knows, where that is not overridden. It shows the method alone."""
+        """Return the recipe to run, given the one in the controls.
+
+        A simulation supplies δ, and turns cleaning and linear light off, unless the user has set these.
+        """
         if self.simulation:
             recipe = recipe.replace(clean=bool(recipe.clean), linearize=bool(recipe.linearize))
         if not self.tells_noise(recipe) or recipe.sigma is not None or recipe.delta is not None:
@@ -155,8 +171,8 @@ class Problem:
         return recipe.replace(delta=self.delta)
 
 
-def pose(source: Source, setup: Setup) -> Problem:
-    """The source itself, or a simulated capture of it: of its sharp original, if it has one."""
+def make_problem(source: Source, setup: Setup) -> Problem:
+    """Return the source as it is or, if `setup` simulates, a blurred and noisy copy of its sharp version."""
     if setup.simulation is None or setup.blur is None:
         return Problem(source.picture, source.reference)
     from deblur_app.workflow.restore.degrade import degrade

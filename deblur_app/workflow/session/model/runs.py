@@ -10,12 +10,15 @@ from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.photo.steps import ITERATION, Step
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.display.layers import Layer, Patch
+from deblur_app.workflow.session.display.regions import area_of
 from deblur_app.workflow.session.model.problem import Problem, Setup, Source
 
 if TYPE_CHECKING:  # it loads numba, which the window does not wait for
     from deblur_app.workflow.restore.result import Result
 
 MOST_SHOWN = 4
+CONTINUED = ", continued"
+"""What Continue adds to a run's name."""
 _FURTHER = 0.2
 """The share of its value that α falls to when a run is continued past the automatic stop."""
 
@@ -34,14 +37,17 @@ class SessionRun:
     """The latest pixels while it is going."""
     paused: bool = False
     provisional: bool = False
-    """Made by the Photo layout, whose next run takes its place."""
+    """Whether it was made in a layout that keeps no runs, so that the next such run replaces it."""
     origin: Recipe | None = None
     """The recipe in the controls that led to it by way of Compare, Continue or Keep."""
+    is_continuation: bool = False
+    """Whether Continue made it, or it is an iterate that was kept from such a run."""
     beyond: bool = False
-    """Continued past the automatic stop. It is not stored."""
+    """Whether it was continued beyond the automatic stop."""
 
     @property
     def layer(self) -> Layer:
+        """Its result or, while it is going, its latest pixels over the input."""
         return Layer(self.result.pixels) if self.result else Layer(self.problem.picture.pixels, self.patches)
 
     @property
@@ -55,7 +61,7 @@ class SessionRun:
         return [step for step in self.steps if step.stage == ITERATION]
 
     def setup(self) -> Setup:
-        """The controls that lead to this run."""
+        """Return the settings that lead to this run."""
         known = self.problem.delta is not None and self.recipe.delta == self.problem.delta
         return Setup(self.recipe.replace(delta=None) if known else self.recipe, self.problem.simulation)
 
@@ -67,31 +73,32 @@ class SessionRun:
         """Whether `setup` on `problem` leads to this run by way of Compare, Continue or Keep."""
         return self.problem.simulated_like(problem) and self.origin == problem.recipe_for(setup.recipe)
 
-    def bequest(self, setup: Setup) -> Recipe:
-        """The `origin` of a run that is continued or kept from this one while the controls hold `setup`."""
+    def origin_of_successor(self, setup: Setup) -> Recipe:
+        """Return the `origin` for a run that is continued or kept from this one under `setup`."""
         return self.recipe if self.follows(self.problem, setup) else self.origin or self.recipe
 
     def continued(self) -> Recipe:
-        """A recipe through the same iterates: to a stopped run's own end, or else for half as many again.
+        """Return the recipe for Continue, which passes through the same iterates and goes further.
 
-        Past the automatic stop, noise grows as α falls, so α falls only so far.
+        A stopped run goes on to its own end, and any other for half as many iterations again. Past the
+        automatic stop, noise grows as α falls, so the count is limited by how far α may fall.
         """
         if self.result and self.result.stop_reason == "stopped":
             return self.recipe
         done = len(self.iterations) - 1
         more = max(done // 2, 10)
-        if self.is_past_its_best() and done:
+        if self.reached_automatic_stop() and done:
             decay = self.iterations[-1].alpha / self.iterations[-2].alpha
             more = min(more, max(round(math.log(_FURTHER, decay)), 1)) if 0 < decay < 1 else more
         return self.counted(done + more)
 
-    def is_past_its_best(self) -> bool:
+    def reached_automatic_stop(self) -> bool:
         """Whether it has come to the automatic stop, or goes on `beyond` that."""
         stopped = self.result is not None and self.result.stop_reason == "auto"
         return self.beyond or (stopped and not self.used.psf.found_nothing())
 
     def counted(self, iterations: int) -> Recipe:
-        """`recipe`, ending after so many of the same iterates. What it leaves open stays so, if it can."""
+        """Return a recipe that ends after so many of the same iterates. Automatic settings stay so."""
         # Asking for cleaning bears on the automatic choices, so they are then fixed as they were made.
         recipe = self.used.replace(clean=False) if self.recipe.clean else self.recipe
         recipe = recipe.replace(stop="fixed", max_iterations=iterations)
@@ -100,7 +107,7 @@ class SessionRun:
         return recipe if alike else recipe.replace(gamma1=decay)
 
     def recipe_at(self, n: int) -> Recipe | None:
-        """A recipe whose result is exactly iterate `n`. There is none short of a finishing stage's end."""
+        """Return a recipe whose result is exactly iterate `n`, or None inside a finishing stage."""
         if self.result and n == self.result.kept and self.result.stop_reason != "stopped":
             return self.used
         if n >= len(self.iterations) or REGULARISERS[self.recipe.penalty].always_finishes:
@@ -113,7 +120,10 @@ Subject = SessionRun | Literal["input", "reference", "preview"]
 
 
 class RunList:
-    """Runs in order of making. `current`, which scrubbing and export act on, is on show if any run is."""
+    """The runs in the order in which they were made, and what is on show.
+
+    Export and the iterate slider act on the `current` run, which is on show if any run is.
+    """
 
     def __init__(self) -> None:
         self.runs: list[SessionRun] = []
@@ -133,12 +143,16 @@ class RunList:
         return [subject for subject in order if subject in self._shown]
 
     @property
+    def shown_runs(self) -> list[SessionRun]:
+        return [run for run in self.runs if run in self._shown]
+
+    @property
     def on_screen(self) -> SessionRun | None:
         """The current run, if it is on show."""
         return self.current if self.current in self._shown else None
 
     def add(self, problem: Problem, recipe: Recipe, name: str | None = None) -> SessionRun:
-        """A new run, with a name and, while they last, a colour of its own. It is not yet on show."""
+        """Add and return a run with a name and a colour that no other has. It is not yet on show."""
         names, colours = {run.name for run in self}, {run.colour for run in self}
         names_to_try = (f"{name} ({n})" if name else f"Run {n}" for n in count(2 if name else len(self) + 1))
         if not name or name in names:
@@ -164,8 +178,7 @@ class RunList:
         if run is self.current:
             self.current = None
             if self.runs:
-                on_show = [other for other in self if other in self._shown]
-                self.select(on_show[-1] if on_show else self.runs[min(index, len(self) - 1)])
+                self.select(self.shown_runs[-1] if self.shown_runs else self.runs[min(index, len(self) - 1)])
 
     def select(self, run: SessionRun) -> None:
         """Make `run` current. If it is not on show, it takes the place of the run that was current."""
@@ -175,7 +188,10 @@ class RunList:
         self.current = run
 
     def show(self, subject: Subject, shown: bool) -> None:
-        """A fifth subject pushes out the one that has been on show longest. The last leaves the input."""
+        """Show or hide `subject`.
+
+        A fifth pushes out the one that has been on show longest. Hiding the last shows the input.
+        """
         others = [other for other in self._shown if other != subject]
         self.show_only([*others, subject] if shown else others)
 
@@ -189,14 +205,14 @@ class RunList:
 
 @dataclass(frozen=True, eq=False)
 class Session:
-    """Everything that is saved."""
+    """One picture with its settings and runs: everything that a session file holds."""
 
     source: Source
     setup: Setup
-    runs: RunList
+    runs: RunList = field(default_factory=RunList)
 
     def snapshot(self) -> "Session":
-        """The finished runs as they are now, for another thread to save. No pixels are copied."""
+        """Return a copy with only the finished runs, for another thread to save. No pixels are copied."""
         copies = {run: replace(run) for run in self.runs if run.result}
         runs = RunList()
         runs.runs, runs.current = list(copies.values()), self.runs.current and copies.get(self.runs.current)
@@ -222,11 +238,11 @@ class IterateCache:
         self._patches: dict[SessionRun, dict[int, Patch]] = {}
 
     def of(self, run: SessionRun) -> dict[int, Patch]:
-        """The iterates at hand, by n."""
+        """Return the cached iterates of `run`, by n."""
         return dict(self._patches.get(run, {}))
 
     def add(self, run: SessionRun, n: int, patch: Patch) -> None:
-        """Room is made by thinning the run that holds the most, where its iterates lie closest."""
+        """Cache iterate `n` of `run`. To make room, the run with the most loses those that lie closest."""
         patches = self._patches.setdefault(run, {})
         self.size += 0 if n in patches else self._cost(run, patch)
         patches[n] = patch
@@ -237,10 +253,15 @@ class IterateCache:
             dropped = min(gaps, key=gaps.__getitem__) if gaps else held[0]
             self.size -= self._cost(largest, self._patches[largest].pop(dropped))
 
+    def copy(self, source: SessionRun, target: SessionRun, count: int) -> None:
+        """Give `target` those of the first `count` iterates of `source` that are cached."""
+        for n, patch in self.of(source).items():
+            if n < count:
+                self.add(target, n, patch)
+
     def forget(self, run: SessionRun) -> None:
         self.size -= sum(self._cost(run, patch) for patch in self._patches.pop(run, {}).values())
 
     def _cost(self, run: SessionRun, patch: Patch) -> int:
-        area = math.prod(span.stop - span.start for span in patch.region)
-        values = area * math.prod(run.problem.picture.pixels.shape[2:])
+        values = area_of(patch.region) * math.prod(run.problem.picture.pixels.shape[2:])
         return max(values * self._BYTES_PER_VALUE, self._LEAST_BYTES)

@@ -12,7 +12,7 @@ class Undoable(Generic[Value]):
     def __init__(self, value: Value, depth: int = 200) -> None:
         self.value = value
         self._past: deque[Value] = deque(maxlen=depth)
-        self._future: list[Value] = []
+        self._future: deque[Value] = deque()
         self._gesture: object = None
 
     @property
@@ -24,18 +24,15 @@ class Undoable(Generic[Value]):
         return bool(self._future)
 
     def set(self, value: Value, gesture: object = None) -> None:
-        """Consecutive changes of one `gesture`, such as a drag, are undone together."""
+        """Change the value. Consecutive changes of one `gesture`, such as a drag, are undone together."""
         if gesture is None or gesture is not self._gesture:
             self._past.append(self.value)
         self.value, self._gesture = value, gesture
         self._future.clear()
 
-    def undo(self) -> None:
-        if self._past:
-            self._future.append(self.value)
-            self.value, self._gesture = self._past.pop(), None
-
-    def redo(self) -> None:
-        if self._future:
-            self._past.append(self.value)
-            self.value, self._gesture = self._future.pop(), None
+    def step(self, *, back: bool) -> None:
+        """Undo the last change or, if not going `back`, redo the last one undone. With none, do nothing."""
+        source, target = (self._past, self._future) if back else (self._future, self._past)
+        if source:
+            target.append(self.value)
+            self.value, self._gesture = source.pop(), None

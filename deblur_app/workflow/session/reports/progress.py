@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION
 from deblur_app.engine.photo.tiling import LARGEST_UNTILED
-from deblur_app.workflow.session.display.regions import size_of
+from deblur_app.workflow.session.display.regions import area_of
 from deblur_app.workflow.session.model.runs import SessionRun
 
 _USUAL_STEPS, _FINISHING_STEPS = 30, 5
@@ -14,14 +14,17 @@ _CLEANING = 0.3
 
 
 def run_progress(run: SessionRun, tiles_done: float | None) -> tuple[str, float]:
-    """The stage that a live run is in, and a guess at the share of its work that is done."""
+    """Return the stage that a live `run` is in, and a guess at the share of its work that is done.
+
+    `tiles_done` is the share of its tiles that is done, or None before the first.
+    """
     if not run.steps:
         return "Measuring the noise", 0.0
     recipe, picture, later = run.recipe, run.problem.picture, len(run.steps) - len(run.iterations)
     area = math.prod(recipe.crop[2:] if recipe.crop else picture.pixels.shape[:2])
-    first = 1.0
+    first = 1.0  # the share of all the work that the first part, or else the whole, stands for
     if recipe.tiles and area > LARGEST_UNTILED and run.patches:
-        first = min(math.prod(size_of(run.patches[0].region)) / area * 1.5, 1)
+        first = min(area_of(run.patches[0].region) / area * 1.5, 1)
     if tiles_done is not None:
         first *= first < 1
         return "Sharpening the whole picture", first + (1 - first) * tiles_done
@@ -30,16 +33,12 @@ def run_progress(run: SessionRun, tiles_done: float | None) -> tuple[str, float]
     if run.steps[-1].stage in (CLEAN, FALLBACK):
         return "Checking the result", first * 0.97
     if run.steps[-1].stage != ITERATION:
-        stage = (
-            "Cleaning up ripples and grain"
-            if cleaning and later >= _FINISHING_STEPS
-            else "Refining the edges"
-        )
+        is_cleaning = cleaning and later >= _FINISHING_STEPS
+        stage = "Cleaning up ripples and grain" if is_cleaning else "Refining the edges"
         return stage, first * min(1 - cleaning - finishing * max(1 - later / _FINISHING_STEPS, 0), 0.97)
     share = n / max(recipe.max_iterations, 1) if recipe.stop == "fixed" else math.tanh(1.3 * n / _USUAL_STEPS)
-    return "Sharpening" if first == 1 else "Sharpening a first part", first * share * (
-        1 - cleaning - finishing
-    )
+    stage = "Sharpening" if first == 1 else "Sharpening a first part"
+    return stage, first * share * (1 - cleaning - finishing)
 
 
 @dataclass
@@ -52,11 +51,12 @@ class Clock:
     _total: float = 0.0
 
     def advance(self, now: float, *, paused: bool = False) -> None:
+        """Count the time up to `now`, in seconds, unless the work was `paused`."""
         self.elapsed += 0 if paused else now - self.last
         self.last = now
 
     def time_left(self, share: float) -> str:
-        """Nothing, until enough is done to go by."""
+        """Return words like "about 5 s left", given the `share` done. At first there are none."""
         if self.elapsed < 1 or share < 0.02:
             return ""
         if share != self._share:  # between reports, it counts down

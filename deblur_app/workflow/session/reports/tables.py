@@ -12,21 +12,10 @@ from deblur_app.files.atomic import atomic_write
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.model.runs import SessionRun
 
-RUN_COLUMNS = (
-    "run",
-    "penalty",
-    "psf",
-    "differs",
-    "iterations",
-    "stop_reason",
-    "seconds",
-    "psnr",
-    "ssim",
-    "cleaned",
-)
+_FROM_THE_RESULT = ("stop_reason", "seconds", "psnr", "ssim", "cleaned")
+RUN_COLUMNS = ("run", "penalty", "psf", "differs", "iterations", *_FROM_THE_RESULT)
 CURVE_COLUMNS = ("run", "n", "stage", "alpha", "rho", "step", "residual", "psnr")
-CONTINUED = ", continued"
-"""What Continue adds to a run's name."""
+_IN_OWN_COLUMNS = ("algorithm", "penalty", "psf")
 _ENDING = ("max_iterations", "stop")
 _SIMULATION_TITLES = {
     "noise": "Simulated noise",
@@ -37,68 +26,55 @@ _SIMULATION_TITLES = {
 
 
 def run_rows(runs: Sequence[SessionRun]) -> list[dict[str, Any]]:
-    """One row of `RUN_COLUMNS` per run. What is not known yet is None."""
-    return [
-        {
-            "run": run.name,
-            "penalty": used.algorithm if (used := run.used).algorithm in BASELINES else used.penalty,
-            "psf": psf,
-            "differs": differs,
-            "iterations": max(len(run.steps) - 1, 0),
-            **{
-                name: getattr(run.result, name, None)
-                for name in ("stop_reason", "seconds", "psnr", "ssim", "cleaned")
-            },
-        }
-        for run, psf, differs in zip(runs, _blur_names(runs), differences(runs), strict=True)
-    ]
+    """Return one row of `RUN_COLUMNS` per run. What is not known yet is None."""
+    return list(map(_row, runs, _blur_names(runs), differences(runs)))
+
+
+def _row(run: SessionRun, psf: str, differs: str) -> dict[str, Any]:
+    penalty = used.algorithm if (used := run.used).algorithm in BASELINES else used.penalty
+    row = {"run": run.name, "penalty": penalty, "psf": psf, "differs": differs}
+    figures = {name: getattr(run.result, name, None) for name in _FROM_THE_RESULT}
+    return row | {"iterations": max(len(run.steps) - 1, 0)} | figures
 
 
 def differences(runs: Sequence[SessionRun], *, brief: bool = False) -> list[str]:
-    """For each run, its values of the settings that the runs disagree on, besides penalty and PSF.
+    """Return, for each run, its values of the settings that the runs disagree on, besides penalty and PSF.
 
     An automatic choice agrees with the value that it came to. Where presets differ, the preset's name stands
     for all that it implies. A `brief` text, for a caption, has the paper's symbols without their names.
-    A run whose name says that it was continued does not disagree by where it ends.
+    A run that was continued does not disagree by where it ends.
     """
     if len(runs) == 1:
         return [""]
     recipes = [run.setup().recipe for run in runs]
-    changes = [recipe.changes() for recipe in recipes]
     mixed = len({recipe.preset for recipe in recipes}) > 1
-    names = [
-        "preset",
-        *(name for name in Recipe.model_fields if name not in ("preset", "algorithm", "penalty", "psf")),
-    ]
+    names = dict.fromkeys(["preset", *(name for name in Recipe.model_fields if name not in _IN_OWN_COLUMNS)])
     both = [(recipe, run.used) for recipe, run in zip(recipes, runs, strict=True)]
-    as_set = [pair for pair, run in zip(both, runs, strict=True) if not _is_prolonged(run)]
+    prolonged = [run.is_continuation and run.recipe.stop == "fixed" for run in runs]
+    as_set = [pair for pair, skip in zip(both, prolonged, strict=True) if not skip]
     varied = [name for name in names if _disagree(as_set if name in _ENDING else both, name)]
     simulations = [dict(run.problem.simulation or {}) for run in runs]
     simulated = [name for name in _SIMULATION_TITLES if len({how.get(name) for how in simulations}) > 1]
-    return [
-        "; ".join(
-            [
-                _stated(name, getattr(recipe, name), brief)
-                for name in varied
-                if not mixed or name == "preset" or name in changed
-            ]
-            + [
-                f"{_SIMULATION_TITLES[name]}: {_spelled(how[name] if how[name] is not None else 'none')}"
-                for name in simulated
-                if how
-            ]
-        )
-        for recipe, changed, how in zip(recipes, changes, simulations, strict=True)
-    ]
+
+    def text(recipe: Recipe, how: dict[str, Any]) -> str:
+        worth_stating = ("preset", *recipe.changes()) if mixed else varied
+        parts = [_stated(name, getattr(recipe, name), brief) for name in varied if name in worth_stating]
+        for name in simulated if how else ():
+            parts.append(
+                f"{_SIMULATION_TITLES[name]}: {_spelled('none' if how[name] is None else how[name])}"
+            )
+        return "; ".join(parts)
+
+    return list(map(text, recipes, simulations))
 
 
 def write_runs(path: Path, runs: Sequence[SessionRun], *, overwrite: bool = False) -> None:
-    """The table of runs as CSV."""
+    """Write the table of runs to `path` as CSV."""
     _write(path, RUN_COLUMNS, ([row[name] for name in RUN_COLUMNS] for row in run_rows(runs)), overwrite)
 
 
 def write_curves(path: Path, runs: Sequence[SessionRun], *, overwrite: bool = False) -> None:
-    """One CSV row per run and iterate."""
+    """Write one CSV row of `CURVE_COLUMNS` per run and iterate to `path`."""
     rows = (
         [run.name, *(getattr(step, name) for name in CURVE_COLUMNS[1:])] for run in runs for step in run.steps
     )
@@ -117,13 +93,8 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _is_prolonged(run: SessionRun) -> bool:
-    """Only the name tells it from a run of a sweep over the count."""
-    return CONTINUED in run.name and run.recipe.stop == "fixed"
-
-
 def _disagree(pairs: Sequence[tuple[Recipe, Recipe]], name: str) -> bool:
-    """Both in what was asked for and in what was used."""
+    """Whether the runs differ in the setting `name`, both as it was asked for and as it was used."""
     return all(len({getattr(pair[side], name) for pair in pairs}) > 1 for side in (0, 1))
 
 
@@ -144,14 +115,10 @@ def _stated(name: str, value: Any, brief: bool) -> str:
         title = " ".join(words)
     elif brief and not last.isascii():
         return f"{last} {_spelled(value)}"
-    if name in ("crop", "mask"):
-        value = (
-            "none"
-            if value is None
-            else f"{value[3]} × {value[2]} at {value[1]}, {value[0]}"
-            if name == "crop"
-            else value
-        )
+    if name in ("crop", "mask") and value is None:
+        value = "none"
+    elif name == "crop":
+        value = "{3} × {2} at {1}, {0}".format(*value)
     return f"{title}: {_spelled(value)}"
 
 

@@ -18,18 +18,18 @@ from deblur_app.workflow.restore.recipes.blurs import saved_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.session.model.problem import Problem, Setup, Source
-from deblur_app.workflow.session.model.runs import RunList, Session, SessionRun, Subject
+from deblur_app.workflow.session.model.runs import CONTINUED, RunList, Session, SessionRun, Subject
 
 _RESULT_FIELDS = [field.name for field in fields(Result) if field.name != "history"]
 
 
 def save_session(path: Path, session: Session, *, overwrite: bool = False) -> None:
-    """Write a snapshot atomically."""
+    """Write `session`, which should be a snapshot, to `path` atomically."""
     sessions.write_session(path, as_document(session), overwrite=overwrite)
 
 
 def as_document(session: Session) -> dict[str, Any]:
-    """JSON values, arrays and bytes."""
+    """Return `session` as nested JSON values, arrays and bytes, ready to be written."""
     source, runs = session.source, session.runs.runs
     return {
         "name": source.name,
@@ -46,13 +46,13 @@ def as_document(session: Session) -> dict[str, Any]:
 
 
 def load_session(path: Path) -> Session:
-    """The session in a file of this or any earlier format."""
+    """Return the session in a file of this or any earlier format."""
     with reading(path):
         return from_document(sessions.read_session(path))
 
 
 def from_document(saved: dict[str, Any]) -> Session:
-    """The inverse of `as_document`. Call it inside `failures.reading`."""
+    """Return the session that `as_document` made `saved` from. Call it inside `failures.reading`."""
     picture = _picture(saved["picture"])
     shape = picture.pixels.shape
     _check_image(picture.pixels, shape)
@@ -78,6 +78,8 @@ def _saved(run: SessionRun) -> dict[str, Any]:
         "colour": run.colour,
         "recipe": run.recipe.as_dict(),
         "origin": run.origin and run.origin.as_dict(),
+        "continuation": run.is_continuation,
+        "beyond": run.beyond,
         "data": problem.picture.pixels,
         "lossy": problem.picture.lossy,
         "reference": problem.reference,
@@ -92,8 +94,8 @@ def _saved(run: SessionRun) -> dict[str, Any]:
 
 def _run(saved: dict[str, Any], like: Picture) -> SessionRun:
     recipe, how, figures = Recipe(**saved["recipe"]), saved["simulation"], saved["result"]
-    steps = [Step(**{name: _plain(name, value) for name, value in step.items()}) for step in saved["history"]]
-    result = Result(history=tuple(steps), **{name: _plain(name, figures[name]) for name in _RESULT_FIELDS})
+    steps = [Step(**{name: _typed(name, value) for name, value in step.items()}) for step in saved["history"]]
+    result = Result(history=tuple(steps), **{name: _typed(name, figures[name]) for name in _RESULT_FIELDS})
     for image in (np.asarray(result.pixels), np.asarray(saved["data"]), saved["reference"]):
         _check_image(image, like.pixels.shape)
     in_order = [step.n for step in steps] == list(range(len(steps))) and 0 <= result.kept < len(steps)
@@ -102,13 +104,17 @@ def _run(saved: dict[str, Any], like: Picture) -> SessionRun:
     data = replace(like, pixels=saved["data"], lossy=bool(saved["lossy"]))
     if how and how.get("photons"):  # counts stand for light
         data = replace(data, gamma_coded=False)
-    delta, blur = _plain("delta", saved["delta"]), how and saved_blur(saved["simulated_psf"])
+    delta, blur = _typed("delta", saved["delta"]), how and saved_blur(saved["simulated_psf"])
     problem = Problem(data, saved["reference"], how and Degradation(**how), delta, blur)
     origin = Recipe(**saved["origin"]) if saved.get("origin") else None
-    return SessionRun(str(saved["name"]), int(saved["colour"]), problem, recipe, steps, result, origin=origin)
+    run = SessionRun(str(saved["name"]), int(saved["colour"]), problem, recipe, steps, result, origin=origin)
+    # Older files lack these two keys, and mark a continued run only by its name.
+    run.is_continuation = bool(saved.get("continuation", CONTINUED in run.name))
+    run.beyond = bool(saved.get("beyond"))
+    return run
 
 
-def _plain(name: str, value: Any) -> Any:
+def _typed(name: str, value: Any) -> Any:
     """A saved figure as its proper type, so that a damaged one is found now and not while it is drawn."""
     if name == "pixels" or (value is None and name in ("psnr", "ssim", "delta", "effective_sigma")):
         return value

@@ -15,12 +15,14 @@ from deblur_app.workflow.session.storage.session_file import as_document, from_d
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
+    """The open session, the other pages of its file that have runs, and the filmstrip."""
+
     session: Session
     other_pages: dict[int, Session] = field(default_factory=dict)
     filmstrip: Filmstrip = field(default_factory=Filmstrip)
 
     def snapshot(self) -> "Workspace":
-        """As it is now, for another thread to save. Of the filmstrip's runs, it has the unsaved ones."""
+        """Return a copy for another thread to save. Of the filmstrip's runs, it has the unsaved ones."""
         filmstrip = Filmstrip()
         for entry in self.filmstrip.entries:
             kept = entry.session.snapshot() if entry.session and entry.unsaved_runs else None
@@ -42,7 +44,7 @@ def save_workspace(path: Path, workspace: Workspace) -> None:
 
 
 def load_workspace(path: Path) -> Workspace:
-    """That in a file of `save_workspace`, or in any session."""
+    """Return the workspace in a file that `save_workspace` wrote, or in any session file."""
     with reading(path):
         saved, filmstrip = sessions.read_session(path), Filmstrip()
         session, pages = from_document(saved), map(from_document, saved.get("other_pages", ()))

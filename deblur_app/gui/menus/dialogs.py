@@ -1,0 +1,53 @@
+"""Opening the dialogs that act on the session. Those that load the engine are imported on demand."""
+
+from pathlib import Path
+
+from deblur_app.gui.controllers import Controllers
+from deblur_app.gui.dialogs.calculator import CalculatorDialog
+from deblur_app.gui.dialogs.sweep import SweepDialog
+from deblur_app.workflow.session.model.layouts import LAB
+from deblur_app.workflow.session.model.problem import Setup
+
+
+def calculator(app: Controllers) -> None:
+    dialog = CalculatorDialog(app.window, app.state.shape)
+    dialog.chosen.connect(lambda blur: app.state.edit("psf", blur))
+    dialog.open()
+
+
+def sweep(app: Controllers) -> None:
+    app.state.set_layout(LAB)
+    dialog = SweepDialog(app.window, app.state.setup.recipe)
+    dialog.chosen.connect(lambda recipes: app.machine.compare(lambda _: recipes))
+    dialog.open()
+
+
+def batch(app: Controllers) -> None:
+    from deblur_app.gui.dialogs.batch import BatchDialog
+
+    BatchDialog(app.window, app.jobs, app.state.setup.for_other_pictures(), app.preferences.folder, {}).open()
+
+
+def export_all(app: Controllers) -> None:
+    """Export every picture of the filmstrip, each by its own settings."""
+    from deblur_app.gui.dialogs.batch import BatchDialog
+
+    entries = {entry.path: (entry, entry.setup) for entry in app.state.filmstrip.entries}
+    own = {path: entry.recipe for path, (entry, _) in entries.items()}
+    dialog = BatchDialog(app.window, app.jobs, Setup.blank().recipe, next(iter(own)).parent, own)
+
+    def note(path: Path) -> None:
+        if path in entries:
+            entry, setup = entries[path]
+            entry.exported = setup
+            app.state.filmstrip_changed.emit()
+
+    app.scanner.stop()
+    dialog.restored.connect(note)
+    dialog.open()
+
+
+def experiment(app: Controllers, name: str) -> None:
+    from deblur_app.gui.experiments.window import ExperimentWindow
+
+    ExperimentWindow(name, app.window, app.jobs).show()

@@ -1,0 +1,218 @@
+"""Opening images, samples and sessions, and moving between pages and the filmstrip's pictures."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from deblur_app.errors import DeblurError
+from deblur_app.files.reading import read_picture
+from deblur_app.files.stored.sessions import is_session
+from deblur_app.workflow.session.control.warm_up import load_engine
+from deblur_app.workflow.session.events import Event
+from deblur_app.workflow.session.jobs import kinds
+from deblur_app.workflow.session.jobs.job import Job
+from deblur_app.workflow.session.model.filmstrip import Entry, Filmstrip, pictures_in
+from deblur_app.workflow.session.model.problem import Problem, Setup, Source, make_problem
+from deblur_app.workflow.session.model.runs import RunList, Session
+from deblur_app.workflow.session.model.state import SessionState
+from deblur_app.workflow.session.samples import FIRST, SAMPLES
+
+Consent = Callable[[bool, Callable[[], object]], bool]
+"""Asks the user whether the open picture may be left. It takes whether the next is of the same filmstrip,
+and the function that opens it. It calls that at once, or after saving, or never, and returns whether it
+did so at once."""
+
+
+@dataclass
+class _Opened:
+    """What a worker has read, and what goes with it."""
+
+    session: Session
+    file: Path | None = None
+    """The file to list among the recent ones."""
+    session_path: Path | None = None
+    notice: str = ""
+    filmstrip: Filmstrip = field(default_factory=Filmstrip)
+    entry: Entry | None = None
+    other_pages: dict[int, Session] = field(default_factory=dict)
+
+
+class Opener:
+    """Reads on a worker first. Only then is the user asked about unsaved work, and the state replaced."""
+
+    def __init__(self, state: SessionState, consent: Consent) -> None:
+        self.opened = Event[Path]()
+        """A file that the user named is now open."""
+        self._state, self._consent = state, consent
+        self._tried_sample = False
+
+    def open(self, *paths: Path) -> None:
+        """Open a session, or an image with the automatic settings. Several, or a folder, form a filmstrip."""
+        if paths:
+            self._open(paths[0].name, lambda: _first_of(paths))
+
+    def open_entry(self, entry: Entry) -> None:
+        """Open another picture of the filmstrip, as it was left."""
+        filmstrip, kept = self._state.filmstrip, entry.session
+
+        def read() -> _Opened:
+            opened = _Opened(kept) if kept else _image(entry.path, entry.setup)
+            return replace(opened, filmstrip=filmstrip, entry=entry)
+
+        if entry is filmstrip.current:
+            self.stop()
+        else:
+            self._open(entry.path.name, read)
+
+    def open_page(self, page: int) -> None:
+        """Go to another page of the open file. The settings and contrast stay, and each page keeps its runs.
+
+        A page of another size starts from the automatic settings.
+        """
+        state, source = self._state, self._state.source
+        if (path := source.path) is None or page == source.picture.page:
+            self.stop()
+            return
+        kept, setup = state.other_pages.get(page), state.setup
+
+        def read() -> tuple[Session, Problem]:
+            turned = kept or _image(path, setup, page).session
+            fits = turned.source.picture.pixels.shape == source.picture.pixels.shape
+            session = replace(turned, setup=setup if fits else Setup.blank())
+            return session, _prepared(session)
+
+        state.jobs.submit(kinds.OPEN, Job(read, lambda got: self._turn_page(*got), failed=self._fail))
+
+    def open_sample(self, name: str = FIRST, notice: str = "") -> None:
+        """Open the sample with this key of `SAMPLES`, and show `notice` as an error above it."""
+        self._open("the sample", lambda: _Opened(Session(*SAMPLES[name].open()), notice=notice))
+
+    def open_source(self, name: str, make: Callable[[], Source]) -> None:
+        """Open an image that no file holds. A worker calls `make`, and `name` is for the status line."""
+        self._open(name, lambda: _Opened(Session(make(), Setup.blank())))
+
+    def open_recovered(self, path: Path, then: Callable[[], object]) -> None:
+        """Open a recovery copy, with its other pages and its filmstrip, and call `then` if that succeeds."""
+        self._open("the recovered session", lambda: _recovered(path), then)
+
+    def adopt_simulation(self) -> None:
+        """Treat the simulated capture as a blurred photograph, so that the PSF can be varied or estimated."""
+        state = self._state
+        blurred = replace(state.source, picture=state.problem.picture, reference=state.problem.reference)
+        session = Session(blurred, state.setup.simulating(False))
+        self._open("the simulation", lambda: _Opened(session))
+
+    def stop(self) -> None:
+        """Give up opening."""
+        if self._state.jobs.busy(kinds.OPEN):
+            self._state.jobs.cancel(kinds.OPEN)
+            self._reset_controls()
+
+    def _open(self, name: str, read: Callable[[], _Opened], then: Callable[[], object] | None = None) -> None:
+        state = self._state
+
+        def work() -> tuple[_Opened, Problem]:
+            load_engine()
+            opened = read()
+            return opened, _prepared(opened.session)
+
+        def adopt(opened: _Opened, problem: Problem) -> None:
+            self._replace_session(opened, problem)
+            state.status.emit(state.source.credit)
+            if opened.file:
+                self.opened.emit(opened.file)
+            if opened.notice:
+                (state.complain if state.source.credit else state.tell)(opened.notice)
+            if then:
+                then()
+
+        def ask(got: tuple[_Opened, Problem]) -> None:
+            if not self._consent(got[0].filmstrip is state.filmstrip, lambda: adopt(*got)):
+                self._reset_controls()
+
+        state.status.emit(f"Opening {name}…")
+        state.jobs.submit(kinds.OPEN, Job(work, ask, failed=self._fail))
+
+    def _replace_session(self, opened: _Opened, problem: Problem) -> None:
+        """Within a filmstrip, the picture that is left is set aside."""
+        state, session, unsaved, history = self._state, opened.session, False, None
+        if opened.filmstrip is state.filmstrip and (left := state.filmstrip.current):
+            state.filmstrip.set_aside(left, state.session(), state.history, unsaved=state.unsaved)
+        state.filmstrip, opened.filmstrip.current = opened.filmstrip, opened.entry
+        if entry := opened.entry:
+            session, history = replace(session, setup=entry.setup), entry.history
+            unsaved = entry.unsaved_runs or entry.modified
+            entry.session, entry.history, entry.unsaved_runs = None, None, False
+        state.other_pages = opened.other_pages
+        state.load(session, problem, opened.session_path, history)
+        if unsaved:
+            state.mark_changed()
+
+    def _turn_page(self, session: Session, problem: Problem) -> None:
+        state = self._state
+        left, unsaved, contrast, shape = state.session(), state.unsaved, state.contrast, state.shape
+        if len(left.runs):
+            state.other_pages[left.source.picture.page] = left
+        kept = state.other_pages.pop(session.source.picture.page, None)
+        state.load(replace(session, runs=kept.runs if kept else RunList()), problem)
+        state.status.emit("")
+        if state.shape == shape:
+            state.change(lambda _: left.setup)  # the controls may have moved while the page was read
+            state.set_contrast(contrast)
+        if unsaved or kept:
+            state.mark_changed()
+
+    def _reset_controls(self) -> None:
+        """Make the page slider and the filmstrip point at the open picture again."""
+        if not self._state.jobs.busy(kinds.TASK):
+            self._state.status.emit("")
+        self._state.setup_changed.emit()
+        self._state.filmstrip_changed.emit()
+
+    def _fail(self, message: str) -> None:
+        self._reset_controls()
+        self._state.complain(message)
+        if not (self._state.ready or self._tried_sample):  # so that the window does not stay empty
+            self._tried_sample = True
+            self.open_sample(notice=message)
+
+
+def _prepared(session: Session) -> Problem:
+    """The problem of `session`. Its source's cached properties are filled too, off the window's thread."""
+    _ = session.source.contrast, session.source.detail
+    return make_problem(session.source, session.setup)
+
+
+def _first_of(paths: Sequence[Path]) -> _Opened:
+    """The one file among `paths`, or else a filmstrip of them, open at its first readable picture."""
+    from deblur_app.workflow.session.storage.session_file import load_session
+
+    filmstrip = Filmstrip(files := pictures_in(paths))
+    if len(filmstrip.entries) == 1 and is_session(files[0]):
+        return _Opened(load_session(files[0]), files[0], files[0].absolute())
+    if len(filmstrip.entries) == 1:
+        return _image(files[0], Setup.blank())
+    for entry in filmstrip.entries:
+        try:
+            return replace(_image(entry.path, entry.setup), filmstrip=filmstrip, entry=entry)
+        except DeblurError as error:
+            entry.failure = str(error)
+    raise DeblurError(filmstrip.entries[0].failure)
+
+
+def _image(path: Path, setup: Setup, page: int = 0) -> _Opened:
+    picture = read_picture(path, page)
+    if not any(np.isfinite(line).any() for line in picture.pixels):
+        raise DeblurError(f"Cannot open {path.name}: every pixel is NaN or infinite. Open another image.")
+    notice = f"This file has {picture.pages} pages. Choose one with the slider below." * (picture.pages > 1)
+    return _Opened(Session(Source(picture, path.name, path.absolute()), setup), path, notice=notice)
+
+
+def _recovered(path: Path) -> _Opened:
+    from deblur_app.workflow.session.storage.workspace import load_workspace
+
+    work = load_workspace(path)
+    filmstrip = work.filmstrip
+    return _Opened(work.session, filmstrip=filmstrip, entry=filmstrip.current, other_pages=work.other_pages)
