@@ -11,6 +11,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from deblur_app.engine.runtime.resources import resource
+from deblur_app.files.failures import silence_libraries
 from deblur_app.gui.file_events import FileEvents
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
@@ -55,6 +56,7 @@ def run(path: Path | None) -> int:
 def launch(path: Path | None, places: Places) -> MainWindow:
     """Set the process up, and show and return the window. It opens `path` once the event loop runs."""
     gc.disable()
+    silence_libraries()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # finding them reads every installed package
     sys.setswitchinterval(_SWITCH_INTERVAL)
     QApplication.setApplicationName("deblur-app")

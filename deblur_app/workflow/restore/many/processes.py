@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
 from deblur_app.engine.runtime import cancellation, threads
+from deblur_app.files.failures import silence_libraries
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -45,6 +46,7 @@ def _begin(work: Callable[[Any], Any], abandoned: Any) -> None:
     global _work, _abandoned
     _work, _abandoned = work, abandoned
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    silence_libraries()  # a process that is spawned does not inherit its parent's filters
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
