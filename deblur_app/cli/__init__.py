@@ -1,1 +1,1 @@
-"""The command line: a thin front over `workflow`. Internal."""
+"""The command line: it turns flags into recipes, calls `workflow`, and prints the outcome. Internal."""
