@@ -11,11 +11,11 @@ from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_opti
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
-from deblur_app.files.export.writing import check_writable, losses
+from deblur_app.files.export.writing import check_writable
 from deblur_app.files.picture import Depth
 from deblur_app.files.psf.psf_files import PSF_WRITABLE_SUFFIXES
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.export import export_image, export_report
+from deblur_app.workflow.restore.export import check_export, export_image, export_report
 from deblur_app.workflow.restore.many.stack import StackRestoration
 from deblur_app.workflow.restore.recipes.blurs import save_blur
 from deblur_app.workflow.restore.recipes.recipe_files import save_recipe as write_recipe
@@ -53,7 +53,7 @@ def restore(
     sharp = read_picture(reference).pixels if reference else None
     console.check_distinct(output, report, save_recipe, save_psf)
     check_writable(output, force)
-    losses(picture, output.suffix, depth)  # raises now if the format cannot take this picture
+    check_export(output, picture, recipe, depth=depth, quality=quality)
     if save_psf and save_psf.suffix.lower() not in PSF_WRITABLE_SUFFIXES:
         raise DeblurError(f"Cannot save a PSF as {save_psf.name}; use {', '.join(PSF_WRITABLE_SUFFIXES)}.")
     for path in filter(None, (report, save_recipe, save_psf)):
@@ -66,7 +66,7 @@ def restore(
         for _ in console.progress_bar("Restoring", iterable=stack, total=stack.pages, unit=" pages"):
             pass
         figures, blur = stack.report(), stack.recipe.psf
-        summary = f"Restored {stack.pages} pages, each by itself ({figures['seconds']:.2f} s)."
+        summary = stack.summary()
     else:
         result = scored(_run(Restoration(picture, recipe, sharp)), sharp)
         lost = export_image(

@@ -1,6 +1,8 @@
 """Opening images."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from deblur_app.files.failures import reading
@@ -8,7 +10,9 @@ from deblur_app.files.formats import common, fits, heif, npy, png, pnm, raw, tif
 from deblur_app.files.formats.decoded import Decoded, to_picture
 from deblur_app.files.formats.sniffing import sniff
 from deblur_app.files.formats.source import Source
+from deblur_app.files.metadata.geometry import Transform
 from deblur_app.files.picture import Picture
+from deblur_app.files.positions import moved
 
 READABLE_SUFFIXES: tuple[str, ...] = (
     *(".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".tif", ".tiff", ".btf", ".webp", ".avif"),
@@ -38,9 +42,37 @@ def read_picture(path: Path, page: int = 0) -> Picture:
     """
     path = Path(path)
     with reading(path):
-        return to_picture(decode(Source(path, page)), page)
+        return _upright(decode(Source(path, page)), page)
+
+
+@contextmanager
+def reading_stack(path: Path) -> Iterator[Callable[[int], Picture]]:
+    """Yield a function that reads a page as `read_picture` does, but parses the file only once.
+
+    Each page carries the metadata of the whole stack, so the pages are for `writing_stack` alone.
+    """
+
+    def read(page: int) -> Picture:
+        with reading(path):
+            return _upright(_reader(source)(replace(source, page=page)), page)
+
+    with Source(path, in_stack=True) as source:
+        yield read
 
 
 def decode(source: Source) -> Decoded:
     """Return the samples of `source` as its file stores them. Call it inside `failures.reading`."""
-    return _READERS.get(sniff(source.path), common.read)(source)
+    with source:
+        return _reader(source)(source)
+
+
+def _reader(source: Source) -> Callable[[Source], Decoded]:
+    return _READERS.get(sniff(source.path), common.read)
+
+
+def _upright(decoded: Decoded, page: int) -> Picture:
+    picture, turn = to_picture(decoded, page), decoded.turned or decoded.turn
+    if turn == 1:
+        return picture
+    rows, columns = picture.pixels.shape[:2]
+    return moved(picture, Transform((columns, rows) if turn > 4 else (rows, columns), turn))

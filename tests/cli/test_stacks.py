@@ -134,6 +134,7 @@ def test_refusals_and_an_abandoned_run_leave_nothing(tmp_path, capsys):
     said = capsys.readouterr().err
     assert "Only TIFF and FITS hold a stack" in said
     assert "Page 2 differs from the first" in said
+    tifffile.imwrite("in.tif", PAGES[:2])
     pages = iter(StackRestoration(tmp_path / "in.tif", tmp_path / "out.tif", Recipe(psf=Airy(radius=3))))
     next(pages)
     pages.close()

@@ -1,9 +1,15 @@
 """Pieces of image files, for tests."""
 
+import io
 import zlib
 
 import imagecodecs
 import numpy as np
+from PIL import Image
+
+from deblur_app.files.cropping import cropped
+from deblur_app.files.export.writing import write_picture
+from deblur_app.files.reading import read_picture
 
 RGB = np.random.default_rng(0).integers(0, 256, (12, 20, 3), np.uint8)
 STACK = np.random.default_rng(2).integers(0, 65536, (2, 3, 12, 20), np.uint16)
@@ -27,3 +33,17 @@ def packet(more=""):
         f' xmp:Rating="4" tiff:Orientation="6"><dc:rights>© Zoë</dc:rights>{more}'
         "</rdf:Description></rdf:RDF></x:xmpmeta>"
     ).encode()
+
+
+def jpeg(samples, *segments, **options):
+    """A JPEG with further `segments`, each a marker and a body."""
+    extra = b"".join(bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2) + body for marker, body in segments)
+    Image.fromarray(samples).save(file := io.BytesIO(), "JPEG", extra=extra, **options)
+    return file.getvalue()
+
+
+def exported_crop(path, suffix, box, page=0, **options):
+    """Export the part `box` of a file beside it, and return the new file and the notes."""
+    target = path.with_name("output" + suffix)
+    notes = write_picture(target, cropped(read_picture(path, page), box), overwrite=True, **options)
+    return target, " ".join(notes)

@@ -1,6 +1,7 @@
 """Deciding how a picture is stored in a format, what to tell the user about it, and making the samples."""
 
 import itertools
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.bands import bands
 from deblur_app.files.export import sample_values
 from deblur_app.files.export.targets import FITS, JPEG, PNG, TIFF, WEBP, ExportFormat
-from deblur_app.files.formats import jpeg, png, tiff_export
+from deblur_app.files.formats import jpeg, no_data, png, tiff_export
 from deblur_app.files.metadata import exif, profiles
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Depth, Picture
@@ -38,6 +39,8 @@ class ExportPlan:
     extras: tuple[Extra, ...] = ()
     calibration: tuple[float, float] = (1.0, 0.0)
     """The factor and the offset that turn samples into the input's own numbers."""
+    no_data: float | None = None
+    """The sample that NaN becomes, if the file is to declare one."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -73,7 +76,7 @@ def samples_for(plan: ExportPlan) -> Array:
     """Return the contiguous samples that `plan` describes, with alpha as the last channel."""
     rows, columns, colours = plan.pixels.shape
     stores_alpha = plan.alpha is not None and not plan.on_white
-    if plan.dtype.kind == "f" and not stores_alpha and plan.levels == (0, 1):
+    if plan.dtype.kind == "f" and not stores_alpha and plan.levels == (0, 1) and plan.no_data is None:
         samples = np.ascontiguousarray(plan.pixels, plan.dtype)
     else:
         samples = np.empty((rows, columns, colours + stores_alpha), plan.dtype)
@@ -90,6 +93,8 @@ def samples_for(plan: ExportPlan) -> Array:
                     )
                 row = band.start if plan.dithered else None
                 samples[band] = sample_values.quantised(values, plan.dtype, dither_from_row=row)
+                if plan.no_data is not None:
+                    no_data.insert(samples[band, :, :colours], np.isnan(plan.pixels[band]), plan.no_data)
     return samples[..., 0] if samples.shape[2] == 1 else samples
 
 
@@ -126,14 +131,28 @@ def _fit_values(plan: ExportPlan, picture: Picture, target: ExportFormat, scaled
     if target is FITS and picture.fits_header and plan.calibration != (1, 0):
         scaling = "The samples are rescaled, and BSCALE and BZERO give back the input's values."
     plan.notes += [scaling] * bool(scaling)
+    _fit_gaps(plan, no_data.declared(picture), target)
     if plan.dtype.kind == "f":
         return
-    plan.notes += sample_values.range_notes(plan.pixels, plan.levels, plan.dtype)
+    plan.notes += sample_values.range_notes(
+        plan.pixels, plan.levels, plan.dtype, marks_gaps=plan.no_data is not None
+    )
     if sample_values.rounding_loses_light(picture, plan.pixels, plan.levels, plan.dtype):
         plan.dithered = True
         plan.notes.append(
             "Faint parts would be lost in rounding to whole counts, so they are dithered, which keeps "
             "their light. A float depth keeps them smooth."
+        )
+
+
+def _fit_gaps(plan: ExportPlan, declared: float | None, target: ExportFormat) -> None:
+    """Choose the sample that marks the gaps. In FITS and NumPy files of floats, NaN does."""
+    if declared is None or not (target is TIFF or (target is FITS and plan.dtype.kind != "f")):
+        return
+    plan.no_data = no_data.marker(declared, plan.dtype)
+    if plan.no_data != declared and not math.isnan(declared):
+        plan.notes.append(
+            f"The no-data value becomes {plan.no_data:g}, as these samples cannot hold {declared:g}."
         )
 
 
@@ -155,8 +174,9 @@ def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
             plan.exif = None
     own_type = _sample_type(picture, TIFF, picture.depth, None)
     same_counts = plan.calibration == (1, 0) and plan.dtype == own_type
-    held = [one.format == target.name and (same_counts or not one.of_counts) for one in picture.extras]
-    plan.extras = tuple(itertools.compress(picture.extras, held))
+    extras = [one for one in picture.extras if not (one.key == no_data.KEY and target.scientific)]
+    held = [one.format == target.name and (same_counts or not one.of_counts) for one in extras]
+    plan.extras = tuple(itertools.compress(extras, held))
     lost = {
         "colour profile": picture.icc_profile and not plan.icc_profile,
         "EXIF data": picture.exif and not plan.exif,
@@ -164,9 +184,7 @@ def _fit_metadata(plan: ExportPlan, picture: Picture, target: ExportFormat) -> N
         "XMP data": picture.xmp and not target.metadata,
         "IPTC data": picture.iptc and (not target.metadata or target is WEBP),
         "FITS header": (picture.fits_header or "").strip() not in ("", "END") and target is not FITS,
-    } | {
-        one.name: True for one, is_held in zip(picture.extras, held, strict=True) if one.name and not is_held
-    }
+    } | {one.name: True for one, is_held in zip(extras, held, strict=True) if one.name and not is_held}
     if names := [name for name, is_lost in lost.items() if is_lost]:
         listed = " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
         plan.notes.append(f"The {target.name} file is written without this picture's {listed}.")

@@ -53,8 +53,8 @@ def fit_levels(picture: Picture, pixels: Array, dtype: np.dtype, target: ExportF
     return (0.0, 1.0), f"The values are rescaled: the input's {scale} becomes {white}."
 
 
-def range_notes(pixels: Array, levels: Levels, dtype: np.dtype) -> list[str]:
-    """Return notes on the values that integers of `dtype` cannot hold: clipped ones and NaN."""
+def range_notes(pixels: Array, levels: Levels, dtype: np.dtype, *, marks_gaps: bool = False) -> list[str]:
+    """Return notes on the values that integers of `dtype` cannot hold: clipped ones, and unmarked NaN."""
     (low, high), limits = levels, np.iinfo(dtype)
     step = (high - low) / limits.max
     floor, ceiling = np.float64(low + (limits.min - 0.5) * step), np.float64(high + 0.5 * step)
@@ -67,7 +67,7 @@ def range_notes(pixels: Array, levels: Levels, dtype: np.dtype) -> list[str]:
         share = 100 * clipped / pixels.size
         amount = f"{share:.3g} %" if share >= 0.01 else "Under 0.01 %"
         notes.append(f"{amount} of the values are beyond black or white and are clipped.")
-    if missing:
+    if missing and not marks_gaps:
         notes.append(f"Missing values (NaN) become black: {missing:,} of {pixels.size:,}.")
     return notes
 

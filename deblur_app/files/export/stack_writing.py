@@ -18,7 +18,7 @@ from deblur_app.files.export.plan import plan_export
 from deblur_app.files.export.targets import FITS, TIFF, format_for
 from deblur_app.files.export.writing import check_writable, encoded, encoding_errors
 from deblur_app.files.failures import shown
-from deblur_app.files.formats import fits, ome, tiff_export
+from deblur_app.files.formats import fits, tiff_export
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Depth, Picture
@@ -39,6 +39,18 @@ def check_stack_writable(path: Path, overwrite: bool = False) -> None:
         raise DeblurError(f"Cannot write {shown(path)}. Only TIFF and FITS hold a stack; use .tif or .fits.")
 
 
+def check_fits_stack(page: Picture, first: Picture | None, path: Path, layout: Layout) -> None:
+    """Raise a `DeblurError` if `page` cannot share the file at `path` with the stack's `first` page."""
+    if first is None or (format_for(path.suffix) is FITS and len(layout.shapes) > 1):
+        return
+    if (page.pixels.shape, page.full_scale) != (first.pixels.shape, first.full_scale):
+        remedy = "Write FITS, or restore" if len(layout.shapes) > 1 else "Restore"
+        raise DeblurError(
+            f"Page {page.page + 1} differs from the first in size or depth, so they make no stack. "
+            f"{remedy} the pages one by one with --page."
+        )
+
+
 class StackWriter:
     """Collects the pages of a stack. `writing_stack` makes one.
 
@@ -51,7 +63,8 @@ class StackWriter:
         self._target, self._layout, self._spool = format_for(path.suffix), layout, spool
         self._pages: list[tuple[Picture, bool]] = []
         self._scale_sample: list[Array] = []
-        self._shape: tuple[int, ...] = ()
+        self._path = path
+        self._first: Picture | None = None
         self.depth: Depth | None = None
         self.recipe: str | None = None
         self.notes: list[str] = []
@@ -62,14 +75,8 @@ class StackWriter:
         With `as_stored`, a page that goes into a FITS extension of its own keeps its type and scale.
         """
         as_stored &= self._target is FITS and len(self._layout.shapes) > 1
-        first = self._pages[0][0] if self._pages else page
-        self._shape = self._shape or page.pixels.shape
-        alike = (page.pixels.shape, page.full_scale) == (self._shape, first.full_scale)
-        if not alike and (self._target is TIFF or len(self._layout.shapes) == 1):
-            raise DeblurError(
-                f"Page {len(self._pages) + 1} differs from the first in size or depth, so they make no "
-                "stack. Restore the pages one by one with --page."
-            )
+        check_fits_stack(page, self._first, self._path, self._layout)
+        self._first = self._first or page
         np.save(self._spool, page.pixels)
         np.save(self._spool, _PLACEHOLDER[0] if page.alpha is None else page.alpha)
         self._pages.append((replace(page, pixels=_PLACEHOLDER, alpha=None, page=0, pages=1), as_stored))
@@ -88,6 +95,7 @@ class StackWriter:
     def _encoded(self) -> Iterator[Encoded]:
         self._spool.seek(0)
         sample, noted = np.concatenate(self._scale_sample or [_PLACEHOLDER[0]])[:, None], set()
+        axes = Extra("", "TIFF", "imagej", self._layout.imagej())  # OME-XML replaces it, if there is any
         for page, as_stored in cancellation.checked(self._pages):
             pixels, alpha = np.load(self._spool), np.load(self._spool)
             picture = replace(page, pixels=pixels, alpha=alpha if alpha.ndim == 2 else None)
@@ -98,17 +106,7 @@ class StackWriter:
                     noted.add(kind)
                     self.notes.append(note)
             image = encoded(picture, plan, self.recipe)
-            yield replace(image, extras=self._stack_extras(image))
-
-    def _stack_extras(self, image: Encoded) -> tuple[Extra, ...]:
-        """Return a page's extras, with the description of its one plane replaced by that of the stack."""
-        others = tuple(extra for extra in image.extras if extra.key != "ome")
-        if self._layout.ome and len(others) < len(image.extras):
-            xml, size = self._layout.ome, image.samples.shape[:2]
-            if not re.search(rb'SizeY="%d"' % size[0], xml) or not re.search(rb'SizeX="%d"' % size[1], xml):
-                xml = ome.cropped(xml, (0, 0, size[0], size[1]))
-            return *others, Extra("", "TIFF", "ome", xml)
-        return Extra("", "TIFF", "imagej", self._layout.imagej()), *others
+            yield replace(image, extras=(axes, *image.extras))
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """Exporting images."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -37,10 +39,7 @@ def write_picture(
     check_writable(path, overwrite)
     target = format_for(path.suffix)
     with atomic_write(path, overwrite=overwrite) as file, encoding_errors(path):
-        if refusal := _too_large(picture, target):
-            raise DeblurError(refusal)
-        if not 1 <= quality <= 100:
-            raise DeblurError(f"The quality must be from 1 to 100, not {quality}.")
+        _check_limits(picture, target, quality)
         plan = plan_export(picture, target, depth)
         target.write(file, encoded(picture, plan, recipe, quality))
     return plan.notes
@@ -60,6 +59,7 @@ def encoded(picture: Picture, plan: ExportPlan, recipe: str | None, quality: int
         extras=plan.extras,
         composite=picture.composite and not picture.fits_header,  # three FITS planes are mostly shown as RGB
         calibration=plan.calibration,
+        no_data=plan.no_data,
         recipe=recipe,
         quality=quality,
     )
@@ -88,6 +88,19 @@ def check_writable(path: Path, overwrite: bool = False) -> None:
     check_destination(path, overwrite)
 
 
+def check_encodable(path: Path, picture: Picture, *, depth: Depth | None = None, quality: int = 95) -> None:
+    """Raise the `DeblurError` that encoding a picture like this one for `path` would, before any long work.
+
+    A corner of the picture is encoded in memory, with all the metadata.
+    """
+    target, corner = format_for(path.suffix), np.s_[:8, :8]
+    alpha = None if picture.alpha is None else picture.alpha[corner]
+    part = replace(picture, pixels=picture.pixels[corner], alpha=alpha)
+    with encoding_errors(path):
+        _check_limits(picture, target, quality)
+        target.write(io.BytesIO(), encoded(part, plan_export(part, target, depth), None, quality))
+
+
 def embedded_recipe(path: Path) -> str | None:
     """Return the JSON text of the recipe in an exported image, or None if the file holds none."""
     path = Path(path)
@@ -96,6 +109,13 @@ def embedded_recipe(path: Path) -> str | None:
         readers = (target.read_recipe for target in EXPORT_FORMATS if target.name.lower() == kind)
         reader = next(readers, None)
         return reader(path) if reader else None
+
+
+def _check_limits(picture: Picture, target: ExportFormat, quality: int) -> None:
+    if refusal := _too_large(picture, target):
+        raise DeblurError(refusal)
+    if not 1 <= quality <= 100:
+        raise DeblurError(f"The quality must be from 1 to 100, not {quality}.")
 
 
 def _too_large(picture: Picture, target: ExportFormat) -> str | None:

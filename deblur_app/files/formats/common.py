@@ -9,7 +9,8 @@ import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.bands import bands
-from deblur_app.files.formats import colour_models, jpeg_segments, pillow
+from deblur_app.files.failures import damaged
+from deblur_app.files.formats import colour_models, gain_map, jpeg_segments, pillow
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
 from deblur_app.files.metadata import exif, xmp
@@ -20,12 +21,14 @@ _GEO_JP2 = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
 
 def read(source: Source) -> Decoded:
     """Read one frame as a page. The previews and gain maps that cameras append to a JPEG are not pages."""
-    return pillow.with_image(source.path, lambda image: _read_page(image, source))
+    return pillow.with_image(source, lambda image: _read_page(image, source))
 
 
 def _read_page(image: Any, source: Source) -> Decoded:
     source.check_size(image.height, image.width)
     pages = _pages(image)
+    if pages > 1 and image.format in ("GIF", "MPO") and not source.once(_ends_properly):
+        raise damaged("it ends too soon")
     source.check_page(pages)
     image.seek(source.page)
     source.check_size(image.height, image.width)
@@ -33,27 +36,28 @@ def _read_page(image: Any, source: Source) -> Decoded:
     decoded.pages, decoded.exif = pages, image.info.get("exif")
     decoded.dpi = _dpi(image)
     decoded.lossy = _is_lossy(image, source.path)
-    _describe(decoded, image, source.path)
+    _describe(decoded, image, source)
     return decoded
 
 
-def _describe(decoded: Decoded, image: Any, path: Path) -> None:
+def _describe(decoded: Decoded, image: Any, source: Source) -> None:
     """Add the metadata that each format keeps in its own place."""
     decoded.xmp = image.info.get("xmp")
     if image.format in ("JPEG", "MPO"):
         jpeg_segments.describe(decoded, image.applist)
-        decoded.extras += [Extra("gain map, depth map or video")] * _has_gain_map(image)
+        if decoded.pages == 1 and any(body.startswith(gain_map.SIGNS) for _, body in image.applist):
+            decoded.extras += gain_map.attachments(source.content(), _untyped_images(image))
         if not decoded.dpi and len(set(image.info.get("jfif_density", ()))) > 1:
             decoded.extras.append(Extra("pixel aspect ratio"))
     elif image.format in ("GIF", "JPEG2000"):
-        data = path.read_bytes()
-        decoded.xmp = xmp.find(data)
+        data = source.content()
+        decoded.xmp, has_map = source.once(_found_anywhere)
         decoded.extras += [Extra("comments")] * (image.format == "GIF" and "comment" in image.info)
-        decoded.extras += [Extra("map coordinates")] * (_GEO_JP2 in data)
+        decoded.extras += [Extra("map coordinates")] * has_map
         if found := re.search(rb"(....)colr[\x02\x03]..", data[:4096], re.DOTALL):
             decoded.icc_profile = data[found.end() : found.start() + int.from_bytes(found[1])]
     elif image.format == "BMP":
-        with path.open("rb") as file:
+        with source.path.open("rb") as file:
             head = file.read(138)
             if head[14:18] == b"|\0\0\0" and head[70:74] == b"DEBM":  # version 5, with a profile
                 start, length = struct.unpack_from("<II", head, 126)
@@ -61,11 +65,33 @@ def _describe(decoded: Decoded, image: Any, path: Path) -> None:
                 decoded.icc_profile = file.read(min(length, 1 << 24))
 
 
-def _has_gain_map(image: Any) -> bool:
-    """Whether a JPEG has an appended image of no stated type, as gain maps and depth maps are."""
-    return image.format == "MPO" and any(
-        entry["Attribute"]["MPType"] == "Undefined" for entry in image.mpinfo[0xB002][1:]
-    )
+def _found_anywhere(source: Source) -> tuple[bytes | None, bool]:
+    """Return the file's XMP packet or None, and whether the file has GeoJP2 map coordinates."""
+    return xmp.find(source.content()), _GEO_JP2 in source.content()
+
+
+def _untyped_images(image: Any) -> int:
+    """Count the appended images that a JPEG lists with no stated type, as gain maps and depth maps are."""
+    entries = image.mpinfo[0xB002][1:] if image.format == "MPO" else ()
+    return sum(entry["Attribute"]["MPType"] == "Undefined" for entry in entries)
+
+
+def _ends_properly(source: Source) -> bool:
+    """Whether a GIF or an MPO has all its frames. Pillow takes the end of a GIF's file for its trailer."""
+    data = source.content()
+    if not data.startswith(b"GIF"):
+        return len(list(gain_map.jpegs(data))) >= pillow.with_image(source, _pages)
+
+    def palette(flags: int) -> int:
+        return (6 << (flags & 7)) * (flags >> 7)
+
+    position = 13 + palette(data[10])
+    while data[position : position + 1] in (b"!", b",") and position + 10 < len(data):
+        position += 2 if data[position] == ord("!") else 11 + palette(data[position + 9])
+        while position < len(data) and data[position]:
+            position += 1 + data[position]
+        position += 1
+    return b";" in data[position : position + 11]
 
 
 def _pages(image: Any) -> int:

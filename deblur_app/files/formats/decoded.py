@@ -26,6 +26,10 @@ class Decoded:
     """The integer that stands for white, if it is not the largest of its type."""
     orientation: int | None = None
     """The EXIF orientation, from 1 to 8, that turns the samples upright. None takes it from `exif`."""
+    turned: int | None = None
+    """The orientation that the decoder has applied already. Positions in the metadata have not followed."""
+    missing: Array | None = None
+    """The samples, or the whole pixels, that the file marks as holding no data."""
     measured: bool = False
     """Whether integers without a profile are instrument readings and not coded for display."""
     lossy: bool = False
@@ -41,6 +45,11 @@ class Decoded:
     """Whether the samples were made here from a camera's RAW data."""
     mosaic: bool = False
     composite: bool = False
+
+    @property
+    def turn(self) -> int:
+        """The orientation that is still to be applied to the samples."""
+        return self.orientation or exif.orientation(exif.without_prefix(self.exif))
 
 
 def split_alpha(samples: Array) -> tuple[Array, Array | None]:
@@ -61,10 +70,11 @@ def to_picture(decoded: Decoded, page: int) -> Picture:
         raise DeblurError(f"It holds {samples.dtype.name} values; save real numbers instead.")
     if samples.ndim == 3 and samples.shape[2] == 1:
         samples = samples[..., 0]
-    block = exif.without_prefix(decoded.exif)
-    turn = decoded.orientation or exif.orientation(block)
+    block, turn = exif.without_prefix(decoded.exif), decoded.turn
     maximum = decoded.maximum or _maximum(samples.dtype)
     pixels = _floats(_upright(samples, turn), maximum)
+    if decoded.missing is not None:
+        np.copyto(np.atleast_3d(pixels), np.nan, where=np.atleast_3d(_upright(decoded.missing, turn)))
     alpha = None
     if decoded.alpha is not None:
         alpha = _floats(_upright(decoded.alpha, turn), decoded.maximum or _maximum(decoded.alpha.dtype))
@@ -77,6 +87,7 @@ def to_picture(decoded: Decoded, page: int) -> Picture:
     profile = profiles.matching(decoded.icc_profile, 1 if pixels.ndim == 2 else pixels.shape[2])
     linear = profiles.is_linear(profile) if profile else decoded.measured
     packet, lost = xmp.for_export(decoded.xmp, developed=decoded.developed) if decoded.xmp else (None, [])
+    lost = [name for name in lost if all(extra.name != name for extra in decoded.extras)]
     lost += ["unusable colour profile"] * bool(decoded.icc_profile and not profile)
     unusual = maximum and samples.dtype.name in ("int8", "int16", "int32", "uint32")
     return Picture(

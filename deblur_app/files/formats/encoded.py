@@ -26,6 +26,8 @@ class Encoded:
     """Whether three channels are to be declared as measurements and not as RGB."""
     calibration: tuple[float, float] = (1.0, 0.0)
     """The factor and the offset that turn samples into the units of `fits_header`."""
+    no_data: float | None = None
+    """The sample that marks a gap, if the format is to declare one."""
     recipe: str | None = None
     quality: int = 95
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.metadata.geometry import Box
 
 RECIPE = "DEBLUR_RECIPE"
 _STORAGE = re.compile(
@@ -13,6 +14,12 @@ _STORAGE = re.compile(
     r"|DATAM(IN|AX)|INHERIT"
 )
 _COORDINATES = re.compile(r"WCSAXES.?|(CRPIX|CRVAL|CDELT|CROTA|CTYPE|CUNIT)\d.?|(CD|PC|PV|PS)\d+_\d+.?")
+_AUXILIARY = re.compile(
+    r"(ERR(OR)?|UNC(ERT(AINTY)?)?|SIGMA|STD(DEV)?|RMS|NOISE|(I|INV|CO)?VAR(IANCE)?|STAT|WH?T|WGT|WEIGHT|W(?=MAP)"
+    r"|(PIXEL|GROUP)?DQ|QUAL(ITY)?|MA?SK|BPM|BADPIX(EL)?|FLA?G|CON(F|FIDENCE|TEXT)?|CTX|SEG(MENTATION)?"
+    r"|(PIX(EL)?)?AREA|PAM|COV(ERAGE)?|EXPTIME|TIME|N?SAMP|NUSED|HIT|WAVELENGTH|PSF)(S|MAP|MASK)?"
+)
+_SECTION = re.compile(r" *\[[\d ]+:[\d ]+,[\d ]+:[\d ]+\] *")
 _MAX_TABLE_BYTES = 64 << 20
 _COMMENTARY = ("", "COMMENT", "HISTORY")
 
@@ -53,27 +60,70 @@ def descriptive(fits: Any, hdus: Any, hdu: Any, plane: tuple[int, ...]) -> Any:
     return kept
 
 
-def extras(fits: Any, hdus: Any, hdu: Any, header: Any) -> list[Extra]:
-    """Return the tables that the coordinates in `header` need, and name the other extensions as lost."""
+def extras(fits: Any, hdus: Any, images: list[Any]) -> list[Extra]:
+    """Return the tables that the coordinates of the exported `images` need, and name the rest as lost."""
+    needed = set[str]().union(*(_needed_tables(hdu.header) for hdu in (hdus[0], *images)))
+    exported, names = set(map(id, images)), {hdu.name for hdu in images}
+    found, lost = [], []
+    for other in hdus:
+        if id(other) in exported or other.name == RECIPE:
+            continue
+        if other is hdus[0]:
+            if not _inherits(hdus, images[0]) and _cards(other.header):
+                found.append(Extra("primary FITS header"))
+        elif other.name.upper() in needed and other.size <= _MAX_TABLE_BYTES:
+            found.append(Extra("coordinate tables", "FITS", "extension", extension_bytes(fits, other)))
+        elif not (other.is_image and len(other.shape) > 1 and other.name in names):  # those count as pages
+            lost.append(other.name or "unnamed")
+    if lost := list(dict.fromkeys(lost)):
+        found.append(Extra(f"other FITS extensions ({', '.join(lost[:6])}{', …' * (len(lost) > 6)})"))
+    stated, held = hdus[0].header.get("NEXTEND"), len(hdus) - 1
+    if isinstance(stated, int) and stated > held:
+        found.append(Extra(f"further extensions, as it describes {stated} and holds only {held}"))
+    return found
+
+
+def _needed_tables(header: Any) -> set[str]:
     needed = {str(header[key]).strip().upper() for key in header if re.fullmatch(r"PS\d+_0[A-Z]?", key)}
     if any(re.match(r"C[PQ]DIS\d", key) for key in header):
         needed.add("WCSDVARR")
     if any(re.match(r"D2IM|AXISCORR", key) for key in header):
         needed.add("D2IMARR")
-    found, lost = [], []
-    for other in hdus:
-        if other is hdu or other.name == RECIPE:
-            continue
-        if other is hdus[0]:
-            if not _inherits(hdus, hdu) and _cards(other.header):
-                found.append(Extra("primary FITS header"))
-        elif other.name.upper() in needed and other.size <= _MAX_TABLE_BYTES:
-            found.append(Extra("coordinate tables", "FITS", "extension", extension_bytes(fits, other)))
-        elif not other.is_image or other.name != hdu.name:  # images like this one are reported as pages
-            lost.append(other.name or "unnamed")
-    if names := list(dict.fromkeys(lost)):
-        found.append(Extra(f"other FITS extensions ({', '.join(names[:6])}{', …' * (len(names) > 6)})"))
-    return found
+    return needed
+
+
+def is_auxiliary(header: str | None) -> bool:
+    """Whether a header is that of errors, weights, flags or another map that goes with an image.
+
+    ESO's HDUCLAS2 and the Rubin Observatory's EXTTYPE say so. Otherwise the name's first or last word does.
+    """
+    cards = (
+        re.match(r"(EXTNAME|EXTTYPE|HDUCLAS2) *= *'([^']*)", card)
+        for card in re.findall(".{80}", header or "")
+    )
+    stated = {card[1]: re.findall("[A-Z]+", card[2].upper()) for card in cards if card}
+    for words in filter(None, map(stated.get, ("HDUCLAS2", "EXTTYPE", "EXTNAME"))):
+        if _AUXILIARY.fullmatch(words[0]) or _AUXILIARY.fullmatch(words[-1]) or "".join(words) == "EXPMAP":
+            return True
+        if words in (["DATA"], ["IMAGE"]):
+            break
+    return False
+
+
+def cropped(fits: Any, text: str, box: Box) -> tuple[str, list[str]]:
+    """Return the header for `box`, whose rows are counted in the file's order, and the names of losses."""
+    header = fits.Header.fromstring(text)
+    for axis, letter, offset in ((2, "Y", box[0]), (1, "X", box[1])):
+        steps = dict.fromkeys((*reference_keys(header, axis), f"LTV{axis}"), -offset)
+        steps |= {key: offset for key in (f"CNPIX{axis}", f"{letter}ORGSUBF") if key in header}
+        for key, step in steps.items():
+            if isinstance(value := header.get(key, 0.0), int | float):
+                header[key] = value + step
+    header.update({key: size for key, size in (("IMAGEH", box[2]), ("IMAGEW", box[3])) if key in header})
+    sections = [key for key, value in header.items() if "SEC" in key and _SECTION.fullmatch(str(value))]
+    for key in sections:
+        header.remove(key, ignore_missing=True, remove_all=True)
+    return header.tostring(), [f"detector sections ({', '.join(sections[:6])})"] * bool(sections)
 
 
 def extension_bytes(fits: Any, hdu: Any) -> bytes:

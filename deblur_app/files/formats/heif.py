@@ -6,6 +6,7 @@ import struct
 
 import numpy as np
 
+from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.failures import optional
 from deblur_app.files.formats import common
 from deblur_app.files.formats.decoded import Decoded, split_alpha
@@ -19,9 +20,9 @@ _MAX_SEQUENCE_VALUES = 500_000_000
 
 def read_heic(source: Source) -> Decoded:
     """Read one image of a HEIC file, counting the primary image first. The decoder turns it upright."""
-    pi_heif = optional("pi_heif", "HEIC files")
-    with source.path.open("rb") as file:
-        heif = pi_heif.open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    heif = optional("pi_heif", "HEIC files").open_heif(
+        source.content(), convert_hdr_to_8bit=False, hdr_to_16bit=False
+    )
     source.check_page(len(heif))
     image = sorted(heif, key=lambda image: not image.info["primary"])[source.page]
     source.check_size(*image.size[::-1])
@@ -31,6 +32,7 @@ def read_heic(source: Source) -> Decoded:
         premultiplied=image.premultiplied_alpha,
         maximum=2 ** info["bit_depth"] - 1,
         orientation=1,
+        turned=exif.orientation(exif.without_prefix(info.get("exif"))),
         lossy=True,
         icc_profile=info.get("icc_profile"),
         xmp=info.get("xmp"),
@@ -47,31 +49,38 @@ def read_heic(source: Source) -> Decoded:
 
 def read_avif(source: Source) -> Decoded:
     """Read one image of an AVIF file. Pillow gives the metadata and 8 bits, and imagecodecs any more."""
-    data = source.path.read_bytes()
-    decoded = common.read(source)
-    flags = [found[0] for found in re.findall(rb"av1C\x81.(.)", data, re.DOTALL) if found[0] & 0x40]
+    data, decoded = source.content(), common.read(source)
+    flags, codes = source.once(_avif_boxes)
     if flags:  # of the picture, or only of its gain map or thumbnail
-        _read_full_depth(decoded, data, source.page, 4095 if flags[0] & 0x20 else 1023)
-    if codes := re.search(rb"colrnclx(....)", data, re.DOTALL):
+        _read_full_depth(decoded, source, 4095 if flags[0] & 0x20 else 1023)
+    if codes:
         _apply_codes(decoded, *struct.unpack(">HH", codes[1]))
     if b"tmap" in data[: int.from_bytes(data[:4])]:
         decoded.extras.append(Extra("gain map, depth map or video"))
     return decoded
 
 
-def _read_full_depth(decoded: Decoded, data: bytes, page: int, maximum: int) -> None:
-    """Replace the 8-bit samples of `decoded` by those of the file's own depth.
+def _avif_boxes(source: Source) -> tuple[list[int], re.Match[bytes] | None]:
+    """Return the flags of each image that has more than 8 bits, and the colour codes if there are any."""
+    flags = [found[0] for found in re.findall(rb"av1C\x81.(.)", source.content(), re.DOTALL)]
+    return [one for one in flags if one & 0x40], re.search(rb"colrnclx(....)", source.content(), re.DOTALL)
 
-    The whole sequence is decoded, because imagecodecs 2026.3.6 overruns its buffer if asked for one frame.
-    """
+
+def _avif_sequence(source: Source) -> Array:
+    """Decode every frame, because imagecodecs 2026.3.6 overruns its buffer if asked for one."""
     import imagecodecs
 
+    return imagecodecs.avif_decode(source.content())
+
+
+def _read_full_depth(decoded: Decoded, source: Source, maximum: int) -> None:
+    """Replace the 8-bit samples of `decoded` by those of the file's own depth."""
     if decoded.pages > 1 and 4 * decoded.pages * math.prod(decoded.samples.shape[:2]) > _MAX_SEQUENCE_VALUES:
         decoded.extras.append(Extra("full depth, as so long a sequence is read at 8 bits"))
         return
-    samples = imagecodecs.avif_decode(data)
+    samples = source.once(_avif_sequence)
     if samples.itemsize > 1:
-        decoded.samples, decoded.alpha = split_alpha(samples[page] if decoded.pages > 1 else samples)
+        decoded.samples, decoded.alpha = split_alpha(samples[source.page] if decoded.pages > 1 else samples)
         decoded.maximum = maximum
 
 

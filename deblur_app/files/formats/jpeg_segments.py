@@ -11,14 +11,14 @@ from deblur_app.files.metadata.extras import Extra, data_for
 Segments = list[tuple[str, bytes]]
 """Names and bodies, as Pillow lists them."""
 _APP1, _APP13, _COM = 0xE1, 0xED, 0xFE
-_XMP, _EXTENSION = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
+XMP, _EXTENSION = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
 _PHOTOSHOP, _RECIPE = b"Photoshop 3.0\0", b"deblur-app recipe: "
 _MAX_BODY_BYTES = 65400
 
 
 def describe(decoded: Decoded, segments: Segments) -> None:
     """Add the XMP, the IPTC records and the comments in `segments` to `decoded`."""
-    packet = next(iter(_bodies(segments, "APP1", _XMP)), None)
+    packet = next(iter(_bodies(segments, "APP1", XMP)), None)
     parts = sorted(part for part in _bodies(segments, "APP1", _EXTENSION) if packet and part[:32] in packet)
     decoded.xmp = xmp.joined(packet, b"".join(part[40:] for part in parts)) if packet and parts else packet
     decoded.iptc, paths = iptc.unwrapped(b"".join(_bodies(segments, "APP13", _PHOTOSHOP)))
@@ -32,14 +32,14 @@ def to_write(image: Encoded) -> Iterator[bytes]:
     """Yield the segments, with their markers, that hold the metadata and the recipe of `image`."""
     if image.xmp:
         packet, extension = xmp.split(image.xmp, _MAX_BODY_BYTES)
-        yield _segment(_APP1, _XMP + packet)
+        yield segment(_APP1, XMP + packet)
         head = _EXTENSION + xmp.digest(extension)
         for start, part in _parts(extension):
-            yield _segment(_APP1, head + struct.pack(">II", len(extension), start) + part)
+            yield segment(_APP1, head + struct.pack(">II", len(extension), start) + part)
     if image.iptc:
-        yield from (_segment(_APP13, _PHOTOSHOP + part) for _, part in _parts(iptc.wrapped(image.iptc)))
-    yield from (_segment(_COM, body) for body in data_for(image.extras, "COM"))
-    yield from (_segment(_COM, _RECIPE + part) for _, part in _parts((image.recipe or "").encode()))
+        yield from (segment(_APP13, _PHOTOSHOP + part) for _, part in _parts(iptc.wrapped(image.iptc)))
+    yield from (segment(_COM, body) for body in data_for(image.extras, "COM"))
+    yield from (segment(_COM, _RECIPE + part) for _, part in _parts((image.recipe or "").encode()))
 
 
 def recipe(segments: Segments) -> str | None:
@@ -55,5 +55,6 @@ def _parts(data: bytes) -> Iterator[tuple[int, bytes]]:
     return ((start, data[start : start + _MAX_BODY_BYTES]) for start in range(0, len(data), _MAX_BODY_BYTES))
 
 
-def _segment(marker: int, body: bytes) -> bytes:
+def segment(marker: int, body: bytes) -> bytes:
+    """Return a segment with its marker and its length."""
     return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body

@@ -2,58 +2,122 @@
 
 import math
 import re
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
+from deblur_app.files.metadata.previews import holds_picture
+
 MICRONS = {"m": 1e6, "cm": 1e4, "mm": 1e3, "µm": 1.0, "nm": 1e-3, "Å": 1e-4, "pm": 1e-6, "in": 25400.0}
 """The number of micrometres in each unit of length."""
+UNREADABLE = (ValueError, LookupError, SyntaxError, TypeError, AttributeError, OverflowError, RecursionError)
 _AXES = "ZCT"
+_STALE = {
+    "regions of interest": rb"<(?:\w+:)?ROIRef\b[^<>]*/>|<((?:\w+:)?ROI)\b(?:[^<>]*/>|.*?</\1>)",
+    "stage positions": rb' Position[XY](?:Unit)?="[^"]*"|<StageLabel\b[^<>]*/>',
+    "attached files": rb"(?<=>)[^<>]++(?=</(?:\w+:)?BinData>)",
+}
 
 
-def plane(description: str, page: int, samples: int) -> tuple[bytes, tuple[float, float] | None, int]:
-    """The XML of the plane in directory `page`, its pixel size in microns, and how many channels it has.
+class Description:
+    """The OME-XML `text` of the TIFF file called `name`, whose directories have these `samples` per pixel.
 
-    Raises ValueError, LookupError or SyntaxError if the description does not cover that page.
+    It and its methods raise one of `UNREADABLE` if the XML is wrong or does not cover the page in question.
     """
-    root = _parsed(description)
-    image, pixels, place = _locate(root, page, samples)
-    namespace = root.tag.removesuffix("OME")
-    _keep(root, "Image", [image])
-    for name in ("Plate", "Screen", "Dataset", "Project"):  # these point to the other images
-        _keep(root, name, [])
-    channels = pixels.findall("{*}Channel")
-    count = samples if len(channels) == int(pixels.get("SizeC", 1)) else 1
-    _keep(pixels, "Channel", channels := channels[place["C"] * count :][:count])
-    planes = pixels.findall("{*}Plane")
-    planes = [one for one in planes if all(int(one.get(f"The{axis}", 0)) == place[axis] for axis in _AXES)]
-    _keep(pixels, "Plane", planes)
-    for one in planes:
-        one.attrib |= {f"The{axis}": "0" for axis in _AXES}
-        _keep(one, "HashSHA1", [])
-    _keep(pixels, "TiffData", [])
-    pixels.insert(len(channels), ElementTree.Element(namespace + "TiffData", IFD="0", PlaneCount="1"))
-    pixels.attrib |= {"SizeZ": "1", "SizeT": "1", "SizeC": str(samples)}
-    return _written(root), _pixel_size(pixels), len(channels)
 
+    def __init__(self, text: str, name: str, samples: Sequence[int]) -> None:
+        self._text, self._name, self._samples, root = text, name, samples, _parsed(text)
+        self.places: dict[int, tuple[int, dict[str, int]]] = {}
+        """For each directory, the number of its image (often a stage position), and its Z, C and T."""
+        self.declared = 0
+        """The number of directories that the file should have."""
+        self._pixels = [image.find("{*}Pixels") for image in root.findall("{*}Image")]
+        self._channels = [len(pixels.findall("{*}Channel")) for pixels in self._pixels]
+        for number, pixels in enumerate(self._pixels):
+            for block in pixels.findall("{*}TiffData"):
+                if self._is_here(block, root):
+                    self._add(number, block)
 
-def stack(description: str, pages: int, samples: int) -> tuple[bytes, dict[str, int]]:
-    """The XML for another file with the same pages, and the first image's axes, the fastest last.
+    def pixel_size(self, page: int) -> tuple[float, float] | None:
+        """The width and the height of a pixel in micrometres, if they are stated."""
+        pixels = self._pixels[self.places[page][0]]
+        x, y = (
+            float(pixels.get(f"PhysicalSize{axis}", 0))
+            * MICRONS.get(pixels.get(f"PhysicalSize{axis}Unit", "µm"), 0)
+            for axis in "XY"
+        )
+        return (x, y or x) if x > 0 else None
 
-    Raises as `plane` does, and also if the description covers planes in other files.
-    """
-    root = _parsed(description)
-    pixels = _locate(root, 0, samples)[1]
-    _locate(root, pages - 1, samples)
-    for block in root.findall(".//{*}TiffData"):
-        if (block.findtext("{*}UUID") or root.get("UUID")) != root.get("UUID"):
-            raise ValueError("it spans several files")
-        _keep(block, "UUID", [])
-    for one in root.findall(".//{*}Plane"):
-        _keep(one, "HashSHA1", [])
-    sizes = dict(zip(pixels.attrib["DimensionOrder"][2:], _sizes(pixels, samples), strict=True))
-    return _written(root), {axis: size for axis, size in reversed(sizes.items()) if size > 1}
+    def channels(self, page: int) -> int:
+        """The number of channels in one page. The samples of an RGB channel count as one."""
+        number = self.places[page][0]
+        return (
+            self._samples[page] if self._channels[number] == int(self._pixels[number].get("SizeC", 1)) else 1
+        )
+
+    def axes(self) -> dict[str, int]:
+        """The lengths of the axes along which the pages lie, the fastest last. P counts the images.
+
+        It is empty unless the pages fill that grid in order.
+        """
+        sizes = {"P": len({number for number, _ in self.places.values()})}
+        sizes |= reversed(_sizes(self._pixels[self.places[0][0]], self._samples[0]).items())
+        if math.prod(sizes.values()) != len(self._samples):
+            return {}
+        places = (self.places[page][1] for page in range(len(self._samples)))
+        in_order = all(
+            dict(zip(list(sizes)[1:], index[1:], strict=True)) == place
+            for index, place in zip(np.ndindex(*sizes.values()), places, strict=True)
+        )
+        return {axis: size for axis, size in sizes.items() if size > 1 and in_order}
+
+    def of_plane(self, page: int) -> bytes:
+        """The XML for a file that holds only the plane in directory `page`."""
+        root, (number, place), count = _parsed(self._text), self.places[page], self.channels(page)
+        image, namespace = root.findall("{*}Image")[number], root.tag.removesuffix("OME")
+        pixels = image.find("{*}Pixels")
+        _keep_images(root, [image])
+        _keep(pixels, "Channel", channels := pixels.findall("{*}Channel")[place["C"] * count :][:count])
+        planes = pixels.findall("{*}Plane")
+        planes = [one for one in planes if all(int(one.get(f"The{a}", 0)) == place[a] for a in _AXES)]
+        _keep(pixels, "Plane", planes)
+        for one in planes:
+            one.attrib |= {f"The{axis}": "0" for axis in _AXES}
+        _keep(pixels, "TiffData", [])
+        pixels.insert(len(channels), ElementTree.Element(namespace + "TiffData", IFD="0", PlaneCount="1"))
+        pixels.attrib |= {"SizeZ": "1", "SizeT": "1", "SizeC": str(self._samples[page])}
+        return _written(root)
+
+    @cached_property
+    def of_stack(self) -> bytes | None:
+        """The XML for another file with the same pages, or None if one of its images spans several files."""
+        root, numbers = _parsed(self._text), {number for number, _ in self.places.values()}
+        _keep_images(root, [image for n, image in enumerate(root.findall("{*}Image")) if n in numbers])
+        for block in root.findall(".//{*}TiffData"):
+            if not self._is_here(block, root):
+                return None
+            _keep(block, "UUID", [])
+        return _written(root) if len(self.places) == len(self._samples) else None
+
+    def _is_here(self, block: Any, root: Any) -> bool:
+        link = block.find("{*}UUID")
+        return link is None or link.text in (None, root.get("UUID")) or link.get("FileName") == self._name
+
+    def _add(self, number: int, block: Any) -> None:
+        """Record the directories that one TiffData element assigns to the image of that `number`."""
+        start = max(int(block.get("IFD", 0)), 0)
+        sizes = _sizes(self._pixels[number], self._samples[min(start, len(self._samples) - 1)])
+        lengths, count = list(sizes.values()), block.get("PlaneCount", block.get("NumPlanes"))
+        first = int(np.ravel_multi_index([int(block.get(f"First{a}", 0)) for a in sizes], lengths, order="F"))
+        left = math.prod(lengths) - first
+        end = start + min(int(count or "IFD" in block.attrib) or left, left)
+        self.declared = max(self.declared, end)
+        for page in range(start, min(end, len(self._samples))):
+            place = map(int, np.unravel_index(first + page - start, lengths, order="F"))
+            self.places.setdefault(page, (number, dict(zip(sizes, place, strict=True))))
 
 
 def _parsed(description: str) -> Any:
@@ -62,10 +126,12 @@ def _parsed(description: str) -> Any:
     return ElementTree.fromstring(description)
 
 
-def _sizes(pixels: Any, samples: int) -> list[int]:
+def _sizes(pixels: Any, samples: int) -> dict[str, int]:
     """Return the number of pages along each axis, from the axis that changes fastest to the slowest."""
     order = pixels.attrib["DimensionOrder"][2:]
-    return [max(1, int(pixels.get(f"Size{a}", 1)) // (samples if a == "C" else 1)) for a in order]
+    if sorted(order) != sorted(_AXES):
+        raise ValueError(order)
+    return {a: max(1, int(pixels.get(f"Size{a}", 1)) // (samples if a == "C" else 1)) for a in order}
 
 
 def _written(root: Any) -> bytes:
@@ -74,6 +140,8 @@ def _written(root: Any) -> bytes:
     for pixels in root.findall(".//{*}Pixels"):
         for name in ("SignificantBits", "BigEndian", "Interleaved"):
             pixels.attrib.pop(name, None)
+    for plane in root.findall(".//{*}Plane"):
+        _keep(plane, "HashSHA1", [])
     root.attrib.pop("UUID", None)
     for element in root.iter():  # readers look for <OME> without a prefix
         element.tag = element.tag.removeprefix(namespace)
@@ -87,38 +155,30 @@ def with_sample_type(xml: bytes, dtype: np.dtype) -> bytes:
     return re.sub(rb'(<Pixels\b[^<>]*? (?:Pixel)?Type=")\w*', rb"\g<1>" + name.encode(), xml)
 
 
-def cropped(xml: bytes, box: tuple[int, int, int, int]) -> bytes:
-    """Return `xml` for the part at top, left, height and width. Its regions of interest are dropped."""
-    for name, size in ((b"Y", box[2]), (b"X", box[3])):
+@lru_cache(maxsize=1)  # every page of a stack carries the same XML
+def moved(xml: bytes, shape: tuple[int, int]) -> tuple[bytes, tuple[str, ...]]:
+    """Return `xml` for a cropped or mirrored picture of `shape`, and the names of what had to be dropped.
+
+    A stage position cannot be moved, because OME says neither which pixel it refers to nor which way the
+    stage's axes run in the picture. An attached file may be an overview of what was cut away.
+    """
+    for name, size in zip((b"Y", b"X"), shape, strict=True):
         xml = re.sub(rb'(<Pixels\b[^<>]*? Size%s=")\d*' % name, rb"\g<1>%d" % size, xml)
-    return re.sub(rb"<ROIRef\b[^<>]*/>|<ROI\b.*?</ROI>", b"", xml, flags=re.DOTALL)
+    lost = []
+    for what, pattern in _STALE.items():
+        xml, count = re.subn(pattern, b"", xml, flags=re.DOTALL)
+        lost += [what] * bool(count)
+    stripped = re.sub(rb">([^<]{64,})<", lambda text: b"><" if holds_picture(text[1]) else text[0], xml)
+    return stripped, (*lost, *["embedded previews"] * (stripped != xml))
 
 
-def _locate(root: Any, page: int, samples: int) -> tuple[Any, Any, dict[str, int]]:
-    """The image and pixels of a directory, and its index along Z, C and T."""
-    for image in root.findall("{*}Image"):
-        for pixels in image.findall("{*}Pixels"):
-            order, sizes = pixels.attrib["DimensionOrder"][2:], _sizes(pixels, samples)
-            for block in pixels.findall("{*}TiffData"):
-                if (block.findtext("{*}UUID") or root.get("UUID")) != root.get("UUID"):
-                    continue  # it lies in another file
-                count = block.get("PlaneCount", block.get("NumPlanes", 1 if "IFD" in block.attrib else 0))
-                if 0 <= (index := page - int(block.get("IFD", 0))) < (int(count) or math.prod(sizes)):
-                    first = [int(block.get(f"First{axis}", 0)) for axis in order]
-                    index += int(np.ravel_multi_index(first, sizes, order="F"))
-                    place = map(int, np.unravel_index(index, sizes, order="F"))
-                    return image, pixels, dict(zip(order, place, strict=True))
-    raise LookupError(page)
+def _keep_images(root: Any, images: list[Any]) -> None:
+    if len(images) < len(root.findall("{*}Image")):
+        _keep(root, "Image", images)
+        for name in ("Plate", "Screen", "Dataset", "Project"):  # these point to the other images
+            _keep(root, name, [])
 
 
 def _keep(parent: Any, name: str, kept: list[Any]) -> None:
-    parent[:] = [child for child in parent if child.tag.rpartition("}")[2] != name or child in kept]
-
-
-def _pixel_size(pixels: Any) -> tuple[float, float] | None:
-    x, y = (
-        float(pixels.get(f"PhysicalSize{axis}", 0))
-        * MICRONS.get(pixels.get(f"PhysicalSize{axis}Unit", "µm"), 0)
-        for axis in "XY"
-    )
-    return (x, y or x) if x > 0 else None
+    wanted = set(kept)
+    parent[:] = [child for child in parent if child.tag.rpartition("}")[2] != name or child in wanted]

@@ -8,12 +8,11 @@ import struct
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.failures import damaged
-from deblur_app.files.formats.source import MAX_PIXELS, too_large
+from deblur_app.files.formats.source import MAX_PIXELS, Source, too_large
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "AVIF", "JPEG2000", "QOI", "TGA")
 """Only these are tried, because some of Pillow's other plug-ins start external programs."""
@@ -23,31 +22,38 @@ _LIMIT_LOCK = threading.Lock()
 Result = TypeVar("Result")
 
 
-def with_image(path: Path, use: Callable[[Any], Result]) -> Result:
-    """Call `use` with the file as a Pillow image whose header has been read, and return its result.
+def with_image(source: Source, use: Callable[[Any], Result]) -> Result:
+    """Call `use` with the file as a Pillow image that is not beyond the wanted frame, and return its result.
 
     Pillow also enforces its limit inside the plug-ins for WebP and for animation frames, with no way to turn
     it off for one image. Only if it refuses such a file is the limit raised, until `use` has run once more.
     """
     from PIL import Image
 
-    with path.open("rb") as file:
-        with suppress(Image.DecompressionBombError):
-            return use(_identified(file))
-        with _LIMIT_LOCK:
-            limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_PIXELS
-            try:
-                return use(_identified(file))
-            except Image.DecompressionBombError:
-                raise too_large() from None
-            finally:
-                Image.MAX_IMAGE_PIXELS = limit
+    with suppress(Image.DecompressionBombError):
+        if source.once(_identified).tell() > source.page:  # frames build on those before them
+            del source.parsed[_identified]
+        return use(source.once(_identified))
+    source.parsed.pop(_identified, None)
+    with _LIMIT_LOCK:
+        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_PIXELS
+        try:
+            return use(source.once(_identified))
+        except Image.DecompressionBombError:
+            raise too_large() from None
+        finally:
+            Image.MAX_IMAGE_PIXELS = limit
 
 
-def _identified(file: BinaryIO) -> Any:
+def _opened(source: Source) -> BinaryIO:
+    return source.resources.enter_context(source.path.open("rb"))
+
+
+def _identified(source: Source) -> Any:
     """Return the image from the first plug-in that recognises the file."""
     from PIL import Image
 
+    file = source.once(_opened)
     Image.preinit()  # loads the common plug-ins, which is quicker than loading them all
     file.seek(0)
     head = file.read(16)

@@ -14,12 +14,15 @@ from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.formats.source import Source
 from deblur_app.files.metadata import exif, iptc, profiles
 from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.metadata.previews import holds_picture
 
 _RECIPE_KEY = b"deblur-app recipe\0"
 _XMP_KEY = b"XML:com.adobe.xmp\0"
 _RAW_KEY = b"Raw profile type "
 """Starts the key of a text chunk in which ImageMagick or ExifTool keeps a block as hexadecimal digits."""
-_TEXTS = (b"tEXt", b"zTXt", b"iTXt")
+_COPIES = (_RAW_KEY, b"exif:", b"xmp:", b"Thumb::")
+"""Start the keys of text chunks into which other programs copy metadata."""
+TEXTS = (b"tEXt", b"zTXt", b"iTXt")
 _CARRIED = {b"sCAL": "pixel size", b"oFFs": "position on the page", b"pCAL": "calibration of values"}
 _HEADER_END = 33
 _MAX_INFLATED = 16 << 20
@@ -33,8 +36,9 @@ def read(source: Source) -> Decoded:
     with source.path.open("rb") as file:
         columns, rows, bits, colour_type = struct.unpack(">16xIIBB", file.read(26))
     source.check_size(rows, columns)
-    every = list(_chunks(source.path))
-    chunks = dict(every)
+    chunks, texts = source.once(_metadata)
+    if b"acTL" in chunks and b"IEND" not in chunks:
+        raise damaged("it ends too soon")
     decoded = common.read(source) if b"acTL" in chunks else None
     source.check_page(pages := decoded.pages if decoded else 1)
     if decoded is None or source.page == 0:
@@ -45,7 +49,7 @@ def read(source: Source) -> Decoded:
         decoded.extras.append(Extra("full depth, as a frame that builds on others is read at 8 bits"))
     decoded.exif = chunks.get(b"eXIf")
     _read_colours(decoded, chunks, grey=not colour_type & 2)
-    _read_texts(decoded, every)
+    _read_texts(decoded, texts)
     upright = exif.orientation(exif.without_prefix(decoded.exif)) == 1
     for kind in sorted(chunks.keys() & _CARRIED.keys()):
         held = "PNG" if upright or kind == b"pCAL" else ""
@@ -56,6 +60,13 @@ def read(source: Source) -> Decoded:
         if x != y and not in_metres:
             decoded.extras.append(Extra("pixel aspect ratio", "PNG" if upright else "", "pHYs", density))
     return decoded
+
+
+def text_outlives_a_crop(kind: bytes, body: bytes) -> bool:
+    """Whether a text chunk holds neither a picture, nor a copy of metadata that give sizes and positions."""
+    with suppress(IndexError, zlib.error):
+        return not (body.startswith(_COPIES) or holds_picture(_text(kind, body)))
+    return False
 
 
 def holds_resolution(dpi: tuple[float, float] | None) -> bool:
@@ -92,9 +103,15 @@ def write(file: BinaryIO, image: Encoded) -> None:
 def recipe(path: Path) -> str | None:
     """Return the embedded recipe, even if another program has compressed it, or None."""
     for kind, body in _chunks(path):
-        if kind in _TEXTS and body.startswith(_RECIPE_KEY):
+        if kind in TEXTS and body.startswith(_RECIPE_KEY):
             return _text(kind, body).decode(errors="replace")
     return None
+
+
+def _metadata(source: Source) -> tuple[dict[bytes, bytes], list[tuple[bytes, bytes]]]:
+    """Return the body of each type of chunk but the pixels', and the type and body of every text chunk."""
+    every = list(_chunks(source.path))
+    return dict(every), [(kind, body) for kind, body in every if kind in TEXTS]
 
 
 def _chunks(path: Path, pixels: bool = False) -> Iterator[tuple[bytes, bytes]]:
@@ -113,16 +130,22 @@ def _chunks(path: Path, pixels: bool = False) -> Iterator[tuple[bytes, bytes]]:
                     yield kind, body
 
 
-def _whole_frame(source: Source, opaque: bool) -> bytes | None:
-    """A later frame of an animation as a PNG of its own, unless it builds on the frames before."""
-    header, control, page, started, data = b"", b"", 0, False, []
+def _frames(source: Source) -> tuple[bytes, list[list[bytes]]]:
+    """Return an animation's header, and for each frame but the first its control chunk and its data."""
+    header, started, frames = b"", False, list[list[bytes]]()
     for kind, body in _chunks(source.path, pixels=True):
         header, started = header or body, started or kind == b"IDAT"
-        page += kind == b"fcTL" and started
-        if page == source.page and kind == b"fcTL":
-            control = body
-        elif page == source.page and kind == b"fdAT":
-            data.append(body[4:])
+        if kind == b"fcTL" and started:
+            frames.append([body])
+        elif kind == b"fdAT":
+            frames[-1].append(body[4:])
+    return header, frames
+
+
+def _whole_frame(source: Source, opaque: bool) -> bytes | None:
+    """A later frame of an animation as a PNG of its own, unless it builds on the frames before."""
+    header, frames = source.once(_frames)
+    control, *data = frames[source.page - 1]
     if control[4:12] != header[:8] or (control[-1] and not opaque):
         return None
     chunks = _chunk(b"IHDR", header), _chunk(b"IDAT", b"".join(data)), _chunk(b"IEND", b"")
@@ -131,7 +154,7 @@ def _whole_frame(source: Source, opaque: bool) -> bytes | None:
 
 def _read_texts(decoded: Decoded, chunks: list[tuple[bytes, bytes]]) -> None:
     """Add the metadata in the text chunks. Only one chunk per known key is inflated, to bound the work."""
-    texts = [(body.partition(b"\0")[0], kind, body) for kind, body in chunks if kind in _TEXTS]
+    texts = [(body.partition(b"\0")[0], kind, body) for kind, body in chunks]
     keys = (_XMP_KEY[:-1], *(_RAW_KEY + name for name in (b"xmp", b"iptc", b"8bim", b"exif", b"APP1")))
     blocks = {}
     for key, chunk in {key: (kind, body) for key, kind, body in texts if key in keys}.items():

@@ -10,13 +10,23 @@ from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
 
 _FIELD = rb"(?:\s|#[^\r\n]*+)++([-+.\deE]++)"
-_BINARY = re.compile(rb"P[4-7]\s")
+_BINARY = re.compile(rb"P[4-7]\s|P[4-7]?\Z")
 _PAM_FIELDS = (b"WIDTH", b"HEIGHT", b"DEPTH", b"MAXVAL")
 
 
 def read(source: Source) -> Decoded:
     """Read one page. Binary images that follow each other in one file are its pages."""
-    data, position = source.path.read_bytes(), 0
+    images = source.once(_images)
+    source.check_page(len(images))
+    kind, rows, columns, channels, top, start = images[source.page]
+    decoded = _decoded(memoryview(source.content())[start:], kind, rows, columns, channels, top)
+    decoded.pages = len(images)
+    return decoded
+
+
+def _images(source: Source) -> list[tuple[str, int, int, int, float, int]]:
+    """Return the kind, rows, columns, channels, white level and position of each image in the file."""
+    data, position = source.content(), 0
     images: list[tuple[str, int, int, int, float, int]] = []
     while not images or _BINARY.match(data, position):
         kind = chr(data[position + 1])
@@ -25,11 +35,9 @@ def read(source: Source) -> Decoded:
         images.append((kind, rows, columns, channels, top, start))
         row = (columns + 7) // 8 if kind == "4" else columns * channels * (1 if top < 256 else 2)
         position = start + rows * row if kind in "4567" else len(data)
-    source.check_page(len(images))
-    kind, rows, columns, channels, top, start = images[source.page]
-    decoded = _decoded(memoryview(data)[start:], kind, rows, columns, channels, top)
-    decoded.pages = len(images)
-    return decoded
+    if position > len(data):
+        raise damaged("it ends too soon")
+    return images
 
 
 def _decoded(data: memoryview, kind: str, rows: int, columns: int, channels: int, top: float) -> Decoded:

@@ -19,6 +19,8 @@ SUFFIXES = (
     *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos"),
     *(".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw"),
 )
+_ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)
+"""The EXIF orientation for each of LibRaw's flips."""
 _STDERR = threading.Lock()
 
 
@@ -32,6 +34,7 @@ def read(source: Source) -> Decoded:
                 raw.open_buffer(file)
                 source.check_size(raw.sizes.raw_height, raw.sizes.raw_width)
                 raw.unpack()
+            turned = _ORIENTATIONS[raw.sizes.flip & 7]
             samples = raw.postprocess(
                 output_bps=16,
                 use_camera_wb=True,
@@ -46,7 +49,7 @@ def read(source: Source) -> Decoded:
         ) from None
     except (rawpy.LibRawIOError, rawpy.LibRawDataError):
         raise damaged("its sensor data cannot be read") from None
-    decoded = Decoded(samples, orientation=1, icc_profile=profiles.srgb(), developed=True)
+    decoded = Decoded(samples, orientation=1, turned=turned, icc_profile=profiles.srgb(), developed=True)
     decoded.exif, decoded.xmp = exif.from_tiff(source.path), xmp.find(source.path.read_bytes())
     with source.path.open("rb") as file:
         records = read_tags(file, [IPTC]).get(IPTC) if decoded.exif else None

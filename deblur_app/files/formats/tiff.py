@@ -9,9 +9,10 @@ import numpy as np
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.files.failures import damaged
-from deblur_app.files.formats import colour_models, raw, tiff_metadata
+from deblur_app.files.formats import colour_models, imagej, no_data, raw, tiff_metadata
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
+from deblur_app.files.formats.tiff_pages import TiffPages
 from deblur_app.files.metadata import exif, profiles, xmp
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.metadata.tiff_tags import XMP
@@ -36,34 +37,33 @@ _MAKE, _DNG_VERSION = 271, 50706
 
 
 def read(source: Source) -> Decoded:
-    """Read one page. Thumbnails, pyramid levels and masks do not count as pages."""
-    import tifffile
-
-    with source.path.open("rb") as file, tifffile.TiffFile(file, is_ome=False, is_scanimage=False) as tiff:
-        if not tiff.pages:
-            raise damaged("it holds no image")
-        first: Any = tiff.pages.first
-        if _is_raw(tiff, source.path):
-            try:
-                return raw.read(source)
-            except DeblurError:
-                if first.photometric != _CFA or _DNG_VERSION in first.tags:  # else a plain TIFF of a mosaic
-                    raise
-        page, count = _page(tiff, source)
-        _check(page, source)
-        scientific = tiff_metadata.is_measurement(first)
-        decoded = _decoded(page, source.path, scientific)
-        turn = page.tags.valueof(exif.ORIENTATION, 1)
-        decoded.orientation = int(turn) if turn in range(1, 9) else 1
-        decoded.pages, decoded.lossy = count, page.compression in _JPEG
-        decoded.exif = exif.from_tiff(source.path, page.offset)
-        tiff_metadata.describe(decoded, file, page, first)
-        grey = np.atleast_3d(decoded.samples).shape[2] != 3 or decoded.composite
-        decoded.measured |= page.sampleformat != 1 or page.bitspersample > (8 if grey else 16)
-        decoded.measured |= decoded.composite or (scientific and grey)
-        if page.photometric == _MIN_IS_WHITE and decoded.measured:
-            decoded.extras.append(Extra("min-is-white coding, so its values are inverted"))
-        return decoded
+    """Read one page."""
+    pages = source.once(TiffPages)
+    first = pages.first
+    if _is_raw(pages.tiff, source.path):
+        try:
+            return raw.read(source)
+        except DeblurError:
+            if first.photometric != _CFA or _DNG_VERSION in first.tags:  # else a plain TIFF of a mosaic
+                raise
+    source.check_page(pages.count)
+    page = pages.page(source.page)
+    _check(page, source)
+    scientific = tiff_metadata.is_measurement(first)
+    decoded = _decoded(page, source, scientific)
+    if decoded.alpha is None and (mask := pages.mask(page)) is not None:
+        decoded.alpha = (mask.asarray() > 0) * np.float32(decoded.maximum or 1)
+    turn = page.tags.valueof(exif.ORIENTATION, 1)
+    decoded.orientation = int(turn) if turn in range(1, 9) else 1
+    decoded.pages, decoded.lossy = pages.count, page.compression in _JPEG
+    decoded.exif = exif.from_tiff(source.path, page.offset)
+    tiff_metadata.describe(decoded, source, page)
+    grey = np.atleast_3d(decoded.samples).shape[2] != 3 or decoded.composite
+    decoded.measured |= page.sampleformat != 1 or page.bitspersample > (8 if grey else 16)
+    decoded.measured |= decoded.composite or (scientific and grey)
+    if page.photometric == _MIN_IS_WHITE and decoded.measured:
+        decoded.extras.append(Extra("min-is-white coding, so its values are inverted"))
+    return decoded
 
 
 def recipe(path: Path) -> str | None:
@@ -72,21 +72,6 @@ def recipe(path: Path) -> str | None:
 
     with path.open("rb") as file, tifffile.TiffFile(file) as tiff:
         return xmp.recipe_in(tiff.pages.first.tags.valueof(XMP))
-
-
-def _page(tiff: Any, source: Source) -> tuple[Any, int]:
-    """The page that is asked for, and how many there are."""
-    every = [page.aspage() for page in tiff.pages]
-    pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
-    page, count = pages[0], len(pages)
-    if len(every) == 1 and page.is_final and (page.is_imagej or page.is_stk or page.is_shaped):
-        with suppress(Exception):  # these may list only the first plane of a stack; the others follow it
-            count = max(1, tiff.series[0].size // page.size)
-    source.check_page(count)
-    if count == len(pages):
-        return pages[source.page], count
-    page.dataoffsets = tuple(start + source.page * page.nbytes for start in page.dataoffsets)
-    return page, count
 
 
 def _is_raw(tiff: Any, path: Path) -> bool:
@@ -110,17 +95,16 @@ def _check(page: Any, source: Source) -> None:
     colours = _COLOURS.get(page.photometric)
     if colours is None or page.samplesperpixel < colours or page.dtype is None:
         raise DeblurError("Its colour model or sample type is not supported. Save it as RGB or grey TIFF.")
-    ends = [start + length for start, length in zip(page.dataoffsets, page.databytecounts, strict=False)]
-    if len(ends) < np.prod(page.chunked) or max(ends) > source.path.stat().st_size:
+    if min(len(page.dataoffsets), len(page.databytecounts)) < np.prod(page.chunked):
         raise damaged("it ends too soon")
 
 
-def _decoded(page: Any, path: Path, scientific: bool) -> Decoded:
+def _decoded(page: Any, source: Source, scientific: bool) -> Decoded:
     model, profile = page.photometric, page.iccprofile
     if model == _YCBCR and page.compression not in _JPEG and page.bitspersample == 8:
         import imagecodecs  # libtiff knows about subsampling and reference levels
 
-        rgba = imagecodecs.tiff_decode(path.read_bytes(), index=page.index, asrgb=True)
+        rgba = imagecodecs.tiff_decode(source.content(), index=page.index, asrgb=True)
         return Decoded(split_alpha(_as_stored(rgba, page))[0], icc_profile=profile)
     samples = page.asarray(squeeze=False)[:, 0]  # planes × rows × columns × channels
     samples = samples[0] if len(samples) == 1 else np.moveaxis(samples[..., 0], 0, -1)
@@ -140,9 +124,15 @@ def _decoded(page: Any, path: Path, scientific: bool) -> Decoded:
     decoded.composite = model == _MIN_IS_BLACK and len(kept) > 1
     if len(kept) + (alpha is not None) < samples.shape[2]:
         decoded.extras.append(Extra("extra channels"))
+    first = source.once(TiffPages).first
+    no_data.mark(decoded, page.tags.valueof(no_data.TAG, first.tags.valueof(no_data.TAG)))
     if scientific and model == _PALETTE and _is_ramp(_palette(page.colormap.T)):
-        decoded.extras.append(Extra("colour table"))
+        decoded.extras.append(imagej.colour_table(page.colormap))
         return decoded
+    if model == _MIN_IS_BLACK and page.colormap is not None:  # how ImageJ tints more than 8 bits
+        decoded.extras.append(imagej.colour_table(page.colormap))
+    if decoded.missing is not None and model not in (_MIN_IS_BLACK, _RGB):
+        decoded.missing = np.asarray(decoded.missing.all(axis=2))
     return _as_rgb(decoded, page)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from deblur_app.engine.runtime import threads
-from deblur_app.files.formats import ome
+from deblur_app.files.formats import imagej, no_data, ome
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata import exif, xmp
 from deblur_app.files.metadata.extras import data_for
@@ -15,6 +15,7 @@ from deblur_app.files.metadata.tiff_tags import IPTC, XMP, Tags, byte_order, dir
 
 MAX_CLASSIC_BYTES = 4_000_000_000
 """Larger images are written as BigTIFF, without EXIF."""
+_TEXT, _COLOUR_MAP = 2, 320
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
@@ -33,7 +34,7 @@ def write(file: BinaryIO, image: Encoded) -> None:
         maxworkers=threads.cores(),
         predictor=samples.dtype.kind != "f",  # ImageJ cannot read the predictor for floats
         buffersize=1 << 24,
-        **_metadata(image),
+        **_metadata(image, order),
     )
     if tags := exif.descriptive(image.exif or b""):
         _append(file, tags, order)
@@ -48,14 +49,18 @@ def write_stack(file: BinaryIO, pages: Iterator[Encoded], count: int) -> None:
     is_big = count * first.samples.nbytes > MAX_CLASSIC_BYTES
     samples = (page.samples for page in itertools.chain([first], pages))
     layout: dict[str, Any] = {"shape": (count, *first.samples.shape), "dtype": first.samples.dtype}
-    tifffile.imwrite(file, samples, byteorder=order, bigtiff=is_big, **layout | _metadata(first))
+    tifffile.imwrite(file, samples, byteorder=order, bigtiff=is_big, **layout | _metadata(first, order))
     if not is_big and (tags := exif.descriptive(first.exif or b"")):
         _append(file, tags, order)
 
 
-def _metadata(image: Encoded) -> dict[str, Any]:
+def _metadata(image: Encoded, order: str) -> dict[str, Any]:
     """Return the image's metadata as keyword arguments of `tifffile.imwrite`."""
-    tags = [(*json.loads(data), True) for data in data_for(image.extras, "tag")]
+    of_imagej = imagej.tags(image, order)
+    tags = [_tag(*json.loads(data)) for data in data_for(image.extras, "tag")] + of_imagej
+    is_tinted = any(tag[0] == _COLOUR_MAP for tag in tags)
+    if image.no_data is not None:
+        tags.append((no_data.TAG, _TEXT, 0, f"{image.no_data:.17g}", False))
     blocks = {XMP: xmp.with_recipe(image.xmp, image.recipe), IPTC: image.iptc}
     tags += [(tag, 1 if tag == XMP else 7, len(data), data, True) for tag, data in blocks.items() if data]
     rgb = image.colours == 3 and not image.composite
@@ -74,11 +79,18 @@ def _metadata(image: Encoded) -> dict[str, Any]:
     for data in data_for(image.extras, "resolution"):  # in the unit of the input's description
         resolution, unit = json.loads(data)
         options |= {"resolution": tuple(resolution), "resolutionunit": unit}
-    if lines := data_for(image.extras, "imagej"):
+    if (lines := data_for(image.extras, "imagej")) or of_imagej or is_tinted:
         options["description"] = b"ImageJ=1.11a\n" + b"".join(lines)
     for xml in data_for(image.extras, "ome"):
         options["description"] = ome.with_sample_type(xml, image.samples.dtype)
     return options
+
+
+def _tag(code: int, kind: int, count: int, value: Any) -> tuple[int, int, int, Any, bool]:
+    """Return a tag for `extratags`. Tifffile takes text that is not ASCII only as bytes."""
+    if kind == _TEXT:
+        value = value.encode() if isinstance(value, str) else bytes(value)
+    return code, kind, count, value, code != _COLOUR_MAP  # every page has the colours
 
 
 def _append(file: BinaryIO, tags: Tags, order: str) -> None:

@@ -5,29 +5,35 @@ import re
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from deblur_app.files.formats import ome
+from deblur_app.files.formats import imagej, no_data, ome
 from deblur_app.files.formats.decoded import Decoded
+from deblur_app.files.formats.source import Source
+from deblur_app.files.formats.tiff_pages import TiffPages
 from deblur_app.files.metadata import exif, iptc
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.metadata.tiff_tags import IPTC, PHOTOSHOP, XMP, Field, read_tags
 
-_CFA_SIZE, _CFA_PATTERN, _GDAL_METADATA, _GDAL_NO_DATA = 33421, 33422, 42112, 42113
+_CFA_SIZE, _CFA_PATTERN, _GDAL_METADATA = 33421, 33422, 42112
 _CARRIED = {
     **dict.fromkeys((33550, 33922, 34264, 34735, 34736, 34737, 50844), "map coordinates"),
     **dict.fromkeys((286, 287), "position on the page"),
     **dict.fromkeys((_CFA_SIZE, _CFA_PATTERN), "colour filter pattern"),
     _GDAL_METADATA: "GDAL metadata",
-    _GDAL_NO_DATA: "no-data value",
 }
 _HANDLED = {XMP, IPTC, PHOTOSHOP, 32995, 32996, 32997, 32998, 34675, 50674, *exif.DESCRIPTIVE, *_CARRIED}
-_FIRST_PRIVATE = 32768
+_HANDLED |= {no_data.TAG, 50838, 50839}
+_FIRST_PRIVATE, _TEXT = 32768, 2
+_STATISTICS = re.compile(rb'<Item name="STATISTICS_[^<]*</Item>')
+"""GDAL's cached minimum, maximum and mean, which it computes again if they are missing."""
 _IMAGEJ_UNITS = {"um": "µm", "micron": "µm", "microns": "µm", "\\u00B5m": "µm", "\\u00C5": "Å", "inch": "in"}
 _IMAGEJ_LAYOUT = re.compile(r"ImageJ|images|channels|slices|frames|hyperstack|mode|loop|min|max")
 _IMAGEJ_VALUES = re.compile(r"cf|c\d|vunit|zeroclip")
 
 
-def describe(decoded: Decoded, file: BinaryIO, page: Any, first: Any) -> None:
-    """Add the metadata of `page` to `decoded`. In a stack, the `first` page holds those of all pages."""
+def describe(decoded: Decoded, source: Source, page: Any) -> None:
+    """Add the metadata of `page` to `decoded`. In a stack, the first page holds those of all pages."""
+    pages = source.once(TiffPages)
+    file, first = pages.file, pages.first
     blocks = {
         tag: item.data
         for one in (first, page)
@@ -35,15 +41,19 @@ def describe(decoded: Decoded, file: BinaryIO, page: Any, first: Any) -> None:
         if isinstance(item, Field)
     }
     records, paths = iptc.unwrapped(blocks.get(PHOTOSHOP, b""))
-    decoded.xmp, decoded.iptc = blocks.get(XMP), blocks.get(IPTC) or records
-    decoded.extras += paths + _tags(page)
+    own = blocks.get(IPTC, b"")  # some programs wrap it here too
+    decoded.xmp = blocks.get(XMP)
+    decoded.iptc = (iptc.unwrapped(own)[0] if own.startswith(b"8BIM") else own) or records
+    decoded.extras += paths + _tags(page, file) + pages.losses(page)
+    is_whole = source.in_stack or pages.count == 1
+    decoded.extras += source.once(_imagej_extras) if is_whole else imagej.extras(first, source.page)
     if _CFA_PATTERN in page.tags or page.photometric == 32803:
         decoded.mosaic = page.tags.valueof(_CFA_SIZE, (2, 2)) == (2, 2)
         decoded.measured = True
     resolution = _resolution(page)
     if resolution and page.resolutionunit in (2, 3, 4, 5):
         decoded.dpi = exif.valid_dpi(*resolution, {2: 1, 3: 2.54, 4: 25.4, 5: 25400}[page.resolutionunit])
-    unit = _description(decoded, page, first)
+    unit = _description(decoded, source, page)
     if resolution and unit in ome.MICRONS:
         decoded.dpi = exif.valid_dpi(*resolution, 25400 / ome.MICRONS[unit])
     if resolution and (unit or (not decoded.dpi and (resolution[0] != resolution[1] or resolution[0] > 1e6))):
@@ -58,9 +68,8 @@ def is_measurement(first: Any) -> bool:
     return first.is_imagej or first.is_ome or first.is_stk or first.is_lsm
 
 
-def imagej_entries(description: str) -> dict[str, str]:
-    """Return the key=value lines of an ImageJ description."""
-    return dict(line.split("=", 1) for line in description.splitlines() if "=" in line)
+def _imagej_extras(source: Source) -> list[Extra]:
+    return imagej.extras(source.once(TiffPages).first, None)
 
 
 def _resolution(page: Any) -> tuple[float, float] | None:
@@ -71,40 +80,45 @@ def _resolution(page: Any) -> tuple[float, float] | None:
     return None
 
 
-def _tags(page: Any) -> list[Extra]:
+def _tags(page: Any, file: BinaryIO) -> list[Extra]:
     """Return the page's special tags as extras. Those that give positions are lost if the page is turned."""
     upright, found = page.tags.valueof(exif.ORIENTATION, 1) == 1, []
+    stored = read_tags(file, _CARRIED, page.offset)
     for tag in page.tags:
         if name := _CARRIED.get(tag.code):
             found.append(Extra(name))
-            of_counts = tag.code in (_GDAL_METADATA, _GDAL_NO_DATA)
+            of_counts = tag.code == _GDAL_METADATA
             with suppress(TypeError, ValueError):
-                value = list(tag.value) if isinstance(tag.value, bytes) else tag.value
+                value = tag.value
+                if isinstance(item := stored.get(tag.code), Field) and item.kind == _TEXT:
+                    value = _STATISTICS.sub(b"", item.data)  # as bytes, which the GeoTIFF keys count
+                value = list(value) if isinstance(value, bytes) else value
                 data = json.dumps([tag.code, int(tag.dtype), tag.count, value], default=list).encode()
                 if upright or of_counts:
                     found[-1] = Extra(name, "TIFF", "tag", data, of_counts)
     private = {tag.name for tag in page.tags if tag.code >= _FIRST_PRIVATE and tag.code not in _HANDLED}
-    if "IJMetadata" in private:
-        found.append(Extra("ImageJ labels, colour tables and overlays"))
-    if names := sorted(private - {"IJMetadata", "IJMetadataByteCounts"}):
+    if names := sorted(private):
         found.append(Extra(f"private TIFF tags ({', '.join(names[:4])}{', …' * (len(names) > 4)})"))
     return found
 
 
-def _description(decoded: Decoded, page: Any, first: Any) -> str | None:
+def _description(decoded: Decoded, source: Source, page: Any) -> str | None:
     """Read a description that is meant for programs. Returns ImageJ's unit of length."""
-    text = first.description
+    pages = source.once(TiffPages)
+    first, text = pages.first, pages.first.description
     if first.is_ome:
         decoded.extras.append(Extra("OME metadata"))
-        with suppress(ValueError, LookupError, SyntaxError, TypeError, RecursionError):
-            xml, size, channels = ome.plane(text, page.index, page.samplesperpixel)
-            decoded.composite |= channels > 1
-            turned = (decoded.orientation or 1) > 4
-            decoded.dpi = exif.valid_dpi(25400 / size[0], 25400 / size[1]) if size else decoded.dpi
-            if not turned:
-                decoded.extras[-1] = Extra("OME metadata", "TIFF", "ome", xml)
+        with suppress(*ome.UNREADABLE):
+            if about := pages.ome:
+                decoded.composite |= about.channels(page.index) > 1
+                if size := about.pixel_size(page.index):
+                    decoded.dpi = exif.valid_dpi(25400 / size[0], 25400 / size[1])
+                xml = about.of_stack if source.in_stack else about.of_plane(page.index)
+                renumbered = source.in_stack and pages.count != len(pages.directories)
+                if xml and decoded.turn <= 4 and not renumbered:
+                    decoded.extras[-1] = Extra("OME metadata", "TIFF", "ome", xml)
     elif first.is_imagej:
-        entries = imagej_entries(text)
+        entries = imagej.entries(text)
         decoded.composite |= entries.get("mode") == "composite" and page.bitspersample > 8
         for key, value in entries.items():
             if not _IMAGEJ_LAYOUT.fullmatch(key):

@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 from deblur_app.files.formats import pillow
 from deblur_app.files.formats.encoded import Encoded
+from deblur_app.files.formats.source import Source
 from deblur_app.files.metadata import exif, xmp
 
 
@@ -30,4 +31,5 @@ def write(file: BinaryIO, image: Encoded) -> None:
 
 def recipe(path: Path) -> str | None:
     """Return the embedded recipe, or None."""
-    return pillow.with_image(path, lambda image: xmp.recipe_in(image.info.get("xmp")))
+    with Source(path) as source:
+        return pillow.with_image(source, lambda image: xmp.recipe_in(image.info.get("xmp")))

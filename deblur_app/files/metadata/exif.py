@@ -2,18 +2,22 @@
 
 import io
 import struct
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from deblur_app.files.metadata.geometry import Transform
+from deblur_app.files.metadata.previews import holds_picture
 from deblur_app.files.metadata.tiff_tags import (
     EXIF_IFD,
     GPS_IFD,
+    PHOTOSHOP,
     RATIONAL,
     SHORT,
+    XMP,
     Field,
+    Structure,
     Tags,
     byte_order,
     directory_bytes,
@@ -24,7 +28,10 @@ ORIENTATION = 274
 PREFIX = b"Exif\0\0"
 _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = _RESOLUTION = 282, 283, 296
 _DESCRIPTION, _MAKE, _MODEL, _SOFTWARE, _DATE, _ARTIST, _COPYRIGHT = 270, 271, 272, 305, 306, 315, 33432
-_WIDTH, _HEIGHT, _MAKER_NOTE = 40962, 40963, 37500
+_WIDTHS, _HEIGHTS, _SUBJECT, _MAKER_NOTE = (256, 4097, 40962), (257, 4098, 40963), (37396, 41492), 37500
+_PER_AXIS = (_X_RESOLUTION, _Y_RESOLUTION), (41486, 41487)
+_PREVIEWS = {273, 279, 324, 325, 330, 513, 514, 20507, XMP, PHOTOSHOP, 37724, 50740}
+"""The tags that point to an image, and the foreign blocks that may hold one."""
 DESCRIPTIVE = {_DESCRIPTION, _MAKE, _MODEL, _SOFTWARE, _DATE, _ARTIST, _COPYRIGHT, EXIF_IFD, GPS_IFD}
 DESCRIPTIVE |= {269, 285, 316}  # the names of the document, the page and the computer
 DESCRIPTIVE |= {18246, 18249, *range(40091, 40096)}  # Windows' rating, title, comment and keywords
@@ -39,11 +46,10 @@ def without_prefix(block: bytes | None) -> bytes | None:
 
 def orientation(block: bytes | None) -> int:
     """The orientation, 1 to 8; 1 where it is missing or unreadable."""
-    with suppress(struct.error):
-        for tag, code, position in _integers(block or b""):
-            if tag == ORIENTATION:
-                value = struct.unpack_from(code, block or b"", position)[0]
-                return value if 1 <= value <= 8 else 1
+    structure = Structure(io.BytesIO(block or b""))
+    for tag, kind, start, length in structure.entries(structure.first):
+        if tag == ORIENTATION and kind in _INTEGERS:
+            return value if 1 <= (value := structure.number(start, length)) <= 8 else 1
     return 1
 
 
@@ -52,17 +58,65 @@ def upright(block: bytes, shape: tuple[int, ...]) -> bytes:
 
     It is edited in place because makers' notes hold offsets that would not survive a move.
     """
-    edited = bytearray(block)
-    values = {ORIENTATION: 1, _WIDTH: shape[1], _HEIGHT: shape[0]}
-    with suppress(struct.error):
-        for tag, code, position in _integers(block):
-            if tag in values:
-                struct.pack_into(code, edited, position, values[tag])
-    with suppress(struct.error):
-        order, first = _start(block)
-        count = struct.unpack_from(order + "H", block, first)[0]
-        struct.pack_into("I", edited, first + 2 + 12 * count, 0)
+    edited, structure = bytearray(block), Structure(io.BytesIO(block))
+    values = {ORIENTATION: 1} | dict.fromkeys(_WIDTHS, shape[1]) | dict.fromkeys(_HEIGHTS, shape[0])
+    for tag, kind, start, _ in structure.tree(structure.first):
+        if tag in values and kind in _INTEGERS:
+            with suppress(struct.error):
+                struct.pack_into(structure.order + _INTEGERS[kind], edited, start, values[tag])
+    with suppress(struct.error, OverflowError):
+        struct.pack_into("I", edited, structure.link(structure.first), 0)
     return bytes(edited)
+
+
+def moved(block: bytes, transform: Transform) -> tuple[bytes, list[str]]:
+    """Return `block` with its sizes and the subject's position after `transform`, and the names of losses."""
+    block, lost = _rebuilt(block, transform) if transform.box else (block, [])
+    edited, structure = bytearray(block), Structure(io.BytesIO(block))
+    places = {
+        tag: slice(start, start + length)
+        for tag, _, start, length in structure.tree(structure.first)
+        if start + length <= len(block)
+    }
+    for place in (places[tag] for tag in _SUBJECT if tag in places):
+        edited[place] = _subject(block[place], structure.order, transform) or block[place]
+    for x, y in _PER_AXIS if transform.transposes else ():
+        if x in places and y in places and len(block[places[x]]) == len(block[places[y]]):
+            edited[places[x]], edited[places[y]] = block[places[y]], block[places[x]]
+    return upright(bytes(edited), transform.result), lost
+
+
+def _rebuilt(block: bytes, transform: Transform) -> tuple[bytes, list[str]]:
+    """Return a new block of only those tags that cannot show or point at what a crop cuts away.
+
+    Thumbnails stay behind, linked or not. So do makers' notes, whose private formats hold previews and the
+    positions of faces. Apple's hold neither, and say how to apply a gain map.
+    """
+    order, lost = byte_order(block), []
+
+    def kept(tags: Tags) -> Tags:
+        for tag, item in list(tags.items()):
+            if isinstance(item, dict):
+                kept(item)
+            elif tag in _SUBJECT and not _subject(item.data, order, transform):
+                lost.append("subject position")
+                del tags[tag]
+            elif tag == _MAKER_NOTE and (not item.data.startswith(b"Apple iOS") or holds_picture(item.data)):
+                lost.append("maker's notes")
+                del tags[tag]
+            elif tag in _PREVIEWS or holds_picture(item.data):
+                del tags[tag]
+        return tags
+
+    return _block(kept(read_tags(io.BytesIO(block), range(1 << 16))), order), lost
+
+
+def _subject(data: bytes, order: str, transform: Transform) -> bytes | None:
+    """Return a subject's position after `transform`, or None if it is cut away or unreadable."""
+    with suppress(struct.error, ValueError):
+        code = f"{order}{len(data) // 2}H"
+        return struct.pack(code, *transform.subject(struct.unpack(code, data)))
+    return None
 
 
 def resolution(block: bytes | None) -> tuple[float, float] | None:
@@ -122,21 +176,3 @@ def without_maker_note(block: bytes) -> bytes:
 def _block(tags: Tags, order: str) -> bytes:
     header = (b"MM" if order == ">" else b"II") + struct.pack(order + "HI", 42, 8)
     return header + directory_bytes(tags, order, 8)
-
-
-def _start(block: bytes) -> tuple[str, int]:
-    order = byte_order(block)
-    return order, struct.unpack_from(order + "I", block, 4)[0]
-
-
-def _integers(block: bytes, directory: int | None = None) -> Iterator[tuple[int, str, int]]:
-    """Tag, struct code and position of each single integer in the first directory and its EXIF directory."""
-    order, first = _start(block)
-    start = first if directory is None else directory
-    for index in range(struct.unpack_from(order + "H", block, start)[0]):
-        entry = start + 2 + 12 * index
-        tag, kind, count, value = struct.unpack_from(order + "HHII", block, entry)
-        if tag == EXIF_IFD and directory is None:
-            yield from _integers(block, value)
-        elif count == 1 and kind in _INTEGERS:
-            yield tag, order + _INTEGERS[kind], entry + 8

@@ -5,10 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.atomic import atomic_write
 from deblur_app.files.cropping import Box, cropped
-from deblur_app.files.export.writing import EXPORT_FORMATS, write_picture
+from deblur_app.files.export.writing import EXPORT_FORMATS, check_encodable, write_picture
+from deblur_app.files.formats import no_data
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.stored.recipes import recipe_text
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -31,9 +34,26 @@ def export_image(
     a sentence for each thing that the format could not hold.
     """
     text = None if recipe is None else recipe_text(recipe.as_dict(), compact=True)
-    picture = cropped(replace(source, pixels=pixels), crop or (recipe.crop if recipe else None))
+    picture = as_exported(source, pixels, crop or (recipe.crop if recipe else None))
     depth = depth or usual_depth(recipe, Path(path).suffix)
     return write_picture(path, picture, depth=depth, recipe=text, overwrite=overwrite, quality=quality)
+
+
+def as_exported(source: Picture, pixels: Array, crop: Box | None) -> Picture:
+    """Return `source` with these `pixels`, cut to `crop`.
+
+    A restoration interpolates missing pixels. Those that the file marked as holding no data become NaN again.
+    """
+    if no_data.declared(source) is not None:
+        pixels = np.where(np.isnan(source.pixels), source.pixels, pixels)
+    return cropped(replace(source, pixels=pixels), crop)
+
+
+def check_export(
+    path: Path, source: Picture, recipe: Recipe, *, depth: Depth | None, quality: int = 95
+) -> None:
+    """Raise a `DeblurError` now if `export_image` could not encode a restoration of `source` by `recipe`."""
+    check_encodable(path, cropped(source, recipe.crop), depth=depth, quality=quality)
 
 
 def usual_depth(recipe: Recipe | None, suffix: str) -> Depth | None:

@@ -145,7 +145,10 @@ def test_a_colour_table_does_not_replace_the_counts(path):
     tifffile.imwrite(path, RGB[..., 0], imagej=True, colormap=green)
     target, notes = exported(path, ".tif")
     assert_array_equal(tifffile.imread(target), RGB[..., 0])
-    assert "colour table" in notes
+    with tifffile.TiffFile(target) as tiff:
+        assert_array_equal(tiff.pages.first.colormap, green)
+    assert not notes
+    assert "colour table" in lost(path, ".png")
 
 
 def test_ome_describes_the_exported_plane(path):

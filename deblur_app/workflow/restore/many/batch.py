@@ -14,7 +14,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.export.writing import check_writable
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.export import export_image
+from deblur_app.workflow.restore.export import check_export, export_image
 from deblur_app.workflow.restore.many import processes
 from deblur_app.workflow.restore.many.jobs import Job
 from deblur_app.workflow.restore.many.stack import StackRestoration
@@ -134,6 +134,7 @@ class _Task:
             for _ in stack:
                 pass
             return Outcome(job, "restored", " ".join(stack.notes), stack.report())
+        check_export(job.target, picture, recipe, depth=depth, quality=self.quality)
         result = Restoration(picture, recipe).run()
         if result.stop_reason == "diverged":
             raise DeblurError(result.summary())
