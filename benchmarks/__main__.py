@@ -24,6 +24,7 @@ NAMES = (
     "large",
     "phone",
     "growth",
+    "stacks",
     "start",
     "window",
 )

@@ -158,9 +158,10 @@ def restore(
         settings["mask"] = mask_from(settings["mask"], picture)
     result = Restoration(picture, layered({}, settings)).run()
     pixels = result.pixels[crop_region(picture, result.recipe.crop)]
+    pixels = pixels.copy() if np.may_share_memory(pixels, samples) else pixels  # nothing needed restoring
     return Restored(
         image=pixels.reshape(*pixels.shape[:2], *samples.shape[2:]),
-        psf=result.recipe.psf.kernel(),
+        psf=result.recipe.psf.kernel().copy(),
         sigma=float(result.sigma),
         iterations=result.iterations,
         stop_reason=result.stop_reason,

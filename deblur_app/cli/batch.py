@@ -10,13 +10,13 @@ import click
 from deblur_app.cli import console
 from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_options
 from deblur_app.errors import DeblurError
-from deblur_app.files.atomic import check_destination
 from deblur_app.files.failures import shown
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.export import export_report
 from deblur_app.workflow.restore.many.batch import Outcome, most_abreast, run_batch
 from deblur_app.workflow.restore.many.jobs import Job, plan_batch
+from deblur_app.workflow.restore.many.report import BatchReport
+from deblur_app.workflow.restore.recipes.recipe_files import is_saved
 from deblur_app.workflow.restore.recipes.recipe_files import save_recipe as write_recipe
 
 
@@ -52,9 +52,8 @@ def batch(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise DeblurError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
-    if report:
-        check_destination(report, force)
-    if save_recipe:
+    record = BatchReport(report, folder, overwrite=force) if report else None
+    if save_recipe and not is_saved(save_recipe, recipe):
         write_recipe(save_recipe, recipe, overwrite=force)
     console.note(*notes)
     work = run_batch(
@@ -67,15 +66,15 @@ def batch(
         abreast=abreast,
     )
     outcomes = []
-    with closing(work):
-        for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
-            outcomes.append(outcome)
-            if outcome.status == "restored" and outcome.message:
-                console.note(f"{outcome.job.source.name}: {outcome.message}")
-    if report:
-        files = [outcome.report() for outcome in outcomes]
-        files = [file | {"notes": notes + file["notes"]} if "notes" in file else file for file in files]
-        export_report(report, {"notes": notes, "files": files}, overwrite=force)
+    try:
+        with closing(work):
+            for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
+                outcomes.append(outcome)
+                if outcome.status == "restored" and outcome.message:
+                    console.note(f"{outcome.job.source.name}: {outcome.message}")
+    finally:  # also after Ctrl-C, since the next run skips these files
+        if record and outcomes:
+            record.write(outcomes, notes)
     counts = Counter(outcome.status for outcome in outcomes)
     click.echo(", ".join(f"{counts[status]} {status}" for status in ("restored", "skipped", "failed")))
     for outcome in outcomes:

@@ -86,15 +86,15 @@ class Method(Parameters):
     )
     gain: float | None = Field(
         default=None,
-        ge=1e-100,
-        le=1e100,
+        ge=1e-300,
+        le=1e300,
         title="Gain",
         description="Electrons per count of the file. From the FITS header or the frame when unset.",
     )
     offset: float | None = Field(
         default=None,
-        ge=-1e100,
-        le=1e100,
+        ge=-1e300,
+        le=1e300,
         title="Offset",
         description="The count that no light gives. From the FITS header or the frame when unset.",
     )

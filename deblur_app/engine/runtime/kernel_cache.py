@@ -11,13 +11,21 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching
+from llvmlite import binding
+from numba.core import caching, codegen, config
 from numba.core.runtime import rtsys
 
 from deblur_app.engine.runtime.fingerprint import fingerprint
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _OVERRIDDEN = ("save", "load", "_save_index", "_load_index", "_dump", "_load_data")
+
+
+def _processor() -> str:
+    """A short name for the kind of processor. Machines that share a folder keep their own files in it."""
+    name = config.CPU_NAME or binding.get_host_cpu_name()
+    features = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    return hashlib.sha256(f"{binding.get_process_triple()} {name} {features}".encode()).hexdigest()[:8]
 
 
 class KernelCache(caching.NullCache):
@@ -72,7 +80,8 @@ class _DiskCache(caching.FunctionCache):
         # Were one of these renamed, numba would pass our checks by, and could load stale machine code.
         if not all(hasattr(self._cache_file, name) for name in _OVERRIDDEN):
             raise NotImplementedError("numba's cache files have changed")
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, fingerprint(kernel))
+        name = f"{self._impl.filename_base}.{_processor()}"
+        self._cache_file = _CheckedFiles(self.cache_path, name, fingerprint(kernel))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Start only numba's runtime, which is all that machine code needs. Numba would load its compiler."""

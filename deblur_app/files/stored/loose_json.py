@@ -19,6 +19,7 @@ _TOKEN = re.compile(
     | (?P<word>[-+.\w%]++)""",
     re.VERBOSE,
 )
+_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"?')
 _CONSTANTS = {"true": "true", "false": "false", "null": "null", "None": "null"}
 
 
@@ -26,10 +27,10 @@ def parse_json(text: str) -> Any:
     """Return the value in `text`. An error's message is a clause for `typed.within` to complete."""
     try:
         try:
-            return json.loads(text, object_pairs_hook=_object)
+            return json.loads(_STRING.sub(lambda found: _as_typed(found[0]), text), object_pairs_hook=_object)
         except json.JSONDecodeError:
             strict = _TOKEN.sub(_strict, plain(text))
-            strict = re.sub(r'("(?:[^"\\\n]|\\.)*+"?)|,(?=\s*+[]}])', lambda found: found[1] or "", strict)
+            strict = re.sub(rf"({_STRING.pattern})|,(?=\s*+[]}}])", lambda found: found[1] or "", strict)
             return json.loads(strict, object_pairs_hook=_object, strict=False)
     except json.JSONDecodeError as error:
         problem = error.msg.removesuffix(" at").removesuffix(" starting").lower()
@@ -45,8 +46,8 @@ def _strict(token: re.Match[str]) -> str:
 
     A word that is no JSON number becomes a string, which the setting then interprets.
     """
-    if token["string"]:  # a Windows path has single backslashes
-        return re.sub(r'\\([\\"/]|u[0-9a-fA-F]{4})?', lambda m: m[0] if m[1] else r"\\", token["string"])
+    if token["string"]:
+        return _as_typed(token["string"])
     if token["comment"]:
         return "\n" * token[0].count("\n")
     if token["comma"]:
@@ -56,6 +57,19 @@ def _strict(token: re.Match[str]) -> str:
             return word
         return _CONSTANTS.get(word) or _CONSTANTS.get(word.lower()) or json.dumps(word)
     return json.dumps(token["quoted"])
+
+
+def _as_typed(string: str) -> str:
+    """Return a quoted string with its backslashes doubled, if it is a Windows path with single ones.
+
+    A backslash before b, f, n, r or t is also a valid escape, as between the rows of a typed matrix. In a
+    path, a name goes on after it or the string ends in an extension.
+    """
+    rest = re.sub(r'\\([\\"/]|u[0-9a-fA-F]{4})', "", string)
+    is_path = re.search(r"\\([^bfnrt]|.[^\W\d])", rest) or (
+        "\\" in rest and re.search(r'\.[A-Za-z]{2}\w*"$', rest)
+    )
+    return json.dumps(string[1:-1]) if is_path and string.endswith('"') else string
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

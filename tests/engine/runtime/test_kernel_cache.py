@@ -200,3 +200,17 @@ def test_if_numba_loses_its_events_compiling_is_not_announced(project, monkeypat
         patch.delattr(event, "Listener")
         compiled.before_compiling(pytest.fail)
     assert project.call(0.25) == (1110.5, False)
+
+
+def test_processors_that_share_a_folder_keep_their_own_kernels(project, monkeypatch):
+    def on_another_processor():
+        with monkeypatch.context() as patch:
+            patch.setattr(numba.config, "CPU_FEATURES", "+sse2")
+            patch.setattr(kernel_cache, "fingerprint", lambda _: b"with narrower registers")
+            return project.call()
+
+    assert [on_another_processor(), project.call(), on_another_processor()] == [
+        (1112, False),
+        (1112, True),
+        (1112, True),
+    ]

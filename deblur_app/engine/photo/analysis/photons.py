@@ -137,8 +137,8 @@ class Variances:
         return np.log(np.maximum(noise.quantum * (self.levels - noise.zero), 1e-300) / self.variances)
 
 
-def variances(pixels: Array) -> Variances | None:
-    """Measure the noise's variance at each brightness of `pixels` (H × W or H × W × C).
+def variances(pixels: Array, unit: float = 1.0) -> Variances | None:
+    """Measure the noise's variance at each brightness of `pixels` (H × W or H × W × C), divided by `unit`.
 
     Returns None if there are too few pixels, or if they have no noise.
     """
@@ -146,6 +146,7 @@ def variances(pixels: Array) -> Variances | None:
         return None
     regions = sampling.patches(pixels, _SIDE, _PATCHES)
     planes = np.concatenate([np.atleast_3d(pixels[at]).transpose(2, 0, 1) for at in regions]).astype(float)
+    planes /= unit
     planes[
         ~np.isfinite(planes) | (planes >= defects.clip_level(planes) if _has_many_levels(planes) else False)
     ] = np.nan

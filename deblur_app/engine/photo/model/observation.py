@@ -22,6 +22,9 @@ from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.runtime import anscombe, cancellation
 from deblur_app.engine.runtime.arrays import Array
 
+_PHOTON_TV_STEPS = 10
+"""Total variation takes long steps, which an inexact resolvent of photon noise turns into a dotted rim."""
+
 
 @dataclass(frozen=True, eq=False)
 class ObservationModel:
@@ -99,9 +102,11 @@ class ObservationModel:
         term = partial(PhotonTerm, growth=growth, sigma=self.wiener.noise) if growth else LeastSquares
         terms = list(map(term, data, grid.padded(self._precision(planes) * ~bad), grid.padded(clipped)))
         operator = self.blur.operator(grid, self.autocorrelation)
-        equation = Equation(grid, operator, terms, (low, high), self.method.resolvent_steps)
-        if self.method.constraint == "sky":
-            base = low if self.method.penalty == "hessian" else 0
+        penalty, on_sky = self.method.penalty, self.method.constraint == "sky"
+        least_steps = _PHOTON_TV_STEPS if growth and penalty in ("tv", "texture") else 1
+        equation = Equation(grid, operator, terms, (low, high), max(self.method.resolvent_steps, least_steps))
+        if on_sky or penalty == "hessian" or (penalty == "l2" and self.method.rescale):
+            base = low if penalty == "hessian" else 0 if on_sky else -math.inf
             equation.start = photon_setup.light_beyond(equation, base, self.kernel) / self.method.beta
         return equation
 

@@ -27,7 +27,7 @@ def even_coding(first: Coding, samples: list[Array], method: Method, count: floa
     darkest = min(first.offset) if math.isnan(darkest) else darkest
     height = max(darkest - noise.zero, 0) + constants.LEAST_PHOTONS * noise.quantum
     coding = Coding(offset=(darkest,), unit=first.unit, growth=1 / height)
-    return coding, math.sqrt(noise.quantum * height) / first.unit
+    return coding, math.sqrt(noise.quantum / first.unit * (height / first.unit))
 
 
 def without_scene(noise: NoiseSpectrum, planes: Array, kernel: Array) -> NoiseSpectrum:
@@ -47,9 +47,9 @@ def light_beyond(equation: Equation, base: Array | float, kernel: Array) -> Arra
     """Guess the light above `base` in the grid's margins and under missing pixels, in the shape of x.
 
     The data hardly constrain that light. Unless ξ₀ holds it already, the solver explains it by brightening
-    the picture's edge.
+    the picture's edge. If `base` is −∞, the guess is the light itself.
     """
     width, terms = sky.fwhm(kernel), equation.terms
     reach = np.stack([equation.operator.adjoint((term.weight > 0).astype(np.float32)) for term in terms])
     near = np.stack([sky.blurred(term.data, width / 2) for term in terms])
-    return (1 - reach.clip(0, 1)) * np.maximum(near - base, 0)
+    return (1 - reach.clip(0, 1)) * np.where(np.isfinite(base), np.maximum(near - base, 0), near)

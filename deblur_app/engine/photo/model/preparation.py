@@ -20,6 +20,7 @@ from deblur_app.errors import DeblurError
 
 _UNSCALED_RANGE = 1e12
 _ROUNDING = 1e-5
+_MOST_NOISE = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ def prepare(
     survey = _surveyed(pixels, patches, kernel, method, lossy, count)
     periodogram = Periodogram(noise_level.luma(survey.planes), kernel, _spoiled_areas(survey.spoiled))
     given = method.sigma if method.delta is None else method.delta / math.sqrt(pixels.size)
+    if given is not None:
+        _check_noise(given / survey.coding.unit, "noise level")
     noise = noise_level.measured(
         survey.planes, survey.coding, survey.noise, periodogram, kernel, method, given
     )
@@ -84,6 +87,12 @@ def prepare(
     )
 
 
+def _check_noise(sigma: float, settings: str) -> None:
+    """Refuse noise of `sigma` times the picture's range if its square would overflow in float32."""
+    if not sigma < _MOST_NOISE:
+        raise DeblurError(f"The noise would be far larger than the image's values. Check the {settings}.")
+
+
 def _patches(pixels: Array, kernel: Array) -> list[Array]:
     side = max(256, 4 * max(kernel.shape))
     return [pixels[at] for at in sampling.patches(pixels, side, max(4, constants.SAMPLED_PIXELS // side**2))]
@@ -95,6 +104,7 @@ def _surveyed(
     coding, of_counts = _provisional_coding(patches, pixels, method), 0.0
     if method.noise_model == "photon" and method.algorithm == "jin-lu":
         coding, of_counts = photon_setup.even_coding(coding, patches, method, count)
+        _check_noise(of_counts, "gain, offset and read noise")
     planes = np.stack([coding.planes(patch) for patch in patches])
     noise = noise_level.rough(planes, of_counts)
     clip, found = math.inf, defects.Defects()

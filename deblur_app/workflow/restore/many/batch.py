@@ -118,7 +118,7 @@ class _Task:
 
     def _restore(self, job: Job) -> Outcome:
         recipe, depth, overwrite = self.recipe, self.depth, self.overwrite
-        if job.conflict:
+        if job.conflict and (overwrite or not job.may_be_done):
             raise DeblurError(job.conflict)
         if job.target.is_file() and not overwrite:
             return Outcome(job, "skipped", f"{job.target} exists already.")

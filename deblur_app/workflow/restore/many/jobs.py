@@ -4,11 +4,13 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from deblur_app.errors import DeblurError
-from deblur_app.files.export.targets import EXPORT_FORMATS
+from deblur_app.files.export.targets import EXPORT_FORMATS, NPY
+from deblur_app.files.export.writing import embedded_recipe
 from deblur_app.files.reading import READABLE_SUFFIXES
 
 _FALLBACK_SUFFIX = ".tif"
@@ -22,6 +24,8 @@ class Job:
     target: Path
     conflict: str | None = None
     """The error message, if the output would overwrite an input or another job's output."""
+    may_be_done: bool = False
+    """Whether the input that it would overwrite could be its own result from an earlier run."""
 
 
 def plan_batch(inputs: Sequence[Path], folder: Path, suffix: str | None = None) -> list[Job]:
@@ -29,7 +33,8 @@ def plan_batch(inputs: Sequence[Path], folder: Path, suffix: str | None = None) 
 
     An output goes into `folder` under its input's stem. It keeps the extension too, unless `suffix` is given
     or the format cannot be written (then it is TIFF). Inputs that would share an output all fail, so that a
-    rerun never mistakes one's result for another's.
+    rerun never mistakes one's result for another's. An input that is the finished result of another input
+    gets no job, so the results may lie among the inputs.
     """
     writable = {ending for kind in EXPORT_FORMATS for ending in kind.suffixes}
     suffix = suffix and "." + suffix.lower().lstrip(".")
@@ -38,21 +43,38 @@ def plan_batch(inputs: Sequence[Path], folder: Path, suffix: str | None = None) 
     sources = list({os.path.realpath(path): path for path in _files(inputs)}.values())
     if not sources:
         raise DeblurError("There are no images to restore. Give image files, or folders that hold some.")
-    targets = [
-        folder
-        / (path.stem + (suffix or (path.suffix if path.suffix.lower() in writable else _FALLBACK_SUFFIX)))
-        for path in sources
-    ]
+
+    def target_of(path: Path) -> Path:
+        own = path.suffix if path.suffix.lower() in writable else _FALLBACK_SUFFIX
+        return folder / (path.stem + (suffix or own))
+
+    outputs = {
+        _identity(target_of(path)) for path in sources if _identity(target_of(path)) != _identity(path)
+    }
+    results = {
+        _identity(path): path for path in sources if _identity(path) in outputs and _may_be_result(path)
+    }
+    sources = [path for path in sources if _identity(path) not in results]
+    targets = list(map(target_of, sources))
+    # A NumPy file holds no recipe that would prove it a result, so it is skipped but never replaced.
+    unproven = {name for name, path in results.items() if path.suffix.lower() in NPY.suffixes}
     claims, originals = Counter(map(_identity, targets)), set(map(_identity, sources))
     jobs = []
     for source, target in zip(sources, targets, strict=True):
         conflict = None
-        if _identity(target) in originals:
+        may_be_done = _identity(target) in unproven and claims[_identity(target)] == 1
+        if _identity(target) in originals or may_be_done:
             conflict = f"{target} is one of the originals. Choose another output folder."
         elif claims[_identity(target)] > 1:
             conflict = f"{source} and another input would both be saved as {target.name}. Rename one."
-        jobs.append(Job(source, target, conflict))
+        jobs.append(Job(source, target, conflict, may_be_done))
     return jobs
+
+
+def _may_be_result(path: Path) -> bool:
+    with suppress(DeblurError):
+        return path.suffix.lower() in NPY.suffixes or embedded_recipe(path) is not None
+    return False
 
 
 def _files(inputs: Sequence[Path]) -> Iterator[Path]:

@@ -5,9 +5,9 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 from deblur_app.engine.runtime import cancellation, threads
@@ -36,10 +36,37 @@ def attempts(
         pool = ProcessPoolExecutor(count, context, _begin, (work, abandoned))
         stack.callback(pool.shutdown, cancel_futures=True)
         stack.callback(setattr, abandoned, "value", 1)
-        for outcome in pool.map(_attempt, items):
+        with _starting():
+            outcomes = pool.map(_attempt, items)
+        for outcome in outcomes:
             yield outcome
             done += 1
     yield from [None] * (len(items) - done)
+
+
+@contextmanager
+def _starting() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends. Processes that start inside it never receive one.
+
+    A spawned process imports for a second before it can ignore the signal itself, and would print a
+    traceback if it were interrupted, or if its parent were while handing it its work.
+    """
+    held: list[int] = []
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT):
+            handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+            stack.callback(signal.signal, signal.SIGINT, handler)
+        if sys.platform == "win32":  # both settings pass to new processes
+            import ctypes
+
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+            stack.callback(ctypes.windll.kernel32.SetConsoleCtrlHandler, None, False)
+        else:
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _begin(work: Callable[[Any], Any], abandoned: Any) -> None:

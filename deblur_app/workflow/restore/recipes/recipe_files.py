@@ -1,5 +1,6 @@
 """Opening recipes, saved or typed, and saving them."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,14 @@ def load_settings(
 def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool = False) -> None:
     """Write every setting, so that a later change of a preset cannot alter the recipe."""
     recipes.write_recipe(path, recipe.as_dict(), overwrite=overwrite)
+
+
+def is_saved(path: Path, recipe: Recipe) -> bool:
+    """Whether the file at `path` is exactly what `save_recipe` would write."""
+    text = recipes.recipe_text(recipe.as_dict()).encode()
+    with suppress(OSError, ValueError):
+        return path.stat().st_size == len(text) and path.read_bytes() == text
+    return False
 
 
 def _merged(inside: Values, outside: Values, note: Note) -> Values:

@@ -2,11 +2,14 @@
 
 import math
 import re
-from typing import Any
+from typing import Any, Literal
 
-from deblur_app.engine.photo.analysis import photons, scene_statistics
+import numpy as np
+
+from deblur_app.engine.photo.analysis import photons, sampling, scene_statistics
 from deblur_app.engine.photo.analysis.photons import Fit, PhotonNoise, Variances
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.errors import DeblurError
 from deblur_app.files.export.sample_values import full_scale
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -17,6 +20,8 @@ _CARDS = {
     "read_noise": ("RDNOISE", "READNOIS", "RON", "READNSE"),
 }
 """The FITS keywords that may give each of the camera's constants, the preferred one first."""
+_EXTREME = 1e280
+"""Values of this size, or of its inverse, would need a gain that no float can hold."""
 
 
 def count_of(picture: Picture) -> float:
@@ -47,9 +52,12 @@ def with_measurement(picture: Picture, recipe: Recipe) -> Recipe:
         is_photograph = coded or (picture.pixels.ndim == 3 and together and not astronomical)
         model = "gaussian" if is_photograph or 0 in (recipe.sigma, recipe.delta) else "auto"
     chosen: dict[str, Any] = {}
+    unit = 1.0 if model == "gaussian" else _unit(picture.pixels)
+    model = model if 1 / _EXTREME < unit < _EXTREME else _without_photons(recipe, given, unit)
     if model == "auto" or (model == "photon" and together and len(given) < len(_CARDS)):
-        curves = list(map(photons.variances, [picture.pixels] if together else _planes(picture.pixels)))
-        cameras = [_camera(picture, curve, given) for curve in curves]
+        planes = [picture.pixels] if together else _planes(picture.pixels)
+        curves = [photons.variances(plane, unit) for plane in planes]
+        cameras = [_camera(picture, curve, given, unit) for curve in curves]
         if model == "auto":
             kernel = None if astronomical else recipe.psf.kernel()
             # A microscope's pages are often too small or too flat to prove it.
@@ -69,21 +77,36 @@ def with_measurement(picture: Picture, recipe: Recipe) -> Recipe:
     return recipe.replace(noise_model=model, **chosen)
 
 
+def _unit(pixels: Array) -> float:
+    """Return 1, or the size of the values if they are too large or small to be squared in float32."""
+    values = np.abs(np.concatenate([pixels[at].ravel() for at in sampling.patches(pixels, 64, 8)]))
+    size = float(values.max(where=np.isfinite(values), initial=0)) or 1.0
+    return 1.0 if 1e-18 < size < 1e18 else size
+
+
+def _without_photons(recipe: Recipe, given: dict[str, float], size: float) -> Literal["gaussian"]:
+    """Return the noise model for values of an extreme `size`, or raise an error if photons were asked for."""
+    if given or recipe.noise_model == "photon":
+        raise DeblurError(f"The image's values reach {size:.3g}, which is no count of photons. Rescale them.")
+    return "gaussian"
+
+
 def _planes(pixels: Array) -> list[Array]:
     return [pixels[::2, ::2]] if pixels.ndim == 2 else [pixels[..., c] for c in range(pixels.shape[2])]
 
 
 def _camera(
-    picture: Picture, curve: Variances | None, given: dict[str, float]
+    picture: Picture, curve: Variances | None, given: dict[str, float], unit: float
 ) -> tuple[dict[str, float], Fit | None]:
     """Return gain, offset and read noise by name, and the fit to the variance `curve` that gave them.
 
     Values that are `given` are kept. So are the FITS header's, unless the measured variances contradict them,
-    as they do in a stacked frame, or when GAIN is only the position of a dial on the camera.
+    as they do in a stacked frame, or when GAIN is only the position of a dial on the camera. The curve and
+    the fit are for pixel values divided by `unit`.
     """
-    count, stated = count_of(picture), _stated(picture.fits_header)
+    count, stated = count_of(picture) / unit, _stated(picture.fits_header)
     if curve is None:
-        return {"gain": 1.0, "offset": 0.0, "read_noise": 0.0} | stated | given, None
+        return {"gain": 1 / unit, "offset": 0.0, "read_noise": 0.0} | stated | given, None
     for known in (stated | given, given):
         quantum = count / known["gain"] if "gain" in known else None
         fit = curve.fit(quantum, PhotonNoise.of(count, **known).zero if len(known) == len(_CARDS) else None)
