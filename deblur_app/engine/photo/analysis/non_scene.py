@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from deblur_app.engine.photo import constants
+from deblur_app.engine.photo.analysis import dark_field
 from deblur_app.engine.photo.analysis.noise import pixel_noise
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
@@ -32,14 +33,16 @@ def non_scene(pixels: Array, alpha: Array | None, kernel: Array | None, *, lossy
         noise = pixel_noise(sample.transpose(0, 2, 1)[..., None, :])
         flat = max(3 * noise, (constants.LOSSY_RIPPLE if lossy else 1e-4) * spread)
         with np.errstate(invalid="ignore", over="ignore"):
-            top, bottom, left, right = threads.each(partial(_bar, flat=flat), _sides(pixels), spread=step > 4)
+            bars = threads.each(partial(_bar, flat=flat), _sides(pixels), spread=step > 4)
+            top, bottom, left, right = dark_field.true_bars(pixels, bars, flat)
             inner = np.s_[top : len(mask) - bottom, left : pixels.shape[1] - right]
             mask[:top] = mask[inner[0].stop :] = mask[:, :left] = mask[:, inner[1].stop :] = True
             cancellation.checkpoint()
             mask[inner] |= _padding(
                 pixels[inner], flat if lossy else 0, 2 * max(flat, constants.LOSSY_RIPPLE * spread)
             )
-            mask[inner] |= _overlays(pixels[inner], mask[inner], kernel, spread, noise)
+            overlays = _overlays(pixels[inner], mask[inner], kernel, spread, noise)
+            mask[inner] |= overlays if lossy else dark_field.true_overlays(pixels[inner], overlays)
     return mask if mask.mean() < constants.MOST_NON_SCENE else np.zeros_like(mask)
 
 
