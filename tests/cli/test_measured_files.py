@@ -10,12 +10,18 @@ from astropy.io import fits
 from numpy.testing import assert_allclose, assert_array_equal
 
 from deblur_app.cli.main import main
+from deblur_app.engine.psf.models import Gaussian
 from deblur_app.files.formats import tiff_export
 from deblur_app.files.formats.fits_header import is_auxiliary
 from deblur_app.files.reading import read_picture
 from deblur_app.files.stack_layout import read_layout
 from deblur_app.workflow.restore.export import export_image
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.session.model.problem import Setup, Source
+from deblur_app.workflow.session.model.runs import RunList, Session
+from deblur_app.workflow.session.storage.session_file import load_session, save_session
 from tests import photos
 from tests.counts import filaments, recorded
 
@@ -241,3 +247,43 @@ def test_an_export_that_must_fail_does_so_before_the_run(monkeypatch, capsys, co
     target = ["-o", f"out.{suffix}"] if command == "restore" else ["-o", "out", "--format", suffix]
     assert main([command, "in.tif", *target, "--psf", "gaussian:1", "--page", "all"]) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_the_embedded_mask_shows_only_the_crop_and_gives_the_same_pixels():
+    mask = np.random.default_rng(0).random((10, 10)) > 0.3
+    tifffile.imwrite("in.tif", FRAME.astype("f4"))
+    tifffile.imwrite("mask.tif", mask, photometric="minisblack")
+    restore("in.tif", "out.tif", "--mask", "mask.tif", "--crop", "8,4,28,32")
+    expected = np.pad(np.kron(mask, np.ones((4, 4)))[8:36, 4:36], ((8, 4), (4, 4)))
+    assert_array_equal(load_recipe(Path("out.tif")).mask.array(), expected)
+    restore("in.tif", "again.tif", "--recipe", "out.tif")
+    assert_array_equal(tifffile.imread("again.tif"), tifffile.imread("out.tif"))
+
+
+def test_a_psf_and_a_reference_may_declare_a_no_data_value():
+    tifffile.imwrite(
+        "psf.tif", np.pad(np.outer([1, 2, 1], [1, 2, 1]), 1).astype("u2"), extratags=[(42113, 2, 0, "0")]
+    )
+    with_gaps(FRAME, "u2", "0")
+    restore("in.tif", "out.tif", "--reference", "in.tif", psf="psf.tif")
+    report = json.loads(Path("r.json").read_text())
+    assert np.sum(report["recipe"]["psf"]["weights"]) == pytest.approx(1)
+    assert report["psnr"] > 20
+
+
+def test_a_session_keeps_the_gaps_and_the_colours():
+    with_gaps(FRAME, "u2", "0", imagej=True, metadata={"LUTs": COLOURS[:1], "Labels": ["β"]})
+    source = Source(read_picture(Path("in.tif")), "in.tif")
+    save_session(Path("a.deblur"), Session(source, Setup(Recipe(psf=Gaussian(sigma=1))), RunList()))
+    export_image(Path("out.tif"), FRAME / 65535, load_session(Path("a.deblur")).source.picture, None)
+    assert_array_equal(marked("out.tif"), GAPS)
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert tiff.imagej_metadata["Labels"] == "β"
+
+
+@pytest.mark.parametrize("coding", ["utf-8", "latin-1"])
+def test_an_imagej_unit_that_is_not_ascii(coding):
+    text = "ImageJ=1.54\nunit=µm\n".encode(coding)
+    tifffile.imwrite("in.tif", PAGES[0], description=text, metadata=None, resolution=(4, 4))
+    restore("in.tif", "out.tif")
+    assert read_picture(Path("out.tif")).dpi == pytest.approx((4 * 25400,) * 2)

@@ -125,7 +125,8 @@ def _decoded(page: Any, source: Source, scientific: bool) -> Decoded:
     if len(kept) + (alpha is not None) < samples.shape[2]:
         decoded.extras.append(Extra("extra channels"))
     first = source.once(TiffPages).first
-    no_data.mark(decoded, page.tags.valueof(no_data.TAG, first.tags.valueof(no_data.TAG)))
+    if not source.is_psf:  # there, a declared 0 is a weight like any other
+        no_data.mark(decoded, page.tags.valueof(no_data.TAG, first.tags.valueof(no_data.TAG)))
     if scientific and model == _PALETTE and _is_ramp(_palette(page.colormap.T)):
         decoded.extras.append(imagej.colour_table(page.colormap))
         return decoded

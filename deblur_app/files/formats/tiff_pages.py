@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from deblur_app.files.failures import damaged
-from deblur_app.files.formats import imagej, ome
+from deblur_app.files.formats import imagej, no_data, ome
 from deblur_app.files.formats.source import Source
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.metadata.tiff_tags import Structure
@@ -89,11 +89,13 @@ class TiffPages:
         return next((one for one in following if one.is_mask and one.shape == size), None)
 
     def losses(self, page: Any) -> list[Extra]:
-        """Name the tags of `page` that cannot be read, and the pages that were never written to the file."""
+        """Name the tags of `page` that cannot be read, and the pages and strips that were never written."""
         stated = max(self._declared, self.ome.declared if self.ome else 0)
         held = max(self.count, len(self.directories))
         absent = stated > held and stated != held * page.samplesperpixel
         lost = [f"other pages, as it describes {stated} and holds only {held}"] * absent
+        if no_data.TAG not in page.tags and not all(page.databytecounts):
+            lost.append("unwritten strips or tiles, which are read as 0")
         if codes := sorted(
             {tag for tag, *_ in Structure(self.file).entries(page.offset) if tag not in page.tags}
         ):

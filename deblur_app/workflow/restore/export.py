@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.atomic import atomic_write
-from deblur_app.files.cropping import Box, cropped
+from deblur_app.files.cropping import Box, crop_region, cropped
 from deblur_app.files.export.writing import EXPORT_FORMATS, check_encodable, write_picture
 from deblur_app.files.formats import no_data
 from deblur_app.files.picture import Depth, Picture
@@ -33,10 +34,20 @@ def export_image(
     `pixels` cover the whole of `source`, and are cut to `crop` or, without one, to the recipe's crop. Returns
     a sentence for each thing that the format could not hold.
     """
-    text = None if recipe is None else recipe_text(recipe.as_dict(), compact=True)
+    text = None if recipe is None else embedded_text(recipe, source)
     picture = as_exported(source, pixels, crop or (recipe.crop if recipe else None))
     depth = depth or usual_depth(recipe, Path(path).suffix)
     return write_picture(path, picture, depth=depth, recipe=text, overwrite=overwrite, quality=quality)
+
+
+def embedded_text(recipe: Recipe, source: Picture) -> str:
+    """Return `recipe` as an export of `source` holds it. Its mask is blank outside the crop."""
+    if recipe.mask and recipe.crop:
+        whole, region = recipe.mask.stretched(source.pixels.shape), crop_region(source, recipe.crop)
+        inside = np.zeros_like(whole)
+        inside[region] = whole[region]
+        recipe = recipe.replace(mask=Bitmap.of(inside))
+    return recipe_text(recipe.as_dict(), compact=True)
 
 
 def as_exported(source: Picture, pixels: Array, crop: Box | None) -> Picture:

@@ -175,3 +175,9 @@ def test_a_tag_that_points_nowhere_is_named(tmp_path):
     data = path.read_bytes()
     path.write_bytes(data[:place] + b"\0\0\0\x70" + data[place + 4 :])
     assert "damaged TIFF tags (315)" in losses(read_picture(path), ".tif")[0]
+
+
+def test_tiles_that_were_never_written_are_named(tmp_path):
+    tiles = iter([np.ones((16, 16), "u1"), None])
+    tifffile.imwrite(tmp_path / "a.tif", tiles, shape=(16, 32), dtype="u1", tile=(16, 16))
+    assert "unwritten strips or tiles" in losses(read_picture(tmp_path / "a.tif"), ".tif")[0]

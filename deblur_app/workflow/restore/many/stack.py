@@ -17,8 +17,7 @@ from deblur_app.files.formats.fits_header import is_auxiliary
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture, reading_stack
 from deblur_app.files.stack_layout import read_layout
-from deblur_app.files.stored.recipes import recipe_text
-from deblur_app.workflow.restore.export import as_exported, check_export, usual_depth
+from deblur_app.workflow.restore.export import as_exported, check_export, embedded_text, usual_depth
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.result import Result
@@ -65,8 +64,7 @@ class StackRestoration:
             blurs = [recipe.psf for recipe in recipes]
             self.recipe = self.recipe.replace(psf=blurs[0] if len(set(blurs)) == 1 else PerChannel.of(blurs))
             with writing_stack(self._target, self._layout, overwrite=self._overwrite) as writer:
-                stored = recipes[0].replace(psf=self.recipe.psf)
-                writer.recipe = recipe_text(stored.as_dict(), compact=True)
+                writer.recipe = embedded_text(recipes[0].replace(psf=self.recipe.psf), read(0))
                 depths = (usual_depth(recipe, self._target.suffix) for recipe in recipes)
                 writer.depth = self._depth or next(filter(None, depths), None)
                 for page in cancellation.checked(range(self.pages)):
