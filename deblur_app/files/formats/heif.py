@@ -7,7 +7,7 @@ import struct
 import numpy as np
 
 from deblur_app.engine.runtime.arrays import Array
-from deblur_app.files.failures import optional
+from deblur_app.files.failures import damaged, optional
 from deblur_app.files.formats import common
 from deblur_app.files.formats.decoded import Decoded, split_alpha
 from deblur_app.files.formats.source import Source
@@ -20,6 +20,7 @@ _MAX_SEQUENCE_VALUES = 500_000_000
 
 def read_heic(source: Source) -> Decoded:
     """Read one image of a HEIC file, counting the primary image first. The decoder turns it upright."""
+    _check_length(source.content())
     heif = optional("pi_heif", "HEIC files").open_heif(
         source.content(), convert_hdr_to_8bit=False, hdr_to_16bit=False
     )
@@ -45,6 +46,16 @@ def read_heic(source: Source) -> Decoded:
     if info.get("depth_images") or info.get("aux"):
         decoded.extras.append(Extra("gain map, depth map or video"))
     return decoded
+
+
+def _check_length(data: bytes) -> None:
+    """Refuse a file whose box of image data is cut short. The decoder would still read the first images."""
+    position = 0
+    while position + 16 <= len(data):
+        size, kind, long_size = struct.unpack_from(">I4sQ", data, position)
+        position += max(long_size if size == 1 else size or len(data) - position, 8)  # 0 is "to the end"
+        if kind == b"mdat" and position > len(data):
+            raise damaged("it ends too soon")
 
 
 def read_avif(source: Source) -> Decoded:

@@ -181,3 +181,10 @@ def test_tiles_that_were_never_written_are_named(tmp_path):
     tiles = iter([np.ones((16, 16), "u1"), None])
     tifffile.imwrite(tmp_path / "a.tif", tiles, shape=(16, 32), dtype="u1", tile=(16, 16))
     assert "unwritten strips or tiles" in losses(read_picture(tmp_path / "a.tif"), ".tif")[0]
+
+
+@pytest.mark.parametrize("box", [b"\0\0\1\0mdat", b"\0\0\0\1mdat" + (256).to_bytes(8)])
+def test_a_heic_file_whose_image_data_are_cut_is_refused(tmp_path, box):
+    (tmp_path / "a.heic").write_bytes(b"\0\0\0\x10ftypheic\0\0\0\0" + box + bytes(100))
+    with pytest.raises(DeblurError, match="ends too soon"):
+        read_picture(tmp_path / "a.heic")
