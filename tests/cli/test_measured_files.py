@@ -162,6 +162,14 @@ def test_maps_are_copied_and_only_what_is_left_out_is_named(capsys):
     assert capsys.readouterr().out.startswith("Restored 1 page, and copied 3 ")
 
 
+def test_flags_that_declare_a_blank_value_and_have_none_are_copied():
+    flags = PAGES[1].astype("u1") % 2
+    extension = fits.ImageHDU(flags, fits.Header({"BLANK": 255}), name="DQ")
+    fits.HDUList([fits.PrimaryHDU(PAGES[0]), extension]).writeto("in.fits")
+    restore("in.fits", "out.fits", "--page", "all")
+    assert_array_equal(fits.getdata("out.fits", "DQ"), flags)
+
+
 def test_a_file_of_nothing_but_weights_is_restored():
     fits.writeto("in.fits", PAGES[:2], fits.Header({"EXTNAME": "WHT"}))
     assert "copied" not in restore("in.fits", "out.fits", "--page", "all")

@@ -50,11 +50,9 @@ def read(source: Source) -> Decoded:
     except (TypeError, ValueError):
         raise damaged("it ends too soon") from None
     stored = np.moveaxis(stored, 0, -1) if _is_colour(shape) else stored
-    has_gaps = "BLANK" in header and stored.dtype.kind != "f"
-    samples, text = (
-        _physical(stored, header, as_floats=has_gaps and cube and source.in_stack),
-        kept.tostring(),
-    )
+    has_blank = "BLANK" in header and stored.dtype.kind != "f"
+    samples = _physical(stored, header, as_floats=has_blank and cube and source.in_stack)
+    has_gaps, text = has_blank and samples.dtype.kind == "f", kept.tostring()
     return Decoded(
         samples[::-1] if fits_header.is_bottom_up(text) else samples,
         measured=True,
@@ -209,7 +207,7 @@ def _is_colour(shape: tuple[int, ...]) -> bool:
 def _physical(stored: Array, header: Any, *, as_floats: bool) -> Array:
     """Apply BSCALE, BZERO and BLANK. The result stays integer unless it is scaled or has blank pixels.
 
-    The planes of a cube are all wanted `as_floats` if any may have such pixels.
+    `as_floats` forces floats, so that a cube's planes share one type whichever of them have blank pixels.
     """
     scale, zero = header.get("BSCALE", 1), header.get("BZERO", 0)
     blank = stored == header["BLANK"] if "BLANK" in header and stored.dtype.kind != "f" else np.False_
