@@ -82,7 +82,7 @@ def _png_offset(extra: Extra, transform: Transform) -> list[Extra]:
 
 
 def _png_text(extra: Extra, transform: Transform) -> list[Extra]:
-    stays = not transform.box or png.text_outlives_a_crop(extra.key.encode(), extra.data)
+    stays = not transform.box or png.is_text_kept_in_crop(extra.key.encode(), extra.data)
     return [extra if stays else Extra("text that describes the uncropped picture")]
 
 

@@ -79,7 +79,5 @@ def _of_tiff(file: TiffPages, pages: int) -> Layout:
     entries = imagej.entries(file.first.description) if file.first.is_imagej else {}
     sizes = {axis: int(entries[name]) for axis, name in _IMAGEJ_AXES.items() if name in entries}
     display = "".join(f"{key}={entries[key]}\n" for key in ("mode", "loop") if key in entries)
-    ranks = tuple(
-        page % sizes.get("C", 1) for page in range(pages if math.prod(sizes.values()) == pages else 0)
-    )
+    ranks = tuple(page % (sizes.get("C") or 1) for page in range(pages))
     return Layout((tuple(sizes.values()),), "".join(sizes), display, ranks)

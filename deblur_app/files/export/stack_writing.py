@@ -39,7 +39,7 @@ def check_stack_writable(path: Path, overwrite: bool = False) -> None:
         raise DeblurError(f"Cannot write {shown(path)}. Only TIFF and FITS hold a stack; use .tif or .fits.")
 
 
-def check_fits_stack(page: Picture, first: Picture | None, path: Path, layout: Layout) -> None:
+def check_stackable(page: Picture, first: Picture | None, path: Path, layout: Layout) -> None:
     """Raise a `DeblurError` if `page` cannot share the file at `path` with the stack's `first` page."""
     if first is None or (format_for(path.suffix) is FITS and len(layout.shapes) > 1):
         return
@@ -75,7 +75,7 @@ class StackWriter:
         With `as_stored`, a page that goes into a FITS extension of its own keeps its type and scale.
         """
         as_stored &= self._target is FITS and len(self._layout.shapes) > 1
-        check_fits_stack(page, self._first, self._path, self._layout)
+        check_stackable(page, self._first, self._path, self._layout)
         self._first = self._first or page
         np.save(self._spool, page.pixels)
         np.save(self._spool, _PLACEHOLDER[0] if page.alpha is None else page.alpha)

@@ -45,7 +45,7 @@ def _describe(decoded: Decoded, image: Any, source: Source) -> None:
     decoded.xmp = image.info.get("xmp")
     if image.format in ("JPEG", "MPO"):
         jpeg_segments.describe(decoded, image.applist)
-        if decoded.pages == 1 and any(body.startswith(gain_map.SIGNS) for _, body in image.applist):
+        if decoded.pages == 1 and any(body.startswith(gain_map.SIGNATURES) for _, body in image.applist):
             decoded.extras += gain_map.attachments(source.content(), _untyped_images(image))
         if not decoded.dpi and len(set(image.info.get("jfif_density", ()))) > 1:
             decoded.extras.append(Extra("pixel aspect ratio"))

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.metadata.extras import Extra, listing
 from deblur_app.files.metadata.geometry import Box
 
 RECIPE = "DEBLUR_RECIPE"
@@ -75,8 +75,7 @@ def extras(fits: Any, hdus: Any, images: list[Any]) -> list[Extra]:
             found.append(Extra("coordinate tables", "FITS", "extension", extension_bytes(fits, other)))
         elif not (other.is_image and len(other.shape) > 1 and other.name in names):  # those count as pages
             lost.append(other.name or "unnamed")
-    if lost := list(dict.fromkeys(lost)):
-        found.append(Extra(f"other FITS extensions ({', '.join(lost[:6])}{', …' * (len(lost) > 6)})"))
+    found += map(Extra, listing("other FITS extensions", lost))
     stated, held = hdus[0].header.get("NEXTEND"), len(hdus) - 1
     if isinstance(stated, int) and stated > held:
         found.append(Extra(f"further extensions, as it describes {stated} and holds only {held}"))
@@ -123,7 +122,7 @@ def cropped(fits: Any, text: str, box: Box) -> tuple[str, list[str]]:
     sections = [key for key, value in header.items() if "SEC" in key and _SECTION.fullmatch(str(value))]
     for key in sections:
         header.remove(key, ignore_missing=True, remove_all=True)
-    return header.tostring(), [f"detector sections ({', '.join(sections[:6])})"] * bool(sections)
+    return header.tostring(), listing("detector sections", sections)
 
 
 def extension_bytes(fits: Any, hdu: Any) -> bytes:

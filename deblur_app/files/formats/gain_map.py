@@ -21,7 +21,7 @@ from deblur_app.files.metadata.tiff_tags import LONG, Field, Tags, directory_byt
 
 KEY = "gain map"
 _MPF, _ISO, _PROFILE = b"MPF\0", b"urn:iso:std:iso:ts:21496:-1\0", b"ICC_PROFILE\0"
-SIGNS = (_MPF, _ISO, XMP)
+SIGNATURES = (_MPF, _ISO, XMP)
 """A JPEG with no segment that starts like one of these has no gain map."""
 _ULTRA_HDR, _APPLE = b"http://ns.adobe.com/hdr-gain-map/1.0/", b"aux:hdrgainmap"
 _CONTAINER = "http://ns.google.com/photos/1.0/container/"
@@ -105,7 +105,10 @@ def announced(packet: bytes | None, data: bytes) -> bytes | None:
 
 
 def index(before: int, after: int, data: bytes) -> bytes:
-    """Return the segments that lead to the gain map `data`, for `before` and `after` bytes round them."""
+    """Return the first JPEG's ISO and MPF segments, which point to the appended gain map `data`.
+
+    That JPEG has `before` bytes in front of these segments and `after` bytes behind them.
+    """
     versions = (body[: len(_ISO) + 4] for _, body in next(jpegs(data))[1] if body.startswith(_ISO))
     iso = b"".join(segment(_APP2, version) for version in versions)
 

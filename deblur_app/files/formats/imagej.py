@@ -8,6 +8,7 @@ import numpy as np
 
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata.extras import Extra, data_for
+from deblur_app.files.metadata.tiff_tags import SHORT
 
 SETTINGS, OVERLAYS = "ImageJ settings", "ImageJ overlays"
 """The keys of extras that hold entries of the IJMetadata tag as JSON. Overlays refer to positions."""
@@ -21,7 +22,7 @@ _NAMES = {
     "Overlays": "ImageJ overlays",
 }
 """The entries that an export keeps, and what a note calls each."""
-_METADATA = 50839
+BYTE_COUNTS, METADATA, COLOUR_MAP = 50838, 50839, 320
 
 
 def entries(description: str) -> dict[str, str]:
@@ -31,9 +32,9 @@ def entries(description: str) -> dict[str, str]:
 
 def extras(first: Any, page: int | None) -> list[Extra]:
     """Return the entries of the `first` page's IJMetadata tag that apply to `page`, or to the whole stack."""
-    if _METADATA not in first.tags:
+    if METADATA not in first.tags:
         return []
-    if not isinstance(stored := first.tags.valueof(_METADATA), dict):
+    if not isinstance(stored := first.tags.valueof(METADATA), dict):
         return [Extra("unreadable ImageJ labels, colour tables and overlays")]
     found = []
     for key, value in stored.items():
@@ -54,9 +55,8 @@ def _part(key: str, value: Any, page: int | None, first: Any) -> Any:
     if page is not None:
         index = page if key == "Labels" else page % int(entries(first.description).get("channels", 1))
         length = 2 if key == "Ranges" else 1
-        values = (
-            values[index * length :][:length] if first.samplesperpixel == 1 or key == "Labels" else values
-        )
+        if first.samplesperpixel == 1 or key == "Labels":
+            values = values[index * length :][:length]
     if key in ("Labels", "Ranges"):
         return [(str if key == "Labels" else float)(one) for one in values]
     return [bytes(memoryview(one)).hex() for one in values]
@@ -81,6 +81,5 @@ def colour_table(colours: Any) -> Extra:
     """Return the 3 × 256 16-bit `colours` that tint a picture of one channel, as an extra."""
     if np.shape(colours) != (3, 256):
         return Extra("colour table")
-    return Extra(
-        "colour table", "TIFF", "tag", json.dumps([320, 3, 768, np.ravel(colours).tolist()]).encode()
-    )
+    tag = COLOUR_MAP, SHORT, np.size(colours), np.ravel(colours).tolist()
+    return Extra("colour table", "TIFF", "tag", json.dumps(tag).encode())

@@ -62,7 +62,7 @@ def read(source: Source) -> Decoded:
     return decoded
 
 
-def text_outlives_a_crop(kind: bytes, body: bytes) -> bool:
+def is_text_kept_in_crop(kind: bytes, body: bytes) -> bool:
     """Whether a text chunk holds neither a picture, nor a copy of metadata that give sizes and positions."""
     with suppress(IndexError, zlib.error):
         return not (body.startswith(_COPIES) or holds_picture(_text(kind, body)))

@@ -11,11 +11,10 @@ from deblur_app.files.formats import imagej, no_data, ome
 from deblur_app.files.formats.encoded import Encoded
 from deblur_app.files.metadata import exif, xmp
 from deblur_app.files.metadata.extras import data_for
-from deblur_app.files.metadata.tiff_tags import IPTC, XMP, Tags, byte_order, directory_bytes
+from deblur_app.files.metadata.tiff_tags import IPTC, TEXT, XMP, Tags, byte_order, directory_bytes
 
 MAX_CLASSIC_BYTES = 4_000_000_000
 """Larger images are written as BigTIFF, without EXIF."""
-_TEXT, _COLOUR_MAP = 2, 320
 
 
 def write(file: BinaryIO, image: Encoded) -> None:
@@ -58,9 +57,9 @@ def _metadata(image: Encoded, order: str) -> dict[str, Any]:
     """Return the image's metadata as keyword arguments of `tifffile.imwrite`."""
     of_imagej = imagej.tags(image, order)
     tags = [_tag(*json.loads(data)) for data in data_for(image.extras, "tag")] + of_imagej
-    is_tinted = any(tag[0] == _COLOUR_MAP for tag in tags)
+    is_tinted = any(tag[0] == imagej.COLOUR_MAP for tag in tags)
     if image.no_data is not None:
-        tags.append((no_data.TAG, _TEXT, 0, f"{image.no_data:.17g}", False))
+        tags.append((no_data.TAG, TEXT, 0, f"{image.no_data:.17g}", False))
     blocks = {XMP: xmp.with_recipe(image.xmp, image.recipe), IPTC: image.iptc}
     tags += [(tag, 1 if tag == XMP else 7, len(data), data, True) for tag, data in blocks.items() if data]
     rgb = image.colours == 3 and not image.composite
@@ -88,9 +87,9 @@ def _metadata(image: Encoded, order: str) -> dict[str, Any]:
 
 def _tag(code: int, kind: int, count: int, value: Any) -> tuple[int, int, int, Any, bool]:
     """Return a tag for `extratags`. Tifffile takes text that is not ASCII only as bytes."""
-    if kind == _TEXT:
+    if kind == TEXT:
         value = value.encode() if isinstance(value, str) else bytes(value)
-    return code, kind, count, value, code != _COLOUR_MAP  # every page has the colours
+    return code, kind, count, value, code != imagej.COLOUR_MAP  # every page has the colours
 
 
 def _append(file: BinaryIO, tags: Tags, order: str) -> None:

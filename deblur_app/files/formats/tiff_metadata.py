@@ -10,8 +10,8 @@ from deblur_app.files.formats.decoded import Decoded
 from deblur_app.files.formats.source import Source
 from deblur_app.files.formats.tiff_pages import TiffPages
 from deblur_app.files.metadata import exif, iptc
-from deblur_app.files.metadata.extras import Extra
-from deblur_app.files.metadata.tiff_tags import IPTC, PHOTOSHOP, XMP, Field, read_tags
+from deblur_app.files.metadata.extras import Extra, listing
+from deblur_app.files.metadata.tiff_tags import IPTC, PHOTOSHOP, TEXT, XMP, Field, read_tags
 
 _CFA_SIZE, _CFA_PATTERN, _GDAL_METADATA = 33421, 33422, 42112
 _CARRIED = {
@@ -21,8 +21,8 @@ _CARRIED = {
     _GDAL_METADATA: "GDAL metadata",
 }
 _HANDLED = {XMP, IPTC, PHOTOSHOP, 32995, 32996, 32997, 32998, 34675, 50674, *exif.DESCRIPTIVE, *_CARRIED}
-_HANDLED |= {no_data.TAG, 50838, 50839}
-_FIRST_PRIVATE, _TEXT = 32768, 2
+_HANDLED |= {no_data.TAG, imagej.BYTE_COUNTS, imagej.METADATA}
+_FIRST_PRIVATE = 32768
 _STATISTICS = re.compile(rb'<Item name="STATISTICS_[^<]*</Item>')
 """GDAL's cached minimum, maximum and mean, which it computes again if they are missing."""
 _IMAGEJ_UNITS = {"um": "µm", "micron": "µm", "microns": "µm", "\\u00B5m": "µm", "\\u00C5": "Å", "inch": "in"}
@@ -90,16 +90,14 @@ def _tags(page: Any, file: BinaryIO) -> list[Extra]:
             of_counts = tag.code == _GDAL_METADATA
             with suppress(TypeError, ValueError):
                 value = tag.value
-                if isinstance(item := stored.get(tag.code), Field) and item.kind == _TEXT:
+                if isinstance(item := stored.get(tag.code), Field) and item.kind == TEXT:
                     value = _STATISTICS.sub(b"", item.data)  # as bytes, which the GeoTIFF keys count
                 value = list(value) if isinstance(value, bytes) else value
                 data = json.dumps([tag.code, int(tag.dtype), tag.count, value], default=list).encode()
                 if upright or of_counts:
                     found[-1] = Extra(name, "TIFF", "tag", data, of_counts)
     private = {tag.name for tag in page.tags if tag.code >= _FIRST_PRIVATE and tag.code not in _HANDLED}
-    if names := sorted(private):
-        found.append(Extra(f"private TIFF tags ({', '.join(names[:4])}{', …' * (len(names) > 4)})"))
-    return found
+    return [*found, *map(Extra, listing("private TIFF tags", sorted(private)))]
 
 
 def _description(decoded: Decoded, source: Source, page: Any) -> str | None:

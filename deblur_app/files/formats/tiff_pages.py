@@ -9,7 +9,7 @@ from typing import Any
 from deblur_app.files.failures import damaged
 from deblur_app.files.formats import imagej, no_data, ome
 from deblur_app.files.formats.source import Source
-from deblur_app.files.metadata.extras import Extra
+from deblur_app.files.metadata.extras import Extra, listing
 from deblur_app.files.metadata.tiff_tags import Structure
 
 _STK_PLANES = 33629
@@ -48,9 +48,8 @@ class TiffPages:
     @cached_property
     def listed(self) -> list[Any]:
         """The pages that have a directory of their own."""
-        return [
-            page for page in self.directories if not (page.is_reduced or page.is_mask)
-        ] or self.directories
+        full = [page for page in self.directories if not (page.is_reduced or page.is_mask)]
+        return full or self.directories
 
     @cached_property
     def count(self) -> int:
@@ -96,11 +95,8 @@ class TiffPages:
         lost = [f"other pages, as it describes {stated} and holds only {held}"] * absent
         if no_data.TAG not in page.tags and not all(page.databytecounts):
             lost.append("unwritten strips or tiles, which are read as 0")
-        if codes := sorted(
-            {tag for tag, *_ in Structure(self.file).entries(page.offset) if tag not in page.tags}
-        ):
-            lost.append(f"damaged TIFF tags ({', '.join(map(str, codes[:4]))})")
-        return list(map(Extra, lost))
+        unread = (tag for tag, *_ in Structure(self.file).entries(page.offset) if tag not in page.tags)
+        return list(map(Extra, lost + listing("damaged TIFF tags", sorted(unread))))
 
     @cached_property
     def _first_offsets(self) -> tuple[int, ...]:

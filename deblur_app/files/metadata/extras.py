@@ -18,6 +18,12 @@ class Extra(NamedTuple):
     """Whether it stays valid only while the samples keep their type and scale."""
 
 
+def listing(what: str, names: Iterable[object]) -> list[str]:
+    """Return the name of one loss that lists the first few `names`, or an empty list if there are none."""
+    unique = list(dict.fromkeys(map(str, names)))
+    return [f"{what} ({', '.join(unique[:6])}{', …' * (len(unique) > 6)})"] if unique else []
+
+
 def data_for(extras: Iterable[Extra], key: str) -> list[bytes]:
     """Return the data of each of the `extras` that has this `key`."""
     return [extra.data for extra in extras if extra.key == key]

@@ -6,7 +6,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 
 EXIF_IFD, GPS_IFD, INTEROP_IFD = 34665, 34853, 40965
 XMP, IPTC, PHOTOSHOP = 700, 33723, 34377
-SHORT, LONG, RATIONAL = 3, 4, 5
+TEXT, SHORT, LONG, RATIONAL = 2, 3, 4, 5
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 129: 1}
 _BIG_SIZES = {16: 8, 17: 8, 18: 8}
 _CHILDREN = {None: (EXIF_IFD, GPS_IFD), EXIF_IFD: (INTEROP_IFD,)}

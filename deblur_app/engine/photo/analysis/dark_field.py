@@ -15,7 +15,7 @@ _DARK = 0.15
 _EMPTY = 0.1
 """A bar is part of the field if this share of the scene is as dark as the bar."""
 _RUN = 4
-"""So many equal bright values in a row or a column were drawn, and not counted."""
+"""This many equal bright values in a row or a column mean lettering, as photon noise makes them differ."""
 _PROBES = 256
 
 

@@ -48,16 +48,12 @@ def plan_batch(inputs: Sequence[Path], folder: Path, suffix: str | None = None) 
         own = path.suffix if path.suffix.lower() in writable else _FALLBACK_SUFFIX
         return folder / (path.stem + (suffix or own))
 
-    outputs = {
-        _identity(target_of(path)) for path in sources if _identity(target_of(path)) != _identity(path)
-    }
-    results = {
-        _identity(path): path for path in sources if _identity(path) in outputs and _may_be_result(path)
-    }
-    sources = [path for path in sources if _identity(path) not in results]
+    outputs = {name for path in sources if (name := _identity(target_of(path))) != _identity(path)}
+    results = {path for path in sources if _identity(path) in outputs and _may_be_result(path)}
+    sources = [path for path in sources if path not in results]
     targets = list(map(target_of, sources))
     # A NumPy file holds no recipe that would prove it a result, so it is skipped but never replaced.
-    unproven = {name for name, path in results.items() if path.suffix.lower() in NPY.suffixes}
+    unproven = {_identity(path) for path in results if path.suffix.lower() in NPY.suffixes}
     claims, originals = Counter(map(_identity, targets)), set(map(_identity, sources))
     jobs = []
     for source, target in zip(sources, targets, strict=True):

@@ -36,7 +36,7 @@ def attempts(
         pool = ProcessPoolExecutor(count, context, _begin, (work, abandoned))
         stack.callback(pool.shutdown, cancel_futures=True)
         stack.callback(setattr, abandoned, "value", 1)
-        with _starting():
+        with _interrupt_deferred():
             outcomes = pool.map(_attempt, items)
         for outcome in outcomes:
             yield outcome
@@ -45,7 +45,7 @@ def attempts(
 
 
 @contextmanager
-def _starting() -> Iterator[None]:
+def _interrupt_deferred() -> Iterator[None]:
     """Put off Ctrl-C until the block ends. Processes that start inside it never receive one.
 
     A spawned process imports for a second before it can ignore the signal itself, and would print a

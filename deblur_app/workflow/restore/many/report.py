@@ -1,9 +1,9 @@
 """The report of a batch, which a run that resumes the batch brings up to date."""
 
 import json
-import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from os.path import realpath
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ class BatchReport:
     def write(self, outcomes: Iterable[Outcome], notes: Sequence[str]) -> None:
         """Write the `outcomes`. A skipped file keeps the figures of the run that restored it."""
         for outcome in outcomes:
-            entry, name = outcome.report(), _name(outcome.job.source)
+            entry, name = outcome.report(), realpath(outcome.job.source)
             if "notes" in entry:
                 entry["notes"] = [*notes, *entry["notes"]]
             self._files[name] = self._files.get(name, {}) | entry if outcome.status == "skipped" else entry
@@ -38,10 +38,8 @@ def _earlier(path: Path, folder: Path) -> dict[str, dict[str, Any]]:
     """Return the entries of the report at `path` by their input, or none unless it is about `folder`."""
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         files = json.loads(path.read_bytes())["files"] if path.is_file() else []
-        if all(_name(Path(file["output"]).parent) == _name(folder) and file["status"] for file in files):
-            return {_name(file["input"]): file for file in files}
+        if all(
+            realpath(Path(file["output"]).parent) == realpath(folder) and file["status"] for file in files
+        ):
+            return {realpath(file["input"]): file for file in files}
     return {}
-
-
-def _name(path: Path | str) -> str:
-    return os.path.realpath(path)

@@ -12,7 +12,7 @@ from deblur_app.engine.psf.models import PerChannel
 from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError
 from deblur_app.files.cropping import crop_region
-from deblur_app.files.export.stack_writing import check_fits_stack, check_stack_writable, writing_stack
+from deblur_app.files.export.stack_writing import check_stack_writable, check_stackable, writing_stack
 from deblur_app.files.formats.fits_header import is_auxiliary
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture, reading_stack
@@ -106,7 +106,7 @@ class StackRestoration:
             if first is None:
                 check_export(self._target, picture, self.recipe, depth=self._depth)
             part = replace(picture, pixels=picture.pixels[crop_region(picture, self.recipe.crop)])
-            check_fits_stack(part, first, self._target, self._layout)
+            check_stackable(part, first, self._target, self._layout)
             first = first or part
             if is_auxiliary(picture.fits_header):
                 self._auxiliary.add(page)
