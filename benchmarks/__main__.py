@@ -6,6 +6,7 @@ import platform
 from pathlib import Path
 
 from benchmarks import scenes
+from benchmarks.everyday import report, splits
 from deblur_app.engine.runtime.threads import cores
 from deblur_app.errors import DeblurError
 
@@ -14,7 +15,7 @@ NAMES = (
     "counts",
     "photometry",
     "star_psf",
-    "blind",
+    "everyday",
     "varying",
     "estimate",
     "paper",
@@ -34,7 +35,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
     parser.add_argument(
-        "--pictures", type=Path, metavar="FOLDER", help="sharp scenes for quality, blind and estimate"
+        "--pictures", type=Path, metavar="FOLDER", help="sharp scenes for quality, everyday and varying"
+    )
+    parser.add_argument("--split", choices=splits.CASES_PER_KIND, default="test", help="of everyday's cases")
+    parser.add_argument(
+        "--stability", action="store_true", help="restore everyday's cases again, with more noise"
     )
     options = parser.parse_args()
     names = options.names or NAMES
@@ -47,9 +52,11 @@ def main() -> None:
     print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}\n")
     print("| Measure | Figure | From |\n|---|---|---|")
     for name in names:
-        for measure, figure, source in importlib.import_module(f"benchmarks.{name}").measure(
-            options.pictures
-        ):
+        if name == "everyday":
+            rows = report.measure(options.pictures, options.split, stability=options.stability)
+        else:
+            rows = importlib.import_module(f"benchmarks.{name}").measure(options.pictures)
+        for measure, figure, source in rows:
             print(f"| {measure} | {figure:.4g} | {source} |", flush=True)
 
 

@@ -71,3 +71,17 @@ def _spoiled(pixels: Array, rng: scenes.Generator) -> tuple[Array, bool]:
     if kind > 0.9:
         return camera.jpeg(pixels, int(rng.integers(80, 99)), rng), True
     return (np.rint(255 * pixels.clip(0, 1)) / 255).astype(np.float32), False
+
+
+def drifting(kernel: Array, rng: scenes.Generator) -> Blurring:
+    """`kernel` at the centre of the frame, and stretched or sheared toward its sides, as real blurs are."""
+    matrix, centre = np.eye(2) + rng.normal(0, 0.07, (2, 2)), np.array(kernel.shape) // 2
+    bent = np.maximum(ndimage.affine_transform(kernel, matrix, centre - matrix @ centre), 0)
+    change, slopes = bent / bent.sum() - kernel, rng.uniform(-1, 1, 2)
+
+    def blur(scene: Array) -> Array:
+        frame = convolved(scene, kernel)
+        down, across = (slope * np.linspace(-1, 1, n) for slope, n in zip(slopes, frame.shape, strict=False))
+        return frame + np.add.outer(down, across, dtype=np.float32)[..., None] * convolved(scene, change)
+
+    return blur

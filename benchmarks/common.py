@@ -1,11 +1,13 @@
 """The pictures, the shake and the stopwatch that the benchmarks share."""
 
 import itertools
+import multiprocessing
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import psutil
@@ -22,7 +24,11 @@ from deblur_app.workflow.restore.restoration import Restoration
 Row = tuple[str, float, str]
 """What was measured, the figure, and the raw values behind it."""
 
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
 _CELL = 400
+_WORK: list[Callable[[Any], Any]] = []
 
 
 def fastest(work: Callable[[], object], repeats: int = 3) -> float:
@@ -48,6 +54,25 @@ def one_core() -> Iterator[None]:
         yield
     finally:
         confine(allowed)
+
+
+def on_every_core(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """`map`, in forked processes that have one core each and inherit `work`. Linux only."""
+    context, cores = multiprocessing.get_context("fork"), os.sched_getaffinity(0)
+    free = context.SimpleQueue()
+    for core in cores:
+        free.put(core)
+
+    def start() -> None:
+        os.sched_setaffinity(0, {free.get()})
+        _WORK.append(work)
+
+    with ProcessPoolExecutor(len(cores), context, start) as pool:
+        yield from pool.map(_inherited_work, items)
+
+
+def _inherited_work(item: Any) -> Any:
+    return _WORK[0](item)
 
 
 def mosaic(height: int, width: int, *, colour: bool) -> Array:

@@ -1,56 +1,30 @@
-"""What finding the blur costs: beside the first release, which git supplies, and as the picture grows."""
+"""What finding the blur costs, beside restoring with the blur that was found, as the picture grows."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
+import time
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-from PIL import Image
+from benchmarks.common import Row, as_photograph, photograph
+from deblur_app.engine.psf.models import Unknown
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.restoration import Restoration
 
-from benchmarks import cases, kernels, scenes
-from benchmarks.common import Row, photograph
-
-_ROOT, _FIRST_RELEASE = Path(__file__).parents[1], "918f83d"
-_ESTIMATE = """
-import sys
-from deblur_app.cli.main import main
-
-for name in [sys.argv[1], *sys.argv[1:]]:  # the first run compiles
-    flags = ["--psf", "auto", "--stop", "fixed", "--max-iterations", "0", "--force"]
-    assert not main(["restore", name, "-o", f"{name}.npy", "--report", f"{name}.json", *flags])
-"""
+_SHAPES = {"256²": (256, 256), "640²": (640, 640), "1 MP": (816, 1224), "12 MP": (3000, 4000)}
 
 
-def measure(folder: Path | None) -> Iterator[Row]:
-    rng, photographs = np.random.default_rng(0), scenes.photographs(folder)
-    pictures = [
-        cases.case(kind, photographs, side, kernels.hand_shake(side / 20, rng), rng).picture.pixels
-        for side in (256, 640)
-        for kind in cases.KINDS
-    ]
-    pictures += [photograph(height, width, colour=True)[0] for height, width in ((816, 1224), (3000, 4000))]
-    with tempfile.TemporaryDirectory() as scratch:
-        archive = subprocess.run(
-            ["git", "archive", _FIRST_RELEASE], cwd=_ROOT, check=True, capture_output=True
-        )
-        subprocess.run(["tar", "x"], cwd=scratch, input=archive.stdout, check=True)
-        files = [Path(scratch, f"{index}.png") for index in range(len(pictures))]
-        for file, pixels in zip(files, pictures, strict=True):
-            Image.fromarray(np.rint(255 * pixels).astype(np.uint8)).save(file, compress_level=1)
-        first, ours = (_seconds(tree, files) for tree in (Path(scratch), _ROOT))
-    for name, part in (("256²", np.s_[:4]), ("640²", np.s_[4:8]), ("1 MP", np.s_[8:9]), ("12 MP", np.s_[9:])):
-        now, then = float(np.mean(ours[part])), float(np.mean(first[part]))
-        yield f"Estimate ÷ the first release's, {name}", now / then, f"{now:.1f} s and {then:.1f} s"
+def measure(_: Path | None) -> Iterator[Row]:
+    _seconds((256, 256))  # the first run loads the compiled kernels
+    for name, shape in _SHAPES.items():
+        finding, restoring = _seconds(shape)
+        yield f"Estimate ÷ restoration, {name}", finding / restoring, f"{finding:.1f} s and {restoring:.1f} s"
 
 
-def _seconds(tree: Path, files: list[Path]) -> list[float]:
-    """As the reports of the program in `tree` give them."""
-    settings = os.environ | {"PYTHONPATH": str(tree)}
-    subprocess.run(
-        [sys.executable, "-c", _ESTIMATE, *files], cwd=tree, env=settings, check=True, capture_output=True
-    )
-    return [json.loads(Path(f"{file}.json").read_text())["seconds"] for file in files]
+def _seconds(shape: tuple[int, int]) -> tuple[float, float]:
+    """The time to find the blur of a shaken colour picture, and the time to restore it then."""
+    restoration = Restoration(as_photograph(photograph(*shape, colour=True)[0]), Recipe(psf=Unknown()))
+    started = time.perf_counter()
+    deque(restoration.estimate(), 0)
+    found = time.perf_counter()
+    restoration.run()
+    return found - started, time.perf_counter() - found

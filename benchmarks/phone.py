@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from benchmarks.blind import aligned_psnr
 from benchmarks.cases import convolved
 from benchmarks.common import Row, mosaic, shake
+from benchmarks.everyday.scoring import aligned_psnr
 from benchmarks.processes import PEER, cost
 from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf.shapes import zoomed

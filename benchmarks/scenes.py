@@ -62,3 +62,15 @@ def page(shape: tuple[int, int], rng: Generator) -> Array:
         sheet = sheet.rotate(rng.normal(0, 3), Image.Resampling.BICUBIC)
     cover = np.asarray(sheet, np.float32)[30:-30, 30:-30, None] / 255
     return (paper.clip(0, 1) + cover * (ink.clip(0, 1) - paper.clip(0, 1))).astype(np.float32)
+
+
+def words(count: int, rng: Generator) -> str:
+    """Random ones, with spaces between them."""
+    return " ".join("".join(rng.choice(_LETTERS, rng.integers(1, 10))) for _ in range(count))
+
+
+def font(size: int, rng: Generator) -> ImageFont.FreeTypeFont:
+    """A random one of those that Matplotlib ships, `size` pixels high."""
+    return ImageFont.truetype(
+        Path(matplotlib.get_data_path(), "fonts/ttf", f"{rng.choice(_FONTS)}.ttf"), size
+    )

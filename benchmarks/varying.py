@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks import large, scenes, varying_cases
-from benchmarks.blind import SEED, aligned_psnr
 from benchmarks.common import Row
+from benchmarks.everyday.scoring import aligned_psnr
 from benchmarks.processes import cost
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.psf.models import Unknown
@@ -19,13 +19,13 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.result import Result
 
-_CASES, _SIDE = 6, 448
+_SEED, _CASES, _SIDE = 2025, 6, 448
 
 
 def measure(folder: Path | None) -> Iterator[Row]:
     photographs, gains = scenes.photographs(folder), []
     for index in range(_CASES):
-        rng = np.random.default_rng([SEED, index])
+        rng = np.random.default_rng([_SEED, index])
         case, _ = varying_cases.rolled(photographs, _SIDE, ("day", "laboratory", "night")[index % 3], rng)
         roll = aligned_psnr(_run(case.picture).pixels, case.sharp) - aligned_psnr(
             case.picture.pixels, case.sharp
@@ -33,7 +33,7 @@ def measure(folder: Path | None) -> Iterator[Row]:
         deep = varying_cases.layered(photographs, _SIDE, (["defocus", "sharp"], ["slope"])[index % 2], rng)
         moved = varying_cases.layered(photographs, _SIDE, ["sharp", "motion"], rng)
         rough = ndimage.gaussian_filter(1.0 * (moved.radii == varying_cases.MOVING), 12) > 0.12
-        gains.append([roll, _gain(deep), _gain(moved, rough), _gain(moved)])
+        gains.append([roll, _gain(deep, model="depth"), _gain(moved, rough), _gain(moved)])
     names = "camera roll", "depth of field", "inside a rough mask", "a moving subject, with no mask"
     for name, column in zip(names, np.transpose(gains), strict=True):
         yield f"Gain in dB: {name}", float(column.mean()), f"{_CASES} cases, the least {column.min():.2f}"
@@ -51,11 +51,11 @@ def _costs() -> Iterator[Row]:
             yield f"24 MP: {name} ÷ one kernel", ours.seconds / uniform.seconds, figures
 
 
-def _gain(case: varying_cases.Layered, mask: np.ndarray | None = None) -> float:
-    restored = _run(case.picture, mask=None if mask is None else Bitmap.of(mask)).pixels.clip(0, 1)
+def _gain(case: varying_cases.Layered, mask: np.ndarray | None = None, model: str = "auto") -> float:
+    restored = _run(case.picture, None if mask is None else Bitmap.of(mask), model).pixels.clip(0, 1)
     part = np.s_[:] if mask is None else mask
     return psnr(restored[part], case.sharp[part]) - psnr(case.picture.pixels[part], case.sharp[part])
 
 
-def _run(picture: Picture, mask: Bitmap | None = None) -> Result:
-    return Restoration(picture, Recipe(psf=Unknown(), mask=mask)).run()
+def _run(picture: Picture, mask: Bitmap | None = None, model: str = "auto") -> Result:
+    return Restoration(picture, Recipe(psf=Unknown().replace(model=model), mask=mask)).run()

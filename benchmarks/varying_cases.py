@@ -23,13 +23,13 @@ _RADII = np.r_[0, np.geomspace(0.8, 13, 12)]
 
 
 def rolled(
-    photographs: Sequence[Image.Image], side: int, kind: str, rng: Generator
+    photographs: Sequence[Image.Image], side: int, kind: str, rng: Generator, strength: float = 1.0
 ) -> tuple[cases.Case, CameraShake]:
-    """A shake of 6 to 22 pixels, with a roll that moves the corners by 6 to 26 more."""
+    """A shake of 6 to 22 pixels, with a roll that moves the corners by 6 to 26 more, times `strength`."""
     path = kernels.hand_path(3, 40, rng)
     path -= path.mean(axis=1, keepdims=True)
-    path[:2] *= rng.uniform(6, 22) / np.ptp(path[:2], axis=1).max()
-    path[2] *= rng.uniform(6, 26) / np.ptp(path[2]) / (side / 2**0.5)
+    path[:2] *= strength * rng.uniform(6, 22) / np.ptp(path[:2], axis=1).max()
+    path[2] *= strength * rng.uniform(6, 26) / np.ptp(path[2]) / (side / 2**0.5)
     poses = np.c_[path.T, np.ones(path.shape[1])].tolist()
     true = CameraShake(size=(side, side), box=(0, 0, side, side), poses=poses)
     kernel = true.kernel()
@@ -63,10 +63,15 @@ class Layered:
     sharp: Array
     radii: Array
     """Of the defocus at each pixel, or `MOVING`."""
+    motion: Array | None
+    """The kernel of the front layer, if that moved."""
 
 
 def layered(photographs: Sequence[Image.Image], side: int, blurs: Sequence[str], rng: Generator) -> Layered:
-    """Cut-outs before a ground. Each of `blurs`, from back to front, is sharp, defocus, slope or motion."""
+    """Cut-outs before a ground. Each of `blurs`, from back to front, is a kind of blur.
+
+    The kinds are sharp, defocus (of any radius), missed (plainly out of focus), slope and motion.
+    """
     device, shape = camera.Camera(rng, night=rng.random() < 0.18), (side + 2 * _REACH,) * 2
     frame = np.s_[_REACH:-_REACH, _REACH:-_REACH]
     blurred, sharp, radii = (
@@ -81,7 +86,8 @@ def layered(photographs: Sequence[Image.Image], side: int, blurs: Sequence[str],
         )
         cover = _outline(shape, rng)[..., None] if index else np.ones((*shape, 1), np.float32)
         layer = np.dstack([device.light(scene) * cover, cover])
-        spread, own = _blurred(layer, kind, rng)
+        motion = _motion(rng) if kind == "motion" else None
+        spread, own = _blurred(layer, kind, motion, rng)
         blurred = spread[..., :3] + (1 - spread[..., 3:]) * blurred
         sharp = layer[frame][..., :3] + (1 - cover[frame]) * sharp
         radii = np.where(spread[..., 3] > 0.5, own, radii)
@@ -91,7 +97,7 @@ def layered(photographs: Sequence[Image.Image], side: int, blurs: Sequence[str],
         noisy = rng.normal(device.tone(blurred), np.exp(rng.uniform(-7, -4)))
         pixels = (np.rint(255 * noisy.clip(0, 1)) / 255).astype(np.float32)
     picture = Picture(pixels, depth="8", white=1.0, gamma_coded=True, lossy=lossy)
-    return Layered(picture, device.tone(sharp), radii)
+    return Layered(picture, device.tone(sharp), radii, motion)
 
 
 def _outline(shape: tuple[int, ...], rng: Generator) -> Array:
@@ -104,28 +110,33 @@ def _outline(shape: tuple[int, ...], rng: Generator) -> Array:
     return ndimage.uniform_filter((field > np.quantile(field, rng.uniform(0.5, 0.9))).astype(np.float32), 2)
 
 
-def _blurred(layer: Array, kind: str, rng: Generator) -> tuple[Array, Array | float]:
+def _motion(rng: Generator) -> Array:
+    span = rng.uniform(6, 36)
+    straight = Motion(length=span, angle=rng.uniform(0, 180)).kernel()
+    return straight if rng.random() < 0.5 else kernels.hand_shake(span, rng)
+
+
+def _blurred(layer: Array, kind: str, motion: Array | None, rng: Generator) -> tuple[Array, Array | float]:
     def by(kernel: Array) -> Array:
         return cases.convolved(layer, shapes.resized(kernel, (2 * _REACH + 1,) * 2))
 
-    if kind == "motion":
-        span = rng.uniform(6, 36)
-        straight = Motion(length=span, angle=rng.uniform(0, 180)).kernel()
-        return by(straight if rng.random() < 0.5 else kernels.hand_shake(span, rng)), MOVING
+    if motion is not None:
+        return by(motion), MOVING
     lens = rng.uniform(-0.3, 0.6), rng.uniform(0, 0.25), rng.uniform(-0.15, 0.15, (2, 2))
     if kind != "slope":
-        radius = 0 if kind == "sharp" else float(np.exp(rng.uniform(np.log(0.9), np.log(12))))
-        return by(_bokeh(radius, *lens)), radius
+        bounds = (2.2, 8) if kind == "missed" else (0.9, 12)
+        radius = 0 if kind == "sharp" else float(np.exp(rng.uniform(*np.log(bounds))))
+        return by(bokeh(radius, *lens)), radius
     ramp = np.linspace(-1, 1, len(layer) - 2 * _REACH)
     middle, slopes = rng.uniform(0, 6), rng.normal(0, 1.5, 2)
     radii = np.abs(middle + np.add.outer(slopes[0] * ramp, slopes[1] * ramp)).clip(0, _RADII[-1])
     place = np.interp(radii, _RADII, np.arange(len(_RADII))).astype(np.float32)[..., None]
     levels = range(int(place.min()), int(np.ceil(place.max())) + 1)
-    parts = [np.maximum(1 - np.abs(place - n), 0) * by(_bokeh(_RADII[n], *lens)) for n in levels]
+    parts = [np.maximum(1 - np.abs(place - n), 0) * by(bokeh(_RADII[n], *lens)) for n in levels]
     return np.sum(parts, axis=0), radii
 
 
-def _bokeh(radius: float, softness: float, rim: float, skew: Array) -> Array:
+def bokeh(radius: float, softness: float, rim: float, skew: Array) -> Array:
     """A disk as a real lens draws it: a little oval, and with a soft `rim`."""
     kernel = np.pad(Disk(radius=max(radius, 0.5)).kernel(), 6)
     matrix, centre = np.eye(2) + skew * (radius > 1), np.array(kernel.shape) // 2

@@ -1,0 +1,1 @@
+"""Default restorations of everyday pictures, sharp and blurred, with nothing but the picture given."""
