@@ -14,16 +14,18 @@ from training.cleaning.task import CleaningTask
 from training.export import export
 from training.fitting import fit
 from training.focus.task import FocusTask
+from training.judge import command as judge
 
 _TASKS: dict[str, Any] = {"focus": FocusTask, "blur": BlurTask, "cleaning": CleaningTask}
-"""In order: cleaning learns from the estimator's errors."""
+"""In order: cleaning learns from the estimator's errors. The judge comes last, and learns from them all."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("photographs", type=Path, metavar="FOLDER")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", choices=_TASKS)
+    parser.add_argument("--only", choices=[*_TASKS, "judge"])
+    parser.add_argument("--cases", type=int, default=judge.CASES, help="that the judge learns from")
     parser.add_argument("--rounds", type=int, help="of fresh samples and steps, in place of the usual number")
     parser.add_argument(
         "--work", type=Path, default=Path("build/training"), help="for checkpoints and samples"
@@ -40,11 +42,17 @@ def main() -> None:
     except DeblurError as error:
         parser.error(str(error))
     torch.set_num_threads(cores())
-    for name in [options.only] if options.only else _TASKS:
+    for name in [options.only] if options.only else [*_TASKS, "judge"]:
         work = options.work / f"{name}-{options.seed}"
         for folder in (work, options.output):
             folder.mkdir(parents=True, exist_ok=True)
         torch.manual_seed(options.seed)
+        if name == "judge":
+            for line in judge.train(
+                photographs, options.seed, options.cases, work, options.output / "judge.npz"
+            ):
+                print(f"Judge. {line}", flush=True)
+            continue
         task = _TASKS[name](photographs)
         task.rounds = options.rounds or task.rounds
         for line in fit(task, options.seed, work):

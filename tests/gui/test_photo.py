@@ -221,16 +221,14 @@ def test_the_sliders_keep_their_places_for_another_blur(deblurred, monkeypatch, 
     assert (app.state.setup, seen) == (before, {(10, 10)})
 
 
-def test_not_right_leaves_out_absurd_blurs_and_keeps_the_controls_in_view(deblurred):
+def test_not_right_keeps_the_controls_in_view(deblurred):
     app = deblurred
     app.window.resize(1100, 600)
     app.photo.not_right.trigger()
     rivals = [Motion(length=1.1, angle=0), Disk(radius=7), Motion(length=5.5, angle=28)]
     app.controllers.estimator.offer([app.state.setup.blur, *rivals])
     app.settle()
-    first, *_, last = choices = app.photo.alternatives.choices
-    assert [button.isVisible() for button in choices] == [True, False, False, True]
-    assert first.y() == last.y()
+    assert [button.isVisible() for button in app.photo.alternatives.choices] == [True] * 4
     app.photo.findChild(QScrollArea).ensureWidgetVisible(app.photo.alternatives.findChildren(QToolButton)[4])
     assert (
         app.photo.sliders["sharpness"].visibleRegion().boundingRect() == app.photo.sliders["sharpness"].rect()

@@ -54,22 +54,6 @@ def disturbed(kernel: Array, size: float, psf_error: float | None, rng: Generato
     return Pair(_aligned(kernel, given), given, psf_error)
 
 
-def drifting(kernel: Array, rng: Generator) -> cases.Blurring:
-    """`kernel` at the centre of the frame, and stretched or sheared toward its sides, as real blurs are."""
-    matrix, centre = np.eye(2) + rng.normal(0, 0.07, (2, 2)), np.array(kernel.shape) // 2
-    bent = np.maximum(ndimage.affine_transform(kernel, matrix, centre - matrix @ centre), 0)
-    change, slopes = bent / bent.sum() - kernel, rng.uniform(-1, 1, 2)
-
-    def blur(scene: Array) -> Array:
-        frame = cases.convolved(scene, kernel)
-        down, across = (slope * np.linspace(-1, 1, n) for slope, n in zip(slopes, frame.shape, strict=False))
-        return frame + np.add.outer(down, across, dtype=np.float32)[..., None] * cases.convolved(
-            scene, change
-        )
-
-    return blur
-
-
 def _aligned(true: Array, given: Array) -> Array:
     """`true`, moved to where restoring with `given` puts the scene."""
     side = max(*true.shape, *given.shape) + 8

@@ -18,7 +18,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import lags
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import observation_model
-from training.cleaning.kernel_errors import Pair, disturbed, drifting
+from training.cleaning.kernel_errors import Pair, disturbed
 
 SIDE = 216
 _TAPS = 81
@@ -40,7 +40,7 @@ def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: G
     """`estimates` are pairs that the estimator gave on other scenes."""
     kind = rng.choice(cases.KINDS, p=_SHARES)
     pair = _pair(estimates, 0.4 if kind == "laboratory" else 0.3, rng)
-    varying = drifting(pair.true, rng) if pair.true is not pair.given and rng.random() < 0.6 else None
+    varying = cases.drifting(pair.true, rng) if pair.true is not pair.given and rng.random() < 0.6 else None
     case = cases.case(kind, photographs, SIDE, pair.true, rng, wide=rng.random() < 0.5, varying=varying)
     recipe = Recipe(
         psf=FreeForm.of(pair.given),

@@ -35,6 +35,7 @@ CRISP = 5.0  # an outline is crisp at this many times the steps beside it; a blu
 LOSSY_RIPPLE = 0.02  # of the range: how far compression disturbs an even area
 OVERLAY_BEND = 0.3  # of the range: the least second difference of lettering that could ring
 LEAST_OVERLAY = 40  # crisp pixels together; fewer are hot pixels or a glint
+SPECK, SCRATCH_WIDTH = 8, 5  # the most pixels across the crisp outline of a speck of dust, and of a scratch
 MOST_OVERLAID = 0.15  # of the picture; more is a sharp subject
 MOST_NON_SCENE = 0.9  # of the picture; more means that its alpha or its ground was misjudged
 

@@ -171,7 +171,7 @@ class Method(Parameters):
     guard: bool = Field(
         default=False,
         title="Check the result",
-        description="After the automatic stop, soften a result that rings or does not explain the picture.",
+        description="After the automatic stop, fade the result back to the input wherever it does harm.",
     )
     channels: Literal["auto", "together", "separate"] = Field(
         default="together",

@@ -14,7 +14,7 @@ from deblur_app.engine.photo.finishing import STAGES
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.model.observation import ObservationModel
 from deblur_app.engine.photo.regularisers import REGULARISERS
-from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, LIGHT, Step
+from deblur_app.engine.photo.steps import CLEAN, ITERATION, LIGHT, Step
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.solver import stopping
@@ -76,27 +76,10 @@ class Solution:
         rho = damped / (self.model.method.tau * self._delta)
         return Step(n, stage, alpha, rho, share, residual * self.model.coding.unit)
 
-    def softened(self, x: Array, share: float) -> Array:
-        """The data, plus a `share` of the way from them to `x`."""
-        return share * x + (1 - share) * self._data()
-
-    def brightnesses(self, x: Array) -> tuple[Array, Array, Array, Array]:
-        """In the frame, as it is shown: the data, `x`, `x` blurred again, and where the data are sound."""
-        equation, (black, white) = self.equation, self.model.levels
-        reblurred = equation.predicted(x)
-        coded = (
-            self.model.coding.coded(equation.grid.cropped(p), np.float64)
-            for p in (self._data(), x, reblurred)
-        )
-        data, restored, again = (
-            ((planes - black) / (white - black)).clip(0, 1).mean(axis=0, dtype=np.float32) for planes in coded
-        )
-        return (
-            data,
-            restored,
-            again,
-            np.any([term.weight > 0 for term in equation.terms], 0)[equation.grid.observed],
-        )
+    def faded(self, x: Array, shares: Array) -> Array:
+        """The data, plus `shares` (one for each observed pixel) of the way from them to `x`."""
+        shares = self.equation.grid.padded(shares, "edge")
+        return shares * x + (1 - shares) * self._data()
 
     def _data(self) -> Array:
         return np.stack([term.data for term in self.equation.terms])
@@ -106,8 +89,6 @@ class Solution:
 
         With αₙ and tₙ given, a pixel depends only on its surroundings, so regions agree where they meet.
         """
-        if steps[-1].stage == FALLBACK:
-            return self.softened(self.replay(steps[:-1], wanted), steps[-1].step)
         xi = self.equation.zeros() + self.equation.start
         x = self.penalty.minimiser(xi)
         stages = [step.stage for step in steps if step.stage != ITERATION]

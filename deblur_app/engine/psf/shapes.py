@@ -64,6 +64,17 @@ def span(kernel: Array) -> int:
     return max(trimmed(kernel).shape)
 
 
+def core_span(kernel: Array) -> int:
+    """The `span` without faint weights and specks."""
+    return span(cleaned(kernel, 0.05, 0.05))
+
+
+def is_trail(kernel: Array) -> bool:
+    """Whether it is shaped as a motion is and a defocus is not: long, or thin round an empty middle."""
+    long, short, _ = moments(kernel)
+    return long > 1.5 * short or 2 * math.pi * long * short * np.square(kernel).sum() > 1
+
+
 def with_margin(kernel: Array, most: int) -> Array:
     """Without its faintest parts, and with room to grow on every side."""
     return trimmed(cleaned(kernel, 0.02, 0.01), round(2.2 + 0.05 * max(kernel.shape)), most)

@@ -17,7 +17,7 @@ from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
-from deblur_app.engine.psf import guard
+from deblur_app.engine.psf.judge import guard
 from deblur_app.engine.psf.models import KnownBlur, Unknown
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
@@ -26,7 +26,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.cropping import cropped
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.restore.result import Result
+from deblur_app.workflow.restore.result import HARDLY_KEPT, MOSTLY_KEPT, Result
 from deblur_app.workflow.restore.resuming import Suspension
 from deblur_app.workflow.restore.scoring import check_reference, peak, scored
 from deblur_app.workflow.restore.stages import choices, memory
@@ -77,6 +77,8 @@ class Restoration:
         self._result = Result(self._source, recipe)
         self._history: list[Step] = []
         self._resumable = resumable
+        self._guard: guard.Guard | None = None
+        """The guard, once it has begun to fade the result."""
         self.suspension: Suspension | None = None
         self.runners_up: tuple[KnownBlur, ...] = ()
         """The other blurs that an estimate weighed, the likeliest first."""
@@ -101,6 +103,7 @@ class Restoration:
                 yield from self._iterate(solution, solver)
                 yield from self._finish(solution, solver)
                 yield from self._tile(solution.model)
+                self._report_fading()
                 self._record(stop_reason="stopped" if self._result.kept == self._until else solver.reason)
         except MemoryError:
             raise DeblurError("Memory ran out. Close other programs, or crop the image.") from None
@@ -246,15 +249,33 @@ class Restoration:
                 solution.measured(self._result.kept + 1, *done), solution.pixels(x, self._source)
             )
         if self._result.recipe.guard and solver.reason == "auto" and self._result.kept != self._until:
-            yield from self._guard(solution, x)
+            yield from self._check(solution, x)
 
-    def _guard(self, solution: Solution, x: Array) -> Iterator[Update]:
-        share = guard.trusted_share(*solution.brightnesses(x), self._local.psf)
-        if share < 1:
-            x, last = solution.softened(x, share), self._history[-1]
-            self._record(notes=(*self._result.notes, _fallback_note(share, self._local)))
-            step = solution.measured(last.n + 1, FALLBACK, x, last.alpha, share)
+    def _check(self, solution: Solution, x: Array) -> Iterator[Update]:
+        """Fade the result back to the input wherever the judge expects it to have done harm."""
+        blur, masked = self._local.psf, self._result.recipe.mask is not None
+        if min(solution.equation.grid.size) < guard.LEAST_SIDE or solution.model.kernel.size == 1:
+            return
+        assert isinstance(blur, KnownBlur)
+        restored = self._restored(solution, x, self._region)
+        judge = guard.Guard(restored, blur, self._source.shape, masked=masked)
+        if judge.trusts:
+            return
+        shares = judge.shares(restored)
+        if shares.min() < 1 or self._result.tiled:  # another tile may need it
+            self._guard, x, last = judge, solution.faded(x, shares), self._history[-1]
+            step = solution.measured(last.n + 1, FALLBACK, x, last.alpha, judge.kept)
             yield from self._publish(step, solution.pixels(x, self._source))
+
+    def _report_fading(self) -> None:
+        """Put the share that the guard kept, over all tiles, into the last step and the notes."""
+        if self._guard and self._guard.changes:
+            self._history[-1] = replace(self._history[-1], step=self._guard.kept)
+            self._record(notes=(*self._result.notes, *_fading_notes(self._guard.kept, self._local)))
+
+    def _restored(self, solution: Solution, x: Array, region: Region) -> guard.Restored:
+        scene = self._scene
+        return guard.Restored(solution, x, self._source[region], scene.share(region), scene.non_scene[region])
 
     def _tile(self, model: ObservationModel) -> Iterator[Update]:
         if not self._result.tiled:
@@ -262,12 +283,16 @@ class Restoration:
         source, steps = self._source, self._history[: self._result.kept + 1]
         tiles, output = tiling.tiles(source.shape, model.kernel.shape), source.copy()
         self._latest = lambda: output
+        if self._guard:
+            self._guard.changes.clear()  # the tiles cover the pilot again
 
         def solve(tile: Tile) -> Array:
             if not self._scene.is_needed(tile.used):
                 return source[tile.solved]
             solution = solution_for(model, self._scene.picture.pixels, tile.solved)
-            x = solution.replay(steps, tile.wanted)
+            x = solution.replay([step for step in steps if step.stage != FALLBACK], tile.wanted)
+            if self._guard:
+                x = solution.faded(x, self._guard.shares(self._restored(solution, x, tile.solved)))
             return self._scene.completed(solution.pixels(x, source)(), tile.solved)
 
         with closing(threads.in_order(solve, tiles)) as solved:
@@ -315,12 +340,22 @@ def _whole(pixels: Array) -> Region:
     return slice(0, pixels.shape[0]), slice(0, pixels.shape[1])
 
 
-def _fallback_note(share: float, recipe: Recipe) -> str:
+def _fading_notes(kept: float, recipe: Recipe) -> tuple[str, ...]:
+    """What to tell the user when only the share `kept` of the change remains."""
+    if kept > MOSTLY_KEPT:
+        return ()
+    done = f"only {kept:.0%} of its change was kept" if kept >= 0.005 else "the picture was left as it is"
+    switch = "turn off “Check the result” (on the command line, --no-guard)."
+    if getattr(recipe.psf, "findings", None):
+        state = "is partly sharpened" if kept > HARDLY_KEPT else "could not be improved"
+        return (
+            f"The picture {state}. The restoration would have harmed it, so {done}. "
+            f"To see all of it, {switch}",
+        )
     suspect = "The PSF" if recipe.sigma is None and recipe.delta is None else "The PSF or the noise level"
-    done = f"only {share:.0%} of its change was kept" if share else "the picture was left as it is"
     return (
-        f"The restoration rang, or did not explain the picture, so {done}. {suspect} is probably wrong. "
-        "Try another, or turn off “Check the result” (on the command line, --no-guard)."
+        f"The restoration would have harmed the picture, so {done}. {suspect} is probably wrong. "
+        f"Try another, or {switch}",
     )
 
 

@@ -10,6 +10,9 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 
+MOSTLY_KEPT, HARDLY_KEPT = 0.85, 0.1
+"""Between these values of `share_kept`, a picture counts as partly sharpened."""
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -64,6 +67,12 @@ class Result:
     def share_kept(self) -> float:
         """Of the change to the picture: under 1 if the guard stepped back."""
         return next((step.step for step in self.history if step.stage == FALLBACK), 1.0)
+
+    def outcome(self) -> str:
+        """In a few everyday words: how much of the restoration the guard let stand."""
+        if self.stop_reason == "diverged" or not self.iterations or self.share_kept <= HARDLY_KEPT:
+            return "Could not improve this."
+        return "Sharpened." if self.share_kept > MOSTLY_KEPT else "Partly sharpened."
 
     def summary(self) -> str:
         """One sentence on how the run ended."""

@@ -7,7 +7,7 @@ from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.steps import kernel_step, stencils
 from deblur_app.engine.psf.estimators.uniform import parametric
-from deblur_app.engine.psf.estimators.uniform.merit import Evidence
+from deblur_app.engine.psf.estimators.uniform.merit import Merit
 from deblur_app.engine.psf.estimators.views import regions
 from deblur_app.engine.psf.estimators.views.level import Level
 from deblur_app.engine.psf.estimators.views.padded import PaddedView, View, gradient, half_inner, power
@@ -25,7 +25,7 @@ def level_of(pixels):
 
 def evidence_of(kernel):
     blurred = signal.fftconvolve(data.camera()[60:300, 140:380] / 255, kernel, "valid")
-    return Evidence(
+    return Merit(
         level_of(blurred + 0.004 * np.random.default_rng(0).standard_normal(blurred.shape)), False, 31
     )
 
@@ -98,7 +98,7 @@ def test_the_region_has_edges_in_every_direction():
 
 
 def test_the_evidence_prefers_the_true_kernel_to_its_mirror_image_and_to_none():
-    true, *others = evidence_of(HOOK).merits([HOOK, HOOK[::-1, ::-1], shapes.identity()])
+    true, *others = evidence_of(HOOK).of([HOOK, HOOK[::-1, ::-1], shapes.identity()])
     assert true > max(others) + 0.05
 
 

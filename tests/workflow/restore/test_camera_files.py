@@ -45,5 +45,5 @@ def test_a_known_blur_gets_its_coding_unless_one_is_asked_for(kind):
 def test_a_still_picture_comes_back_as_it_was(kind):
     picture = case(kind, span=0).picture
     result = restored(picture, "auto")
-    assert result.notes[0].startswith("No blur was found")
+    assert "looks sharp" in result.notes[0]
     np.testing.assert_array_equal(result.pixels, picture.pixels)

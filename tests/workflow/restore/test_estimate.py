@@ -17,7 +17,8 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.blurs import blur_from, saved_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.restore.stages.estimate import estimates, psf_from_point
+from deblur_app.workflow.restore.stages.estimate import estimates
+from deblur_app.workflow.restore.stages.point_of_light import psf_from_point
 
 CAMERA = data.camera()[60:280, 140:360] / 255
 

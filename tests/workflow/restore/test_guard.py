@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.psf.models import Disk, Gaussian, Motion
+from deblur_app.engine.photo.metrics import psnr
+from deblur_app.engine.psf.models import Disk, FreeForm, Gaussian, Motion
+from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.workflow.session import scenes
 from tests import photos
 from tests.photos import capture, gain, restored
@@ -53,3 +55,23 @@ def test_tiles_fall_back_as_their_pilot_did(monkeypatch):
 
 def test_other_stopping_rules_are_not_checked():
     assert restored(BLURRED, "motion:21,110", stop="fixed", max_iterations=25).notes == ()
+
+
+def test_only_the_part_that_an_estimated_blur_harms_is_faded():
+    pixels, sharp = capture(photos.grey(300), TRUE, 0.004)
+    blurred, crisp = np.s_[:, :180], np.s_[170:, 230:]
+    pixels[150:, 210:] = sharp[150:, 210:]
+    blur = FreeForm.of(TRUE).model_copy(update={"findings": FoundSettings(psf_error=0.2, linearize=False)})
+    guarded, bare = (restored(photos.as_file(pixels), blur, guard=guard) for guard in (True, False))
+    assert psnr(guarded.pixels[blurred], sharp[blurred]) > psnr(pixels[blurred], sharp[blurred]) + 2
+    assert psnr(guarded.pixels[crisp], sharp[crisp]) > psnr(bare.pixels[crisp], sharp[crisp]) + 3
+    assert 0.1 < guarded.share_kept < 1
+
+
+def test_bars_with_their_true_blur_are_kept_whole():
+    bars = np.tile(np.repeat(np.arange(60) % 2, np.random.default_rng(0).integers(3, 10, 60)), (110, 1))
+    kernel = Disk(radius=4).kernel()
+    result = restored(
+        photos.as_file(capture(0.1 + 0.7 * np.pad(bars, 24, constant_values=1), kernel)[0], 90), kernel
+    )
+    assert (result.share_kept, result.outcome()) == (1, "Sharpened.")

@@ -6,8 +6,6 @@ import pytest
 from scipy import ndimage
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.psf.estimators.uniform import search
-from deblur_app.engine.psf.estimators.varying import variation
 from deblur_app.engine.psf.models import (
     Airy,
     DefocusMap,
@@ -26,7 +24,7 @@ from deblur_app.workflow.restore.degrade import Degradation, degrade
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
-from deblur_app.workflow.restore.stages import choices
+from deblur_app.workflow.restore.stages import choices, estimate
 from deblur_app.workflow.restore.stages.estimate import estimates
 from deblur_app.workflow.session import scenes
 from deblur_app.workflow.session.storage.session_file import load_session
@@ -213,7 +211,8 @@ def test_a_picture_that_is_left_alone_reports_its_noise(nothing):
 
 @pytest.mark.parametrize("is_fits", [True, False])
 def test_where_no_blur_is_found_a_fits_frame_s_stars_give_it(is_fits, monkeypatch):
-    monkeypatch.setattr(variation, "findings", lambda *_: [search.Finding(np.ones((1, 1)), "unfound")])
+    monkeypatch.setattr(estimate, "_judged", lambda *_: ())
+    monkeypatch.setattr(estimate, "_decided", lambda *_: ("unimproved", None, []))
     picture = as_picture(recorded(star_field()), fits_header=header(NAXIS=2) if is_fits else None)
     *_, found = estimates(picture, Recipe(psf=Unknown()))
     assert found.blur.kernel().max() == pytest.approx(PSF.max() if is_fits else 1, rel=0.1)

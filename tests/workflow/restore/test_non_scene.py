@@ -101,3 +101,15 @@ def test_a_frame_with_a_caption_close_under_a_jpeg_comes_back_unchanged():
     result = photos.restored(picture, photos.shake())
     np.testing.assert_array_equal(result.pixels[178:], picture.pixels[178:])
     assert result.report()["share_kept"] == 1
+
+
+def test_dust_and_a_scratch_neither_hide_the_blur_nor_spread():
+    marks, rng = Image.new("1", BLURRED.shape[1::-1]), np.random.default_rng(2)
+    draw = ImageDraw.Draw(marks)
+    for place in rng.uniform(8, 190, (20, 2)):
+        draw.circle(tuple(place), 1.5, 1)
+    draw.line((150, 0, 170, 200), 1)
+    dirty = np.asarray(marks)
+    result = restored(as_file(np.where(dirty[..., None], np.float32(0.95), BLURRED)), "auto")
+    assert shapes.likeness(result.recipe.psf.kernel(), KERNEL) > 0.9
+    assert "dust" in " ".join(result.notes)

@@ -10,7 +10,7 @@ from skimage import data
 from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.metrics import psnr
 from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
-from deblur_app.engine.psf.models import CameraShake, DefocusMap, Disk, Motion
+from deblur_app.engine.psf.models import CameraShake, DefocusMap, Disk, Motion, Unknown
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.psf.psf_files import PSF_WRITABLE_SUFFIXES
@@ -19,6 +19,7 @@ from deblur_app.workflow.restore.preview import preview
 from deblur_app.workflow.restore.recipes.blurs import blur_from, save_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
+from deblur_app.workflow.restore.restoration import Restoration
 from tests.photos import as_file, capture, gain, grey, restored, turning
 
 MOTORCYCLE = data.stereo_motorcycle()[0]
@@ -86,13 +87,16 @@ def test_a_roll_is_found_and_named():
     assert "turned" in result.notes[0]
 
 
-def test_what_is_out_of_focus_gains_and_what_is_sharp_stays():
+def test_a_soft_part_is_sharpened_only_on_request_and_what_is_sharp_stays():
     sharp = data.astronaut()[:320, 40:424, 1] / 255
     light = srgb_to_linear(sharp)
     light[:, 192:] = spread(light, Disk(radius=3))[:, 192:]
     picture = captured(light)
-    result = restored(picture, "auto")
-    assert isinstance(result.recipe.psf, DefocusMap)
+    by_default = Restoration(picture, Recipe(psf=Unknown()))
+    assert np.array_equal(by_default.run().pixels, picture.pixels)
+    assert "auto:depth" in by_default.result().notes[0]
+    result = restored(picture, "auto:depth")
+    assert by_default.runners_up[0].radii == result.recipe.psf.radii
     far, near = np.s_[:, 210:], np.s_[:, :170]
     assert psnr(result.pixels[far], sharp[far]) > psnr(picture.pixels[far], sharp[far]) + 0.7
     assert np.mean(result.pixels[near] == picture.pixels[near]) > 0.5

@@ -115,11 +115,22 @@ def _ends_crisply(sides: list[Array], colour: Array, flat: float, least_jump: fl
 def _overlays(pixels: Array, known: Array, kernel: Array | None, spread: float, noise: float) -> Array | bool:
     """Captions, date stamps and scale bars: a few places that are far crisper than all the rest."""
     usual = np.nanquantile(_bend(pixels[:: 1 + len(pixels) // _PROBES], 1), 0.97)
-    least = max(constants.OVERLAY_BEND * spread, constants.CRISP * usual, 20 * noise)
-    least = least if kernel is None else max(least, 2 * spread * _sharpest_bend(kernel))
+    faintest = max(constants.OVERLAY_BEND * spread, constants.CRISP * usual)
+    least = max(faintest, 20 * noise, 0 if kernel is None else 2 * spread * _sharpest_bend(kernel))
     if not least < spread:
         return False
-    crisp = np.zeros(known.shape, bool)
+    lettering, dust, lights = _marks(pixels, known, kernel, least)
+    if lights > 0.5:  # among many trails, one that breaks into dots looks like lettering, and a dot like dust
+        return False
+    if np.count_nonzero(dust) >= constants.LEAST_OVERLAY:  # a dusty print has fainter specks too
+        dust |= _marks(pixels, known, kernel, max(faintest / 2.5, 20 * noise))[1]
+    found = lettering | dust
+    return found if found.mean() < constants.MOST_OVERLAID else False
+
+
+def _marks(pixels: Array, known: Array, kernel: Array | None, least: float) -> tuple[Array, Array, float]:
+    """Among second differences over `least`: the lettering, the dust, and the share that lights make."""
+    crisp, lettering, dust = (np.zeros(known.shape, bool) for _ in range(3))
     for top in cancellation.checked(range(0, len(pixels), _BAND)):
         band = pixels[top : top + _BAND + 2]
         for axis, marks in enumerate(
@@ -128,17 +139,41 @@ def _overlays(pixels: Array, known: Array, kernel: Array | None, spread: float, 
             if (np.abs(np.diff(band, 2, axis)) > least).any():  # quicker, with the channels left together
                 marks |= _bend(band, axis) > least
     if np.count_nonzero(crisp) < constants.LEAST_OVERLAY:
-        return False
+        return lettering, dust, 0.0
     crisp &= ~ndimage.maximum_filter(known, 5) if known.any() else True
     labels, _ = ndimage.label(ndimage.maximum_filter(crisp, 9))
-    found = np.zeros_like(crisp)
+    lights = 0
     for label, box in cancellation.checked(enumerate(ndimage.find_objects(labels), 1)):
         outline = crisp[box] & (labels[box] == label)
         cut_off = any(span.start == 0 or span.stop == crisp.shape[axis] for axis, span in enumerate(box))
-        shape = None if cut_off else kernel  # the frame may hide a part of a light's streak
-        if outline.sum() >= constants.LEAST_OVERLAY and not _could_be_light(pixels[box], shape):
-            found[box] |= ndimage.binary_fill_holes(ndimage.maximum_filter(outline, 5))
-    return found if found.mean() < constants.MOST_OVERLAID else False
+        shape = None if cut_off else kernel  # the picture's edge may hide a part of a light's streak
+        if _is_scratch(outline, kernel, min(crisp.shape)) or _is_speck(pixels[box], outline, kernel, least):
+            dust[box] |= ndimage.binary_fill_holes(ndimage.maximum_filter(outline, 3))
+        elif outline.sum() < constants.LEAST_OVERLAY or _could_be_light(pixels[box], shape):
+            lights += int(outline.sum())
+        else:
+            lettering[box] |= ndimage.binary_fill_holes(ndimage.maximum_filter(outline, 5))
+    return lettering, dust, lights / max(int(crisp.sum()), 1)
+
+
+def _is_scratch(outline: Array, kernel: Array | None, side: int) -> bool:
+    """Whether crisp pixels form a thin line that is longer than the blur, in a picture of this `side`."""
+    longest = side // 4 if kernel is None else 2 * max(kernel.shape)
+    return max(outline.shape) > longest and outline.sum() < constants.SCRATCH_WIDTH * max(outline.shape)
+
+
+def _is_speck(patch: Array, outline: Array, kernel: Array | None, least: float) -> bool:
+    """Whether crisp pixels form spots that are shorter than the blur, and unlike all that surrounds them."""
+    specks = ndimage.find_objects(ndimage.label(outline, np.ones((3, 3)))[0])
+    widest = max(span.stop - span.start for speck in specks for span in speck)
+    if (
+        len(specks) > 2
+        or widest > constants.SPECK
+        or (kernel is not None and max(kernel.shape) <= constants.SPECK)
+    ):
+        return False
+    rim = np.concatenate([side[0] for side in _sides(patch)])
+    return bool((np.ptp(patch, axis=(0, 1)) > np.ptp(rim, axis=0) + least / 4).any())
 
 
 def _bend(pixels: Array, axis: int) -> Array:

@@ -81,7 +81,7 @@ def prepare(
         effective_noise=wiener.noise / survey.noise.luma_gain / noise.slope,
         autocorrelation=None if is_white else noise.autocorrelation(allowance, periodogram.contrast, method),
         lossy=lossy,
-        levels=_black_and_white(patches),
+        levels=black_and_white(patches),
         dark=count * (method.offset or 0),
         filled_nulls=noise.filled_nulls,
     )
@@ -147,7 +147,7 @@ def _working_coding(provisional: Coding, method: Method, unit: float) -> Coding:
     return replace(provisional, unit=1.0) if provisional.growth else Coding(provisional.linearize)
 
 
-def _black_and_white(patches: list[Array]) -> tuple[float, float]:
+def black_and_white(patches: list[Array]) -> tuple[float, float]:
     """0 and 1, unless the values are plainly in other units."""
     values = np.concatenate([patch[::3, ::3].ravel() for patch in patches])
     values = values[np.isfinite(values)]

@@ -104,8 +104,9 @@ class Network:
         return self._convolutions[name]
 
     def linear(self, name: str, x: Array) -> Array:
+        """The fully connected layer `name`, of a vector or of each row of a matrix."""
         weights, bias = self._linear[name]
-        return weights @ x + bias
+        return (weights @ x.T).T + bias
 
     def unet(
         self, head: str, name: str, x: Array, conditions: Array | None = None, onto: Array | None = None

@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import column, label, row, tip, tool_button
 from deblur_app.gui.widgets.candidate import CandidateButton
-from deblur_app.workflow.session.control.candidates import MOST_OFFERED
 from deblur_app.workflow.session.reports.blurs import described
 
 _ADVICE = {
@@ -38,7 +37,6 @@ class Alternatives(QWidget):
     def _show_thumbnails(self) -> None:
         blurs, thumbnails = self._app.estimator.candidates, self._app.candidates.thumbnails
         offered = [at for at in range(len(blurs)) if at >= len(thumbnails) or thumbnails[at] is not None]
-        del offered[MOST_OFFERED:]
         self._advice.setText(_ADVICE[len(offered) > 1])
         self._again.setVisible(len(offered) < 2)
         for index in range(len(self.choices), len(blurs)):

@@ -8,7 +8,7 @@ from deblur_app.gui.widgets.basics import Slider, label, menu_button, row, rule,
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.model.layouts import Layout
 
-_STAGES = {ITERATION: "", LIGHT: ", light kept", CLEAN: ", cleaned", FALLBACK: ", softened"}
+_STAGES = {ITERATION: "", LIGHT: ", light kept", CLEAN: ", cleaned", FALLBACK: ", checked"}
 
 
 class ViewBar(QWidget):

@@ -1,25 +1,31 @@
 """Finding a picture's blur, as a stream of updates that the caller may abandon."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from deblur_app.engine.photo import constants, tiling
-from deblur_app.engine.photo.analysis import defects
+from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.method import Method
-from deblur_app.engine.photo.model.coding import srgb_to_linear
 from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.estimators.options import LEAST_SIDE, EstimateOptions
-from deblur_app.engine.psf.estimators.uniform import point, search
-from deblur_app.engine.psf.estimators.varying import variation
+from deblur_app.engine.psf.estimators.evidence.focus import Focus
+from deblur_app.engine.psf.estimators.proposals import of_depth, proposals
+from deblur_app.engine.psf.estimators.search import LEAST_SIDE, Candidate, EstimateOptions, Search
 from deblur_app.engine.psf.estimators.views import regions
 from deblur_app.engine.psf.estimators.views.regions import Box
-from deblur_app.engine.psf.models import DefocusMap, FreeForm, KnownBlur, Stars, Unknown, VaryingPsf
+from deblur_app.engine.psf.judge import choice, trial
+from deblur_app.engine.psf.models import (
+    CameraShake,
+    DefocusMap,
+    FreeForm,
+    KnownBlur,
+    Stars,
+    Unknown,
+    VaryingPsf,
+)
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
@@ -29,40 +35,34 @@ from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.stages.stars import blur_of_stars
 
-_GLARE = 12
-"""A lamp that is burnt out in any channel, within this many pixels of a click, shows only glare."""
-_ERROR_PER_RADIUS = 0.5
-"""A map's radii are uncertain by a share of themselves, so the PSF allowance grows with them."""
 _UNEVENNESS = (300, 800), (0, 0.1)
-"""The allowance to add at these shorter sides: the wider a frame, the less one kernel fits all of it."""
+"""The allowance to add at these shorter sides: the wider a picture, the less one kernel fits all of it."""
+_DOUBT, _UNFINISHED = 0.1, 0.2
+"""The allowance to add for a blur that is in doubt, and for one that has not finished forming."""
+_RUNNERS_UP = 3
+_DRAFTS, _PROPOSALS, _FIRST_SEARCH = 0.6, 0.9, 0.85
+"""The progress of a search at which its drafts and proposals are done, and the first search's share."""
 _SUBJECT = "Only a part of the picture moved. That part was restored, and the rest was left as it is."
 _VARYING = {
     "camera": "The camera turned as it shook, so the blur varies across the frame.",
     "depth": "The focus varies across the frame, so what is out of focus was sharpened gently. "
     "For more, mask a part that is evenly blurred.",
 }
-_VERDICTS = {
-    "found": ("", 0.2),
-    "doubtful": (
-        "The evidence for this blur is weak. Check the result. If only a part is blurred, mask that part; "
-        "or crop to a part with clear edges.",
-        0.3,
-    ),
-    "forming": ("The estimate was stopped before its end, so the kernel is rough.", 0.4),
-    "unfound": (
-        "No blur was found, so the picture is left as it is. "
-        "If you can see one, mask the blurred part, crop to a part with clear edges, or draw the blur.",
-        0.0,
-    ),
-    "sharp": (
-        "No blur was found: the picture looks sharp, so it is left as it is. "
-        "If part of it is blurred, mask that part.",
-        0.0,
-    ),
-    "featureless": ("The image has too little detail to show a blur, so the kernel leaves it as it is.", 0.0),
+_NOTES = {
+    "found": "",
+    "doubtful": "The gain from this blur is small or unsure. Check the result. If only a part is blurred, "
+    "mask that part; or crop to a part with clear edges.",
+    "forming": "The estimate was stopped before its end, so the kernel is rough.",
+    "unimproved": "The picture looks blurred, but no blur that was tried could improve it, so it is left "
+    "as it is. Mask the blurred part, crop to a part with clear edges, or draw the blur.",
+    "sharp": "No blur was found: the picture looks sharp, so it is left as it is. "
+    "If part of it is blurred, mask that part.",
+    "soft ground": "The subject looks sharp, so the picture is left as it is. To sharpen what is out of "
+    "focus, pick the next candidate under “Not right?” (on the command line, give --psf auto:depth).",
+    "featureless": "The image has too little detail to show a blur, so the kernel leaves it as it is.",
 }
-"""For each, the note and the PSF allowance."""
-_NONE = "unfound", "sharp", "featureless"
+_SOFT_GROUND = 0.1
+"""With this share of the detail out of focus, the note offers to sharpen it."""
 _LEAST_STARS = 5
 """Fewer may be knots or craters."""
 
@@ -85,28 +85,111 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     if isinstance(recipe.psf, Stars):
         yield Estimate(*blur_of_stars(picture, recipe, recipe.psf), 1.0)
         return
-    request, frame = recipe.psf, ScenePixels(picture, recipe)
+    request, scene = recipe.psf, ScenePixels(picture, recipe)
     assert isinstance(request, Unknown)
-    most = min(request.size or psf.MAX_SIZE, *frame.picture.pixels.shape[:2])
-    for finding in _findings(frame, request, masked=recipe.mask is not None):
-        if finding.verdict in _NONE and (seen := _from_stars(picture, recipe, request)):
-            yield seen
+    options, pixels = _options(scene, request, masked=recipe.mask is not None), scene.picture.pixels
+    pixels = regions.cut(pixels, _inside(request.region, scene.region)) if request.region else pixels
+
+    def known(candidate: Candidate, doubt: float) -> KnownBlur:
+        return _in_picture(candidate, doubt, scene.region, picture.pixels.shape)
+
+    def unfinished(candidate: Candidate, progress: float) -> Estimate:
+        return Estimate(known(candidate, _UNFINISHED), (_NOTES["forming"],), progress)
+
+    def nothing(verdict: str, others: Sequence[Candidate] = ()) -> Estimate:
+        blur = FreeForm.of([[1]]).model_copy(update={"findings": FoundSettings(psf_error=0)})
+        left_alone = Estimate(blur, (_NOTES[verdict],), 1.0, tuple(known(one, _DOUBT) for one in others))
+        return _from_stars(picture, recipe, request) or left_alone
+
+    if min(pixels.shape[:2]) < LEAST_SIDE:
+        yield nothing("featureless")
+    elif options.kind == "depth":
+        depth = of_depth(Focus(pixels), pixels.shape, options)
+        yield Estimate(known(depth, 0), (_VARYING["depth"],), 1.0)
+    elif (search := Search(pixels, options)).scene.is_featureless():
+        yield nothing("featureless")
+    else:
+        ranked = yield from _judged(search, unfinished)
+        verdict, best, others = _decided(search, ranked)
+        if best is None:
+            yield nothing(verdict, others)
             return
-        (note, allowance), doubt = _VERDICTS[finding.verdict], _VERDICTS["doubtful"][1]
-        mask = finding.mask and _placed(finding.mask, frame.region, picture.pixels.shape)
-        blurs = []
-        for rank, shape in enumerate([finding.shape, *finding.runners_up]):
-            blur, error = search.as_blur(shape, most), doubt if rank else allowance
-            if isinstance(blur, VaryingPsf):
-                blur = blur.moved(frame.region[0].start, frame.region[1].start, picture.pixels.shape)
-            if isinstance(blur, DefocusMap):
-                error += _ERROR_PER_RADIUS * blur.typical_radius()
-            elif not (rank or isinstance(blur, VaryingPsf)) and finding.verdict in ("found", "doubtful"):
-                error += _extra_allowance(blur, error, frame.picture, linear=bool(finding.linear))
-            found = FoundSettings(psf_error=round(min(error, 10), 3), linearize=finding.linear, mask=mask)
-            blurs.append(blur.model_copy(update={"findings": found}))
-        notes = _SUBJECT if mask else _VARYING.get(blurs[0].kind, ""), note
-        yield Estimate(blurs[0], tuple(one for one in notes if one), finding.progress, tuple(blurs[1:]))
+        doubt = _DOUBT * (verdict == "doubtful")
+        blur = known(best, doubt + _extra_allowance(best, trial.USUAL_ALLOWANCE + doubt, scene.picture))
+        notes = _VARYING.get(blur.kind, "") if best.mask is None else _SUBJECT, _NOTES[verdict]
+        yield Estimate(blur, tuple(filter(None, notes)), 1.0, tuple(known(one, _DOUBT) for one in others))
+
+
+def _judged(
+    search: Search, shown: Callable[[Candidate, float], Estimate]
+) -> Generator[Estimate, None, list[choice.Judged]]:
+    """Return the judged candidates. Meanwhile, yield the likeliest so far as it is `shown` with the progress.
+
+    A search in the wrong coding finds a poor kernel, so if the judge doubts the coding there is a second one.
+    """
+    options = search.options
+    for forming, done in _forming(search):
+        yield shown(forming, _FIRST_SEARCH * done)
+    ranked = choice.ranked(search.pixels, search.candidates, lossy=options.lossy)
+    if choice.doubts_coding(ranked):
+        kind = "uniform" if options.kind == "auto" else options.kind
+        second = Search(search.pixels, replace(options, kind=kind, linear=not search.draft.linear))
+        for _, done in _forming(second):
+            yield shown(ranked[0].candidate, _FIRST_SEARCH + (1 - _FIRST_SEARCH) * done)
+        ranked += choice.ranked(search.pixels, second.candidates, lossy=options.lossy)
+    return sorted(ranked, key=lambda one: -one.worth)
+
+
+def _forming(search: Search) -> Iterator[tuple[Candidate, float]]:
+    """Run the estimators. Yields the likeliest candidate so far, and the progress."""
+    for draft, done in search.drafts():
+        yield draft, _DRAFTS * done
+    for done in proposals(search):
+        yield search.leader, _DRAFTS + (_PROPOSALS - _DRAFTS) * done
+
+
+def _decided(search: Search, ranked: list[choice.Judged]) -> tuple[str, Candidate | None, list[Candidate]]:
+    """The key of a note, the winner (None leaves the picture alone), and the candidates to offer next."""
+    if search.options.kind == "roll":
+        ranked.sort(key=lambda one: not isinstance(one.candidate.blur, CameraShake))
+    verdict: str = ranked[0].verdict
+    candidates = [one.candidate for one in ranked]
+    if verdict in ("found", "doubtful"):
+        return verdict, candidates[0], _others(candidates[1:], candidates[0])
+    if verdict == "sharp" and search.options.kind == "auto" and search.focus.defocused_share > _SOFT_GROUND:
+        rest = [one for one in candidates if not isinstance(one.blur, DefocusMap)]
+        verdict, candidates = (
+            "soft ground",
+            [of_depth(search.focus, search.pixels.shape, search.options), *rest],
+        )
+    return verdict, None, _others(candidates, None)
+
+
+def _others(candidates: list[Candidate], winner: Candidate | None) -> list[Candidate]:
+    """The first few that differ from the `winner`, from no blur, and from each other by more than coding."""
+    uniform = [
+        one
+        for one in (winner, *candidates)
+        if one and one.mask is None and not isinstance(one.blur, VaryingPsf)
+    ]
+    places = shapes.distinct([shapes.identity(), *(one.blur.kernel() for one in uniform)])
+    repeats = [one for place, one in enumerate(uniform, 1) if place not in places]
+    return [one for one in candidates if one not in repeats][:_RUNNERS_UP]
+
+
+def _in_picture(candidate: Candidate, doubt: float, region: Region, shape: tuple[int, ...]) -> KnownBlur:
+    """The blur of a `candidate` for a `region`, placed in the picture of `shape`, with `doubt` added."""
+    blur, mask = candidate.blur, None
+    if isinstance(blur, VaryingPsf):
+        blur = blur.moved(region[0].start, region[1].start, shape)
+    if candidate.mask is not None:
+        whole = np.zeros(shape[:2], bool)
+        whole[region] = candidate.mask
+        mask = Bitmap.of(whole)
+    error = round(min(trial.allowance(blur) + doubt, 10), 3)
+    return blur.model_copy(
+        update={"findings": FoundSettings(psf_error=error, linearize=candidate.linear, mask=mask)}
+    )
 
 
 def _from_stars(picture: Picture, recipe: Recipe, request: Unknown) -> Estimate | None:
@@ -118,16 +201,18 @@ def _from_stars(picture: Picture, recipe: Recipe, request: Unknown) -> Estimate 
     return None
 
 
-def _extra_allowance(blur: KnownBlur, usual: float, frame: Picture, *, linear: bool) -> float:
-    """For a wide frame and a thick kernel, as far as the spectrum shows the kernel to be inexact."""
-    unevenness = float(np.interp(min(frame.pixels.shape[:2]), *_UNEVENNESS))
-    extra = (usual + unevenness) * max(shapes.thickness(blur.kernel()) / shapes.THIN, 1) - usual
-    method = Method(linearize=linear, repair=True, rescale=True)
-    return extra and extra * prepare(frame.pixels, blur, method, lossy=frame.lossy).filled_nulls
+def _extra_allowance(candidate: Candidate, usual: float, picture: Picture) -> float:
+    """For a wide picture and a thick kernel, as far as the spectrum shows the kernel to be inexact."""
+    if isinstance(candidate.blur, VaryingPsf):
+        return 0.0
+    unevenness = float(np.interp(min(picture.pixels.shape[:2]), *_UNEVENNESS))
+    extra = (usual + unevenness) * max(shapes.thickness(candidate.blur.kernel()) / shapes.THIN, 1) - usual
+    method = Method(linearize=candidate.linear, repair=True, rescale=True)
+    return extra and extra * prepare(picture.pixels, candidate.blur, method, lossy=picture.lossy).filled_nulls
 
 
-def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator[search.Finding]:
-    picture, recipe, pixels = frame.picture, frame.recipe, frame.picture.pixels
+def _options(scene: ScenePixels, request: Unknown, *, masked: bool) -> EstimateOptions:
+    picture, recipe = scene.picture, scene.recipe
     coded = bool(recipe.linearize) or choices.with_channels(picture, recipe).takes_as_photograph(picture)
     may_vary = coded and recipe.boundary == "open" and not request.region
     if request.model in ("roll", "depth") and not may_vary:
@@ -135,54 +220,20 @@ def _findings(frame: ScenePixels, request: Unknown, *, masked: bool) -> Iterator
             "A blur that varies is found only in the whole of a photograph, with open edges. "
             "Choose another kind of blur."
         )
-    pixels = regions.cut(pixels, _inside(request.region, frame.region)) if request.region else pixels
     kind = "uniform" if request.model == "auto" and (masked or not may_vary) else request.model
-    options = EstimateOptions(kind, request.size, recipe.linearize if coded else False, picture.lossy, coded)
-    return variation.findings(pixels, options)
+    return EstimateOptions(kind, request.size, recipe.linearize if coded else False, picture.lossy, coded)
 
 
-def _placed(mask: Bitmap, region: Region, shape: tuple[int, ...]) -> Bitmap:
-    """The mask of a `region`, for the whole picture."""
-    whole = np.zeros(shape[:2], bool)
-    whole[region] = mask.array()
-    return Bitmap.of(whole)
-
-
-def psf_from_point(
-    picture: Picture, row: int, column: int, size: int | None = None, *, linearize: bool = False
-) -> FreeForm:
-    """The star, bead or light streak at or near (`row`, `column`) as a PSF of up to `size` a side."""
-    height, width = picture.pixels.shape[:2]
-    if not (0 <= row < height and 0 <= column < width):
-        raise DeblurError(f"The point ({column}, {row}) lies outside the image. Click on a light inside it.")
-    if size is not None and not 3 <= size <= psf.MAX_SIZE:
-        raise DeblurError(f"The PSF's size must be from 3 to {psf.MAX_SIZE} pixels, not {size}.")
-    reach = max(point.REACH, size or 0)
-    top, left = max(row - reach, 0), max(column - reach, 0)
-    pixels = np.atleast_3d(picture.pixels[top : row + reach + 1, left : column + reach + 1])
-    # Without a known white, a pile of equal maxima is clipping.
-    level = picture.white if picture.white is not None else defects.clip_level(pixels)
-    clipped = pixels.min(axis=2) >= level * (constants.LOSSY_CLIP if picture.lossy else 1)
-    near = np.s_[
-        max(row - top - _GLARE, 0) : row - top + _GLARE + 1,
-        max(column - left - _GLARE, 0) : column - left + _GLARE + 1,
-    ]
-    if defects.solid(np.max(pixels[near] >= level * constants.LOSSY_CLIP, axis=2)).any():
-        raise DeblurError("That light is burnt out, so its shape is lost. Click on a fainter one.")
-    image = regions.brightness(srgb_to_linear(pixels) if linearize else pixels)
-    return FreeForm.of(point.point_spread(image, clipped, row - top, column - left, size))
-
-
-def _inside(region: Box, frame: Region) -> Box:
-    """The part of `region` that lies in `frame`, from the frame's corner."""
+def _inside(region: Box, extent: Region) -> Box:
+    """The part of `region` that lies in `extent`, from the corner of that."""
     top, left, height, width = region
-    rows, columns = tiling.overlap(frame, np.s_[top : top + height, left : left + width])
+    rows, columns = tiling.overlap(extent, np.s_[top : top + height, left : left + width])
     if any(
         part.stop - part.start < min(LEAST_SIDE, whole.stop - whole.start)
-        for part, whole in zip((rows, columns), frame, strict=True)
+        for part, whole in zip((rows, columns), extent, strict=True)
     ):
         raise DeblurError(
             f"The region must cover {LEAST_SIDE} × {LEAST_SIDE} pixels of the image. Draw a larger box."
         )
-    top, left = rows.start - frame[0].start, columns.start - frame[1].start
+    top, left = rows.start - extent[0].start, columns.start - extent[1].start
     return top, left, rows.stop - rows.start, columns.stop - columns.start

@@ -54,7 +54,10 @@ def parts(picture: Picture, recipe: Recipe) -> list[Part]:
         return []
     recipe = recipe.replace(channels="together").per_value(pixels.size)
     if pixels.ndim == 2:
-        recipe = recipe.replace(psf=FreeForm.of(channels.site_kernel(recipe.psf.kernel()).clip(0)))
+        site = FreeForm.of(channels.site_kernel(recipe.psf.kernel()).clip(0))
+        recipe = recipe.replace(
+            psf=site.model_copy(update={"findings": getattr(recipe.psf, "findings", None)})
+        )
         indices, note, pitch = channels.SITES, _MOSAIC, 2
     else:
         indices, note, pitch = [(..., c) for c in range(pixels.shape[2])], _CHANNELS, 1

@@ -17,8 +17,6 @@ from deblur_app.files.cropping import crop_region
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 
-_FEATHER = 5
-"""Pixels inside a mask's outline over which the restoration fades in."""
 _LEAST_MARGIN = 16
 
 
@@ -36,7 +34,7 @@ class ScenePixels:
         mask = recipe.mask_in_use
         inside = None if mask is None else self._narrowed(mask.stretched(original.pixels.shape) > 0, kernel)
         self._original = pixels = data = original.pixels[self.region]
-        share = None if inside is None else _feathered(inside)
+        share = None if inside is None else subject.feathered(inside)
         if inside is not None and recipe.repair and original.gamma_coded:
             data, of_subject = subject.separated(pixels, inside, kernel)
             share = share * of_subject
@@ -44,11 +42,14 @@ class ScenePixels:
         self.recipe = recipe.replace(crop=None, mask=None, psf=self._local(recipe.psf))
         if isinstance(self.recipe.psf, VaryingPsf) and (sharp := self.recipe.psf.sharp_share()) is not None:
             share = 1 - sharp if share is None else share * (1 - sharp)
+        untouched = np.broadcast_to(False, pixels.shape[:2])
         if recipe.repair and recipe.boundary == "open":
             untouched = non_scene(pixels, alpha, kernel, lossy=original.lossy)
             if untouched.any() and _has_stars(original):
                 untouched = _reaching_the_edge(untouched)
             share = self._of_scene(share, untouched)
+        self.non_scene = untouched
+        """The mask of the bars, lettering and the like in `picture`."""
         self._share = share if share is None or pixels.ndim == 2 else share[..., None]
         """Of the restoration, in each pixel."""
         if self._share is not None:
@@ -58,6 +59,11 @@ class ScenePixels:
     def is_needed(self, region: Region = np.s_[:, :]) -> bool:
         """Whether any pixel of this region of `picture` is to change."""
         return self._share is None or bool(self._share[region].any())
+
+    def share(self, region: Region) -> Array:
+        """How much of the restoration each pixel of this `region` of `picture` gets, from 0 to 1."""
+        shape = self.non_scene[region].shape
+        return np.ones(shape, np.float32) if self._share is None else self._share[region].reshape(shape)
 
     def completed(self, pixels: Array, region: Region) -> Array:
         """The restored `pixels` of a `region` of `picture`, with the original's where those are to stay."""
@@ -105,7 +111,7 @@ class ScenePixels:
             return share
         if share is None:
             self.notes = (
-                f"{max(untouched.mean(), 0.001):.1%} of the picture is bars, padding, lettering or "
+                f"{max(untouched.mean(), 0.001):.1%} of the picture is bars, padding, lettering, dust or "
                 "transparent. The blur never touched that, so it was left as it is.",
             )
         return ~untouched if share is None else share * ~untouched
@@ -122,8 +128,3 @@ def _reaching_the_edge(parts: Array) -> Array:
     at_edge = parts.copy()
     at_edge[1:-1, 1:-1] = False
     return ndimage.binary_propagation(at_edge, mask=parts)
-
-
-def _feathered(mask: Array) -> Array:
-    smooth = ndimage.uniform_filter(mask.astype(np.float32), 2 * _FEATHER + 1)
-    return np.clip(2.2 * smooth - 1.1, 0.05, 1) * mask

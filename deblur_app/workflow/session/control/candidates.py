@@ -1,6 +1,5 @@
 """Trying the other blurs that an estimate weighed, and picking one."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -20,7 +19,6 @@ from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
 from deblur_app.workflow.session.model.state import SessionState
 
-MOST_OFFERED = 4
 _LEAST_SIDE, _MOST_SIDE = 112, 320
 
 
@@ -41,7 +39,7 @@ class Candidates:
         self._state, self._estimator, self._meter, self._zoomed = state, estimator, meter, zoomed
         self.changed = Event[()]()
         self.thumbnails: list[Array | None] = []
-        """The 8-bit samples for each candidate that is done, in order, or None for one not worth offering."""
+        """The 8-bit samples for each candidate that is done, in order, or None for one that failed."""
         self._wanted = False
         estimator.candidates_changed.connect(lambda: self.want(self._wanted))
         estimator.candidates_changed.connect(lambda: state.jobs.cancel(kinds.PICK))
@@ -81,7 +79,6 @@ class Candidates:
         self.changed.emit()
 
     def _job(self, blurs: list[KnownBlur]) -> Job:
-        from deblur_app.workflow.session.rivals import is_absurd, suspicion
         from deblur_app.workflow.session.solving import previewed
 
         state, zoomed, noise = self._state, self._zoomed(), self._meter.measurer()
@@ -92,16 +89,11 @@ class Candidates:
             marked = mask.array() if mask else None
             centre = centre_of(zoomed) if zoomed else detail_centre(picture.pixels, region, marked)
             side = min(max(3 * max(blurs[0].kernel().shape), _LEAST_SIDE), _MOST_SIDE)
-            box, likeliest = box_at(centre, (side, side), region), math.nan
+            box = box_at(centre, (side, side), region)
             for blur in blurs:
                 try:
                     patch = previewed(picture, with_blur(setup.recipe, blur, noise), box)
                 except DeblurError:
-                    yield None
-                    continue
-                doubt = suspicion(picture.pixels[box], patch.pixels(), blur)
-                likeliest = doubt if blur is blurs[0] else likeliest
-                if is_absurd(doubt, likeliest) and blur != setup.blur:
                     yield None
                 else:
                     yield screen_samples(Layer(picture.pixels, (patch,)), like, contrast, box)
@@ -110,6 +102,4 @@ class Candidates:
 
     def _add(self, thumbnail: Array | None) -> None:
         self.thumbnails.append(thumbnail)
-        if sum(one is not None for one in self.thumbnails) == MOST_OFFERED:
-            self._state.jobs.cancel(kinds.THUMBNAILS)
         self.changed.emit()

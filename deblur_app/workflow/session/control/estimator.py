@@ -47,7 +47,7 @@ class BlurEstimator:
 
     def from_point(self, row: int, column: int) -> Job:
         """Return a job that takes the blur from the point of light at this pixel."""
-        from deblur_app.workflow.restore.stages.estimate import psf_from_point
+        from deblur_app.workflow.restore.stages.point_of_light import psf_from_point
 
         picture, size = self._state.problem.picture, self._options.size
         linearize = bool(self._state.setup.recipe.linearize)

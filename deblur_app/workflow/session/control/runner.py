@@ -203,7 +203,7 @@ class Runner:
                 for earlier in [other for other in state.runs if other.provisional and other is not run]:
                     state.remove(earlier)
             message = "{summary}" if run.recipe.psf.found_nothing() else state.layout.finished
-            state.status.emit(message.format(summary=result.summary()))
+            state.status.emit(message.format(summary=result.summary(), outcome=result.outcome()))
             state.change_runs()
         if result.stop_reason == "diverged":
             state.complain(result.summary())

@@ -10,9 +10,9 @@ from deblur_app.workflow.session.jobs.queue import JobQueue
 
 def load_engine() -> None:
     """Import what the window starts without. Every job that opens something calls it, on its worker."""
-    for name in ("solving", "storage.workspace", "rivals"):
+    for name in ("solving", "storage.workspace"):
         import_module(f"deblur_app.workflow.session.{name}")
-    for name in ("stages.estimate", "recipes.masks"):
+    for name in ("stages.estimate", "stages.point_of_light", "recipes.masks"):
         import_module(f"deblur_app.workflow.restore.{name}")
     import_module("PIL.ImageDraw")
 

@@ -8,7 +8,7 @@ def described(blur: Blur) -> str:
     if isinstance(blur, Unknown):
         return "Deblur will find the blur by itself."
     if blur.found_nothing():
-        return "No blur was found."
+        return "The picture is left as it is."
     if isinstance(blur, Disk):
         return f"Out of focus, {2 * blur.radius:.0f} pixels wide"
     if isinstance(blur, Motion):

@@ -18,6 +18,7 @@ CELL, _STRIDE = 4, 32
 _FAINT = 0.002
 
 _MOST_PIXELS = 1_000_000
+_SURELY = 0.7
 _STEEP, _NEAR = 0.3, 21
 """A share of white per pixel, and pixels across."""
 
@@ -47,7 +48,7 @@ class Focus:
         odds = special.softmax(logits[:, :rows, :columns], axis=0)
         self._defocus, self.motion = special.softmax(logits[:-1, :rows, :columns], axis=0), odds[-1]
         self.sharp = odds[0] + odds[1] / 2
-        """It and `motion` are probabilities."""
+        """For each cell, the probability that it is in focus. `motion` is the probability that it moved."""
         self.detail = (0.015 * np.exp(seen[2, ::CELL, ::CELL][:rows, :columns]) - _FAINT) * known[
             ::CELL, ::CELL
         ]
@@ -70,6 +71,20 @@ class Focus:
         image = Image.fromarray(cells.astype(np.float32))
         return np.asarray(image.resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box))
 
-    def share(self, cells: Array) -> float:
-        """Of the picture's detail."""
+    @property
+    def sharp_share(self) -> float:
+        """The share of the picture's detail that is surely sharp."""
+        return self._share(self.sharp > _SURELY)
+
+    @property
+    def moving_share(self) -> float:
+        """The share of the picture's detail that surely moved."""
+        return self._share(self.motion > _SURELY)
+
+    @property
+    def defocused_share(self) -> float:
+        """The share of the picture's detail that is surely out of focus."""
+        return self._share((self.sharp < 1 - _SURELY) & (self.motion < 0.5))
+
+    def _share(self, cells: Array) -> float:
         return float((self.detail * cells).sum() / (self.detail.sum() + 1e-9))

@@ -35,7 +35,7 @@ class Judgement:
     gain: float
     """The expected gain of the kernel that was judged."""
     attainable: float
-    """The expected gain of the true kernel. Only training uses it."""
+    """The expected gain of the true kernel."""
     linear: float
     """The log odds that the blur acted on light, and not on the file's own values."""
 

@@ -2,15 +2,14 @@
 
 The power spectrum tells |K| but not its phase, so it cannot tell a shake from its mirror image. The
 sparsity of the deblurred gradients can: a wrong phase leaves ghosts and ringing. Neither sees the streaks
-of clipped lights, which the network does. The weights were fitted to the true gains of simulated cases.
+of clipped lights, which the network does. The weights are set by hand. They only steer the search, and
+the judge makes the final choice.
 """
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.evidence.spectrum import Spectrum
@@ -20,16 +19,12 @@ from deblur_app.engine.psf.estimators.views.padded import gradient
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 
-LEAST_MERIT, CLEAR_MERIT = 0.08, 0.18
-"""Under the first no blur is found, and under the second it is in doubt."""
-VOUCHED = 2.0
-"""A gain in dB that the network does not expect of a sharp picture."""
+CLEAR_MERIT = 0.18
+"""A kernel of this merit is worth refining, and spares the search for others."""
 _SPARSITY_WEIGHT, NETWORK_WEIGHT = 0.3, 0.027
-_CRISP = 0.42
-"""The share of the local range that a sharp image's steepest edges cross in two pixels."""
 
 
-class Evidence:
+class Merit:
     """Weighs kernels of up to `span` pixels a side against one level, in one coding."""
 
     def __init__(self, level: Level, linear: bool, span: int) -> None:
@@ -37,22 +32,11 @@ class Evidence:
         self.spectrum = Spectrum(self._view.image, 256 if span <= 80 else 384, self._view.missing)
         self._unblurred = self._cost(shapes.identity())
 
-    def merits(self, kernels: Sequence[Array]) -> list[float]:
+    def of(self, kernels: Sequence[Array]) -> list[float]:
         """How much better than "no blur" each explains the picture, about in log-likelihood per frequency."""
         merits = [self._unblurred - cost for cost in threads.each(self._cost, kernels)]
         gains = expected_gains(self.level, kernels, kernels[int(np.argmax(merits))])
         return [merit + NETWORK_WEIGHT * gain for merit, gain in zip(merits, gains, strict=True)]
-
-    def has_crisp_edges(self) -> bool:
-        """Whether some edges in every direction are already steeper than a blur would leave them."""
-        image = ndimage.uniform_filter(self._view.image, 2)
-        spread = ndimage.maximum_filter(image, 15) - ndimage.minimum_filter(image, 15)
-        spread += 10 * self._view.noise + 0.05
-        steepest = []
-        for step in np.array([(1, 0), (1, 1), (0, 1), (1, -1)]):
-            rise = np.abs(np.roll(image, step, (0, 1)) - np.roll(image, -step, (0, 1))) / spread
-            steepest.append(np.quantile(rise[1:-1, 1:-1], 0.997) / math.sqrt(math.hypot(*step)))
-        return bool(min(steepest) > _CRISP)
 
     def _cost(self, kernel: Array) -> float:
         return self.spectrum.misfit(kernel) + _SPARSITY_WEIGHT * self._density(kernel)

@@ -34,6 +34,11 @@ class FittedPsf:
             return Motion(length=max(self.extent, 1), angle=self.angle)
         return Disk(radius=self.extent) if self.name == "disk" else Gaussian(sigma=self.extent)
 
+    def enlarged(self, factor: float) -> "FittedPsf":
+        """The same blur on pixels that are `factor` times finer, with its numbers rounded for display."""
+        extent = round(self.extent * factor, 1 if self.name == "motion" else 2)
+        return FittedPsf(self.name, extent, round(self.angle, 1) % 180)
+
     def kernel(self) -> Array:
         return self.blur().kernel()
 

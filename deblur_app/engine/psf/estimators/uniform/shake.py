@@ -16,7 +16,7 @@ from scipy import ndimage
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.steps import edges, learned, refinement
 from deblur_app.engine.psf.estimators.uniform import linearity
-from deblur_app.engine.psf.estimators.uniform.merit import CLEAR_MERIT, Evidence
+from deblur_app.engine.psf.estimators.uniform.merit import CLEAR_MERIT, Merit
 from deblur_app.engine.psf.estimators.views.level import Level
 from deblur_app.engine.psf.estimators.views.scene import Scene
 from deblur_app.engine.runtime import threads
@@ -26,7 +26,7 @@ _TRACKS = ((edges.USUAL_WEIGHT, 12), (5e-3, 7), (None, 26), (None, 64), (5e-4, 1
 """The cartoon's λ, or None for the networks; and what the largest allowed blur spans at the first level."""
 _CHOOSING_LEVEL, _LEADERS = 2, 2
 _AGREED, _HOPS = 0.88, 2
-"""A likeness, and a count."""
+"""Kernels of this likeness agree. While the tracks disagree, ways out are tried at most so many times."""
 _SMOOTH, _LONG = 0.75, 3.0
 """A thick trail keeps this share of its norm under a blur of one pixel, and has a σ of this many."""
 _SMALL = 300
@@ -49,9 +49,7 @@ class Draft:
     linear: bool
     progress: float
     runners_up: tuple[Array, ...] = ()
-    """The tracks that lost, the likeliest first, at the picture's own scale."""
-    coarse_merit: float = 0.0
-    """That of the track that won."""
+    """The kernels of the coarse tracks, the likeliest first, at the picture's own scale."""
     by_network: Array | None = None
     """Among the last `kernels`, the one that only the networks have made."""
     thick: bool = False
@@ -76,14 +74,14 @@ def drafts(scene: Scene, size: int, linear: bool | None) -> Iterator[Draft]:
         linear = linearity.shows_light(level, kernels[0], unexplained=unexplained)
         if linear and unexplained and scene.is_lit():
             kernels, merit = _ranked(draft.kernels, level, linear, size)
-    others = tuple(shapes.zoomed(kernel, 1 / level.scale) for kernel in kernels[1:])
+    others = tuple(shapes.zoomed(kernel, 1 / level.scale) for kernel in kernels)
     if merit >= CLEAR_MERIT and _is_thick(kernels[0]):
-        finalists = [kernels[0], _learned(kernels[0], level, size, 1)]
-        yield Draft(finalists, level, linear, 1.0, others, merit, finalists[-1], thick=True)
+        finalists = [kernels[0], by_networks(kernels[0], level, size, 1)]
+        yield Draft(finalists, level, linear, 1.0, others, finalists[-1], thick=True)
         return
     for level, finalists, share in _finer(kernels[0], draft.level, linear, size):
         progress = _COARSE_SHARE + (1 - _COARSE_SHARE) * share
-        yield Draft(finalists, level, linear, progress, others, merit, finalists[-1] if share == 1 else None)
+        yield Draft(finalists, level, linear, progress, others, finalists[-1] if share == 1 else None)
 
 
 def polished(kernel: Array, draft: Draft, size: int) -> Array:
@@ -92,6 +90,16 @@ def polished(kernel: Array, draft: Draft, size: int) -> Array:
         return kernel
     whole = Level(draft.level.scene, draft.level.scale, shapes.span(kernel), side=_POLISHING_SIDE)
     return _refined(kernel, whole, draft.linear, size, 12)
+
+
+def recoded(kernel: Array, draft: Draft, size: int) -> Array:
+    """`kernel`, refined in the coding that `draft` did not use. Lamps would mislead a refinement."""
+    level, linear = draft.level, not draft.linear
+    if level.scene.is_lit():
+        return kernel
+    return _refined(
+        by_networks(_cartoon(kernel, level, linear, size), level, size, 1), level, linear, size, 10
+    )
 
 
 def _tracks(scene: Scene, size: int, linear: bool) -> Iterator[Draft]:
@@ -120,7 +128,7 @@ def _advance(track: _Track, level: Level, linear: bool, size: int) -> None:
     if track.weight:
         track.kernel = _cartoon(track.kernel, level, linear, size, track.weight)
     else:
-        track.kernel = _learned(track.kernel, level, size, 5 if track.kernel.size == 1 else 2)
+        track.kernel = by_networks(track.kernel, level, size, 5 if track.kernel.size == 1 else 2)
 
 
 def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tuple[list[Array], float]:
@@ -128,8 +136,8 @@ def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tupl
 
     Where cartoon and networks disagree, the best hops out of the usual traps for as long as that helps.
     """
-    evidence = Evidence(level, linear, max(map(shapes.span, kernels)))
-    merits = evidence.merits(kernels)
+    merit = Merit(level, linear, max(map(shapes.span, kernels)))
+    merits = merit.of(kernels)
     starts = _distinct([kernels[index] for index in np.argsort(merits)[::-1]])[:_LEADERS]
     best = starts[0]
     small = min(level.scene.shape) < _SMALL
@@ -138,7 +146,7 @@ def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tupl
         freed = _side_by_side(_moves(best, level, linear, size)[: 2 if agreed else None])
         starts = _distinct(freed if hop else starts + freed)
         tried = [*threads.each(lambda start: _refined(start, level, linear, size, 8), starts), *freed[2:]]
-        kernels, merits = kernels + tried, merits + evidence.merits(tried)
+        kernels, merits = kernels + tried, merits + merit.of(tried)
         before, best = best, kernels[int(np.argmax(merits))]
         if agreed or shapes.likeness(before, best) > _AGREED:
             break
@@ -146,11 +154,11 @@ def _ranked(kernels: list[Array], level: Level, linear: bool, size: int) -> tupl
 
 
 def _moves(kernel: Array, level: Level, linear: bool, size: int) -> list[Callable[[], Array]]:
-    """Ways out of a heavy head, a mirror image, and a trail of which only a part is mirrored."""
+    """New starts for a kernel that has too much weight in one spot, or is mirrored wholly or in part."""
     mirrored, centred = kernel[::-1, ::-1], shapes.centred(kernel)
     cartoon, network = (
         partial(_cartoon, level=level, linear=linear, size=size),
-        partial(_learned, level=level, size=size, steps=3),
+        partial(by_networks, level=level, size=size, steps=3),
     )
     return [
         partial(cartoon, np.sqrt(kernel)),
@@ -184,7 +192,7 @@ def _finer(
             by_cartoon, by_network = _side_by_side(
                 [
                     partial(_cartoon, by_cartoon, level, linear, size),
-                    partial(_learned, by_network, level, size, 2),
+                    partial(by_networks, by_network, level, size, 2),
                 ]
             )
         if level.scale == 1 or shapes.span(by_cartoon) > _WIDEST:
@@ -195,7 +203,7 @@ def _finer(
     by_cartoon = _refined(by_cartoon, level, linear, size, 8)
     yield level, [by_cartoon], 0.6
     starts = (
-        _distinct([_learned(by_cartoon, level, size, 1), by_network])
+        _distinct([by_networks(by_cartoon, level, size, 1), by_network])
         if learned.fits(by_cartoon)
         else [by_network]
     )
@@ -221,7 +229,8 @@ def _refined(kernel: Array, level: Level, linear: bool, size: int, rounds: int) 
     return refinement.refined(level.view(linear), kernel, _most(size, level), rounds)
 
 
-def _learned(kernel: Array, level: Level, size: int, steps: int) -> Array:
+def by_networks(kernel: Array, level: Level, size: int, steps: int) -> Array:
+    """`kernel` after some `steps` of the networks, if it is small enough for them."""
     for _ in range(steps):
         if learned.fits(kernel):
             kernel = shapes.trimmed(learned.step(level.gradients, kernel)[0], most=_most(size, level))

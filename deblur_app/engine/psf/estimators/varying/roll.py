@@ -17,15 +17,13 @@ from deblur_app.engine.psf.estimators.uniform.merit import NETWORK_WEIGHT
 from deblur_app.engine.psf.estimators.varying.poses import SOFTNESS, Poses
 from deblur_app.engine.psf.estimators.views.gradients import Gradients
 from deblur_app.engine.psf.estimators.views.padded import gradient
-from deblur_app.engine.psf.estimators.views.scene import Scene
+from deblur_app.engine.psf.estimators.views.scene import Scene, shrunk
 from deblur_app.engine.psf.models import CameraShake
 from deblur_app.engine.runtime import threads
 from deblur_app.engine.runtime.arrays import Array
 
-_LEAST_SIDE = 200
-"""Of a first level that can show a roll, in pixels."""
-_LEAST_ROLL, _LEAST_MERIT, _SURE_GAIN = 1.0, 0.015, 1.0
-"""The first is a standard deviation at the corners of the first level, in pixels."""
+_MOST_PIXELS = 1_500_000
+"""A larger picture is reduced to this size."""
 _FIRST_SIDE, _FIRST_SPAN, _LAST_SPAN = 380, 20, 36
 """The first level has the area of a square of that side, or less if the blur would span more pixels."""
 _WINDOW, _MOST_WINDOWS, _OVERLAP = 112, 5, 1.1
@@ -67,8 +65,8 @@ class Windows:
         )
         return list(better), np.array(gains)
 
-    def advantage(self, poses: Poses, uniform: Array) -> tuple[float, float]:
-        """The merit of `poses` over the `uniform` kernel, and their gain in dB by the networks."""
+    def advantage(self, poses: Poses, uniform: Array) -> float:
+        """The merit of `poses` over the `uniform` kernel."""
         local, weights = poses.kernels(self.places), self.trust / self.trust.sum()
         ours, theirs = (weights @ self.improved(kernels, 1)[1] for kernels in (local, [uniform] * len(local)))
 
@@ -77,14 +75,30 @@ class Windows:
             return spectrum.misfit(uniform, 4) - spectrum.misfit(local[index], 4)
 
         fits = np.nan_to_num(threads.each(better_fit, range(len(local)))).clip(-1, 1)
-        return float(weights @ fits + NETWORK_WEIGHT * (ours - theirs)), float(ours)
+        return float(weights @ fits + NETWORK_WEIGHT * (ours - theirs))
 
 
-def rolled(scene: Scene, uniform: Array, *, forced: bool) -> tuple[CameraShake, bool] | None:
-    """The camera's motion and whether it is sure, if it explains `scene` better than the `uniform` kernel."""
-    span, diagonal = shapes.span(shapes.cleaned(uniform, 0.05, 0.05)), math.hypot(*scene.shape)
+def of_picture(pixels: Array, scene: Scene, uniform: Array) -> tuple[CameraShake, float] | None:
+    """The camera's motion, and its merit over the `uniform` kernel that was found in `scene`.
+
+    Returns None if the picture is too small for that kernel.
+    """
+    shape, scale = pixels.shape[:2], 1.0
+    if scene.shape != shape:
+        scale = min(1, math.sqrt(_MOST_PIXELS / math.prod(shape)))
+        small = np.dstack([shrunk(plane, scale) for plane in np.moveaxis(np.atleast_3d(pixels), 2, 0)])
+        scene = Scene(small.clip(0, 1), lossy=scene.lossy, coded=True)
+    if not (found := _of_scene(scene, shapes.zoomed(uniform, scale))):
+        return None
+    shake, merit = found
+    poses = (np.array(shake.poses) / [scale, scale, 1, 1]).round(5).tolist()
+    return shake.replace(size=shape, box=(0, 0, *shape), poses=poses, softness=shake.softness / scale), merit
+
+
+def _of_scene(scene: Scene, uniform: Array) -> tuple[CameraShake, float] | None:
+    span, diagonal = shapes.core_span(uniform), math.hypot(*scene.shape)
     scale = min(1, _FIRST_SIDE / math.sqrt(math.prod(scene.shape)), _FIRST_SPAN / span)
-    if min(scene.shape) * scale < (_WINDOW / 2 if forced else _LEAST_SIDE):
+    if min(scene.shape) * scale < _WINDOW / 2:
         return None
     windows = Windows(scene, scale)
     kernels, gains = windows.improved([shapes.identity()] * len(windows.places), _FIRST_STEPS)
@@ -92,12 +106,9 @@ def rolled(scene: Scene, uniform: Array, *, forced: bool) -> tuple[CameraShake, 
     leaders = np.argsort(-trust, kind="stable")[:_STARTS]
     starts = [Poses.of(kernels[index], 1 / (scale * diagonal)) for index in leaders]
     fits = threads.each(lambda start: start.fitted(kernels, windows.places, trust, _FIRST_SPOT), starts)
-    poses = min(fits, key=lambda fit: fit[1])[0]
-    if poses.roll() * scale * diagonal / 2 < _LEAST_ROLL and not forced:
-        return None
-    poses = _refitted(poses, windows)
-    merit, gain = windows.advantage(poses, shapes.zoomed(uniform, scale))
-    return (_finished(scene, poses, windows), gain > _SURE_GAIN) if forced or merit > _LEAST_MERIT else None
+    poses = _refitted(min(fits, key=lambda fit: fit[1])[0], windows)
+    merit = windows.advantage(poses, shapes.zoomed(uniform, scale))
+    return _finished(scene, poses, windows), merit
 
 
 def _refitted(poses: Poses, windows: Windows) -> Poses:

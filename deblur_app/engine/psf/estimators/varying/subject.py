@@ -17,6 +17,7 @@ from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 
 _LEAST_SIDE = 32
+_FEATHER = 5
 _RIM = 0.7
 """Background is expected from the mask's edge inward to this share of the mask's greatest depth."""
 _OUTLINE = 0.035
@@ -60,6 +61,12 @@ def separated(pixels: Array, mask: Array, kernel: Array | None) -> tuple[Array, 
     return data.reshape(pixels.shape), mask * np.clip(
         (_GROUND[1] - ground * sharp_detail) / np.ptp(_GROUND), 0, 1, dtype=np.float32
     )
+
+
+def feathered(mask: Array) -> Array:
+    """Return a boolean `mask` as shares from 0 to 1, which fade in over a few pixels inside its outline."""
+    smooth = ndimage.uniform_filter(mask.astype(np.float32), 2 * _FEATHER + 1)
+    return np.clip(2.2 * smooth - 1.1, 0.05, 1) * mask
 
 
 def _stop_band(plane: Array, kernel: Array, damping: float) -> Array:

@@ -1,0 +1,1 @@
+"""Predicting, without the sharp original, how much a restoration has gained over its input."""

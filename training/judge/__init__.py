@@ -1,0 +1,1 @@
+"""The judge, which predicts how much a restoration has gained."""
