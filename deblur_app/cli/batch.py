@@ -77,6 +77,10 @@ def batch(
             record.write(outcomes, notes)
     counts = Counter(outcome.status for outcome in outcomes)
     click.echo(", ".join(f"{counts[status]} {status}" for status in ("restored", "skipped", "failed")))
+    if counts["skipped"]:
+        console.note(
+            "Results that exist were skipped, whatever their settings. Give --force to replace them."
+        )
     for outcome in outcomes:
         if outcome.status == "failed":
             click.echo(f"error: {_failure(outcome)}", err=True)

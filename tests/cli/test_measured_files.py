@@ -273,7 +273,7 @@ def test_a_psf_and_a_reference_may_declare_a_no_data_value():
         "psf.tif", np.pad(np.outer([1, 2, 1], [1, 2, 1]), 1).astype("u2"), extratags=[(42113, 2, 0, "0")]
     )
     with_gaps(FRAME, "u2", "0")
-    restore("in.tif", "out.tif", "--reference", "in.tif", psf="psf.tif")
+    restore("in.tif", "out.tif", "--reference", "in.tif", "--no-guard", psf="psf.tif")
     report = json.loads(Path("r.json").read_text())
     assert np.sum(report["recipe"]["psf"]["weights"]) == pytest.approx(1)
     assert report["psnr"] > 20

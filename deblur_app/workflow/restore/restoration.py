@@ -345,12 +345,11 @@ def _fading_notes(kept: float, recipe: Recipe) -> tuple[str, ...]:
     if kept > MOSTLY_KEPT:
         return ()
     done = f"only {kept:.0%} of its change was kept" if kept >= 0.005 else "the picture was left as it is"
-    switch = "turn off “Check the result” (on the command line, --no-guard)."
+    switch = "turn off “Check the result” under Advanced in Lab (on the command line, --no-guard)."
     if getattr(recipe.psf, "findings", None):
         state = "is partly sharpened" if kept > HARDLY_KEPT else "could not be improved"
         return (
-            f"The picture {state}. The restoration would have harmed it, so {done}. "
-            f"To see all of it, {switch}",
+            f"The picture {state}. The blur does not fit everywhere, so {done}. To see all of it, {switch}",
         )
     suspect = "The PSF" if recipe.sigma is None and recipe.delta is None else "The PSF or the noise level"
     return (

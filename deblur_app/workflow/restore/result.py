@@ -90,6 +90,8 @@ class Result:
         covered += f" The check kept {self.share_kept:.0%} of the change." * (self.share_kept < 1)
         if self.recipe.psf.found_nothing():
             return f"The picture was left as it is ({self.seconds:.2f} s{score})."
+        if self.share_kept <= HARDLY_KEPT:
+            return f"The picture could not be improved ({count}, {self.seconds:.2f} s{score}).{covered}"
         return f"The run {REASONS[self.stop_reason]} ({count}, {self.seconds:.2f} s{score}).{covered}"
 
     def report(self) -> dict[str, Any]:

@@ -113,3 +113,10 @@ def test_dust_and_a_scratch_neither_hide_the_blur_nor_spread():
     result = restored(as_file(np.where(dirty[..., None], np.float32(0.95), BLURRED)), "auto")
     assert shapes.likeness(result.recipe.psf.kernel(), KERNEL) > 0.9
     assert "dust" in " ".join(result.notes)
+
+
+def test_the_outline_of_a_wide_lamp_is_no_scratch():
+    scene = 0.2 * photos.grey(240)
+    scene[np.hypot(*(np.indices(scene.shape) - 100)) < 14] = 40
+    kernel = np.ones((5, 5)) / 25
+    assert not non_scene(as_file(capture(scene, kernel, 0.003)[0]).pixels, None, kernel, lossy=False).any()

@@ -157,8 +157,8 @@ def _marks(pixels: Array, known: Array, kernel: Array | None, least: float) -> t
 
 
 def _is_scratch(outline: Array, kernel: Array | None, side: int) -> bool:
-    """Whether crisp pixels form a thin line that is longer than the blur, in a picture of this `side`."""
-    longest = side // 4 if kernel is None else 2 * max(kernel.shape)
+    """Whether crisp pixels form a line longer than the blur and than a lamp, in a picture of this `side`."""
+    longest = max(side // 4, 0 if kernel is None else 2 * max(kernel.shape))
     return max(outline.shape) > longest and outline.sum() < constants.SCRATCH_WIDTH * max(outline.shape)
 
 

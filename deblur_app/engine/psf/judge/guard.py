@@ -27,6 +27,8 @@ LEAST_SIDE = 32
 _LIKELY_HARM = 0.7
 """A PSF that the user gave is trusted unless the whole result is worse with this probability."""
 
+_LEAST_AREA = 64 * 64
+"""Fewer restored pixels are too little evidence against a PSF that the user gave."""
 _SHARES = 0.15, 0.6
 """A block is faded wholly below the first of these predicted shares, and not at all above the second."""
 
@@ -57,7 +59,9 @@ class Guard:
         self.changes: list[tuple[float, float]] = []
         """For each region that was judged: the size of the change that is kept, and of all its change."""
         harm = None if blur.findings else self._harm(first)
-        self.trusts = harm is not None and harm < _LIKELY_HARM
+        self.trusts = harm is not None and (
+            harm < _LIKELY_HARM or np.count_nonzero(first.share) < _LEAST_AREA
+        )
         """Whether the PSF was given, and is to be believed everywhere."""
         self._most = 1.0 if harm is None else 1 - harm
         """The most that a block keeps. A given PSF has little allowance, so a wrong one rings hard."""

@@ -58,7 +58,7 @@ _NOTES = {
     "sharp": "No blur was found: the picture looks sharp, so it is left as it is. "
     "If part of it is blurred, mask that part.",
     "soft ground": "The subject looks sharp, so the picture is left as it is. To sharpen what is out of "
-    "focus, pick the next candidate under “Not right?” (on the command line, give --psf auto:depth).",
+    "focus, pick the second choice under “Not right?” (on the command line, give --psf auto:depth).",
     "featureless": "The image has too little detail to show a blur, so the kernel leaves it as it is.",
 }
 _SOFT_GROUND = 0.1
