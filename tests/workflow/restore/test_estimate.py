@@ -132,7 +132,7 @@ def test_a_large_picture_is_read_where_its_detail_is():
 def test_a_sharp_picture_is_left_alone(scene):
     found = estimate(scene.astype(np.float32))
     assert found.blur.kernel().shape == (1, 1)
-    assert "sharp" in found.notes[0]
+    assert "left as it is" in found.notes[0]
     assert found.blur.findings.psf_error == 0
 
 

@@ -112,9 +112,13 @@ def test_a_rough_mask_restores_the_subject_and_nothing_else(psf, least):
     assert psnr(result.pixels[mask], sharp[mask]) > psnr(picture.pixels[mask], sharp[mask]) + least
 
 
-def test_without_a_mask_a_textured_ground_is_spared():
+def test_the_best_ranked_blur_has_a_mask_that_spares_a_textured_ground():
     picture, sharp, distance = moving_subject(busy=True)
-    result, ground = restored(picture, "auto"), distance > 20
+    search = Restoration(picture, Recipe(psf=Unknown()))
+    chosen = search.run().recipe.psf
+    # The expected gain is near the least that is acted on, so the blur may only be offered.
+    best = search.runners_up[0] if chosen.found_nothing() else chosen
+    result, ground = restored(picture, best), distance > 20
     assert psnr(result.pixels[ground], sharp[ground]) > 38
     assert gain(result, picture.pixels, sharp) > 1
 

@@ -53,7 +53,7 @@ _NOTES = {
     "doubtful": "The gain from this blur is small or unsure. Check the result. If only a part is blurred, "
     "mask that part; or crop to a part with clear edges.",
     "forming": "The estimate was stopped before its end, so the kernel is rough.",
-    "unimproved": "The picture looks blurred, but no blur that was tried could improve it, so it is left "
+    "unimproved": "The picture may be blurred, but no blur that was tried could improve it, so it is left "
     "as it is. Mask the blurred part, crop to a part with clear edges, or draw the blur.",
     "sharp": "No blur was found: the picture looks sharp, so it is left as it is. "
     "If part of it is blurred, mask that part.",
