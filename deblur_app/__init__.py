@@ -17,12 +17,13 @@ __all__ = [
     "Restored",
     "Run",
     "__version__",
+    "blur_operator",
     "restore",
     "solve",
 ]
 
 if TYPE_CHECKING:
-    from deblur_app.api import Iterate, Model, Operator, Penalty, Restored, Run, restore, solve
+    from deblur_app.api import Iterate, Model, Operator, Penalty, Restored, Run, blur_operator, restore, solve
 else:
 
     def __getattr__(name: str) -> object:

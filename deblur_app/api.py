@@ -1,9 +1,10 @@
 """The public API. Import these names from `deblur_app`; each must keep working in every later release."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, Self
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from deblur_app.errors import DeblurError
 
 if TYPE_CHECKING:
+    from deblur_app.engine.operators.image_blur import ImageBlur
+    from deblur_app.engine.photo.steps import Step
     from deblur_app.engine.solver import iteration, stopping
 
 
@@ -65,6 +68,14 @@ class Penalty(Protocol):
         ...
 
 
+class _ProxOperator(Protocol):
+    def prox(self, v: Any, t: float, /) -> Any: ...
+
+
+_OwnPenalty = Penalty | _ProxOperator | Callable[[NDArray[Any], float], ArrayLike]
+_Psf = ArrayLike | str | os.PathLike[str]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Restored:
     """What `restore` returns."""
@@ -80,14 +91,22 @@ class Restored:
     """Why the iteration ended, such as "auto", "cap" or "diverged"."""
     notes: tuple[str, ...]
     """Remarks for a person to read."""
+    history: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    """A row for each iterate: n, stage, alpha, rho, step, residual and, with a reference, psnr."""
+    psnr: float | None = None
+    """The PSNR of `image` in dB, if a reference was given."""
+    ssim: float | None = None
+    """The SSIM of `image`, if a reference was given and has at least 11 × 11 pixels."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Iterate:
-    """Step n of a solve. `x` is the caller's to keep or change."""
+    """Step n of a run. `x` and `xi` are the caller's to keep or change."""
 
     n: int
     x: NDArray[Any] = field(repr=False)
+    xi: NDArray[Any] = field(repr=False)
+    """ξₙ, the subgradient of the penalty at xₙ, as the penalty received it."""
     alpha: float
     """The damping αₙ."""
     rho: float
@@ -99,20 +118,22 @@ class Iterate:
 
 
 class Run:
-    """What `solve` returns: an iterator over x₀, x₁, …. After a `break`, another loop continues the run."""
+    """What `solve` returns: an iterator over x₀, x₁, ….
+
+    After a `break` or an exception such as that of Ctrl-C, another loop continues the run.
+    """
 
     def __init__(self, _solve: "stopping.Solver", /) -> None:
-        self._solve, self._iterates = _solve, iter(_solve)
+        self._solve = _solve
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Iterate:
-        try:
-            return _public(next(self._iterates))
-        except StopIteration:
+        if (it := self._advance()) is None:
             self.finish()  # a run without a single iterate is an error, and not an empty loop
-            raise
+            raise StopIteration
+        return _public(it, it.x, it.xi)
 
     @property
     def stop_reason(self) -> str | None:
@@ -121,51 +142,79 @@ class Run:
 
     def finish(self) -> Iterate:
         """Run to the end, and return the last iterate or, after divergence, the best-fitting one."""
-        for _ in self._iterates:
+        while self._advance():
             pass
-        if self._solve.kept is None:
+        if (kept := self._solve.kept) is None:
             raise DeblurError("The first iterate failed. Check the operator, and the scale of the data.")
-        return _public(self._solve.kept)
+        return _public(kept, kept.x, kept.xi)
+
+    def _advance(self) -> "iteration.Iterate | None":
+        if it := next(iter(self._solve), None):
+            for warning in self._solve.warnings():
+                warnings.warn(warning, RuntimeWarning, stacklevel=3)
+        return it
 
 
 def restore(
-    image: ArrayLike, psf: ArrayLike | str | os.PathLike[str] | Sequence[Any], **settings: Any
+    image: ArrayLike,
+    psf: _Psf | Sequence[Any],
+    *,
+    photograph: bool = False,
+    reference: ArrayLike | None = None,
+    callback: Callable[[Iterate], object] | None = None,
+    **settings: Any,
 ) -> Restored:
-    """Deblur an H × W or H × W × C array, as `deblur-app restore` does a .npy file.
+    """Deblur an H × W or H × W × C array, as `deblur-app restore` does a .npy file or a `photograph`'s PNG.
 
     Integers of up to 32 bits are divided by their type's maximum; other values keep their units. NaN marks
     a missing pixel. `psf` is a convolution kernel or anything that `--psf` takes, such as "gaussian:2" or
-    "auto", or a list of those, one for each channel.
-    `settings` are the method's flags with underscores: preset, penalty, sigma, rho_hat and so on.
-    `crop` is (top, left, height, width), and `mask` an H × W array that is true where the image is to change.
-    """
-    from deblur_app.files.cropping import crop_region
-    from deblur_app.files.formats.decoded import Decoded, to_picture
-    from deblur_app.workflow.restore.recipes.blurs import blur_from
-    from deblur_app.workflow.restore.recipes.masks import mask_from
-    from deblur_app.workflow.restore.recipes.recipe import Recipe, layered
-    from deblur_app.workflow.restore.recipes.spelling import respelt
-    from deblur_app.workflow.restore.restoration import Restoration
+    "auto", or a list of those, one for each channel. `reference` is the sharp original, for PSNR and SSIM.
+    `callback` receives each `Iterate`, whose x is the image so far, and returns True to end the run there.
 
-    samples = _samples(image)
-    if np.isscalar(psf) and not isinstance(psf, str):
-        raise DeblurError('A single value is no PSF. Give a kernel, or a model such as "gaussian:2".')
-    picture = to_picture(Decoded(samples, measured=True), 0)
-    notes: list[str] = []
-    blur = blur_from(psf, picture, notes.append)
-    settings = respelt(settings, Recipe.model_fields) | {"psf": blur}
-    if settings.get("mask") is not None:
-        settings["mask"] = mask_from(settings["mask"], picture)
-    result = Restoration(picture, layered({}, settings)).run()
-    pixels = result.pixels[crop_region(picture, result.recipe.crop)]
-    pixels = pixels.copy() if np.may_share_memory(pixels, samples) else pixels  # nothing needed restoring
+    `settings` are the method's flags with underscores: preset, penalty, sigma, rho_hat and so on. `penalty`
+    may also be your own, in any form that `solve` takes. `crop` is (top, left, height, width), and `mask` an
+    H × W array that is true where the image is to change.
+    """
+    from deblur_app.engine.solver.own_penalty import as_image
+    from deblur_app.files.cropping import crop_region
+    from deblur_app.workflow.restore import arrays
+    from deblur_app.workflow.restore.restoration import Restoration
+    from deblur_app.workflow.restore.scoring import scored
+
+    if not (callback is None or callable(callback)):
+        raise DeblurError("callback must be a function that takes an Iterate.")
+    samples, notes = arrays.samples_of(image), list[str]()
+    picture, sharp = arrays.picture_of(samples, photograph=photograph), None
+    if reference is not None:
+        sharp = arrays.picture_of(arrays.samples_of(reference, "reference"), photograph=photograph).pixels
+    recipe, penalty = arrays.recipe_of(picture, psf, settings, notes.append)
+    region = crop_region(picture, recipe.crop)
+
+    def like_input(pixels: NDArray[Any]) -> NDArray[Any]:
+        if picture.alpha is not None:
+            pixels = np.dstack([pixels, picture.alpha])
+        return pixels[region].reshape(*pixels[region].shape[:2], *samples.shape[2:])
+
+    restoration = Restoration(picture, recipe, sharp, penalty=penalty)
+    for update in restoration:
+        if callback and update.step:
+            answer = callback(
+                _public(update.step, like_input(restoration.result().pixels), as_image(restoration.xi))
+            )
+            if isinstance(answer, bool | np.bool_) and answer:
+                restoration.end_at(update.step.n)
+    result = scored(restoration.result(), sharp)
+    pixels = like_input(result.pixels)
     return Restored(
-        image=pixels.reshape(*pixels.shape[:2], *samples.shape[2:]),
+        image=pixels.copy() if np.may_share_memory(pixels, samples) else pixels,  # if nothing was restored
         psf=result.recipe.psf.kernel().copy(),
         sigma=float(result.sigma),
         iterations=result.iterations,
         stop_reason=result.stop_reason,
         notes=(*notes, *result.notes),
+        history=[{k: v for k, v in asdict(step).items() if v is not None} for step in result.history],
+        psnr=result.psnr,
+        ssim=result.ssim,
     )
 
 
@@ -174,7 +223,7 @@ def solve(
     data: ArrayLike,
     *,
     delta: float,
-    penalty: str | Penalty = "l2",
+    penalty: str | _OwnPenalty = "l2",
     shape: Sequence[int] | None = None,
     xi0: ArrayLike = 0.0,
     **settings: Any,
@@ -183,28 +232,32 @@ def solve(
 
     `operator` is a dense or sparse matrix, a SciPy or PyLops LinearOperator, an `Operator` or a `Model`.
     `delta` ≥ 0 is the Euclidean norm of the noise; with 0 the run ends at a tolerance or the cap.
-    `penalty` is "l2", "l1", "tv" or a `Penalty`. `shape` is that of x, where the operator does not tell it,
-    and `xi0` is ξ₀. `settings` are beta, lower, upper, stop, tolerance, tv_gap, max_iterations and the
-    paper's alpha0, gamma0, gamma1, rho_hat, tau, mu0 and mu1.
+    `penalty` is "l2", "l1", "tv", a `Penalty`, a PyProximal operator, or a function prox(v, t) that returns
+    argmin ½‖x − v‖² + tR(x). The last two stand for Θ(x) = ‖x‖²/2β + R(x).
+
+    `shape` is that of x, where the operator does not tell it, and `xi0` is ξ₀. `settings` are beta, lower,
+    upper, stop, tolerance, tv_gap, max_iterations and the paper's alpha0, gamma0, gamma1, rho_hat, tau, mu0
+    and mu1. `alphas`, any decreasing sequence, replaces the paper's rule for αₙ.
     """
     from deblur_app.workflow.paper.equation import solve_for
 
     return Run(solve_for(operator, data, penalty, shape, xi0, {**settings, "delta": delta}))
 
 
-def _public(it: "iteration.Iterate") -> Iterate:
-    return Iterate(n=it.n, x=it.x.copy(), alpha=it.alpha, rho=it.rho, step=it.step, residual=it.residual)
+def blur_operator(
+    psf: _Psf, shape: Sequence[int], boundary: Literal["periodic", "open"] = "periodic"
+) -> "ImageBlur":
+    """Return the `Operator` that blurs by `psf`, with its resolvent, for blurred images of `shape`.
+
+    `psf` is a kernel, a PSF file or a model such as "gaussian:2", and `shape` is (H, W) or (H, W, C). With
+    an open `boundary` the unknown is larger than the image: it has the shape `dims`, and `x[A.observed]` is
+    the part that the image shows. `shape`, `dtype`, `matvec` and `rmatvec` serve SciPy and PyLops.
+    """
+    from deblur_app.workflow.restore.arrays import operator_of
+
+    return operator_of(psf, shape, boundary)
 
 
-def _samples(image: ArrayLike) -> NDArray[Any]:
-    try:
-        samples = np.asarray(image)
-    except (TypeError, ValueError):
-        samples = np.asarray(None)
-    if samples.dtype.kind not in "buif":
-        raise DeblurError("The image must be an array of real numbers.")
-    if samples.ndim not in (2, 3) or not samples.size:
-        raise DeblurError(
-            f"The image has the shape {samples.shape}; give rows × columns, or rows × columns × channels."
-        )
-    return samples
+def _public(it: "iteration.Iterate | Step", x: NDArray[Any], xi: NDArray[Any]) -> Iterate:
+    figures = {name: getattr(it, name) for name in ("n", "alpha", "rho", "step", "residual")}
+    return Iterate(x=x.copy(), xi=xi.copy(), **figures)

@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from deblur_app.cli import console
 from deblur_app.cli.options import PATH, force_option, given, setting_option, together
 from deblur_app.errors import DeblurError
-from deblur_app.files.atomic import check_destination
+from deblur_app.files.atomic import atomic_write, check_destination
 from deblur_app.workflow.paper.catalogue import EXPERIMENTS
 from deblur_app.workflow.paper.figure import check_figure, write_figure
 from deblur_app.workflow.paper.settings import ExperimentSettings, setup_for
@@ -31,6 +32,7 @@ _ROW = "{:<9}{:<12}{:<12}{:<11}{:<16}{:<9}{}"
 @click.argument("name", metavar="NAME", type=click.Choice(list(EXPERIMENTS)))
 @click.option("--report", type=PATH, help="Write the runs' figures and histories as JSON.")
 @click.option("--figure", type=PATH, help="Draw the results as .png, .svg or .pdf.")
+@click.option("--arrays", type=PATH, help="Write the true, noisy and restored arrays as .npz.")
 @click.option("--image", type=PATH, help="A sharp image to use in place of the phantom or the cameraman.")
 @force_option
 @click.option("--delta", type=float, multiple=True, help="The noise's norm; 0 is exact data. Repeatable.")
@@ -41,6 +43,7 @@ def experiment(
     name: str,
     report: Path | None,
     figure: Path | None,
+    arrays: Path | None,
     image: Path | None,
     force: bool,
     delta: tuple[float, ...],
@@ -56,9 +59,11 @@ def experiment(
         raise DeblurError("--delta and --noise both give the noise level; use only one.")
     levels = {"levels": delta or noise, "relative": bool(noise)} if delta or noise else {}
     setup = setup_for(EXPERIMENTS[name], printed=printed, **levels, **given(flags))
-    console.check_distinct(report, figure)
-    if report:
-        check_destination(report, force)
+    console.check_distinct(report, figure, arrays)
+    if arrays and arrays.suffix.lower() != ".npz":
+        raise DeblurError(f"Cannot save the arrays as {arrays.name}; use .npz.")
+    for path in filter(None, (report, arrays)):
+        check_destination(path, force)
     if figure:
         check_figure(figure, force)
     study = Study(EXPERIMENTS[name], setup, image)
@@ -73,6 +78,9 @@ def experiment(
         export_report(report, study.report(), overwrite=force)
     if figure:
         write_figure(figure, study, overwrite=force)
+    if arrays:
+        with atomic_write(arrays, overwrite=force) as file:
+            np.savez(file, **study.arrays())  # type: ignore[arg-type]
     click.echo(study.experiment.description)
     last = "psnr" if study.experiment.psf else ""
     heading = "penalty", "delta", "iterations", "stop", "relative error", "seconds", last

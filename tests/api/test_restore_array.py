@@ -1,16 +1,24 @@
 import dataclasses
+import json
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage
+from skimage import data
 
 from deblur_app import DeblurError, restore
 from deblur_app.cli.main import main
+from deblur_app.engine.photo import tiling
 from deblur_app.engine.psf.models import Disk, Motion
 from deblur_app.workflow.session import scenes
 
 SHARP, KERNEL = scenes.phantom(64), Motion(length=7, angle=30).kernel()
 BLURRED = ndimage.convolve(SHARP, KERNEL) + 0.005 * np.random.default_rng(0).standard_normal(SHARP.shape)
+
+
+def soft(v, t):
+    return v - v.clip(-t, t)
 
 
 def test_equals_the_command_line(tmp_path):
@@ -58,6 +66,15 @@ def test_types_and_shapes(dtype, white, channels):
         (BLURRED, KERNEL, {"sharpnes": 1}, "no setting called 'sharpnes'"),
         (BLURRED, KERNEL, {"preset": "best"}, "preset"),
         (BLURRED, KERNEL, {"sigma": 1, "delta": 1}, "only one"),
+        (BLURRED, KERNEL, {"reference": SHARP[1:]}, "must match"),
+        (BLURRED, KERNEL, {"reference": "sharp.png"}, "reference must be an array"),
+        (BLURRED, KERNEL, {"callback": 1}, "callback"),
+        (255 * BLURRED, KERNEL, {"photograph": True}, "white at 1"),
+        (np.ones((3, 9, 9)), "disk:1", {"photograph": True}, "1 to 4 channels"),
+        (BLURRED, KERNEL, {"penalty": soft, "lower": 0}, "built-in"),
+        (BLURRED, KERNEL, {"penalty": soft, "algorithm": "wiener"}, "algorithm must be"),
+        (BLURRED, KERNEL, {"penalty": soft, "finish": True}, "finish must be"),
+        (BLURRED, KERNEL, {"penalty": lambda v, t: v[1:]}, "returned the shape"),
     ],
 )
 def test_bad_input_is_one_line(image, blur, settings, cause):
@@ -82,3 +99,77 @@ def test_a_psf_file_is_repaired_but_an_array_is_used_as_given(tmp_path):
         result = restore(image, psf, penalty="L2", max_iterations=1)
         np.testing.assert_array_equal(result.psf, used)
         assert "corner" in result.notes[0]
+
+
+def test_a_photograph_and_its_history_equal_those_of_its_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sharp = data.astronaut()[80:144, 190:254]
+    blurred = ndimage.convolve(sharp, KERNEL[..., None])
+    Image.fromarray(blurred).save("in.png")
+    Image.fromarray(sharp).save("sharp.png")
+    assert (
+        main("restore in.png -o out.npy --psf motion:7,30 --reference sharp.png --report r.json".split()) == 0
+    )
+    report = json.loads((tmp_path / "r.json").read_text())
+    result = restore(blurred, "motion:7,30", photograph=True, reference=sharp)
+    np.testing.assert_allclose(result.image, np.load("out.npy"), atol=1e-4)
+    assert (result.history, result.psnr, result.ssim) == (report["history"], report["psnr"], report["ssim"])
+    assert "clean" in [row["stage"] for row in result.history]
+    opaque_floats = np.dstack([blurred / np.float32(255), np.ones((64, 64), np.float32)])
+    expected = np.dstack([result.image, np.ones((64, 64))])
+    np.testing.assert_allclose(
+        restore(opaque_floats, "motion:7,30", photograph=True).image, expected, atol=1e-4
+    )
+
+
+def test_a_photograph_may_ask_for_depth():
+    picture = ndimage.gaussian_filter(data.camera()[100:196, 200:296], 1.5)
+    with pytest.raises(DeblurError):
+        restore(picture, "auto:depth")
+    assert restore(picture, "auto:depth", photograph=True).image.shape == picture.shape
+
+
+def test_the_callback_sees_every_iterate_and_cannot_spoil_the_run():
+    seen = []
+
+    def spoil(it):
+        seen.append((it.n, it.rho, it.x.copy()))
+        it.x[:] = it.xi[:] = np.nan
+        return seen  # only True ends the run
+
+    result = restore(BLURRED, KERNEL, callback=spoil, crop=(4, 6, 50, 40))
+    assert [one[:2] for one in seen] == [(row["n"], row["rho"]) for row in result.history]
+    np.testing.assert_array_equal(seen[-1][2], result.image)
+    np.testing.assert_array_equal(result.image, restore(BLURRED, KERNEL, crop=(4, 6, 50, 40)).image)
+
+
+@pytest.mark.parametrize("way", ["whole", "channels", "tiles"])
+def test_the_callback_ends_the_run_for_the_whole_picture(way, monkeypatch):
+    if way == "tiles":
+        monkeypatch.setattr(tiling, "LARGEST_UNTILED", 1000)
+    image = np.dstack([BLURRED, BLURRED.T]) if way == "channels" else BLURRED
+    result = restore(image, KERNEL, callback=lambda it: it.n == 3)
+    assert (result.iterations, result.stop_reason) == (3, "stopped")
+    np.testing.assert_array_equal(result.image, restore(image, KERNEL, stop="fixed", max_iterations=3).image)
+
+
+@pytest.mark.parametrize("channels", ["together", "separate"])
+def test_an_own_penalty_runs_as_the_built_in_one_does(channels):
+    image, seen = np.dstack([BLURRED, BLURRED.T, BLURRED[::-1]]), []
+    settings = {"preset": "paper", "sigma": 0.005, "beta": 2, "channels": channels}
+    found = restore(image, KERNEL, penalty=soft, callback=seen.append, **settings)
+    np.testing.assert_allclose(found.image, restore(image, KERNEL, penalty="l1", **settings).image, atol=1e-4)
+    if channels == "together":
+        np.testing.assert_allclose(soft(2 * seen[-1].xi, 2), found.image, atol=1e-5)
+
+
+def test_an_own_penalty_sees_the_images_values_under_the_automatic_preset():
+    result = restore(100 * BLURRED, KERNEL, penalty=lambda v, t: v.clip(0, 100))
+    assert (result.stop_reason, result.image.min(), result.image.max()) == ("paper", 0, 100)
+    assert np.linalg.norm(result.image / 100 - SHARP) < 0.6 * np.linalg.norm(BLURRED - SHARP)
+
+
+def test_a_stop_far_from_the_data_is_noted():
+    settings = {"preset": "paper", "penalty": "l2", "sigma": 0.005}
+    assert not restore(BLURRED, KERNEL, **settings).notes
+    assert "far from fitting" in restore(BLURRED, KERNEL, **settings, alpha0=1e-6).notes[0]

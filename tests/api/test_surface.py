@@ -12,15 +12,16 @@ import pytest
 import deblur_app
 
 MEMBERS = {
-    "Iterate": {"n", "x", "alpha", "rho", "step", "residual"},
+    "Iterate": {"n", "x", "xi", "alpha", "rho", "step", "residual"},
     "Model": {"forward", "derivative"},
     "Operator": {"forward", "adjoint"},
     "Penalty": {"minimiser"},
-    "Restored": {"image", "psf", "sigma", "iterations", "stop_reason", "notes"},
+    "Restored": {"image", "psf", "sigma", "iterations", "stop_reason", "notes", "history", "psnr", "ssim"},
     "Run": {"finish", "stop_reason"},
 }
 SIGNATURES = {
-    "restore": "(image, psf, **settings)",
+    "blur_operator": "(psf, shape, boundary='periodic')",
+    "restore": "(image, psf, *, photograph=False, reference=None, callback=None, **settings)",
     "solve": "(operator, data, *, delta, penalty='l2', shape=None, xi0=0.0, **settings)",
 }
 MANUAL = Path(__file__).parents[2] / "docs" / "python-api.md"

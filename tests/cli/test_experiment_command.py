@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -40,6 +41,22 @@ def test_flags_reach_the_run_and_force_replaces(tmp_path, capsys):
     assert "<svg" in figure.read_text(encoding="utf-8")
 
 
+def test_the_arrays_are_those_that_the_report_scores(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    words = "experiment phantom --noise 0.1 --noise 0.05 --max-iterations 3 --arrays a.npz --report r.json"
+    assert main(words.split()) == 0
+    runs = json.loads((tmp_path / "r.json").read_text())["runs"]
+    with np.load("a.npz") as saved:
+        assert saved["data"].shape == (2, *saved["truth"].shape)
+        assert np.linalg.norm(np.diff(saved["data"], axis=0)) == pytest.approx(
+            -np.diff(saved["delta"])[0], 1e-3
+        )
+        for index, run in enumerate(runs):
+            error = np.linalg.norm(saved[run["penalty"]][index // 2] - saved["truth"])
+            assert error / np.linalg.norm(saved["truth"]) == pytest.approx(run["relative_error"], 1e-4)
+    assert main(words.split()[:-2]) == 1
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -50,6 +67,7 @@ def test_flags_reach_the_run_and_force_replaces(tmp_path, capsys):
         ("poisson --tau 1", "tau"),
         ("poisson --figure f.bmp", ".png"),
         ("poisson --report f.png --figure f.png", "Two outputs"),
+        ("poisson --arrays a.mat", ".npz"),
         ("poisson --image a.png", "no image"),
         ("cameraman --image missing.png", "missing.png"),
     ],

@@ -5,7 +5,9 @@ map restricted to real unknowns.
 """
 
 import math
+import warnings
 from collections.abc import Callable
+from operator import index
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from deblur_app.engine.operators.base import ForwardMap, Operator
 from deblur_app.engine.operators.dense import Dense, DenseOnce
+from deblur_app.engine.operators.image_blur import ImageBlur
 from deblur_app.engine.operators.matrix_free import MatrixFree
 from deblur_app.engine.runtime.arrays import Array, inner, norm
 from deblur_app.errors import DeblurError
@@ -23,6 +26,8 @@ Shape = tuple[int, ...]
 _KINDS = "a matrix, a SciPy or PyLops LinearOperator, or an object with forward and adjoint methods"
 _MISMATCH = 0.01
 """The relative error that is tolerated in the adjoint test, and in the imaginary part of a real result."""
+_WRONG_RESOLVENT = 0.1
+"""A resolvent with a greater relative error is refused. A smaller one may be a deliberate approximation."""
 _POWER_STEPS = 12
 
 
@@ -35,6 +40,17 @@ def numbers(value: Any, name: str, *, real: bool = True) -> Array:
     if array.dtype.kind not in ("buif" if real else "buifc"):
         raise DeblurError(f"{name} must be an array of {'real ' * real}numbers.")
     return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
+
+
+def sides(shape: Any) -> Shape:
+    """Return `shape` as a tuple of positive integers, or raise a `DeblurError`."""
+    try:
+        numbers = tuple(map(index, shape))
+    except TypeError:
+        numbers = ()
+    if not numbers or min(numbers) < 1:
+        raise DeblurError("shape must be a tuple of positive whole numbers, such as (64, 64).")
+    return numbers
 
 
 def finite(array: Array, name: str) -> Array:
@@ -90,6 +106,26 @@ def measured_norm(operator: Operator, shape: Shape) -> float:
     return size
 
 
+def check_resolvent(operator: Operator, shape: Shape, size: float) -> None:
+    """Raise `DeblurError` if the resolvent of `operator`, whose norm is `size`, does not invert αI + AA*.
+
+    With complex data there is no check, because the caller's AA* is not that of the map on real unknowns.
+    """
+    r, alpha = operator.forward(np.random.default_rng(0).standard_normal(shape)), size**2 / 4
+    if np.iscomplexobj(r):
+        return
+    r = operator.forward(operator.adjoint(r / size) / size)  # mostly what A passes, where a mistake shows
+    v = operator.resolvent(alpha, r)
+    if not np.isfinite(v).all():  # a matter for the divergence guard
+        return
+    error = norm(alpha * v + operator.forward(operator.adjoint(v)) - r) / norm(r)
+    message = f"For its result v, (αI + AA*)v misses r by {error:.0%} at α = {alpha:.3g}."
+    if error > _WRONG_RESOLVENT:
+        raise DeblurError(f"The resolvent does not match the operator. {message} It needs AA*, not A*A.")
+    if error > _MISMATCH:
+        warnings.warn(f"The resolvent is inexact, and so is rho. {message}", RuntimeWarning, stacklevel=4)
+
+
 class _Nonlinear(ForwardMap):
     def __init__(self, given: Any, data: Array, shape: Shape) -> None:
         self._given, self._data, self._shape = given, data, shape
@@ -105,6 +141,12 @@ class _Nonlinear(ForwardMap):
 def _linear(
     given: Any, data: Array, shape: Shape | None, dense: Callable[[Array], Operator]
 ) -> tuple[Operator, Shape]:
+    if isinstance(given, ImageBlur):
+        if (data.shape, shape or given.dims) != (given.dimsd, given.dims) or np.iscomplexobj(data):
+            raise DeblurError(
+                f"This blur needs real data of the shape {given.dimsd}, and an x of the shape {given.dims}."
+            )
+        return given, given.dims
     if _has(given, "matvec", "rmatvec") and hasattr(given, "shape"):
         shape = _fitting(given.shape, data, shape or getattr(given, "dims", None))
         return _guarded(*_reshaped(given.matvec, given.rmatvec, data.shape, shape), None, data, shape), shape

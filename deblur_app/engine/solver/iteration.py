@@ -1,9 +1,9 @@
 """Jin and Lu's nonstationary iterative method: Algorithm 1 and, for a nonlinear model, Algorithm 2."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import repeat
 
 from deblur_app.engine.operators.base import Misfit
 from deblur_app.engine.penalties.base import Penalty
@@ -35,7 +35,12 @@ class Iterate:
 
 
 def iterates(
-    misfit: Misfit, penalty: Penalty, xi: Array, delta: float, parameters: Parameters
+    misfit: Misfit,
+    penalty: Penalty,
+    xi: Array,
+    delta: float,
+    parameters: Parameters,
+    alphas: Iterable[float] | None = None,
 ) -> Iterator[Iterate]:
     """Yield the endless sequence x₀, x₁, … from ξ₀ = `xi`, for noise of norm `delta` > 0.
 
@@ -43,10 +48,12 @@ def iterates(
 
         xₙ = ∇Θ*(ξₙ),   tₙ = min(μ₀ ⟨v, r⟩ / ‖A*v‖², μ₁),   ξₙ₊₁ = ξₙ − tₙ A*v.
 
-    α is then multiplied by γ₀ if ρₙ > ρ̂, and otherwise by γ₁.
+    α is then multiplied by γ₀ if ρₙ > ρ̂, and otherwise by γ₁. If `alphas` are given, they take the place
+    of that rule, and the sequence ends with them.
     """
     alpha = parameters.alpha0
-    for n in count():
+    for n, given in enumerate(repeat(None) if alphas is None else alphas):
+        alpha = given or alpha
         cancellation.checkpoint()
         x = penalty.minimiser(xi)
         gradient = misfit(x, alpha)

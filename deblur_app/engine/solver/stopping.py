@@ -23,6 +23,8 @@ REASONS = {
 
 _RUNAWAY = 10.0
 """A run has diverged once its residual is this many times the first."""
+_FAR = 10.0
+"""The paper's rule has stopped too soon if the residual is still this many times δ."""
 
 
 class Rule(Protocol):
@@ -105,31 +107,44 @@ class Solver:
 
     Afterwards `reason` is a key of `REASONS`, and `kept` is the iterate to use. A run has diverged when its
     residual is not finite, or is ten times the first (or the noise's norm `delta`, if that is more). That
-    iterate is not yielded, and the one with the least residual is kept.
+    iterate is not yielded, and the one with the least residual is kept. A sequence that ends counts as
+    reaching the cap. After an exception, another loop goes on from the sequence's next iterate.
     """
 
     def __init__(self, sequence: Iterable[Iterate], rule: Rule, cap: int, delta: float) -> None:
         self.sequence, self._rule, self._cap, self._delta = iter(sequence), rule, cap, delta
         self.reason = "stopped"
         self.kept: Iterate | None = None
+        self._best: Iterate | None = None
+        self._limit = math.inf
 
     def __iter__(self) -> Iterator[Iterate]:
-        best, limit = None, math.inf
-        while True:
+        while self.reason == "stopped":
             with np.errstate(over="ignore", invalid="ignore"):
-                iterate = next(self.sequence)
-            if not (iterate.residual < limit and math.isfinite(iterate.rho + iterate.step)):
-                self.reason, self.kept = "diverged", best
+                iterate = next(self.sequence, None)
+            if iterate is None:
+                self.reason = "cap"
                 return
-            if best is None:  # ρ also counts a shortfall on clipped pixels, which the residual leaves out
-                limit = _RUNAWAY * max(iterate.residual, self._delta * max(iterate.rho, 1))
-            if best is None or iterate.residual < best.residual:
-                best = iterate
+            if not (iterate.residual < self._limit and math.isfinite(iterate.rho + iterate.step)):
+                self.reason, self.kept = "diverged", self._best
+                return
+            if self._best is None:  # ρ also counts a shortfall on clipped pixels, unlike the residual
+                self._limit = _RUNAWAY * max(iterate.residual, self._delta * max(iterate.rho, 1))
+            if self._best is None or iterate.residual < self._best.residual:
+                self._best = iterate
             self.kept = iterate
             if self._rule.fires(iterate):
                 self.reason = self._rule.reason
             elif iterate.n >= self._cap:
                 self.reason = "cap"
             yield iterate
-            if self.reason != "stopped":
-                return
+
+    def warnings(self) -> tuple[str, ...]:
+        """Return a sentence if the paper's rule has ended the run far from the data, and otherwise none."""
+        if self.reason != "paper" or not self.kept or self.kept.residual <= _FAR * self._delta:
+            return ()
+        return (
+            f"The paper's rule stopped at a residual of {self.kept.residual / self._delta:.0f} δ, so the "
+            "result is far from fitting the data. Lower β, let α fall more slowly, or stop by the "
+            "discrepancy principle.",
+        )

@@ -1,31 +1,31 @@
 """Checking a caller's own equation and setting up the iteration for it, on behalf of `deblur_app.solve`."""
 
 import math
-import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from types import SimpleNamespace
-from typing import Any, Literal, Self
+from itertools import islice
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from deblur_app.engine.operators import foreign
-from deblur_app.engine.operators.base import Misfit
-from deblur_app.engine.penalties.base import Penalty
+from deblur_app.engine.penalties.base import UNBOUNDED, Bounds, Penalty
+from deblur_app.engine.penalties.bounded import Bounded
 from deblur_app.engine.penalties.quadratic import Quadratic
 from deblur_app.engine.penalties.sparse import Sparse
 from deblur_app.engine.penalties.tv import TotalVariation
 from deblur_app.engine.penalties.tv_1d import TotalVariation1D
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.runtime.arrays import Array, norm
-from deblur_app.engine.runtime.settings import out_of_order
-from deblur_app.engine.solver import stopping
+from deblur_app.engine.solver import own_penalty, stopping
 from deblur_app.engine.solver.iteration import Iterate, iterates
 from deblur_app.engine.solver.parameters import Parameters
 from deblur_app.errors import DeblurError
+from deblur_app.workflow.paper.alphas import Alphas
 
 _DECLARED: dict[str, Any] = Method.model_fields
+_ALPHA_RULE = "alpha0", "gamma0", "gamma1", "rho_hat"
 
 
 class _Settings(Parameters):
@@ -34,14 +34,6 @@ class _Settings(Parameters):
     beta: float = _DECLARED["beta"]
     tolerance: float = _DECLARED["tolerance"]
     tv_gap: float = _DECLARED["tv_gap"]
-    lower: float = Field(default=-math.inf, allow_inf_nan=True)
-    upper: float = Field(default=math.inf, allow_inf_nan=True)
-
-    @model_validator(mode="after")
-    def _bounds_are_ordered(self) -> Self:
-        if not self.lower < self.upper:
-            raise out_of_order("lower", "be less than", "upper", self)
-        return self
 
 
 def solve_for(
@@ -51,67 +43,100 @@ def solve_for(
 
     `given` is the operator or model, and `values` holds the settings, with delta among them.
     """
+    values = dict(values)
+    limits = values.pop("lower", None), values.pop("upper", None)
+    alphas = None if (sequence := values.pop("alphas", None)) is None else Alphas(sequence)
+    if alphas and (clash := [name for name in _ALPHA_RULE if name in values]):
+        raise DeblurError(f"alphas and {clash[0]} both set the damping; give only one.")
     settings = _Settings(**values)
     data = foreign.finite(foreign.numbers(data, "data", real=False), "data")
     if not (data.ndim and data.size):
         raise DeblurError(f"data has the shape {data.shape}; give an array with at least one value.")
     xi = foreign.finite(foreign.numbers(xi0, "xi0"), "xi0")
-    model, shape = foreign.model_of(given, data, _shape(shape) or xi.shape or None)
+    model, shape = foreign.model_of(
+        given, data, (xi.shape or None) if shape is None else foreign.sides(shape)
+    )
     if xi.shape not in ((), shape):
         raise DeblurError(f"xi0 has the shape {xi.shape}; give one number or the shape {shape}.")
     xi = np.full(shape, xi)
-    theta = _penalty(penalty, settings, shape)
+    theta = _penalty(penalty, settings, shape, _bounds(*limits, shape))
     x = foreign.finite(theta.minimiser(xi), "The penalty's first minimiser")
     foreign.finite(model.forward(x), "The operator's result")
-    size = foreign.measured_norm(model.derivative(x), shape)
+    linear = model.derivative(x)
+    size = foreign.measured_norm(linear, shape)
     if not size:
         raise DeblurError("The operator, or its derivative at the start, is zero. Check it, or give xi0.")
+    foreign.check_resolvent(linear, shape, size)
     beta = 1.0 if isinstance(theta, Quadratic) else settings.beta
     implied = {"alpha0": size**2, "mu0": settings.mu0 / beta, "mu1": settings.mu1 / beta}
     parameters = settings.model_copy(update={k: v for k, v in implied.items() if k not in values})
     delta = settings.delta or settings.tolerance * norm(data) or settings.tolerance * size
-    sequence = _normalised(model.misfit(data), theta, xi, delta, parameters, size)
+
+    def starting(n: int, xi: Array, alpha: float) -> Iterator[Iterate]:
+        """Inside the loop α is counted in units of ‖A‖², because its floor on α expects ‖A‖ ≈ 1."""
+        misfit, unit = model.misfit(data), size**2
+        scaled = parameters.model_copy(update={"alpha0": alpha / unit})
+        own = (one / unit for one in alphas.starting(n)) if alphas else None
+        for it in iterates(lambda x, alpha: misfit(x, alpha * unit), theta, xi, delta / size, scaled, own):
+            yield replace(it, n=n + it.n, alpha=it.alpha * unit)
+
     rule = stopping.rule(
         settings.stop, settings.max_iterations, delta, settings.tau, exact=not settings.delta
     )
-    return stopping.Solver(sequence, rule, settings.max_iterations, delta)
+    return stopping.Solver(_Restarting(starting, xi, parameters.alpha0), rule, settings.max_iterations, delta)
 
 
-def _normalised(
-    misfit: Misfit, penalty: Penalty, xi: Array, delta: float, parameters: Parameters, size: float
-) -> Iterator[Iterate]:
-    """The iterates, with α counted in units of ‖A‖² inside the loop, whose floor on α expects ‖A‖ ≈ 1."""
-    scaled = parameters.model_copy(update={"alpha0": parameters.alpha0 / size**2})
-    for it in iterates(lambda x, alpha: misfit(x, alpha * size**2), penalty, xi, delta / size, scaled):
-        yield replace(it, alpha=it.alpha * size**2)
+class _Restarting(Iterator[Iterate]):
+    """The iterates of `starting(0, xi, alpha)`, which outlive an exception such as that of Ctrl-C.
+
+    An exception ends a generator, so a new one is then started from the last iterate's n, ξ and α.
+    """
+
+    def __init__(
+        self, starting: Callable[[int, Array, float], Iterator[Iterate]], xi: Array, alpha: float
+    ) -> None:
+        self._starting, self._state, self._has_begun = starting, (0, xi, alpha), False
+        self._sequence: Iterator[Iterate] | None = None
+
+    def __next__(self) -> Iterate:
+        sequence, self._sequence = self._sequence, None
+        sequence = sequence or islice(self._starting(*self._state), int(self._has_begun), None)
+        it = next(sequence)
+        self._state, self._has_begun, self._sequence = (it.n, it.xi, it.alpha), True, sequence
+        return it
 
 
-def _shape(shape: Any) -> foreign.Shape | None:
-    if shape is None:
-        return None
-    try:
-        sides = tuple(map(operator.index, shape))
-    except TypeError:
-        sides = ()
-    if not sides or min(sides) < 1:
-        raise DeblurError("shape must be a tuple of positive whole numbers, such as (64, 64).")
-    return sides
+def _bounds(lower: Any, upper: Any, shape: foreign.Shape) -> Bounds:
+    """Check the bounds, and return each as a number or as an array of `shape`."""
+
+    def spread(given: Any, name: str, default: float) -> float | Array:
+        bound = foreign.numbers(default if given is None else given, name)
+        try:
+            return np.broadcast_to(bound, shape) if bound.ndim else float(bound)
+        except ValueError:
+            raise DeblurError(f"{name} has the shape {bound.shape}; give one number or {shape}.") from None
+
+    low, high = spread(lower, "lower", -math.inf), spread(upper, "upper", math.inf)
+    if not (np.all((low <= high) & (low < math.inf) & (high > -math.inf)) and np.any(low < high)):
+        raise DeblurError("lower must be less than upper. In arrays, some of their values may be equal.")
+    return low, high
 
 
-def _penalty(penalty: Any, settings: _Settings, shape: foreign.Shape) -> Penalty:
-    bounds = settings.lower, settings.upper
-    if callable(getattr(penalty, "minimiser", None)):
-        if any(map(math.isfinite, bounds)):
-            raise DeblurError("lower and upper suit only the built-in penalties. Apply them in minimiser.")
-        return SimpleNamespace(minimiser=foreign.checked(penalty.minimiser, "minimiser", shape, real=True))
+def _penalty(penalty: Any, settings: _Settings, shape: foreign.Shape, bounds: Bounds) -> Penalty:
+    if own_penalty.is_own(penalty):
+        if any(np.isfinite(bound).any() for bound in bounds):
+            raise DeblurError("lower and upper suit only the built-in penalties. Apply them in your own.")
+        return own_penalty.OwnPenalty(penalty, settings.beta)
     if not isinstance(penalty, str) or penalty not in ("l2", "l1", "tv"):
-        raise DeblurError("penalty must be 'l2', 'l1', 'tv', or an object with a minimiser method.")
+        raise DeblurError(f"penalty must be 'l2', 'l1', 'tv', {own_penalty.KINDS}.")
     if penalty == "l2":
         return Quadratic(bounds)
     if penalty == "l1":
         return Sparse(settings.beta, bounds)
     if len(shape) > 2:
         raise DeblurError(f"The tv penalty needs an unknown with one or two axes, not the shape {shape}.")
+    if np.ndim(bounds[1]) or (np.ndim(bounds[0]) and len(shape) == 1):
+        return Bounded(_penalty(penalty, settings, shape, UNBOUNDED), settings.beta, bounds)
     if len(shape) == 1:
         return TotalVariation1D(settings.beta, bounds)
     return TotalVariation(settings.beta, bounds, gap=settings.tv_gap)

@@ -73,6 +73,14 @@ class Study:
             "runs": [run.report() for run in self.runs],
         }
 
+    def arrays(self) -> dict[str, Array]:
+        """The truth of a finished study, and for each noise level its δ, its data and each penalty's result."""
+        named = {"truth": self.truth, "delta": np.array(self.deltas)}
+        named["data"] = np.stack([run.data for run in self.runs if run.penalty == "l2"])
+        for penalty in ("l2", self.experiment.penalty):
+            named[penalty] = np.stack([run.x for run in self.runs if run.penalty == penalty])
+        return named
+
     def _solve(self, level: int, name: str, data: Array) -> Iterator[Trial]:
         problem, setup, noise = self._problem, self.setup, self.deltas[level]
         beta = 1.0 if name == "l2" else setup.beta

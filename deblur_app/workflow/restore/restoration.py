@@ -8,6 +8,9 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
+from deblur_app.engine.penalties.base import Penalty
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.analysis.noise import sampled_noise
 from deblur_app.engine.photo.baselines import solution_for
@@ -55,7 +58,8 @@ class Restoration:
 
     A small image streams every iterate whole. A large one streams the iterates of a pilot region, and then
     its tiles. `until` ends the run at that n, which recomputes any iterate of an earlier run exactly.
-    With a `reference`, the sharp original, each step has its PSNR.
+    With a `reference`, the sharp original, each step has its PSNR. A `penalty` replaces the recipe's, in a
+    run without tiles or finishing.
 
     A `resumable` run leaves a `suspension`, from which another can `resume`. Runs on separate channels or on
     a large untiled picture leave none.
@@ -69,6 +73,7 @@ class Restoration:
         *,
         until: int | None = None,
         resumable: bool = False,
+        penalty: Penalty | None = None,
     ) -> None:
         if reference is not None:
             check_reference(reference, picture.pixels)
@@ -76,7 +81,9 @@ class Restoration:
         self._peak = 1.0 if reference is None else peak(reference)
         self._result = Result(self._source, recipe)
         self._history: list[Step] = []
-        self._resumable = resumable
+        self._resumable, self._penalty = resumable, penalty
+        self.xi: Array = np.broadcast_to(np.float32(0), np.moveaxis(np.atleast_3d(self._source), 2, 0).shape)
+        """The subgradient at Algorithm 1's latest iterate, on the solver's grid and in its units."""
         self._guard: guard.Guard | None = None
         """The guard, once it has begun to fade the result."""
         self.suspension: Suspension | None = None
@@ -120,6 +127,10 @@ class Restoration:
         needs_scores = recipe.algorithm in BASELINES and recipe.stop == "auto"  # a suspension holds none
         if earlier.follows(steps) and not needs_scores:
             self.suspension, self._history = earlier, list(steps)
+
+    def end_at(self, n: int) -> None:
+        """While iterating: make the latest step, `n`, the last. Other tiles and channels still get there."""
+        self._until = n
 
     def run(self) -> Result:
         """Run to the end, and score the result if there is a reference."""
@@ -181,13 +192,14 @@ class Restoration:
         self._record(partial=True, notes=(*self._result.notes, separate[0].note))
         until = self._until
         for done, part in enumerate(separate):
-            child = Restoration(part.picture, part.recipe, until=until)
+            child = Restoration(part.picture, part.recipe, until=until, penalty=self._penalty)
             for update in child:
                 cancellation.checkpoint()
                 if update.step and not done:
                     self._region = part.covering(update.region, output.shape)
-                    around = self._source[self._region]
+                    around, self.xi = self._source[self._region], child.xi
                     yield from self._publish(update.step, _then(update.pixels, part.merged, around))
+                    until = child._until = self._until
             own = child.result()
             if not done:
                 self._record(
@@ -218,6 +230,7 @@ class Restoration:
         return solution_for(model, data.pixels, self._region)
 
     def _solver(self, solution: Solution) -> Solver:
+        solution.penalty = self._penalty or solution.penalty
         solver = solution.solver()
         if self.suspension:
             solver.sequence = self.suspension.resumed(solution)
@@ -227,6 +240,7 @@ class Restoration:
 
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         for it in solver:
+            self.xi = it.xi
             step = Step(it.n, ITERATION, it.alpha, it.rho, it.step, it.residual * solution.model.coding.unit)
             if it.n < len(self._history):  # the run that was resumed has published it
                 self._keep(it.n, solution.pixels(it.x, self._source))
@@ -234,6 +248,7 @@ class Restoration:
                 yield from self._publish(step, solution.pixels(it.x, self._source))
             if it.n == self._until:
                 return
+        self._record(notes=self._result.notes + solver.warnings())
         if solver.kept and solver.reason == "diverged":
             self._keep(solver.kept.n, solution.pixels(solver.kept.x, self._source))
 
