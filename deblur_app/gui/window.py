@@ -24,7 +24,7 @@ from deblur_app.gui.widgets.basics import boxed, column, row, rule
 from deblur_app.gui.widgets.notice import Notice
 from deblur_app.workflow.session.model.layouts import LAYOUTS
 
-_SIZES = {"plots": [470, 595], "images": [500, 205]}
+_SIZES = {"plots": [470, 595], "images": [480, 225]}
 
 
 class MainWindow(QMainWindow):
@@ -47,6 +47,8 @@ class MainWindow(QMainWindow):
         self.crashes = CrashReporter(self, places.log)
         self.crashes.happened.connect(app.recovery.save, Qt.ConnectionType.QueuedConnection)
         self._may_close = self._closing_later = False
+        self._usual_splits: dict[str, QByteArray] = {}
+        """The splitters' states from before the plots were enlarged."""
         self._lay_out()
         self._connect()
         self._restore_layout()
@@ -151,6 +153,7 @@ class MainWindow(QMainWindow):
             lambda: commands.refresh_soon() if state.live else commands.refresh_once()
         )
         commands.refreshed.connect(self._show_parts)
+        self.plots.enlarged.connect(self._enlarge_plots)
         state.told.connect(self.notice.tell)
         state.unsaved_changed.connect(self._show_title)
         state.source_changed.connect(self._focus_image)
@@ -169,8 +172,23 @@ class MainWindow(QMainWindow):
             self._splitters["plots"]: commands["bench"].isChecked() and commands["bench"].isEnabled(),
             self.contrast: commands["contrast"].isChecked() and commands["contrast"].isEnabled(),
         }
+        if not parts[self._splitters["plots"]]:
+            self.plots.enlarge.setChecked(False)
         for part, shown in sorted(parts.items(), key=lambda item: item[1]):  # so that the window never grows
             part.setVisible(shown)
+
+    def _enlarge_plots(self, enlarged: bool) -> None:
+        """Let the plots take the room of the images, with the table below them, or undo that."""
+        self.controllers.image_view.setHidden(enlarged)
+        if enlarged:
+            self._usual_splits = {name: splitter.saveState() for name, splitter in self._splitters.items()}
+            self._splitters["plots"].setOrientation(Qt.Orientation.Vertical)
+            self._splitters["images"].setSizes([1, self.height()])
+            self._splitters["plots"].setSizes([3 * self.height(), self.height()])
+        else:
+            for name, splitter in self._splitters.items():
+                splitter.restoreState(self._usual_splits[name])
+        self.commands.refresh_once()
 
     def _show_title(self) -> None:
         state = self.controllers.state
@@ -195,6 +213,7 @@ class MainWindow(QMainWindow):
         self.side.lab.method.advanced.setChecked(preferences.text("advanced") == "open")
 
     def _save_layout(self) -> None:
+        self.plots.enlarge.setChecked(False)
         states = {f"{name}_splitter": splitter.saveState() for name, splitter in self._splitters.items()}
         states["geometry"] = self.saveGeometry()
         self.controllers.preferences.update(

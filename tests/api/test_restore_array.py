@@ -107,9 +107,8 @@ def test_a_photograph_and_its_history_equal_those_of_its_file(tmp_path, monkeypa
     blurred = ndimage.convolve(sharp, KERNEL[..., None])
     Image.fromarray(blurred).save("in.png")
     Image.fromarray(sharp).save("sharp.png")
-    assert (
-        main("restore in.png -o out.npy --psf motion:7,30 --reference sharp.png --report r.json".split()) == 0
-    )
+    words = "restore in.png -o out.npy --psf motion:7,30 --reference sharp.png --report r.json"
+    assert main(words.split()) == 0
     report = json.loads((tmp_path / "r.json").read_text())
     result = restore(blurred, "motion:7,30", photograph=True, reference=sharp)
     np.testing.assert_allclose(result.image, np.load("out.npy"), atol=1e-4)

@@ -182,7 +182,7 @@ def assert_nothing_is_stale(app):
     assert subjects == list(image_view.renderings)
     assert [app.cell(line, "run") for line in range(app.window.table.topLevelItemCount())] == [
         run.name for run in app.runs
-    ]
+    ] + ["Input"] * (state.problem.reference is not None)
     assert [run for run in app.runs if not run.result] == [live] * bool(live)
     assert (state.problem.simulation is None) == (state.setup.simulation is None)
     assert app.photo.isVisible() + app.side.isVisible() + bool(app.window.side.editor) == 1

@@ -142,11 +142,7 @@ def _linear(
     given: Any, data: Array, shape: Shape | None, dense: Callable[[Array], Operator]
 ) -> tuple[Operator, Shape]:
     if isinstance(given, ImageBlur):
-        if (data.shape, shape or given.dims) != (given.dimsd, given.dims) or np.iscomplexobj(data):
-            raise DeblurError(
-                f"This blur needs real data of the shape {given.dimsd}, and an x of the shape {given.dims}."
-            )
-        return given, given.dims
+        return given, _fitting_blur(given, data, shape)
     if _has(given, "matvec", "rmatvec") and hasattr(given, "shape"):
         shape = _fitting(given.shape, data, shape or getattr(given, "dims", None))
         return _guarded(*_reshaped(given.matvec, given.rmatvec, data.shape, shape), None, data, shape), shape
@@ -210,6 +206,14 @@ def _fitting(size: Shape, data: Array, shape: Shape | None) -> Shape:
     if math.prod(shape) != columns:
         raise DeblurError(f"The operator takes {columns} values, which do not fill the shape {shape}.")
     return shape
+
+
+def _fitting_blur(blur: ImageBlur, data: Array, shape: Shape | None) -> Shape:
+    if (data.shape, shape or blur.dims) != (blur.dimsd, blur.dims) or np.iscomplexobj(data):
+        raise DeblurError(
+            f"This blur needs real data of the shape {blur.dimsd}, and an x of the shape {blur.dims}."
+        )
+    return blur.dims
 
 
 def _adjoint_shape(given: Any, data: Array) -> Shape:

@@ -60,6 +60,17 @@ class Hessian:
             )
         return (np.stack([plane.z for plane in self._planes]) + self._base).reshape(xi.shape)
 
+    def rise(self, x: Array, other: Array) -> float | None:
+        return None if self._knee < math.inf else self._value(other) - self._value(x)
+
+    def _value(self, x: Array) -> float:
+        z = x - self._base
+        across, down = np.diff(z[:, 1:-1], 2, axis=2), np.diff(z[:, :, 1:-1], 2, axis=1)
+        mixed = np.diff(np.diff(z[:, 1:, 1:], axis=1), axis=2)
+        terms = np.square(z) / (2 * self._beta) + self._threshold * z
+        terms[:, 1:-1, 1:-1] += np.sqrt(across**2 + down**2 + 2 * mixed**2)
+        return float(terms.sum(dtype=float))
+
 
 class _Plane:
     """ADMM's state for one plane, which is the next call's warm start."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
-from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.arrays import Array, inner
 
 
 @dataclass(frozen=True)
@@ -16,3 +16,6 @@ class Quadratic:
 
     def minimiser(self, xi: Array) -> Array:
         return np.clip(xi, *self.bounds)
+
+    def rise(self, x: Array, other: Array) -> float:
+        return inner(other - x, other + x) / 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
-from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.arrays import Array, inner
 
 
 @dataclass(frozen=True)
@@ -17,3 +17,6 @@ class Sparse:
 
     def minimiser(self, xi: Array) -> Array:
         return np.clip(self.beta * (xi - np.clip(xi, -1, 1)), *self.bounds)
+
+    def rise(self, x: Array, other: Array) -> float:
+        return inner(other - x, other + x) / (2 * self.beta) + float((abs(other) - abs(x)).sum(dtype=float))

@@ -12,7 +12,7 @@ from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
 from deblur_app.engine.penalties.tv_bands import Band
 from deblur_app.engine.penalties.tv_kernels import STEPS
 from deblur_app.engine.runtime import threads
-from deblur_app.engine.runtime.arrays import Array, norm
+from deblur_app.engine.runtime.arrays import Array, inner, norm
 
 _HEAD_START = 8
 """A warm start begins with the momentum of this step."""
@@ -77,6 +77,12 @@ class TotalVariation:
         self._needed = done
         return x.reshape(xi.shape).astype(xi.dtype, copy=False)
 
+    def rise(self, x: Array, other: Array) -> float:
+        variation = float(np.sqrt(np.square(self._gradient(other)).sum(axis=(0, 1))).sum(dtype=float))
+        slopes = self._gradient(x)
+        pairing = sum(inner(band.dual(x.shape), slopes[:, :, band.own]) for band in self._bands)
+        return variation + (inner(other - x, other + x) / 2 - pairing) / self.beta
+
     def prox(self, noisy: Array) -> Array:
         """Return argmin ½‖x − `noisy`‖² + β TV(x) within the bounds."""
         return self.minimiser(noisy / self.beta)
@@ -99,6 +105,11 @@ class TotalVariation:
         A penalty that was made with too few steps to check the gap still takes all of them.
         """
         self._steps = max(self._steps, steps)
+
+    def _gradient(self, x: Array) -> Array:
+        """The downward and the rightward differences (2 × C × H × W), with colour weighted by `chroma`."""
+        x = self._chroma * x - (self._chroma - 1) * x.mean(axis=0)
+        return np.stack([np.diff(x, axis=1, append=x[:, -1:]), np.diff(x, axis=2, append=x[..., -1:])])
 
     def _allowed_gap(self, planes: Array, warm: bool) -> float:
         if not self._adaptive:

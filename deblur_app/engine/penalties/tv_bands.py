@@ -68,6 +68,12 @@ class Band:
             xi, x, rows, source, _float32(first * _CARRY), target, *arrays, _float32(beta), *self._constants
         )
 
+    def dual(self, shape: tuple[int, ...]) -> Array:
+        """Return our own rows of the dual field p, as 2 × C × rows × W, for an image of `shape`."""
+        rows = self._p[self.own.start - self._held.start : self.own.stop - self._held.start]
+        strips = rows.reshape(len(rows), -1, 2, shape[0], REGISTER).transpose(2, 3, 0, 4, 1)
+        return strips.reshape(2, shape[0], len(rows), -1)[..., : shape[2]]
+
     def fork(self) -> "Band":
         """Return a copy with its own dual field. The two share scratch space, so must not advance at once."""
         twin = copy(self)

@@ -1,5 +1,6 @@
 """The record of each step of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 ITERATION = "iteration"
@@ -23,3 +24,11 @@ class Step:
     """tₙ; in a fallback, the share of the change that is kept."""
     residual: float
     psnr: float | None = None
+    bregman: float | None = None
+    """The Bregman distance to the reference, in working units, if the run was asked for it."""
+
+
+def counted(steps: Sequence[Step]) -> tuple[int, int]:
+    """Return the numbers of iterations and of finishing steps. Cleaning and the guard's blend are neither."""
+    iterations = sum(step.stage == ITERATION for step in steps[1:])
+    return iterations, sum(step.stage not in (ITERATION, CLEAN, FALLBACK) for step in steps)

@@ -24,9 +24,8 @@ from deblur_app.workflow.session.samples import SAMPLES
 
 def behaviours(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
     """Return the behaviour of every command in `entries`, by name."""
-    return (
-        _opening(app) | _saving(app, plots) | _editing(app) | _viewing(app) | _estimating(app) | _running(app)
-    )
+    groups = _opening(app), _saving(app, plots), _editing(app), _viewing(app, plots), _estimating(app)
+    return {name: one for group in (*groups, _running(app, plots)) for name, one in group.items()}
 
 
 def _opening(app: Controllers) -> dict[str, Behaviour]:
@@ -115,7 +114,7 @@ def _editing(app: Controllers) -> dict[str, Behaviour]:
     }
 
 
-def _viewing(app: Controllers) -> dict[str, Behaviour]:
+def _viewing(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
     state, area, view, preferences = app.state, app.area, app.image_view, app.preferences
 
     def layout(name: str) -> Behaviour:
@@ -160,6 +159,11 @@ def _viewing(app: Controllers) -> dict[str, Behaviour]:
         "profile": Behaviour(lambda: area.set_profile(not view.line), app.ready, lambda: view.line),
         "contrast": part("contrast", "closed", app.ready),
         "bench": part("bench", "open", app.has_plots_and_runs),
+        "enlarge plots": Behaviour(
+            plots.enlarge.toggle,
+            lambda: app.has_plots_and_runs() and preferences.text("bench", "open") == "open",
+            plots.enlarge.isChecked,
+        ),
         "show blur": Behaviour(
             partial(app.tools.toggle_overlay, "blur"),
             lambda: isinstance(state.setup.blur, VaryingPsf),
@@ -188,7 +192,7 @@ def _estimating(app: Controllers) -> dict[str, Behaviour]:
     }
 
 
-def _running(app: Controllers) -> dict[str, Behaviour]:
+def _running(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
     state, machine, tools = app.state, app.machine, app.tools
     start = partial(Behaviour, when=app.can_run, reads_settings=True)
 
@@ -200,7 +204,7 @@ def _running(app: Controllers) -> dict[str, Behaviour]:
         "compare": start(partial(machine.compare, paper_penalties)),
         "compare all": start(partial(machine.compare, every_penalty)),
         "baselines": start(partial(machine.compare, with_baselines)),
-        "sweep": start(partial(dialogs.sweep, app), when=lambda: app.can_run() and state.setup.blur),
+        "sweep": start(partial(dialogs.sweep, app, plots), when=lambda: app.can_run() and state.setup.blur),
         "step": start(machine.step, when=lambda: app.can_run() or app.can_pause()),
         "pause": Behaviour(machine.toggle_pause, app.can_pause, lambda: state.phase is Phase.PAUSED),
         "stop": Behaviour(app.stop, app.can_stop),

@@ -5,6 +5,7 @@ from pathlib import Path
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.dialogs.calculator import CalculatorDialog
 from deblur_app.gui.dialogs.sweep import SweepDialog
+from deblur_app.gui.panels.lab.plots import Plots
 from deblur_app.workflow.session.model.layouts import LAB
 from deblur_app.workflow.session.model.problem import Setup
 
@@ -15,10 +16,12 @@ def calculator(app: Controllers) -> None:
     dialog.open()
 
 
-def sweep(app: Controllers) -> None:
+def sweep(app: Controllers, plots: Plots) -> None:
     app.state.set_layout(LAB)
     dialog = SweepDialog(app.window, app.state.setup.recipe)
     dialog.chosen.connect(lambda recipes: app.machine.compare(lambda _: recipes))
+    if app.has_reference():
+        dialog.chosen.connect(lambda _: plots.open_page("sweep"))
     dialog.open()
 
 

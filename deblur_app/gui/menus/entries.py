@@ -86,6 +86,7 @@ _VIEW: Entries = [
     Entry("contrast", "&Histogram and contrast", "Ctrl+Shift+H", "contrast", short="Contrast"),
     Entry("show blur", "How the &blur varies", icon="grid-3x3", short="Blur map"),
     Entry("bench", "Plots and r&uns", "Ctrl+J"),
+    Entry("enlarge plots", "&Enlarge the plots", "Ctrl+Shift+J"),
     None,
     Entry("fit", "&Fit", "Ctrl+0", "scan"),
     Entry("actual size", "&100 %", "Ctrl+1"),

@@ -58,7 +58,10 @@ def _picture(state: SessionState, subject: Subject) -> Pane | None:
         return Pane(subject, subject.name, _detail(state, subject), state.layer_of(subject), warning=warning)
     blurred = Layer(problem.picture.pixels)
     if subject == "input":
-        return Pane(subject, "Input", "simulated blur and noise" if problem.simulation else "", blurred)
+        psnr, ssim = state.input_scores
+        parts = [] if psnr is None else [f"{fixed_text(psnr, 2)} dB"]
+        parts += [] if ssim is None else [f"SSIM {fixed_text(ssim, 3)}"]
+        return Pane(subject, "Input", " · ".join(parts + ["simulated"] * bool(problem.simulation)), blurred)
     if subject == "preview":
         blur = str(state.setup.blur or "the blur is not known yet")
         return Pane(subject, "Preview", blur, state.preview or blurred)

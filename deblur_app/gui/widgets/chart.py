@@ -34,7 +34,9 @@ class Curve:
     """What a click on the curve reports."""
     dotted_from: int | None = None
     marks: dict[str, int] = field(default_factory=dict)
-    """The points to mark as "paper", "clean" or "kept"."""
+    """The points to mark as "paper", "clean", "kept" or "best"."""
+    points: bool = False
+    """Whether every point has a dot, as befits separate runs."""
     faint: bool = False
     width: float = 2
 
@@ -44,22 +46,22 @@ class _Axis(pg.AxisItem):
 
     def __init__(self, side: str, *, log: bool = False, whole: bool = False) -> None:
         super().__init__(side, maxTickLength=3)
-        self._log, self._whole = log, whole
+        self.log, self.whole = log, whole
         self.setStyle(hideOverlappingLabels=False)
         self.enableAutoSIPrefix(False)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        most = max(size / (22 if self.orientation == "left" else 36), 2)
-        least = max((high - low) / most, 1 if self._whole or self._log else 1e-30)
+        most = max(size / (22 if self.orientation == "left" else 36 if self.whole else 56), 2)
+        least = max((high - low) / most, 1 if self.whole or self.log else 1e-30)
         power = 10.0 ** math.floor(math.log10(least))
         step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
         ticks = [index * step for index in range(math.floor(low / step), math.ceil(high / step) + 1)]
-        if self._log and high - low < most / 3:
+        if self.log and high - low < most / 3:
             ticks = [tick + math.log10(factor) for tick in ticks for factor in (1, 2, 5)]
         return [(step, [tick for tick in ticks if low <= tick <= high])]
 
     def tickStrings(self, values: list[float], *_: Any) -> list[str]:
-        if not self._log:
+        if not self.log:
             return [number_text(float(value)) for value in values]
         return [
             "10" + str(round(value)).translate(_SUPERSCRIPTS)
@@ -97,6 +99,7 @@ class Chart(pg.PlotWidget):
         # Axes that size themselves make every change be painted twice.
         axes["left"].setWidth(self.fontMetrics().horizontalAdvance("−0.005") + 4)
         axes["bottom"].setHeight(None if legend else self.fontMetrics().height() + 8)
+        self._bottom = axes["bottom"]
         self._plot.disableAutoRange()
         self._plot.layout.setContentsMargins(2, 0, 10, 2)
         self._plot.addItem(self._marks)
@@ -118,6 +121,13 @@ class Chart(pg.PlotWidget):
             self._plot.setLabel("bottom", self._across, color=colours.muted)
         self._cursor.setPen(pg.mkPen(colours.muted))
         self._show_levels([])
+
+    def set_parameter(self, title: str, across: str, *, log: bool) -> None:
+        """Let the horizontal axis be the parameter `across`, and not a count. `log` makes it logarithmic."""
+        self._bottom.log, self._bottom.whole = log, False
+        if (title, across) != (self._title, self._across):
+            self._title, self._across, colours, self._colours = title, across, self._colours, None
+            self.set_colours(colours)
 
     def show_curves(
         self, curves: Sequence[Curve], levels: Sequence[tuple[str, float]] = (), cursor: int | None = None
@@ -143,7 +153,7 @@ class Chart(pg.PlotWidget):
         else:
             self._fit_axes([math.log10(level) if self._log else level for _, level in levels])
         if self._legend is not None:
-            for curve in self.curves:
+            for curve in (curve for curve in self.curves if curve.name):
                 sample = pg.PlotDataItem(pen=pg.mkPen(curve.colour, width=2 * self.ratio))
                 self._legend.addItem(sample, html.escape(curve.name))
 
@@ -178,7 +188,8 @@ class Chart(pg.PlotWidget):
     def _scaled(self, curve: Curve) -> Curve:
         with np.errstate(all="ignore"):
             y = np.log10(curve.y) if self._log else curve.y
-        return replace(curve, y=np.where(np.isfinite(y), y, np.nan))
+            x = np.log10(curve.x) if self._bottom.log else curve.x
+        return replace(curve, x=x, y=np.where(np.isfinite(y), y, np.nan))
 
     def _pieces(self, curve: Curve) -> list[dict[str, Any]]:
         colour, smooth = QColor(curve.colour), len(curve.x) <= _SMOOTH_UP_TO or self._legend is not None
@@ -205,8 +216,10 @@ class Chart(pg.PlotWidget):
             "paper": {"symbol": "d", "size": 15, "pen": outline, "brush": self._colours.base},
             "clean": {"symbol": "s", "size": 12, "pen": curve.colour, "brush": None},
             "kept": {"symbol": "o", "size": 7, "pen": None, "brush": curve.colour},
+            "best": {"symbol": "star", "size": 18, "pen": None, "brush": self._colours.text},
         }
-        marks = ((look, curve.marks[name]) for name, look in looks.items() if name in curve.marks)
+        marks = [(looks["kept"], at) for at in range(len(curve.x) * curve.points)]
+        marks += [(look, curve.marks[name]) for name, look in looks.items() if name in curve.marks]
         return [
             {"pos": (curve.x[at], curve.y[at]), **look} for look, at in marks if not np.isnan(curve.y[at])
         ]
@@ -237,7 +250,11 @@ class Chart(pg.PlotWidget):
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         high = max([high, *(level + 0.15 * (high - low) for level in levels)])  # room for their labels
         margin = 0.08 * (high - low) if high - low > 1e-9 * abs(high) else 0.5 * abs(high) or 0.5
-        last = max(max(curve.x[-1] for curve in leading), 5)
-        self._plot.setRange(
-            xRange=(-0.01 * last, 1.04 * last), yRange=(low - margin, high + margin), padding=0
+        first, last = min(curve.x[0] for curve in leading), max(curve.x[-1] for curve in leading)
+        span = last - first
+        across = (
+            (-0.01 * max(last, 5), 1.04 * max(last, 5))
+            if self._bottom.whole
+            else (first - 0.05 * span, last + 0.05 * span)
         )
+        self._plot.setRange(xRange=across, yRange=(low - margin, high + margin), padding=0)

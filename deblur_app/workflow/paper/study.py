@@ -74,7 +74,7 @@ class Study:
         }
 
     def arrays(self) -> dict[str, Array]:
-        """The truth of a finished study, and for each noise level its δ, its data and each penalty's result."""
+        """Return the truth and, for each noise level of a finished study, δ, the data and both results."""
         named = {"truth": self.truth, "delta": np.array(self.deltas)}
         named["data"] = np.stack([run.data for run in self.runs if run.penalty == "l2"])
         for penalty in ("l2", self.experiment.penalty):

@@ -14,6 +14,7 @@ from deblur_app.engine.penalties.base import Penalty
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.analysis.noise import sampled_noise
 from deblur_app.engine.photo.baselines import solution_for
+from deblur_app.engine.photo.bregman import BregmanDistance
 from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.model.observation import ObservationModel
 from deblur_app.engine.photo.model.preparation import prepare
@@ -58,8 +59,8 @@ class Restoration:
 
     A small image streams every iterate whole. A large one streams the iterates of a pilot region, and then
     its tiles. `until` ends the run at that n, which recomputes any iterate of an earlier run exactly.
-    With a `reference`, the sharp original, each step has its PSNR. A `penalty` replaces the recipe's, in a
-    run without tiles or finishing.
+    With a `reference`, the sharp original, each step has its PSNR and, if asked, its `bregman` distance.
+    A `penalty` replaces the recipe's, in a run without tiles or finishing.
 
     A `resumable` run leaves a `suspension`, from which another can `resume`. Runs on separate channels or on
     a large untiled picture leave none.
@@ -74,6 +75,7 @@ class Restoration:
         until: int | None = None,
         resumable: bool = False,
         penalty: Penalty | None = None,
+        bregman: bool = False,
     ) -> None:
         if reference is not None:
             check_reference(reference, picture.pixels)
@@ -81,7 +83,7 @@ class Restoration:
         self._peak = 1.0 if reference is None else peak(reference)
         self._result = Result(self._source, recipe)
         self._history: list[Step] = []
-        self._resumable, self._penalty = resumable, penalty
+        self._resumable, self._penalty, self._bregman = resumable, penalty, bregman
         self.xi: Array = np.broadcast_to(np.float32(0), np.moveaxis(np.atleast_3d(self._source), 2, 0).shape)
         """The subgradient at Algorithm 1's latest iterate, on the solver's grid and in its units."""
         self._guard: guard.Guard | None = None
@@ -239,12 +241,18 @@ class Restoration:
         return solver
 
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
+        distance = None
+        if self._bregman and self._reference is not None:
+            with self._off_the_clock():
+                distance = BregmanDistance(solution, self._reference[self._scene.placed(self._region)])
         for it in solver:
             self.xi = it.xi
             step = Step(it.n, ITERATION, it.alpha, it.rho, it.step, it.residual * solution.model.coding.unit)
             if it.n < len(self._history):  # the run that was resumed has published it
                 self._keep(it.n, solution.pixels(it.x, self._source))
             else:
+                with self._off_the_clock():
+                    step = replace(step, bregman=distance.at(it) if distance else None)
                 yield from self._publish(step, solution.pixels(it.x, self._source))
             if it.n == self._until:
                 return

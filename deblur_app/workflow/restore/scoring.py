@@ -28,10 +28,18 @@ def scored(result: Result, reference: Array | None) -> Result:
     """Return `result` with its PSNR and SSIM inside the crop. Both are None without a `reference`."""
     if reference is None:
         return replace(result, psnr=None, ssim=None)
-    top, left, height, width = result.recipe.crop or (0, 0, *reference.shape[:2])
+    psnr, ssim = scores(result.pixels, reference, result.recipe.crop)
+    return replace(result, psnr=psnr, ssim=ssim)
+
+
+def scores(
+    pixels: Array, reference: Array, crop: tuple[int, int, int, int] | None
+) -> tuple[float, float | None]:
+    """Return the PSNR and the SSIM of `pixels` inside the `crop`."""
+    top, left, height, width = crop or (0, 0, *reference.shape[:2])
     part = np.s_[top : top + height, left : left + width]
-    pair = result.pixels[part], reference[part], peak(reference)
-    return replace(result, psnr=metrics.psnr(*pair), ssim=metrics.ssim(*pair))
+    pair = pixels[part], reference[part], peak(reference)
+    return metrics.psnr(*pair), metrics.ssim(*pair)
 
 
 def _size(pixels: Array) -> str:

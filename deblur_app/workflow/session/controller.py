@@ -13,7 +13,7 @@ from deblur_app.workflow.session.control.machine import StateMachine
 from deblur_app.workflow.session.control.noise import NoiseMeter
 from deblur_app.workflow.session.control.opening import Opener
 from deblur_app.workflow.session.control.preview import LivePreview
-from deblur_app.workflow.session.control.scores import score_next_run
+from deblur_app.workflow.session.control.scores import score_next
 from deblur_app.workflow.session.control.tasks import Tasks
 from deblur_app.workflow.session.control.warm_up import WarmUp
 from deblur_app.workflow.session.jobs import kinds
@@ -55,7 +55,8 @@ class Controller:
         self.scanner = FilmstripScanner(state, self.machine)
         self.layout_choice, self.warm_up = LayoutChoice(state, chosen_layout), WarmUp(self.jobs)
         state.source_changed.connect(partial(self.jobs.cancel, kinds.SCORE))
-        state.runs_changed.connect(partial(score_next_run, state))
+        for event in (state.runs_changed, state.problem_changed, state.setup_changed):
+            event.connect(partial(score_next, state))
 
     def visible_region(self) -> Region:
         """Return the part of the picture whose result the user can see."""

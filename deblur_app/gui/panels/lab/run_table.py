@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
+from deblur_app.engine.photo.steps import counted
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.gui import theme
 from deblur_app.gui.controllers import Controllers
@@ -23,7 +24,7 @@ from deblur_app.gui.widgets.numbers import fixed_text
 from deblur_app.workflow.session.display.layers import Layer
 from deblur_app.workflow.session.display.regions import box_at, detail_centre
 from deblur_app.workflow.session.display.screen import screen_samples
-from deblur_app.workflow.session.model.runs import SessionRun
+from deblur_app.workflow.session.model.runs import SessionRun, Subject
 from deblur_app.workflow.session.reports.tables import run_rows
 
 _HEADINGS = {
@@ -47,7 +48,7 @@ _STATES = {
 }
 _THUMBNAIL = QSize(44, 30)
 COLUMNS = list(_HEADINGS)
-_DECIMALS = {"psnr": (2, ""), "ssim": (3, ""), "seconds": (2, " s"), "iterations": (0, "")}
+_DECIMALS = {"psnr": (2, ""), "ssim": (3, ""), "seconds": (2, " s")}
 _WIDEST = 230
 _MOST_LINES = 3
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -61,12 +62,17 @@ class _PaddedDelegate(QStyledItemDelegate):
 
 
 class RunTable(QTreeWidget):
-    """A tick shows a run, a click makes it current, and a double click renames it."""
+    """A tick shows a run, a click makes it current, and a double click renames it.
+
+    With a reference, a last row gives the scores of the input.
+    """
 
     def __init__(self, app: Controllers) -> None:
         super().__init__()
         self._state = state = app.state
         self._runs: list[SessionRun] = []
+        self._input = QTreeWidgetItem(["Input"])
+        self._input.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
         self._pictured: dict[SessionRun, object] = {}
         self._details: dict[object, tuple[int, int]] = {}
         self.setAccessibleName("Runs")
@@ -81,7 +87,7 @@ class RunTable(QTreeWidget):
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setMaximumSectionSize(_WIDEST)
         self.header().setMinimumSectionSize(30)
-        for name in _DECIMALS:
+        for name in (*_DECIMALS, "iterations"):
             self.headerItem().setTextAlignment(COLUMNS.index(name), _RIGHT)
         self._menu = QMenu(self)
         self._menu.addActions(
@@ -95,16 +101,18 @@ class RunTable(QTreeWidget):
         state.source_changed.connect(self._details.clear)
         state.runs_changed.connect(self._refresh)
         state.contrast_changed.connect(self._refresh)
+        state.problem_changed.connect(self._refresh_input)
+        state.setup_changed.connect(self._refresh_input)
         theme.notifier().changed.connect(self._refresh)
         self._refresh()
 
     def rename_current(self) -> None:
-        if item := self.currentItem():
+        if (item := self.currentItem()) and item is not self._input:
             self.setFocus()
             self.editItem(item, 0)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if not self._ticked(event):
+        if not self._ticked(event) and self._is_not_input(event):
             super().mousePressEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -112,7 +120,7 @@ class RunTable(QTreeWidget):
             super().mouseReleaseEvent(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if not self._ticked(event) and self.itemAt(event.position().toPoint()):
+        if not self._ticked(event) and self.itemAt(event.position().toPoint()) and self._is_not_input(event):
             self.rename_current()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -123,6 +131,9 @@ class RunTable(QTreeWidget):
                 text = "Every run stays here, to compare and export."
                 painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, text)
 
+    def _is_not_input(self, event: QMouseEvent) -> bool:
+        return self.itemAt(event.position().toPoint()) is not self._input
+
     def _on_tick(self, event: QMouseEvent) -> bool:
         width = self.style().pixelMetric(QStyle.PixelMetric.PM_IndicatorWidth) + 11
         return 0 <= event.position().x() - self.columnViewportPosition(0) < width
@@ -132,7 +143,7 @@ class RunTable(QTreeWidget):
         item = self.itemAt(event.position().toPoint())
         if item is None or not self._on_tick(event):
             return False
-        self._state.show(self._run_of(item), item.checkState(0) != Qt.CheckState.Checked)
+        self._state.show(self._subject_of(item), item.checkState(0) != Qt.CheckState.Checked)
         return True
 
     def _refresh(self) -> None:
@@ -155,16 +166,36 @@ class RunTable(QTreeWidget):
         self.blockSignals(False)
         for name in ("psnr", "ssim", "differs"):
             self.setColumnHidden(COLUMNS.index(name), all(values[name] in (None, "") for values in rows))
+        self._refresh_input()
+
+    def _refresh_input(self) -> None:
+        scores, index = self._state.input_scores, self.indexOfTopLevelItem(self._input)
+        self.blockSignals(True)
+        if scores[0] is None:
+            self.takeTopLevelItem(index)
+        elif index < 0:
+            self.addTopLevelItem(self._input)
+        for name, score in zip(("psnr", "ssim"), scores, strict=True):
+            column = COLUMNS.index(name)
+            self._input.setText(column, "" if score is None else fixed_text(score, _DECIMALS[name][0]))
+            self._input.setTextAlignment(column, _RIGHT)
+            if score is not None:
+                self.showColumn(column)
+        self._input.setCheckState(0, _tick("input" in self._state.runs.shown))
+        self.blockSignals(False)
 
     def _fill(self, item: QTreeWidgetItem, run: SessionRun, values: dict[str, Any]) -> None:
         penalty = run.used.label
         cleaned, reason = bool(values["cleaned"]), values["stop_reason"]
+        iterations, finishing = counted(run.steps)
         texts = values | {
+            "iterations": (f"{iterations}" + f" + {finishing}" * bool(finishing)) * bool(run.result),
             "penalty": penalty.split()[0] + " + clean" * cleaned,
             "stop_reason": _STATES.get(reason, reason) or ("paused" if run.paused else "running…"),
             "differs": _shortened(values["differs"].split("; ")),
         }
         tips = {
+            "iterations": f"Iterations: {iterations}\nFinishing steps: {finishing}",
             "differs": values["differs"].replace("; ", "\n"),
             "penalty": penalty + ", then the cleaning stage" * cleaned,
             "stop_reason": f"The run {REASONS.get(reason, 'is paused' if run.paused else 'is going')}.",
@@ -178,9 +209,8 @@ class RunTable(QTreeWidget):
             item.setText(column, text)
             item.setToolTip(column, tip(tips.get(name, text)))
         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-        item.setCheckState(
-            0, Qt.CheckState.Checked if run in self._state.runs.shown else Qt.CheckState.Unchecked
-        )
+        item.setTextAlignment(COLUMNS.index("iterations"), _RIGHT)
+        item.setCheckState(0, _tick(run in self._state.runs.shown))
         colour = theme.colours().of_series(run.colour)
         if self._pictured.get(run) != (how := (colour, self._state.contrast, run.result is None)):
             self._pictured[run] = how
@@ -209,23 +239,27 @@ class RunTable(QTreeWidget):
             self._details[area] = detail_centre(pixels, run.setup().region(pixels.shape), mask.array())
         return self._details[area]
 
-    def _run_of(self, item: QTreeWidgetItem) -> SessionRun:
-        return self._runs[self.indexOfTopLevelItem(item)]
+    def _subject_of(self, item: QTreeWidgetItem) -> Subject:
+        return "input" if item is self._input else self._runs[self.indexOfTopLevelItem(item)]
 
     def _edited(self, item: QTreeWidgetItem) -> None:
-        run, ticked = self._run_of(item), item.checkState(0) == Qt.CheckState.Checked
-        if item.text(0) != run.name:
-            self._state.rename(run, item.text(0))
-        elif ticked != (run in self._state.runs.shown):
-            self._state.show(run, ticked)
+        subject, ticked = self._subject_of(item), item.checkState(0) == Qt.CheckState.Checked
+        if isinstance(subject, SessionRun) and item.text(0) != subject.name:
+            self._state.rename(subject, item.text(0))
+        elif ticked != (subject in self._state.runs.shown):
+            self._state.show(subject, ticked)
 
     def _moved(self, item: QTreeWidgetItem | None) -> None:
-        if item is not None:
-            self._state.select(self._run_of(item))
+        if item is not None and isinstance(run := self._subject_of(item), SessionRun):
+            self._state.select(run)
 
     def _show_menu(self, place: QPoint) -> None:
-        if self.itemAt(place):
+        if (item := self.itemAt(place)) and item is not self._input:
             self._menu.popup(self.viewport().mapToGlobal(place))
+
+
+def _tick(ticked: bool) -> Qt.CheckState:
+    return Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
 
 
 def _shortened(lines: list[str]) -> str:

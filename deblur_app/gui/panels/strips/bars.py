@@ -5,13 +5,14 @@ from PySide6.QtWidgets import QMenu, QWidget
 from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, LIGHT
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import Slider, label, menu_button, row, rule, tool_button
+from deblur_app.gui.widgets.toolbar import Toolbar
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.model.layouts import Layout
 
 _STAGES = {ITERATION: "", LIGHT: ", light kept", CLEAN: ", cleaned", FALLBACK: ", checked"}
 
 
-class ViewBar(QWidget):
+class ViewBar(Toolbar):
     """The toolbar of one layout: how to compare, what to show, the tools and the zoom."""
 
     def __init__(self, app: Controllers, layout: Layout) -> None:
@@ -37,12 +38,13 @@ class ViewBar(QWidget):
         if original := self.buttons.get("original"):
             original.pressed.connect(lambda: image_view.show_original(True))
             original.released.connect(lambda: image_view.show_original(False))
-        self.setLayout(bar)
+        self.fill(bar, [self.zoom])
         image_view.view_changed.connect(self._show_zoom)
         commands.refreshed.connect(self._refresh)
 
     def _refresh(self) -> None:
         self.buttons["show blur"].setVisible(self._app.commands["show blur"].isEnabled())
+        self.adapt()
 
     def _show_zoom(self) -> None:
         image_view = self._app.image_view

@@ -89,8 +89,9 @@ class Runner:
             self._inherit(run, plan.continues)
         self.tiles_done, self._inherited = None, len(run.steps)
         held, self._suspended, known = self._suspended, None, self._inherited
+        kept = not run.provisional
         solve = Restoration(
-            run.problem.picture, run.recipe, run.problem.reference, resumable=not run.provisional
+            run.problem.picture, run.recipe, run.problem.reference, resumable=kept, bregman=kept
         )
         if held and held[0] is plan.continues:
             solve.resume(held[1], run.steps)

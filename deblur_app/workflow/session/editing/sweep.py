@@ -14,7 +14,7 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.model.problem import Setup
 
 MOST_VALUES = 12
-_OF_THE_PSF = "psf."
+OF_THE_PSF = "psf."
 _REACH = {"sharpness": 0.6, "psf.angle": 6}
 _WHEN_UNSET = {
     "sigma": (0.002, 0.02),
@@ -50,17 +50,17 @@ def number_type(field: FieldInfo) -> type | None:
 
 def sweepable(recipe: Recipe) -> dict[str, FieldInfo]:
     """Return the numeric fields of `recipe` by name. Those of its PSF are named like `psf.radius`."""
-    fields = {_OF_THE_PSF + name: field for name, field in type(recipe.psf).model_fields.items()}
+    fields = {OF_THE_PSF + name: field for name, field in type(recipe.psf).model_fields.items()}
     fields = {"sharpness": Method.model_fields["sharpness"]} | fields | Method.model_fields
     return {name: field for name, field in fields.items() if number_type(field)}
 
 
 def suggested_range(recipe: Recipe, name: str) -> tuple[float, float]:
     """Return valid first and last values round the present one, for a `name` from `sweepable`."""
-    value = getattr(recipe.psf if name.startswith(_OF_THE_PSF) else recipe, name.removeprefix(_OF_THE_PSF))
+    value = getattr(recipe.psf if name.startswith(OF_THE_PSF) else recipe, name.removeprefix(OF_THE_PSF))
     if value is None:
         return _WHEN_UNSET.get(name, (5, 35))
-    reach = _REACH.get(name, abs(value) * (0.15 if name.startswith(_OF_THE_PSF) else 0.5) or 0.3)
+    reach = _REACH.get(name, abs(value) * (0.15 if name.startswith(OF_THE_PSF) else 0.5) or 0.3)
 
     def furthest(offset: float) -> float:
         for share in (1, 0.5, 0.2, 0.05):
@@ -87,6 +87,6 @@ def sweep(recipe: Recipe, name: str, first: float, last: float, count: int, *, r
 
 def _with_value(recipe: Recipe, name: str, value: float) -> Recipe:
     value = round(value) if number_type(sweepable(recipe)[name]) is int else value
-    if name.startswith(_OF_THE_PSF):
-        return recipe.replace(psf=recipe.psf.replace(**{name.removeprefix(_OF_THE_PSF): value}))
+    if name.startswith(OF_THE_PSF):
+        return recipe.replace(psf=recipe.psf.replace(**{name.removeprefix(OF_THE_PSF): value}))
     return Setup(recipe).edited(**{name: value}).recipe

@@ -146,6 +146,8 @@ class Problem:
     """The norm of the simulated noise."""
     blur: Blur | None = None
     """The simulated blur, which a run's PSF need not match."""
+    scores: dict[object, tuple[float, float | None]] = field(default_factory=dict, init=False)
+    """The data's own PSNR and SSIM, for each crop for which they have been computed."""
 
     def simulated_like(self, other: "Problem") -> bool:
         """Whether two problems of one source have the same data."""

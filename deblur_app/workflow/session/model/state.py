@@ -132,6 +132,11 @@ class SessionState:
             return False
         return not (self.layout.keeps_runs and run.stems_from(self.problem, self.setup))
 
+    @property
+    def input_scores(self) -> tuple[float | None, float | None]:
+        """The PSNR and SSIM of the input inside the crop. They are None until they have been computed."""
+        return self.problem.scores.get(self.setup.recipe.crop, (None, None))
+
     def session(self) -> Session:
         """Return a snapshot of the picture, settings and finished runs, which a worker may save."""
         return Session(self.source, self.setup, self.runs).snapshot()
@@ -161,7 +166,10 @@ class SessionState:
         problem = Problem(self.source.picture, reference)
         for run in self.runs:
             if run.problem.simulation is None and run.result:
-                run.problem, run.steps = problem, [replace(step, psnr=None) for step in run.steps]
+                run.problem, run.steps = (
+                    problem,
+                    [replace(step, psnr=None, bregman=None) for step in run.steps],
+                )
                 run.result = replace(run.result, history=tuple(run.steps), psnr=None, ssim=None)
         self.runs.show("reference", True)
         self._simulated = None

@@ -13,8 +13,9 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.model.runs import SessionRun
 
 _FROM_THE_RESULT = ("stop_reason", "seconds", "psnr", "ssim", "cleaned")
-RUN_COLUMNS = ("run", "penalty", "psf", "differs", "iterations", *_FROM_THE_RESULT)
-CURVE_COLUMNS = ("run", "n", "stage", "alpha", "rho", "step", "residual", "psnr")
+_OF_THE_INPUT = ("input_psnr", "input_ssim")
+RUN_COLUMNS = ("run", "penalty", "psf", "differs", "iterations", *_FROM_THE_RESULT, *_OF_THE_INPUT)
+CURVE_COLUMNS = ("run", "n", "stage", "alpha", "rho", "step", "residual", "psnr", "bregman")
 _IN_OWN_COLUMNS = ("algorithm", "penalty", "psf")
 _ENDING = ("max_iterations", "stop")
 _SIMULATION_TITLES = {
@@ -34,6 +35,7 @@ def _row(run: SessionRun, psf: str, differs: str) -> dict[str, Any]:
     penalty = used.algorithm if (used := run.used).algorithm in BASELINES else used.penalty
     row = {"run": run.name, "penalty": penalty, "psf": psf, "differs": differs}
     figures = {name: getattr(run.result, name, None) for name in _FROM_THE_RESULT}
+    figures |= zip(_OF_THE_INPUT, run.problem.scores.get(run.recipe.crop, (None, None)), strict=True)
     return row | {"iterations": max(len(run.steps) - 1, 0)} | figures
 
 

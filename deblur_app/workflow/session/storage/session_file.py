@@ -116,7 +116,9 @@ def _run(saved: dict[str, Any], like: Picture) -> SessionRun:
 
 def _typed(name: str, value: Any) -> Any:
     """A saved figure as its proper type, so that a damaged one is found now and not while it is drawn."""
-    if name == "pixels" or (value is None and name in ("psnr", "ssim", "delta", "effective_sigma")):
+    if name == "pixels" or (
+        value is None and name in ("psnr", "ssim", "bregman", "delta", "effective_sigma")
+    ):
         return value
     if name in ("notes", "recipe"):
         return tuple(map(str, value)) if name == "notes" else Recipe(**value)
