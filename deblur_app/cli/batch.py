@@ -13,7 +13,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.failures import shown
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.many.batch import Outcome, most_abreast, run_batch
+from deblur_app.workflow.restore.many.batch import Outcome, most_abreast, run_batch, tally
 from deblur_app.workflow.restore.many.jobs import Job, plan_batch
 from deblur_app.workflow.restore.many.report import BatchReport
 from deblur_app.workflow.restore.recipes.recipe_files import is_saved
@@ -70,13 +70,13 @@ def batch(
         with closing(work):
             for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
                 outcomes.append(outcome)
-                if outcome.status == "restored" and outcome.message:
+                if outcome.written and outcome.message:
                     console.note(f"{outcome.job.source.name}: {outcome.message}")
     finally:  # also after Ctrl-C, since the next run skips these files
         if record and outcomes:
             record.write(outcomes, notes)
     counts = Counter(outcome.status for outcome in outcomes)
-    click.echo(", ".join(f"{counts[status]} {status}" for status in ("restored", "skipped", "failed")))
+    click.echo(tally(counts))
     if counts["skipped"]:
         console.note(
             "Results that exist were skipped, whatever their settings. Give --force to replace them."

@@ -17,7 +17,7 @@ from deblur_app.files.typed import number
 from deblur_app.workflow.restore.recipes.blurs import SYNTAX, blur_from
 from deblur_app.workflow.restore.recipes.masks import mask_from
 from deblur_app.workflow.restore.recipes.recipe import Recipe, layered, preset_values
-from deblur_app.workflow.restore.recipes.recipe_files import load_settings
+from deblur_app.workflow.restore.recipes.recipe_files import framing_notes, load_settings
 from deblur_app.workflow.restore.recipes.spelling import accepted
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -113,6 +113,7 @@ recipe_options: Any = together(
     click.option(
         "--crop", type=_box, metavar="TOP,LEFT,HEIGHT,WIDTH", help="Restore and keep only this part."
     ),
+    click.option("--no-crop", is_flag=True, help="Ignore the recipe's crop."),
     click.option("--mask", type=PATH, help="An image: white is deblurred, and black is left as it is."),
     setting_option("preset", Recipe.model_fields["preset"], "auto"),
     *(setting_option(name, field, _preset_defaults(name)) for name, field in Method.model_fields.items()),
@@ -138,6 +139,7 @@ def recipe_from(
     psf_as_stored: bool,
     *,
     one_of_many: bool = False,
+    no_crop: bool = False,
     **flags: Any,
 ) -> tuple[Recipe, list[str]]:
     """Make the recipe from the values of `recipe_options`, and return it with notes on how they were read.
@@ -150,6 +152,11 @@ def recipe_from(
     saved = {}
     if recipe_file:
         saved = load_settings(recipe_file, picture, notes.append, psf="psf" not in overrides, **options)
+    if no_crop and "crop" in overrides:
+        raise DeblurError("--crop sets a crop and --no-crop forbids one. Give only one.")
+    if no_crop:
+        overrides["crop"] = None
+    notes += framing_notes({name: value for name, value in saved.items() if name not in overrides})
     if "mask" in overrides:
         overrides["mask"] = mask_from(overrides["mask"], None if one_of_many else picture)
     if "psf" in overrides:

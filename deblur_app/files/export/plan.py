@@ -135,7 +135,7 @@ def _fit_values(plan: ExportPlan, picture: Picture, target: ExportFormat, scaled
     if plan.dtype.kind == "f":
         return
     plan.notes += sample_values.range_notes(
-        plan.pixels, plan.levels, plan.dtype, marks_gaps=plan.no_data is not None
+        picture, plan.pixels, plan.levels, plan.dtype, marks_gaps=plan.no_data is not None
     )
     if sample_values.rounding_loses_light(picture, plan.pixels, plan.levels, plan.dtype):
         plan.dithered = True

@@ -13,6 +13,9 @@ from deblur_app.files.picture import Picture
 Levels = tuple[float, float]
 """The pixel values that are stored as 0 and as `white_sample`."""
 _BLOCK = 8
+_SLIGHT = {False: (0.1, 0.02), True: (0.01, 0.0)}
+"""For photographs and for measurements: how far beyond black or white a value may lie, as a share of the
+range, and the share of the values that may lie further, before clipping is worth a note."""
 _DITHER_MARGIN = 0.01
 """A value this near a whole count is never dithered away from it. It far exceeds float32's error."""
 
@@ -53,20 +56,28 @@ def fit_levels(picture: Picture, pixels: Array, dtype: np.dtype, target: ExportF
     return (0.0, 1.0), f"The values are rescaled: the input's {scale} becomes {white}."
 
 
-def range_notes(pixels: Array, levels: Levels, dtype: np.dtype, *, marks_gaps: bool = False) -> list[str]:
-    """Return notes on the values that integers of `dtype` cannot hold: clipped ones, and unmarked NaN."""
+def range_notes(
+    picture: Picture, pixels: Array, levels: Levels, dtype: np.dtype, *, marks_gaps: bool = False
+) -> list[str]:
+    """Return notes on the `pixels` of `picture` that `dtype` cannot hold: clipped ones, and unmarked NaN.
+
+    Sharpening overshoots a little at every bright edge, so slight clipping is passed over.
+    """
     (low, high), limits = levels, np.iinfo(dtype)
-    step = (high - low) / limits.max
-    floor, ceiling = np.float64(low + (limits.min - 0.5) * step), np.float64(high + 0.5 * step)
+    step, (beyond, few) = (high - low) / limits.max, _SLIGHT[_holds_counts(picture)]
+    slack = beyond * (high - low)
+    floor, ceiling = np.float64(low + limits.min * step - slack), np.float64(high + slack)
     clipped, missing, notes = 0, 0, []
     for rows in bands(pixels):
         band = pixels[rows]
         clipped += int(np.count_nonzero(band < floor) + np.count_nonzero(band > ceiling))
         missing += int(np.count_nonzero(np.isnan(band)))
-    if clipped:
+    if clipped > few * pixels.size:
         share = 100 * clipped / pixels.size
         amount = f"{share:.3g} %" if share >= 0.01 else "Under 0.01 %"
-        notes.append(f"{amount} of the values are beyond black or white and are clipped.")
+        notes.append(
+            f"{amount} of the values are far beyond black or white and are clipped. Floats keep them."
+        )
     if missing and not marks_gaps:
         notes.append(f"Missing values (NaN) become black: {missing:,} of {pixels.size:,}.")
     return notes

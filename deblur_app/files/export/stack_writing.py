@@ -47,7 +47,7 @@ def check_stackable(page: Picture, first: Picture | None, path: Path, layout: La
         remedy = "Write FITS, or restore" if len(layout.shapes) > 1 else "Restore"
         raise DeblurError(
             f"Page {page.page + 1} differs from the first in size or depth, so they make no stack. "
-            f"{remedy} the pages one by one with --page."
+            f"{remedy} the pages one by one (on the command line, with --page)."
         )
 
 

@@ -29,9 +29,10 @@ from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
-from deblur_app.workflow.restore.many.batch import Outcome, run_batch
+from deblur_app.workflow.restore.many.batch import Outcome, run_batch, tally
 from deblur_app.workflow.restore.many.jobs import Job as FileJob
 from deblur_app.workflow.restore.many.jobs import plan_batch
+from deblur_app.workflow.restore.notes import without_flags
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.jobs.job import Job
 from deblur_app.workflow.session.jobs.kinds import Kind
@@ -161,11 +162,11 @@ class BatchDialog(Dialog):
             self.progress.setMaximum(len(item))
         elif line := self.files.topLevelItem(self._counts.total()):
             line.setText(1, item.status.capitalize())
-            line.setText(2, item.message)
-            line.setToolTip(2, tip(item.message))
+            line.setText(2, without_flags(item.message))
+            line.setToolTip(2, tip(line.text(2)))
             self.files.scrollToItem(line)
             self._counts[item.status] += 1
-            if item.status == "restored":
+            if item.written:
                 self.restored.emit(item.job.source)
         self.progress.setValue(self._counts.total())
         self._clock.advance(time.monotonic())
@@ -175,7 +176,7 @@ class BatchDialog(Dialog):
 
     def _sum_up(self, _: None) -> None:
         left = self.files.topLevelItemCount() - self._counts.total()
-        counts = ", ".join(f"{self._counts[status]} {status}" for status in ("restored", "skipped", "failed"))
+        counts = tally(self._counts)
         self.summary.setText(
             f"{counts}." + f" Stopped with {left} to go; {self.go.text()} takes up the rest." * bool(left)
         )

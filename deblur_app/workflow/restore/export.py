@@ -41,12 +41,21 @@ def export_image(
 
 
 def embedded_text(recipe: Recipe, source: Picture) -> str:
-    """Return `recipe` as an export of `source` holds it. Its mask is blank outside the crop."""
-    if recipe.mask and recipe.crop:
-        whole, region = recipe.mask.stretched(source.pixels.shape), crop_region(source, recipe.crop)
-        inside = np.zeros_like(whole)
-        inside[region] = whole[region]
-        recipe = recipe.replace(mask=Bitmap.of(inside))
+    """Return `recipe` as an export of `source` holds it. Its masks are blank outside the crop."""
+    if recipe.crop:
+        box = crop_region(source, recipe.crop)
+
+        def inside(mask: Bitmap) -> Bitmap:
+            values = np.zeros(source.pixels.shape[:2], np.uint8)
+            values[box] = mask.stretched(source.pixels.shape)[box]
+            return Bitmap.of(values)
+
+        regions = (region.replace(mask=inside(region.mask)) for region in recipe.regions)
+        recipe = recipe.replace(
+            mask=recipe.mask and inside(recipe.mask),
+            painted=recipe.painted and inside(recipe.painted),
+            regions=tuple(region for region in regions if region.mask.array().any()),
+        )
     return recipe_text(recipe.as_dict(), compact=True)
 
 

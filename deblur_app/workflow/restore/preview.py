@@ -24,7 +24,7 @@ def preview(picture: Picture, recipe: Recipe, box: Region) -> Array:
     The box is solved together with a border at least as wide as the PSF's radius. The noise is estimated from
     that region alone, and Algorithm 1 takes fewer, longer steps.
     """
-    source, kernel = picture.pixels, recipe.psf.kernel()
+    source, kernel, recipe = picture.pixels, recipe.psf.kernel(), recipe.unblended()
     recipe.psf.check_fits(source.shape)
     around = (
         tiling.widened(span, max(k // 2, k - (span.stop - span.start)), size)

@@ -12,6 +12,8 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 MOSTLY_KEPT, HARDLY_KEPT = 0.85, 0.1
 """Between these values of `share_kept`, a picture counts as partly sharpened."""
+SHARPENED, PARTLY_SHARPENED = "Sharpened.", "Partly sharpened."
+ALREADY_SHARP, NOT_IMPROVED = "Already sharp.", "Could not improve this."
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +70,24 @@ class Result:
         """Of the change to the picture: under 1 if the guard stepped back."""
         return next((step.step for step in self.history if step.stage == FALLBACK), 1.0)
 
-    def outcome(self) -> str:
-        """In a few everyday words: how much of the restoration the guard let stand."""
-        if self.stop_reason == "diverged" or not self.iterations or self.share_kept <= HARDLY_KEPT:
-            return "Could not improve this."
-        return "Sharpened." if self.share_kept > MOSTLY_KEPT else "Partly sharpened."
+    @property
+    def unchanged(self) -> bool:
+        """Whether the picture was left as it is, or nearly, for want of a blur or by the guard."""
+        regions = any(not region.psf.found_nothing() for region in self.recipe.regions)
+        return not regions and (self.recipe.psf.found_nothing() or self.share_kept <= HARDLY_KEPT)
+
+    def outcome(self, verdict: str | None = None) -> str:
+        """In a few everyday words: what the judge expects of the blur, and how much the guard let stand.
+
+        `verdict` is the judge's, for a blur that does not carry one.
+        """
+        verdict = self.recipe.psf.verdict or verdict
+        if verdict == "sharp":
+            return ALREADY_SHARP
+        failed = self.stop_reason == "diverged" or not self.iterations or verdict == "unimproved"
+        if failed or self.share_kept <= HARDLY_KEPT:
+            return NOT_IMPROVED
+        return SHARPENED if self.share_kept > MOSTLY_KEPT and verdict != "doubtful" else PARTLY_SHARPENED
 
     def summary(self) -> str:
         """One sentence on how the run ended."""
@@ -88,6 +103,8 @@ class Result:
         count = f"{steps} iteration{'s' * (steps != 1)}{finishing}"
         covered = " Only a part of the image is restored." * self.partial
         covered += f" The check kept {self.share_kept:.0%} of the change." * (self.share_kept < 1)
+        if self.recipe.psf.found_nothing() and not self.unchanged:
+            return f"Only the regions were restored ({self.seconds:.2f} s{score})."
         if self.recipe.psf.found_nothing():
             return f"The picture was left as it is ({self.seconds:.2f} s{score})."
         if self.share_kept <= HARDLY_KEPT:

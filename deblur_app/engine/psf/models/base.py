@@ -1,7 +1,7 @@
 """What every way of giving the blur has in common."""
 
 import re
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_serializer
 
@@ -49,6 +49,12 @@ class Blur(Settings):
         """Whether this is an estimate's answer that there is no blur."""
         return False
 
+    @property
+    def verdict(self) -> str | None:
+        """The judge's verdict on an estimated blur, as `FoundSettings` has it, or else None."""
+        findings = getattr(self, "findings", None)
+        return findings.verdict if findings else None
+
     def __str__(self) -> str:
         named = re.findall("[A-Z]+", self.syntax)
         values = (value for name, value in self if name.upper() in named and value is not None)
@@ -58,17 +64,23 @@ class Blur(Settings):
 class FoundSettings(Settings):
     """What an estimate found out besides the kernel.
 
-    Each value fills in the recipe's setting of the same name, if that is unset.
+    Each value but the verdict fills in the recipe's setting of the same name, if that is unset.
     """
 
     psf_error: float = Field(ge=0, le=10)
     linearize: bool | None = None
     mask: Bitmap | None = None
     """The part that has this blur, if the rest is sharp."""
+    verdict: Literal["found", "doubtful", "unimproved", "sharp"] | None = None
+    """What the judge expects of this blur or, if the estimate found none, what it made of the picture."""
+
+    def settings(self) -> dict[str, Any]:
+        """Return the values that fill in a recipe's settings."""
+        return {name: value for name, value in self if name != "verdict"}
 
     @model_serializer(mode="wrap")
-    def _without_an_empty_mask(self, dump: Any) -> dict[str, Any]:
-        return {name: value for name, value in dump(self).items() if value or name != "mask"}
+    def _without_empty_values(self, dump: Any) -> dict[str, Any]:
+        return {name: value for name, value in dump(self).items() if value or name not in ("mask", "verdict")}
 
 
 class KnownBlur(Blur):

@@ -1,6 +1,7 @@
 """Restoring many files by one recipe."""
 
 import math
+from collections import Counter
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -34,15 +35,26 @@ class Outcome:
     """What became of a job."""
 
     job: Job
-    status: Literal["restored", "skipped", "failed"]
+    status: Literal["restored", "unchanged", "skipped", "failed"]
+    """An unchanged picture is written too, but no blur was found in it or the guard left it alone."""
     message: str = ""
     figures: dict[str, Any] | None = None
     """The restoration's report."""
+
+    @property
+    def written(self) -> bool:
+        return self.status in ("restored", "unchanged")
 
     def report(self) -> dict[str, Any]:
         """The outcome as JSON values."""
         paths = {"input": str(self.job.source), "output": str(self.job.target)}
         return {**paths, "status": self.status, "message": self.message, **(self.figures or {})}
+
+
+def tally(counts: Counter[str]) -> str:
+    """Return the `counts` of each status in words. Unchanged pictures are named only if there are any."""
+    statuses = "restored", *["unchanged"] * bool(counts["unchanged"]), "skipped", "failed"
+    return ", ".join(f"{counts[status]} {status}" for status in statuses)
 
 
 def run_batch(
@@ -149,4 +161,5 @@ class _Task:
         )
         pages = [f"Only page {picture.page + 1} of {picture.pages} was restored."] * (picture.pages > 1)
         result = replace(result, notes=(*result.notes, *losses))
-        return Outcome(job, "restored", " ".join([*pages, *result.notes]), result.report())
+        message = " ".join([*pages, *result.notes])
+        return Outcome(job, "unchanged" if result.unchanged else "restored", message, result.report())

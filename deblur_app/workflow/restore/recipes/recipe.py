@@ -12,8 +12,12 @@ from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.blurs import saved_blur
+from deblur_app.workflow.restore.recipes.local_blur import MOST_REGIONS, LocalBlur
 
 Preset = Literal["auto", "paper"]
+
+UNBLENDED: dict[str, Any] = {"amount": 1.0, "painted": None, "regions": ()}
+"""The settings that act on a finished restoration, with the values at which they do nothing."""
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "auto": {
@@ -50,7 +54,7 @@ def preset_values(preset: str) -> dict[str, Any]:
     if not isinstance(preset, str) or preset not in _PRESETS:
         raise DeblurError(f"preset must be {' or '.join(_PRESETS)}, not {preset!r}.")
     usual = {name: field.default for name, field in Method.model_fields.items()}
-    return usual | {"crop": None, "mask": None} | _PRESETS[preset]
+    return usual | {"crop": None, "mask": None} | UNBLENDED | _PRESETS[preset]
 
 
 class Recipe(Method):
@@ -71,6 +75,24 @@ class Recipe(Method):
         default=None,
         title="Mask",
         description="Stretched over the whole picture. Where it is 0, the picture is left as it is.",
+    )
+    amount: float = Field(
+        default=1.0,
+        ge=0,
+        le=1,
+        title="Amount",
+        description="The share of the change to keep: 0 is the original, and 1 the full result.",
+    )
+    painted: Bitmap | None = Field(
+        default=None,
+        title="Retouching",
+        description="Stretched over the whole picture. The share of the change to keep, from 0 to 255.",
+    )
+    regions: tuple[LocalBlur, ...] = Field(
+        default=(),
+        max_length=MOST_REGIONS,
+        title="Regions",
+        description="Parts of the picture that have blurs of their own. Later ones lie on top.",
     )
 
     def __init__(self, /, **values: Any) -> None:
@@ -105,6 +127,19 @@ class Recipe(Method):
         has_stages = self.algorithm not in BASELINES and bool(REGULARISERS[self.penalty].stages)
         return self.finish and self.stop == "auto" and has_stages
 
+    @property
+    def blending(self) -> dict[str, Any]:
+        """Its values of the settings in `UNBLENDED`."""
+        return {name: getattr(self, name) for name in UNBLENDED}
+
+    def unblended(self) -> Self:
+        """Return the recipe of the plain restoration, without the amount, the retouching and the regions."""
+        return self if self.blending == UNBLENDED else self.model_copy(update=UNBLENDED)
+
+    def for_region(self, region: LocalBlur) -> "Recipe":
+        """Return the recipe that restores `region`. Its other settings are the automatic ones."""
+        return Recipe(psf=region.psf, mask=region.mask, sharpness=region.sharpness, guard=self.guard)
+
     def takes_as_photograph(self, picture: Picture) -> bool:
         """Tell whether `picture` is treated as a photograph, and not as measured data."""
         return picture.gamma_coded and self.channels != "separate"
@@ -126,7 +161,8 @@ class Recipe(Method):
         chosen = {"gamma1": max(self.gamma0, round(constants.SLOW_DECAY**decays, 9))}
         if "auto" not in (self.noise_model, self.penalty):
             chosen["mu1"] = constants.LONGEST_STEPS[self.noise_model == "photon" or self.penalty == "hessian"]
-        chosen |= dict(getattr(self.psf, "findings", None) or {"psf_error": constants.USUAL_PSF_ERROR})
+        findings = getattr(self.psf, "findings", None)
+        chosen |= findings.settings() if findings else {"psf_error": constants.USUAL_PSF_ERROR}
         return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
 
     def per_value(self, count: int) -> Self:
@@ -141,8 +177,9 @@ class Recipe(Method):
         return departures(dict(self))
 
     def as_dict(self) -> dict[str, Any]:
-        """Every setting, as JSON values. `Recipe(**values)` is the inverse."""
-        values = self.model_dump(mode="json")
+        """Every setting but unused blending, as JSON values. `Recipe(**values)` is the inverse."""
+        unused = {name for name, value in self.blending.items() if value == UNBLENDED[name]}
+        values = self.model_dump(mode="json", exclude=unused)
         return {"preset": values.pop("preset"), **values}
 
 

@@ -50,6 +50,20 @@ def load_settings(
     return recipes.parse_recipe(text, name, tidy)
 
 
+def framing_notes(settings: Values) -> list[str]:
+    """Return sentences on those of a recipe's `settings` that were drawn on the picture it was made for."""
+    notes, crop = [], settings.get("crop")
+    if isinstance(crop, tuple | list) and len(crop) == 4:
+        notes.append(
+            f"The recipe crops the picture to {crop[3]} × {crop[2]} pixels, from column {crop[1]} and row "
+            f"{crop[0]}. Remove the crop if it is for another picture (on the command line, --no-crop)."
+        )
+    names = {"mask": "mask", "painted": "retouching", "regions": "regions"}
+    if drawn := [title for name, title in names.items() if settings.get(name)]:
+        notes.append(f"The recipe also applies what was drawn on its own picture: {', '.join(drawn)}.")
+    return notes
+
+
 def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool = False) -> None:
     """Write every setting, so that a later change of a preset cannot alter the recipe."""
     recipes.write_recipe(path, recipe.as_dict(), overwrite=overwrite)

@@ -34,6 +34,7 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.stages.stars import blur_of_stars
+from deblur_app.workflow.restore.stages.verdicts import verdict_on
 
 _UNEVENNESS = (300, 800), (0, 0.1)
 """The allowance to add at these shorter sides: the wider a picture, the less one kernel fits all of it."""
@@ -58,9 +59,10 @@ _NOTES = {
     "sharp": "No blur was found: the picture looks sharp, so it is left as it is. "
     "If part of it is blurred, mask that part.",
     "soft ground": "The subject looks sharp, so the picture is left as it is. To sharpen what is out of "
-    "focus, pick the second choice under “Not right?” (on the command line, give --psf auto:depth).",
+    "focus, choose that kind of blur in Photo (on the command line, give --psf auto:depth).",
     "featureless": "The image has too little detail to show a blur, so the kernel leaves it as it is.",
 }
+_SHARP = "sharp", "soft ground"
 _SOFT_GROUND = 0.1
 """With this share of the detail out of focus, the note offers to sharpen it."""
 _LEAST_STARS = 5
@@ -89,15 +91,17 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     assert isinstance(request, Unknown)
     options, pixels = _options(scene, request, masked=recipe.mask is not None), scene.picture.pixels
     pixels = regions.cut(pixels, _inside(request.region, scene.region)) if request.region else pixels
+    verdicts: dict[Candidate, choice.Verdict] = {}
 
     def known(candidate: Candidate, doubt: float) -> KnownBlur:
-        return _in_picture(candidate, doubt, scene.region, picture.pixels.shape)
+        return _in_picture(candidate, doubt, scene.region, picture.pixels.shape, verdicts.get(candidate))
 
     def unfinished(candidate: Candidate, progress: float) -> Estimate:
         return Estimate(known(candidate, _UNFINISHED), (_NOTES["forming"],), progress)
 
     def nothing(verdict: str, others: Sequence[Candidate] = ()) -> Estimate:
-        blur = FreeForm.of([[1]]).model_copy(update={"findings": FoundSettings(psf_error=0)})
+        findings = FoundSettings(psf_error=0, verdict="sharp" if verdict in _SHARP else "unimproved")
+        blur = FreeForm.of([[1]]).model_copy(update={"findings": findings})
         left_alone = Estimate(blur, (_NOTES[verdict],), 1.0, tuple(known(one, _DOUBT) for one in others))
         return _from_stars(picture, recipe, request) or left_alone
 
@@ -110,6 +114,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
         yield nothing("featureless")
     else:
         ranked = yield from _judged(search, unfinished)
+        verdicts.update((one.candidate, verdict_on(one)) for one in ranked)
         verdict, best, others = _decided(search, ranked)
         if best is None:
             yield nothing(verdict, others)
@@ -177,7 +182,9 @@ def _others(candidates: list[Candidate], winner: Candidate | None) -> list[Candi
     return [one for one in candidates if one not in repeats][:_RUNNERS_UP]
 
 
-def _in_picture(candidate: Candidate, doubt: float, region: Region, shape: tuple[int, ...]) -> KnownBlur:
+def _in_picture(
+    candidate: Candidate, doubt: float, region: Region, shape: tuple[int, ...], verdict: choice.Verdict | None
+) -> KnownBlur:
     """The blur of a `candidate` for a `region`, placed in the picture of `shape`, with `doubt` added."""
     blur, mask = candidate.blur, None
     if isinstance(blur, VaryingPsf):
@@ -187,9 +194,8 @@ def _in_picture(candidate: Candidate, doubt: float, region: Region, shape: tuple
         whole[region] = candidate.mask
         mask = Bitmap.of(whole)
     error = round(min(trial.allowance(blur) + doubt, 10), 3)
-    return blur.model_copy(
-        update={"findings": FoundSettings(psf_error=error, linearize=candidate.linear, mask=mask)}
-    )
+    findings = FoundSettings(psf_error=error, linearize=candidate.linear, mask=mask, verdict=verdict)
+    return blur.model_copy(update={"findings": findings})
 
 
 def _from_stars(picture: Picture, recipe: Recipe, request: Unknown) -> Estimate | None:
