@@ -115,6 +115,7 @@ recipe_options: Any = together(
     ),
     click.option("--no-crop", is_flag=True, help="Ignore the recipe's crop."),
     click.option("--mask", type=PATH, help="An image: white is deblurred, and black is left as it is."),
+    setting_option("amount", Recipe.model_fields["amount"], "1"),
     setting_option("preset", Recipe.model_fields["preset"], "auto"),
     *(setting_option(name, field, _preset_defaults(name)) for name, field in Method.model_fields.items()),
 )

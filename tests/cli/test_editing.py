@@ -34,6 +34,14 @@ def run(command, line):
     return result.output
 
 
+def test_amount_keeps_that_share_of_the_change(blurred):
+    run(restore, "in.png -o all.npy --psf disk:2")
+    run(restore, "in.png -o part.npy --psf disk:2 --amount 0.4")
+    change = np.load("all.npy") - blurred
+    assert np.abs(change).max() > 0.1
+    np.testing.assert_allclose(np.load("part.npy") - blurred, 0.4 * change, atol=1e-6)
+
+
 def test_a_recipes_crop_is_announced_and_can_be_ignored(blurred, tmp_path):
     save_recipe(tmp_path / "r.json", Recipe(psf=Disk(radius=2), crop=(4, 6, 20, 30)))
     assert "crops the picture to 30 × 20" in run(restore, "in.png -o cut.npy --recipe r.json")

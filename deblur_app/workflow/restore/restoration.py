@@ -22,13 +22,15 @@ from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
 from deblur_app.engine.psf.judge import guard
-from deblur_app.engine.psf.models import KnownBlur, Unknown
+from deblur_app.engine.psf.models import Blur, KnownBlur, Unknown
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import Solver
 from deblur_app.errors import DeblurError
 from deblur_app.files.cropping import cropped
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.blending import Blend, RegionResult, surrounding_box
+from deblur_app.workflow.restore.recipes.local_blur import LocalBlur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.result import HARDLY_KEPT, MOSTLY_KEPT, Result
 from deblur_app.workflow.restore.resuming import Suspension
@@ -81,7 +83,9 @@ class Restoration:
             check_reference(reference, picture.pixels)
         self._picture, self._source, self._reference, self._until = picture, picture.pixels, reference, until
         self._peak = 1.0 if reference is None else peak(reference)
-        self._result = Result(self._source, recipe)
+        self._result, self._asked = Result(self._source, recipe.unblended()), recipe
+        self._regions: list[tuple[LocalBlur, RegionResult]] = []
+        """Those of the recipe's regions that are done, each with the blur that it was restored by."""
         self._history: list[Step] = []
         self._resumable, self._penalty, self._bregman = resumable, penalty, bregman
         self.xi: Array = np.broadcast_to(np.float32(0), np.moveaxis(np.atleast_3d(self._source), 2, 0).shape)
@@ -114,6 +118,7 @@ class Restoration:
                 yield from self._tile(solution.model)
                 self._report_fading()
                 self._record(stop_reason="stopped" if self._result.kept == self._until else solver.reason)
+            self._restore_regions()
         except MemoryError:
             raise DeblurError("Memory ran out. Close other programs, or crop the image.") from None
         finally:
@@ -143,10 +148,14 @@ class Restoration:
     def result(self) -> Result:
         """The outcome so far, not yet scored. Before the end its stop reason is "stopped"."""
         pixels = _pasted(self._picture.pixels, self._extent, self._latest)
-        return replace(self._result, pixels=pixels, history=tuple(self._history))
+        asked, done = self._asked, [region for region, _ in self._regions]
+        pixels = Blend(asked.amount, asked.painted, self._regions).whole(self._picture.pixels, pixels)
+        blending = asked.blending | {"regions": (*done, *asked.regions[len(done) :])}
+        recipe = self._result.recipe.model_copy(update=blending)
+        return replace(self._result, pixels=pixels, recipe=recipe, history=tuple(self._history))
 
     def patch(self, region: Region) -> Array:
-        """The outcome so far in one region of the picture, without a copy of the rest."""
+        """The unblended outcome so far in one region of the picture, without a copy of the rest."""
         pixels = self._picture.pixels[region].copy()
         shared = tiling.overlap(region, self._extent)
         tiling.within(pixels, region, shared)[...] = tiling.within(self._latest(), self._extent, shared)
@@ -325,6 +334,14 @@ class Restoration:
                 with self._off_the_clock():
                     yield Update(self._scene.placed(tile.used), pasted.copy().view, None, done / len(tiles))
 
+    def _restore_regions(self) -> None:
+        for number, region in enumerate(self._asked.regions, 1):
+            try:
+                blur, result = restored_region(self._picture, self._asked.for_region(region))
+            except DeblurError as error:
+                raise DeblurError(f"Region {number}: {error}") from None
+            self._regions.append((region.replace(psf=blur), result))
+
     def _publish(self, step: Step, pixels: Callable[[], Array]) -> Iterator[Update]:
         pixels, region = self._keep(step.n, pixels), self._scene.placed(self._region)
         with self._off_the_clock():
@@ -352,6 +369,15 @@ class Restoration:
             self._clock_started = time.perf_counter()
 
 
+def restored_region(picture: Picture, recipe: Recipe) -> tuple[Blur, RegionResult]:
+    """Restore the part of `picture` that the mask of `recipe` marks. Returns the blur that was used too."""
+    assert recipe.mask is not None
+    restoration, box = Restoration(picture, recipe), surrounding_box(recipe.mask, picture.pixels.shape)
+    for _ in restoration:
+        cancellation.checkpoint()
+    return restoration.result().recipe.psf, RegionResult(box, restoration.patch(box))
+
+
 def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
     """The outcome of the prepare stage, for a recipe whose blur is known."""
     recipe.psf.check_fits(picture.pixels.shape)
@@ -368,7 +394,7 @@ def _fading_notes(kept: float, recipe: Recipe) -> tuple[str, ...]:
     if kept > MOSTLY_KEPT:
         return ()
     done = f"only {kept:.0%} of its change was kept" if kept >= 0.005 else "the picture was left as it is"
-    switch = "turn off “Check the result” under Advanced in Lab (on the command line, --no-guard)."
+    switch = "turn the check off (on the command line, --no-guard)."
     if getattr(recipe.psf, "findings", None):
         state = "is partly sharpened" if kept > HARDLY_KEPT else "could not be improved"
         return (
