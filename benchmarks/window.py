@@ -260,7 +260,7 @@ def _large(trial: _Trial) -> list[Any]:
         "default run and stop": stop_among_tiles,
         "save": save,
         "mask": trial.paint,
-        "crop": lambda: state.restrict(crop=(rows // 4, columns // 4, rows // 2, columns // 2)),
+        "crop": lambda: state.edit("crop", (rows // 4, columns // 4, rows // 2, columns // 2)),
     }
     with subprocess.Popen([sys.executable, "-c", _BYSTANDER], stdin=PIPE, stdout=PIPE) as bystander:
         stalls = {name: trial.worst_stall(action) for name, action in actions.items()}

@@ -18,13 +18,17 @@ Rule = Callable[[], object]
 
 @dataclass(frozen=True)
 class Entry:
-    """How the command `name` looks. `text` is for menus, and `short`, if there is one, for buttons."""
+    """How the command `name` looks. `text` is for menus, and `short`, if there is one, for buttons.
+
+    `plain` takes the place of `text` in Photo.
+    """
 
     name: str
     text: str
     keys: str | QKeySequence.StandardKey = ""
     icon: str = ""
     short: str = ""
+    plain: str = ""
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,8 @@ class Menu:
     entries: "Entries"
 
 
-Entries = Sequence[Entry | Menu | None]
+Entries = Sequence[Entry | Menu | str | None]
+"""A string names a command or a menu that another menu has already made."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,7 @@ class Commands(QObject):
         shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         action.setIconText(entry.short or entry.text.replace("&", ""))
         action.setToolTip(tip((explanation or action.iconText()) + f" ({shortcut})" * bool(shortcut)))
+        self._window.addAction(action)  # so that its keys work while its menu is not in the bar
         action.triggered.connect(lambda: self._perform(behaviour))
         if entry.icon:
             action.setIcon(icons.icon(entry.icon))
@@ -103,12 +109,20 @@ class Commands(QObject):
         for entry in menu.entries:
             if entry is None:
                 made.addSeparator()
+            elif isinstance(entry, str):
+                made.addAction(self._actions.get(entry) or self.menus[entry].menuAction())
             elif isinstance(entry, Menu):
                 made.addMenu(self.add_menu(entry, behaviours, tooltips))
             else:
                 self.add(entry, behaviours[entry.name], tooltips.get(entry.name))
                 made.addAction(self[entry.name])
         return made
+
+    def reword(self, *, plain: bool) -> None:
+        """Give the commands their plain texts, or their usual ones."""
+        for action, (entry, _) in self._meanings.items():
+            if entry.plain:
+                action.setText(entry.plain if plain else entry.text)
 
     def refresh(self) -> None:
         self._timer.stop()

@@ -22,7 +22,7 @@ class Controllers(Controller):
 
     def __init__(self, window: QWidget, places: Places, preferences: Preferences) -> None:
         self.window, self.preferences, self.threads = window, preferences, QtThreads(window)
-        super().__init__(self.threads, LAYOUTS.get(preferences.text("layout")))
+        super().__init__(self.threads, places.edits, LAYOUTS.get(preferences.text("layout")))
         self.commands, self.area = Commands(window, self.state.complain), ImageArea(window, self)
         self.tools, self.image_view = self.area.tools, self.area.image_view
         self.documents = Documents(window, self, preferences)
@@ -31,10 +31,6 @@ class Controllers(Controller):
 
     def visible_region(self) -> Region:
         return self.image_view.result_region()
-
-    def zoomed_region(self) -> Region | None:
-        visible = self.image_view.visible_region()
-        return None if visible == self.image_view.view.bounds else visible
 
     def consent(self, same_filmstrip: bool, proceed: Callable[[], object]) -> bool:
         return self.documents.consent(same_filmstrip, proceed)

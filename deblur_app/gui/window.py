@@ -20,6 +20,7 @@ from deblur_app.gui.panels.strips.filmstrip import FilmstripView
 from deblur_app.gui.panels.strips.status import StatusBar
 from deblur_app.gui.panels.strips.tool_strip import ToolStrip
 from deblur_app.gui.preferences import Places, Preferences
+from deblur_app.gui.view.pointer import ENTER
 from deblur_app.gui.widgets.basics import boxed, column, row, rule
 from deblur_app.gui.widgets.notice import Notice
 from deblur_app.workflow.session.model.layouts import LAYOUTS
@@ -36,8 +37,8 @@ class MainWindow(QMainWindow):
         theme.apply(preferences.text("theme", "system"))
         self.controllers = app = Controllers(self, places, preferences)
         self.commands, self.plots = app.commands, Plots(app)
-        for menu in build_menus(app, self.plots):
-            self.menuBar().addMenu(menu)
+        self._menus = build_menus(app, self.plots)
+        self._show_menus()
         self.side, self.notice = SidePanel(app), Notice()
         self.view_bars = {name: ViewBar(app, layout) for name, layout in LAYOUTS.items()}
         self.tool_strip, self.contrast = ToolStrip(app), ContrastStrip(app.state)
@@ -57,10 +58,10 @@ class MainWindow(QMainWindow):
         self.commands.refresh()
 
     def start(self, path: Path | None) -> None:
-        """Open what a crash left, or `path`, or the first sample."""
+        """Open what a crash left, or `path`, or else the pictures that were open last or the first sample."""
         app = self.controllers
         if not app.recovery.offer(self, app.opener):
-            app.opener.open(path) if path else app.opener.open_sample()
+            app.opener.open(path) if path else app.opener.reopen()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if dropped_paths(event.mimeData()) or event.mimeData().hasImage():
@@ -74,6 +75,10 @@ class MainWindow(QMainWindow):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_B:
             self.controllers.image_view.show_original(True)
+        elif event.key() in ENTER and self.controllers.tools.tool == "crop":
+            self.controllers.tools.put_down()
+        elif event.key() in ENTER:
+            self.controllers.candidates.compare(False)
         super().keyPressEvent(event)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
@@ -94,6 +99,7 @@ class MainWindow(QMainWindow):
             controllers.state.tell("The window will close when the file is written.")
             return
         if not self._may_close:
+            controllers.remembering.flush()
             controllers.consent(False, self._allow_closing)
         if self._may_close:
             event.accept()
@@ -154,11 +160,23 @@ class MainWindow(QMainWindow):
         )
         commands.refreshed.connect(self._show_parts)
         self.plots.enlarged.connect(self._enlarge_plots)
-        state.told.connect(self.notice.tell)
+        state.told.connect(self._show_notice)
+        self.notice.dismissed.connect(lambda: state.tell(""))
+        state.layout_changed.connect(self._show_menus)
         state.unsaved_changed.connect(self._show_title)
         state.source_changed.connect(self._focus_image)
         app.tasks.failed.connect(self._stay_open)
         app.jobs.changed.connect(self._close_if_written)
+
+    def _show_notice(self, text: str, is_error: bool) -> None:
+        self.notice.tell(text, is_error, [self.commands[name] for name in self.controllers.state.offers])
+
+    def _show_menus(self) -> None:
+        layout = self.controllers.state.layout
+        self.commands.reword(plain=layout.edits)
+        self.menuBar().clear()
+        for menu in self._menus[layout]:
+            self.menuBar().addMenu(menu)
 
     def _focus_image(self) -> None:
         if not (self.filmstrip.hasFocus() or self.page_bar.slider.hasFocus()):

@@ -169,6 +169,12 @@ class Driver:
         self.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
         self.settle()
 
+    def click_picture(self, row, keys=Qt.KeyboardModifier.NoModifier, settle=True):
+        strip = self.window.filmstrip
+        self.qtbot.mouseClick(strip.viewport(), LEFT, keys, strip.visualItemRect(strip.item(row)).center())
+        if settle:
+            self.settle()
+
     def crash_and_recover(self):
         self.controllers.recovery.save()
         self.settle()

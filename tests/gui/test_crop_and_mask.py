@@ -43,7 +43,7 @@ def test_a_crop_is_drawn_adjusted_shown_alone_and_undone(app):
 
 def test_export_copy_and_figure_are_cut_to_the_crop_on_screen(app):
     app.open_blurred()
-    app.state.restrict(crop=(12, 10, 20, 40))
+    app.state.edit("crop", (12, 10, 20, 40))
     app.do("run", "copy", "figure", path=app.folder / "figure.png")
     pixels, exported = app.runs[0].result.pixels.clip(0, 1), app.export("cut.png")
     np.testing.assert_allclose(read_picture(exported).pixels, pixels[12:32, 10:50], atol=1e-4)
@@ -86,7 +86,7 @@ def test_a_mask_is_loaded_and_saved_with_the_session(app):
     app.do("load mask", path=app.file("tall.png", np.ones((90, 20))))
     assert "Paint on the whole image" in app.notice
     app.do("load mask", path=app.file("mask.png", np.tri(32, 36)))
-    app.state.restrict(crop=(2, 2, 40, 40))
+    app.state.edit("crop", (2, 2, 40, 40))
     setup = app.state.setup
     app.do("save", "clear mask", path=app.folder / "work.deblur")
     app.drop(app.folder / "work.deblur")
@@ -107,14 +107,15 @@ def test_the_keyboard_crops_and_masks(app):
 
 
 @pytest.mark.parametrize("change", [{"crop": (8, 8, 64, 64)}, {"mask": Bitmap.of(np.tri(9))}])
-def test_deblur_estimates_again_after_a_new_crop_or_mask(app, estimator, change):
+def test_a_new_crop_or_mask_keeps_the_blur_until_it_is_found_again(app, estimator, change):
     app.do("photo")
     app.drop(app.photograph())
     app.click(app.photo.deblur)
-    app.state.restrict(**change)
+    app.state.change(lambda setup: setup.edited(**change))
     app.settle()
-    assert app.image_view.panes[1].warning
-    app.click(app.photo.deblur)
+    assert (len(estimator.recipes), app.image_view.panes[1].warning) == (1, "")
+    assert change.items() <= dict(app.runs[0].recipe).items()
+    app.do("look again")
     assert len(estimator.recipes) == 2
     assert change.items() <= dict(estimator.recipes[1]).items()
     assert not app.image_view.panes[1].warning
@@ -197,7 +198,7 @@ def test_a_masked_run_says_so_and_its_thumbnail_shows_what_it_changed(app):
     app.state.change(lambda setup: setup.edited(psf=Disk(radius=1), clean=False, guard=False, sigma=0.005))
     app.do("run")
     assert "masked" not in app.image_view.panes[-1].detail
-    app.state.restrict(mask=Bitmap.of(np.array([[0, 1]])))
+    app.state.edit("mask", Bitmap.of(np.array([[0, 1]])))
     app.do("run")
     assert app.image_view.panes[-1].detail.endswith("masked")
     app.state.edit("sigma", 0.05)
@@ -206,11 +207,3 @@ def test_a_masked_run_says_so_and_its_thumbnail_shows_what_it_changed(app):
         app.samples(app.window.table.topLevelItem(n).icon(0).pixmap(88, 60).toImage())[:, 14:] for n in (1, 2)
     )
     assert sharper.std() > smoother.std()
-
-
-def test_the_note_of_an_estimate_goes_when_a_new_mask_discards_its_blur(app, estimator):
-    app.drop(app.photograph())
-    app.do("estimate")
-    assert app.notice == "It is motion."
-    app.state.restrict(mask=Bitmap.of(np.tri(9)))
-    assert not app.window.notice.isVisible()

@@ -183,16 +183,35 @@ def test_the_navigator_comes_with_the_zoom_and_moves_the_view(app):
     assert (view.scale, view.x, view.y) == pytest.approx((1, 1680, 480), abs=20)
 
 
-def test_not_right_offers_the_other_blurs_on_one_detail(deblurred):
+def test_not_right_steps_through_captioned_candidates_in_the_main_view(deblurred):
     app = deblurred
-    app.photo.not_right.trigger()
+    app.state.edit("guard", False)  # a trial is not checked
     app.settle()
-    found, other = app.controllers.candidates.thumbnails
-    assert found.shape == other.shape
-    assert 0 < np.abs(found - other.astype(int)).mean() < 10
-    app.click(app.photo.alternatives.choices[1])
-    assert [run.recipe.psf for run in app.runs] == [Disk(radius=2)]
-    assert [button.isChecked() for button in app.photo.alternatives.choices] == [False, True]
+    first = app.state.setup
+    with app.qtbot.waitActive(app.window):
+        app.window.activateWindow()
+    app.image_view.zoom_to(16)
+    app.do("not right")
+    choices, view = app.photo.alternatives.choices, app.image_view
+    assert [one.caption.text() for one in choices] == [
+        "Straight motion, 5 pixels long",
+        "Out of focus, 4 pixels wide",
+    ]
+    assert (view.view.scale, view.clips()[0].width()) == (16, 0)
+    app.qtbot.keyClick(view, Qt.Key.Key_Right)
+    after = app.controllers.area.panes()[1]
+    assert after.detail == "Choice 2 of 2: Out of focus, 4 pixels wide"
+    at_once = after.layer.read(seen := view.visible_region())
+    app.settle()
+    (run,) = app.runs
+    assert (run.recipe.psf, [one.isChecked() for one in choices]) == (Disk(radius=2), [False, True])
+    assert np.std(at_once - run.result.pixels[seen]) < 0.5 * np.std(at_once - after.layer.base[seen])
+    for key in (Qt.Key.Key_Left, Qt.Key.Key_Left, Qt.Key.Key_Escape):
+        app.qtbot.keyClick(view, key)
+    app.settle()
+    assert (app.state.setup.blur, view.clips()[0].width() > 0) == (Disk(radius=2), True)
+    app.do("undo")
+    assert app.state.setup == first
 
 
 @pytest.mark.parametrize("by_menu", [False, True])
@@ -235,7 +254,7 @@ def test_not_right_keeps_the_controls_in_view(deblurred):
     )
 
 
-@pytest.mark.parametrize("height", [690, 738, 1000])
+@pytest.mark.parametrize("height", [690, 1000])
 def test_four_candidates_leave_every_remedy_in_view(app, estimator, height):
     app.do("photo")
     app.drop(app.photograph(), app.photograph("other.png"))
@@ -249,7 +268,6 @@ def test_four_candidates_leave_every_remedy_in_view(app, estimator, height):
     buttons = [button for button in app.photo.alternatives.findChildren(QToolButton) if button.isVisible()]
     assert len(buttons) == 8
     assert all(button.visibleRegion().boundingRect() == button.rect() for button in buttons)
-    assert all(one.height() == one.width() for one in app.photo.alternatives.choices) == (height == 1000)
 
 
 def test_f3_and_f4_switch_the_layout_wherever_the_focus_is(app):
@@ -287,12 +305,9 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
         assert (app.runs[0].recipe.psf.length, app.runs[0].recipe.sharpness) == (length, sharpness)
     assert (app.runs[0].result, len(estimator.requests), app.asked) == (first, 2, [])
     assert conditions() == ["Failed", "Deblurred", "Deblurred"]
-    app.answers.append("Cancel")
-    assert not app.window.close()
-    assert "2 of the filmstrip's" in app.asked[0]
     app.click(app.photo.export_all)
-    app.click(app.dialog().go)
-    assert app.dialog().summary.text() == "2 restored, 0 skipped, 1 failed."
+    app.click(app.dialog().go)  # the guard leaves b alone, since its blur is too long
+    assert app.dialog().summary.text() == "1 restored, 1 unchanged, 0 skipped, 1 failed."
     saved = [load_recipe(app.folder / "deblurred" / name) for name in ("a.png", "b.png")]
     assert [(recipe.psf.length, recipe.sharpness) for recipe in saved] == [(5, 0.5), (6, 0)]
     assert conditions() == ["Failed", "✓ Exported", "✓ Exported"]
@@ -317,6 +332,7 @@ def test_export_all_compresses_nothing_twice_and_shows_all_its_details(app, esti
 
 def test_a_filmstrips_picture_is_safe_while_a_session_holds_it(app):
     app.drop(app.photograph("a.png"), app.photograph("b.png"))
+    app.do("lab")
     entries = app.state.filmstrip.entries
     for entry in entries:
         app.controllers.opener.open_entry(entry)

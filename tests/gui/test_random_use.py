@@ -128,7 +128,8 @@ class Monkey:
 
     def step_along(self):
         if strip := self._usable([self.app.window.filmstrip]):
-            strip.setCurrentRow(self.random.randrange(strip.count()))
+            keys = self.random.choice([MODIFIERS.NoModifier, MODIFIERS.NoModifier, MODIFIERS.ControlModifier])
+            self.app.click_picture(self.random.randrange(strip.count()), keys, settle=False)
 
     def export(self):
         self.app.window.commands["export"].trigger()

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QSplitter
 
 from deblur_app.engine.photo import solution
-from deblur_app.engine.psf.models import CameraShake, Disk, Gaussian, Unknown
+from deblur_app.engine.psf.models import CameraShake, Disk, Gaussian, Motion, Unknown
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.files.reading import read_picture
 from deblur_app.gui.panels.lab.run_table import COLUMNS
@@ -153,8 +153,8 @@ def test_continue_computes_no_iterate_twice(app, monkeypatch, stopped):
     app.wait(lambda: len(app.runs[0].steps) >= 3)
     app.do(*["stop"] * stopped, "continue", "continue")
     run = app.runs[2]
-    assert len(run.iterations) >= len(app.runs[1].iterations) + 10
-    assert computed == [step.n for step in run.steps]
+    assert len(run.iterations) >= len(app.runs[1].iterations) + 3
+    assert computed == [step.n for step in run.iterations]
     np.testing.assert_array_equal(
         run.result.pixels, Restoration(run.problem.picture, run.recipe).run().pixels
     )
@@ -176,7 +176,7 @@ def test_continue_ends_a_stopped_run_and_changes_no_setting(app, estimator):
     assert [app.cell(line, "differs") for line in range(3)] == [""] * 3
     assert not app.image_view.panes[-1].warning
     app.do("continue")
-    assert not app.image_view.panes[-1].warning
+    assert (app.state.outdated, app.image_view.panes[-1].warning) == (False, "Past the automatic stop")
     app.state.edit("sharpness", 0.5)
     assert app.state.outdated
 
@@ -194,7 +194,8 @@ def test_a_continued_run_is_up_to_date_when_its_session_is_reopened(app, simulat
     app.new_window()
     app.do("open", path=path)
     assert app.state.runs.current.name.endswith(", continued")
-    assert not app.image_view.panes[-1].warning
+    assert (app.state.outdated, app.image_view.panes[-1].warning) == (False, "Past the automatic stop")
+    assert "past the automatic stop" in app.notice
     app.state.edit("sharpness", 0.5)
     assert app.state.outdated
 
@@ -247,8 +248,7 @@ def test_a_burnt_out_lamp_is_no_point_of_light(app, colour):
 
 
 def switch_to(app, row):
-    app.window.filmstrip.setCurrentRow(row)
-    app.settle()
+    app.click_picture(row)
 
 
 @pytest.fixture
@@ -278,6 +278,7 @@ def test_a_lab_run_of_a_filmstrip_picture_is_never_dropped_unasked(app, filmstri
 @pytest.mark.parametrize("budget", [0, 1 << 30])
 def test_a_filmstrip_picture_keeps_its_undo_and_its_mark(app, estimator, budget):
     app.drop(app.photograph("a.png", 80), app.photograph("b.png", 96))
+    app.do("lab")
     app.state.filmstrip._budget = budget
     app.state.edit("sharpness", 0.5)
     switch_to(app, 1)
@@ -330,7 +331,7 @@ def test_a_varying_blur_from_a_file_outlasts_a_crop(app, findings):
     blur = CameraShake(size=size, box=(0, 0, *size), poses=poses, findings=findings)
     save_recipe(app.folder / "recipe.json", Recipe(psf=blur))
     app.do("load recipe", path=app.folder / "recipe.json")
-    app.state.restrict(crop=(8, 8, 64, 64))
+    app.state.edit("crop", (8, 8, 64, 64))
     assert app.state.setup.blur == blur
 
 
@@ -342,7 +343,7 @@ def test_the_export_dialog_counts_clipping_within_the_crop(app):
     app.do("run")
     told = []
     for crop in (None, (32, 0, 32, 64)):
-        app.state.restrict(crop=crop)
+        app.state.edit("crop", crop)
         app.do("export")
         app.choose(app.dialog().format, ".png")
         told.append(app.dialog().losses.text())
@@ -365,3 +366,13 @@ def test_continuing_past_the_automatic_stop_is_explained(app):
     app.open_blurred()
     app.do("run", "continue")
     assert "past the automatic stop" in app.notice
+
+
+def test_a_continued_photograph_is_cleaned_and_stays_nearly_as_smooth(app):
+    app.drop(app.photograph())
+    app.state.edit("psf", Motion(length=5, angle=30))
+    app.do("run", "continue")
+    first, continued = (run.result for run in app.runs)
+    blurred, flat = app.state.source.picture.pixels, np.s_[4:30, 2:12]
+    assert (first.cleaned, continued.cleaned) == (True, True)
+    assert continued.pixels[flat].std() < 0.5 * blurred[flat].std()

@@ -108,7 +108,7 @@ def test_continuing_goes_on_from_the_same_iterates(app):
     app.do("run", "continue")
     first, second = (run.iterations for run in app.runs)
     assert second[: len(first)] == first
-    assert len(second) >= len(first) + 10
+    assert len(second) >= len(first) + 3
 
 
 def test_the_preview_follows_the_box_and_only_the_last_setting(app):

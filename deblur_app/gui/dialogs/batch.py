@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QLineEdit,
     QProgressBar,
+    QSpinBox,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeWidget,
@@ -28,6 +29,7 @@ from deblur_app.files.export.targets import EXPORT_FORMATS, FITS, JPEG, PNG, TIF
 from deblur_app.files.reading import READABLE_SUFFIXES
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
+from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
 from deblur_app.workflow.restore.many.batch import Outcome, run_batch, tally
 from deblur_app.workflow.restore.many.jobs import Job as FileJob
@@ -67,12 +69,21 @@ class BatchDialog(Dialog):
     """An input whose result has been written."""
 
     def __init__(
-        self, parent: QWidget, jobs: JobQueue, recipe: Recipe, folder: Path, own: Mapping[Path, Recipe]
+        self,
+        parent: QWidget,
+        jobs: JobQueue,
+        recipe: Recipe,
+        folder: Path,
+        own: Mapping[Path, Recipe],
+        preferences: Preferences,
     ) -> None:
-        """Choosers start in `folder`. If `own` has files, they are the inputs, each with its own recipe."""
+        """Choosers start in `folder`. If `own` has files, they are the inputs, each with its own recipe.
+
+        The folder, format and quality for those are remembered in `preferences`.
+        """
         super().__init__(parent, *(("Export all", "Export") if own else ("Restore many files", "Start")))
         self._recipe, self._start_in, self._own, self._clock = recipe, folder, own, Clock(0)
-        self._jobs = jobs
+        self._jobs, self._preferences = jobs, preferences
         self._inputs: list[Path] = []
         self._counts: Counter[str] = Counter()
         self.files = QTreeWidget()
@@ -84,13 +95,20 @@ class BatchDialog(Dialog):
         self.format = Choice(_BY_INPUT | {kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS})
         blurs = {} if isinstance(recipe.psf, Unknown) else {"same": f"The same for all: {recipe.psf}"}
         self.blur = Choice({"each": "Find it for each image"} | blurs)
+        self.quality = QSpinBox(minimum=1, maximum=100, value=preferences.export_quality)
+        self.quality.setToolTip(tip("For JPEG and WebP."))
         self.overwrite = QCheckBox("Replace results that exist, instead of skipping them")
         self.progress, self.summary = QProgressBar(textVisible=False), label(role="hint", wrap=True)
         penalty = REGULARISERS[recipe.penalty].label
         self.summary.setText(f"Add images or drop them here. They get the window's settings: {penalty}.")
         form = QFormLayout()
         form.addRow("Save in", row(self.folder, push_button("Choose…", self._choose_folder)))
-        for title, field in (("Format", self.format), ("Blur", self.blur), ("", self.overwrite)):
+        for title, field in (
+            ("Format", self.format),
+            ("Quality", self.quality),
+            ("Blur", self.blur),
+            ("", self.overwrite),
+        ):
             form.addRow(title, field)
         for title, named in (("Files", self.files), ("Save in", self.folder), ("Progress", self.progress)):
             named.setAccessibleName(title)
@@ -99,7 +117,10 @@ class BatchDialog(Dialog):
         self._settings = boxed(column(adding, form, spacing=10))
         if own:
             adding.hide()
-            self.format.show_value(_LOSSLESS)
+            kind = preferences.text("export_all_format", _LOSSLESS)
+            self.format.show_value(kind if self.format.findData(kind) >= 0 else _LOSSLESS)
+            if (last := preferences.text("export_all_folder")) and (folder / last).parent.is_dir():
+                self.folder.setText(str(folder / last))
             form.setRowVisible(self.blur, False)
             self.summary.setText(
                 "Each picture has its own blur and settings. A blur that is unknown is found."
@@ -120,7 +141,14 @@ class BatchDialog(Dialog):
             raise DeblurError("Choose a folder for the results.")
         inputs, folder = list(self._inputs), self._start_in / self.folder.text().strip()
         suffix, overwrite = self.format.currentData() or None, self.overwrite.isChecked()
-        recipe, own = self._recipe, self._own
+        recipe, own, quality = self._recipe, self._own, self.quality.value()
+        if own:
+            inside = folder.is_relative_to(self._start_in)  # then the next pictures get a folder of their own
+            self._preferences.update(
+                export_all_folder=str(folder.relative_to(self._start_in) if inside else folder),
+                export_all_format=suffix or "",
+                export_quality=str(quality),
+            )
         if self.blur.currentData() == "each" and not isinstance(recipe.psf, Unknown):
             recipe = recipe.replace(psf=Unknown(), sigma=None, delta=None)
 
@@ -132,7 +160,9 @@ class BatchDialog(Dialog):
             for job in jobs:
                 stacks = job.target.suffix.lower() in (*TIFF.suffixes, *FITS.suffixes)
                 its_own = own.get(job.source, recipe)
-                yield from run_batch([job], its_own, page="all" if stacks else 0, overwrite=overwrite)
+                yield from run_batch(
+                    [job], its_own, page="all" if stacks else 0, quality=quality, overwrite=overwrite
+                )
 
         self.complain("")
         self._counts.clear()

@@ -1,11 +1,12 @@
 """Choosing where and how to export an image, knowing what the format will lose."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from deblur_app.errors import DeblurError
 from deblur_app.files.export.targets import EXPORT_FORMATS, PNG, TIFF, ExportFormat, format_for
@@ -13,6 +14,7 @@ from deblur_app.files.export.writing import check_writable, losses
 from deblur_app.files.picture import Picture
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
+from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.basics import Choice, ElidedLabel, label, push_button, row, tip
 from deblur_app.workflow.restore.export import usual_depth
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -21,6 +23,8 @@ from deblur_app.workflow.session.jobs.kinds import Kind
 from deblur_app.workflow.session.jobs.queue import JobQueue
 
 _ASSESSMENT = Kind(silent=True)
+_WITH_CONTRAST = "The contrast changes the values, so no settings are stored in the file."
+_WITHOUT_CONTRAST = "The contrast that is on screen is not applied."
 _DEPTHS = {"8": "8 bits", "16": "16 bits", "float": "Floating point"}
 _FORMATS = {suffix: kind for kind in EXPORT_FORMATS for suffix in kind.suffixes}
 
@@ -41,22 +45,39 @@ class ExportDialog(Dialog):
         original: Path | None,
         notes: list[str],
         used: Recipe | None,
+        preferences: Preferences | None = None,
+        contrasted: Callable[[], Picture] | None = None,
     ) -> None:
         """`subject` names `picture` in the heading, and `stem` is the suggested path without an extension.
 
         `original` is the opened file, `notes` are shown with the losses, and `used` made the picture.
+        The folder, format and quality start from those in `preferences`, if given, and are remembered there.
+        `contrasted` gives the picture with the contrast on screen, if that differs from the picture's own.
         """
         super().__init__(parent, "Export image", "Export")
         self._picture, self._original, self._notes, self._folder = picture, original, notes, stem.parent
         self._used, self._jobs = used, jobs
         self.finished.connect(lambda: jobs.cancel(_ASSESSMENT))
-        self.path = QLineEdit(str(stem) + _usual_suffix(picture, original))
+        self._preferences, self._contrasted, self._usual = (
+            preferences,
+            contrasted,
+            _usual_suffix(picture, original),
+        )
+        folder, suffix = (
+            preferences.text(f"export_{key}") if preferences else "" for key in ("folder", "format")
+        )
+        stem = Path(folder, stem.name) if folder and os.path.isdir(folder) else stem  # noqa: PTH112 (it never raises)
+        self.path = QLineEdit(str(stem) + (suffix if suffix in _FORMATS else self._usual))
+        self.contrast = QCheckBox("Apply the contrast that is on screen")
+        self.contrast.toggled.connect(self._assess)
         self.path.setAccessibleName("File")
         self.path.textEdited.connect(self._follow_path)
         self.format, self.bits = Choice({kind.suffixes[0]: kind.name for kind in EXPORT_FORMATS}), Choice()
         self.format.chosen.connect(self._follow_format)
         self.bits.chosen.connect(self._assess)
-        self.quality = QSpinBox(minimum=1, maximum=100, value=95)
+        self.quality = QSpinBox(
+            minimum=1, maximum=100, value=preferences.export_quality if preferences else 95
+        )
         self.quality.setToolTip(tip("At 100, WebP is lossless."))
         self.quality.valueChanged.connect(self._assess)
         self.losses = label(role="hint", wrap=True)
@@ -67,6 +88,8 @@ class ExportDialog(Dialog):
         self._form.addRow("File", row(self.path, push_button("Choose…", self._browse)))
         for title, field in (("Format", self.format), ("Depth", self.bits), ("Quality", self.quality)):
             self._form.addRow(title, field)
+        self._form.addRow("", self.contrast)
+        self._form.setRowVisible(self.contrast, contrasted is not None)
         self.lay_out(heading, self._form, self.losses, None)
         self.setMinimumWidth(560)
         self._follow_path()
@@ -77,8 +100,18 @@ class ExportDialog(Dialog):
             raise DeblurError("Give the file a name.")
         check_writable(path, overwrite=True)
         if prompts.may_write(self, path, self._original):
+            self._remember(path)
             self.chosen.emit(path, self.bits.currentData(), self.quality.value())
             self.accept()
+
+    def _remember(self, path: Path) -> None:
+        """The suggested folder and format are not choices, so the next picture gets its own suggestions."""
+        if self._preferences:
+            self._preferences.update(
+                export_folder="" if path.parent == self._folder else str(path.parent),
+                export_format="" if path.suffix == self._usual else path.suffix.lower(),
+                export_quality=str(self.quality.value()),
+            )
 
     def _kind(self) -> ExportFormat:
         return format_for(self.format.currentData())
@@ -120,9 +153,16 @@ class ExportDialog(Dialog):
         depth: Any = self.bits.currentData() or None
         compressed = kind.lossy and not (kind.name == "WebP" and self.quality.value() == 100)
         notes = [*self._notes, *[f"{kind.name} compression discards some fine detail."] * compressed]
+        contrasted = self._contrasted if self.contrast.isChecked() else None
+        if self._contrasted:
+            notes.append(_WITH_CONTRAST if contrasted else _WITHOUT_CONTRAST)
         self.complain("")
         self.losses.setText("Checking what this format holds…")
-        job = Job(lambda: notes + losses(picture, kind.suffixes[0], depth), self._tell, failed=self.complain)
+        job = Job(
+            lambda: notes + losses(contrasted() if contrasted else picture, kind.suffixes[0], depth),
+            self._tell,
+            failed=self.complain,
+        )
         self._jobs.submit(_ASSESSMENT, job)
 
     def _tell(self, notes: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from deblur_app.gui.file_actions.documents import Documents
 from deblur_app.gui.view import figure
 from deblur_app.gui.view.image_area import ImageArea
 from deblur_app.gui.widgets.images import png_bytes, to_image
+from deblur_app.workflow.restore.blending import Blend
 from deblur_app.workflow.restore.export import export_image
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.control.tasks import Task
@@ -132,6 +133,10 @@ class Exports:
         if shown:
             pixels = cache(lambda: iterate_result(problem, run.used, shown.n).pixels)
             recipe, notes, name = run.recipe_at(shown.n), [], f"{name}, iterate {shown.n}"
+        if (blend := state.blend) != Blend():
+            pixels = partial(blend.whole, problem.picture.pixels, result.pixels)
+            complete = recipe and all(one.pixels.size for _, one in blend.regions)
+            recipe = recipe.replace(**state.setup.recipe.blending) if recipe and complete else None
         if run.recipe.crop != state.setup.recipe.crop:
             recipe = None
         notes += [_OUTDATED] * (state.layout.automatic and state.outdated) + [_NO_RECIPE] * (recipe is None)
@@ -141,16 +146,25 @@ class Exports:
     def _export(self, image: _Image, ending: str) -> None:
         state, notes, used = self._state, list(image.notes), image.used
         picture, setup, entry = state.source.picture, state.setup, state.filmstrip.current
-        region, outdated = state.region, state.outdated
+        region, contrast, edits = state.region, state.contrast, state.layout.edits
+        complete = not state.outdated and (edits or setup.recipe.unblended() is setup.recipe)
 
         def start(path: Path, depth: str, quality: int) -> None:
+            with_contrast = dialog.contrast.isChecked()
+
             def write() -> list[str]:
                 options: dict[str, Any] = {"depth": depth or None, "quality": quality, "crop": as_box(region)}
-                return export_image(path, image.pixels(), picture, image.recipe, overwrite=True, **options)
+                pixels, recipe = image.pixels(), image.recipe
+                if with_contrast:
+                    pixels, recipe = contrast.applied(pixels), None
+                return export_image(path, pixels, picture, recipe, overwrite=True, **options)
 
             def done(losses: list[str]) -> None:
                 state.status.emit(" ".join([f"Exported {path.name}.", *losses]))
-                if entry and used and not outdated:
+                if used and complete and state.source.picture is picture:
+                    state.exported = setup
+                    state.unsaved_changed.emit()
+                if entry and used and complete:
                     entry.exported = setup
                     state.filmstrip_changed.emit()
 
@@ -161,7 +175,26 @@ class Exports:
             notes.insert(0, "It is cropped to {1} × {0} pixels.".format(*size_of(region)))
         written = cropped(replace(picture, pixels=image.like), setup.recipe.crop)
         window, stem = self._documents.window, self._documents.beside_source(ending)
-        dialog = ExportDialog(window, state.jobs, image.title, written, stem, state.source.path, notes, used)
+        changed = contrast != state.source.contrast
+        contrasted = (
+            (lambda: replace(written, pixels=contrast.applied(written.pixels)))
+            if changed or contrast.curve != "linear"
+            else None
+        )
+        preferences = self._documents.preferences if edits else None
+        dialog = ExportDialog(
+            window,
+            state.jobs,
+            image.title,
+            written,
+            stem,
+            state.source.path,
+            notes,
+            used,
+            preferences,
+            contrasted,
+        )
+        dialog.contrast.setChecked(changed and edits)
         dialog.chosen.connect(start)
         dialog.open()
 

@@ -14,7 +14,7 @@ from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.file_actions.documents import Documents
 from deblur_app.workflow.restore.recipes.blurs import blur_from, save_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
+from deblur_app.workflow.restore.recipes.recipe_files import framing_notes, load_recipe, save_recipe
 from deblur_app.workflow.session.controller import Controller
 from deblur_app.workflow.session.model.problem import Setup
 
@@ -36,7 +36,9 @@ class SettingsFiles:
         def read(path: Path, note: Callable[[str], None]) -> Blur:
             return blur_from(path, picture, note, remove_background=remove_background)
 
-        self._load("Load a PSF", {"PSFs": PSF_READABLE_SUFFIXES}, read, Setup.with_loaded_blur)
+        self._load(
+            "Load a PSF", {"PSFs": PSF_READABLE_SUFFIXES}, read, lambda setup, blur: setup.edited(psf=blur)
+        )
 
     def save_psf(self) -> None:
         blur, kinds = self._state.setup.recipe.psf, {s[1:].upper(): (s,) for s in PSF_WRITABLE_SUFFIXES}
@@ -54,14 +56,18 @@ class SettingsFiles:
         picture = self._picture()
 
         def read(path: Path, note: Callable[[str], None]) -> Recipe:
-            return load_recipe(path, picture, note)
+            recipe = load_recipe(path, picture, note)
+            for sentence in framing_notes(dict(recipe)):
+                note(sentence)
+            return recipe
 
         self._load("Load a recipe", _RECIPES, read, Setup.with_recipe)
 
     def save_recipe(self) -> None:
         """Save the recipe that Run would use now."""
         if path := self._documents.destination("Save the recipe", ".json", {"Recipes": (".json",)}):
-            recipe = self._state.problem.recipe_for(self._state.setup.recipe)
+            given = self._state.setup.recipe
+            recipe = self._state.problem.recipe_for(given).replace(**given.blending)
             self._tasks.write(path, lambda: save_recipe(path, recipe, overwrite=True))
 
     def load_reference(self) -> None:
@@ -109,6 +115,7 @@ class SettingsFiles:
                 state.tell(f"{path.name} was not loaded, because {source.name} is no longer open.")
             elif state.change(lambda setup: applied(setup, value)):
                 state.status.emit(f"Loaded {path.name}.")
-                state.tell(" ".join(notes))
+                crops = isinstance(value, Recipe) and value.crop is not None
+                state.tell(" ".join(notes), *["uncrop"] * crops)
 
         self._tasks.read(path, lambda: read(path, notes.append), adopt)

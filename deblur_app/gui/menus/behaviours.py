@@ -60,6 +60,9 @@ def _saving(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
     def input_is_final() -> bool:
         return state.ready and not app.jobs.busy(kinds.SIMULATION)
 
+    def has_pictures() -> bool:
+        return not (all(entry.left_out for entry in state.filmstrip.entries) or app.scanner.unrecalled)
+
     def has_real_pages() -> bool:
         return app.has_pages() and not state.setup.simulation
 
@@ -70,7 +73,7 @@ def _saving(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
         "save psf": Behaviour(files.save_psf, lambda: state.setup.blur),
         "export": Behaviour(export, app.finished),
         "copy": Behaviour(exports.copy, app.finished),
-        "export all": Behaviour(partial(dialogs.export_all, app), lambda: state.filmstrip.entries),
+        "export all": Behaviour(partial(dialogs.export_all, app), has_pictures),
         "every page": Behaviour(exports.every_page, has_real_pages, reads_settings=True),
         "batch": Behaviour(partial(dialogs.batch, app), app.ready, reads_settings=True),
         "figure": Behaviour(partial(exports.comparison, app.area), app.ready),
@@ -179,6 +182,12 @@ def _viewing(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
 
 def _estimating(app: Controllers) -> dict[str, Behaviour]:
     estimate, can = app.machine.estimate, app.can_estimate
+
+    def can_pick() -> bool:
+        """A run in an automatic layout gives way to a pick."""
+        gives_way = app.state.layout.automatic and app.state.phase is Phase.RUNNING
+        return bool(app.estimator.candidates[1:]) and (gives_way or can())
+
     return {
         "estimate": Behaviour(partial(estimate, model="auto"), can),
         **{f"estimate {model}": Behaviour(partial(estimate, model=model), can) for model in BLUR_MODELS},
@@ -186,7 +195,7 @@ def _estimating(app: Controllers) -> dict[str, Behaviour]:
         "estimate region": Behaviour(partial(app.tools.use, "region"), can),
         "estimate point": Behaviour(partial(app.tools.use, "point"), can),
         "look again": Behaviour(partial(app.run, find_blur_again=True), can),
-        "next candidate": Behaviour(app.candidates.pick_next, lambda: can() and app.estimator.candidates[1:]),
+        "next candidate": Behaviour(app.candidates.step, can_pick),
         "draw": Behaviour(app.commands.drawing_asked.emit, app.ready),
         "calculator": Behaviour(partial(dialogs.calculator, app), app.ready),
     }
@@ -197,7 +206,12 @@ def _running(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
     start = partial(Behaviour, when=app.can_run, reads_settings=True)
 
     def escape() -> None:
-        tools.put_down() if tools.in_hand else app.stop()
+        if tools.in_hand:
+            tools.put_down()
+        elif app.candidates.comparing:
+            app.candidates.compare(False)
+        else:
+            app.stop()
 
     return {
         "run": start(app.run),
@@ -208,7 +222,7 @@ def _running(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
         "step": start(machine.step, when=lambda: app.can_run() or app.can_pause()),
         "pause": Behaviour(machine.toggle_pause, app.can_pause, lambda: state.phase is Phase.PAUSED),
         "stop": Behaviour(app.stop, app.can_stop),
-        "escape": Behaviour(escape, lambda: tools.in_hand or app.can_stop()),
+        "escape": Behaviour(escape, lambda: tools.in_hand or app.candidates.comparing or app.can_stop()),
         "preview": Behaviour(
             tools.toggle_preview, lambda: app.can_run() or app.preview.box, lambda: app.preview.box
         ),

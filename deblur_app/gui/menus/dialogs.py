@@ -28,16 +28,27 @@ def sweep(app: Controllers, plots: Plots) -> None:
 def batch(app: Controllers) -> None:
     from deblur_app.gui.dialogs.batch import BatchDialog
 
-    BatchDialog(app.window, app.jobs, app.state.setup.for_other_pictures(), app.preferences.folder, {}).open()
+    BatchDialog(
+        app.window,
+        app.jobs,
+        app.state.setup.for_other_pictures(),
+        app.preferences.folder,
+        {},
+        app.preferences,
+    ).open()
 
 
 def export_all(app: Controllers) -> None:
-    """Export every picture of the filmstrip, each by its own settings."""
+    """Export the filmstrip's pictures that are not left out, each by its own settings."""
     from deblur_app.gui.dialogs.batch import BatchDialog
 
-    entries = {entry.path: (entry, entry.setup) for entry in app.state.filmstrip.entries}
+    entries = {
+        entry.path: (entry, entry.setup) for entry in app.state.filmstrip.entries if not entry.left_out
+    }
     own = {path: entry.recipe for path, (entry, _) in entries.items()}
-    dialog = BatchDialog(app.window, app.jobs, Setup.blank().recipe, next(iter(own)).parent, own)
+    dialog = BatchDialog(
+        app.window, app.jobs, Setup.blank().recipe, next(iter(own)).parent, own, app.preferences
+    )
 
     def note(path: Path) -> None:
         if path in entries:

@@ -35,8 +35,8 @@ _FILE: Entries = [
     None,
     Entry("save", "&Save session", _Keys.Save, "save"),
     Entry("save as", "Save session &as…", "Ctrl+Shift+S"),
-    Entry("load recipe", "&Load recipe…"),
-    Entry("save recipe", "Save re&cipe…"),
+    Entry("load recipe", "&Load recipe…", plain="&Load settings…"),
+    Entry("save recipe", "Save re&cipe…", plain="Save se&ttings…"),
     None,
     Entry("export", "&Export image…", "Ctrl+E", "download", short="Export…"),
     Entry("export all", "Export all of the fil&mstrip…", "Ctrl+Shift+E", "images", short="Export all…"),
@@ -60,12 +60,12 @@ _EDIT: Entries = [
     Entry("undo", "&Undo", _Keys.Undo, "undo-2"),
     Entry("redo", "&Redo", _Keys.Redo, "redo-2"),
     None,
-    Entry("copy", "&Copy restored image", _Keys.Copy, "copy"),
+    Entry("copy", "&Copy restored image", _Keys.Copy, "copy", plain="&Copy the result"),
     Entry("paste", "&Paste image", _Keys.Paste),
     None,
     Entry("crop", "Cr&op", "Ctrl+Shift+X", "crop"),
     Entry("uncrop", "Remo&ve the crop", short="Whole picture"),
-    Menu("mask", "&Mask", _MASK),
+    Menu("mask menu", "&Mask", _MASK),
     None,
     Entry("reuse", "Use this run's &settings"),
     Entry("rename", "Re&name run", "F2"),
@@ -100,10 +100,22 @@ _ESTIMATE = [
     *(Entry(f"estimate {model}", text) for model, text in BLUR_MODELS.items()),
     None,
     Entry("estimate stars", "From all stars or &beads"),
-    Entry("estimate region", "From a &region…"),
-    Entry("estimate point", "From a &point of light…", icon="sparkle", short="Pick a light"),
+    Entry(
+        "estimate region",
+        "From a &region…",
+        icon="square-dashed",
+        short="From a part",
+        plain="Find it from a &part…",
+    ),
+    Entry(
+        "estimate point",
+        "From a &point of light…",
+        icon="sparkle",
+        short="Pick a light",
+        plain="Find it from a point of &light…",
+    ),
     None,
-    Entry("next candidate", "Try the &next candidate", "Ctrl+Shift+K"),
+    Entry("next candidate", "Try the &next candidate", "Ctrl+Shift+K", plain="Try the &next blur"),
 ]
 _PSF_FILE = [
     Entry("load psf", "&Load…"),
@@ -112,7 +124,7 @@ _PSF_FILE = [
 ]
 _BLUR: Entries = [
     Menu("estimate", "&Estimate blur", _ESTIMATE),
-    Entry("draw", "&Draw…", "Ctrl+D", "pencil"),
+    Entry("draw", "&Draw…", "Ctrl+D", "pencil", plain="D&raw the blur…"),
     Entry("calculator", "&Calculate from the optics…", icon="calculator"),
     Menu("psf", "PSF &file", _PSF_FILE),
     None,
@@ -125,7 +137,7 @@ _COMPARE = [
     Entry("sweep", "&Sweep a parameter…"),
 ]
 _RUN: Entries = [
-    Entry("run", "&Run", "Ctrl+R; F5", "play"),
+    Entry("run", "&Run", "Ctrl+R; F5", "play", plain="&Deblur"),
     Entry("pause", "&Pause", "F6", "pause"),
     Entry("step", "S&tep", "F7", "step-forward"),
     Entry("stop", "&Stop", icon="square"),
@@ -147,10 +159,10 @@ MENU_BAR = [
     Menu("help", "&Help", [Entry("help", "&How to use Deblur", "F1"), Entry("about", "&About")]),
 ]
 UNLISTED = [
-    Entry("escape", "Cancel", "Esc"),
+    Entry("escape", "Cancel", "Esc", "x"),
     Entry("put down", "Done", icon="check"),
     Entry("original", "Original", icon="eye"),
-    Entry("look again", "Find the blur afresh", icon="scan-search"),
+    Entry("look again", "Find the blur &afresh", icon="scan-search", short="Find again"),
 ]
 """The commands that have only a button or a key."""
 
@@ -175,11 +187,11 @@ TOOLTIPS = {
     "actual size": "True pixels",
     "estimate point": "Take the blur from a star or a streak of light",
     "next candidate": "Take another of the blurs that the estimate weighed",
-    "draw": "Draw or touch up the PSF",
+    "draw": "Draw the blur, or touch it up",
     "calculator": "The Airy pattern for a wavelength, an aperture and a pixel size",
-    "run": "Restore the whole image",
+    "run": "Deblur the whole picture",
     "step": "Take one iteration",
-    "stop": "Stop. Lab keeps the latest iterate (Esc)",
+    "stop": "Stop the work in hand (Esc)",
     "preview": "Restore one box as the settings move",
     "keep": "Keep this iterate as a run of its own",
     "continue": "Take a stopped run to its end, or a finished one past it",

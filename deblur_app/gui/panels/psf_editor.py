@@ -27,8 +27,8 @@ from deblur_app.workflow.session.model.undo import Undoable
 
 _TOOLS = {
     "path": ("Shake path", "Trace the camera's movement. Where you go slowly, more light gathers."),
-    "brush": ("Brush", "Paint weights. The right button erases."),
-    "eraser": ("Eraser", "Remove weights."),
+    "brush": ("Brush", "Paint where the light falls. The right button erases."),
+    "eraser": ("Eraser", "Rub out part of the drawing."),
 }
 _USUAL_SIZE = 31
 
@@ -48,7 +48,7 @@ class Pad(QWidget):
         self.setFixedHeight(276)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.setAccessibleName("PSF drawing")
+        self.setAccessibleName("Drawing of the blur")
         self.changed.connect(self.update)
 
     @property
@@ -158,13 +158,13 @@ class PsfEditor(QWidget):
         self.redo = push_button("Redo", lambda: self._move(back=False))
         self.clear = push_button("Clear", lambda: self.pad.put(np.zeros_like(self.pad.weights)))
         self.from_model = push_button("Start from the current blur", self._start_from_model)
-        self.from_model.setToolTip(tip("Replace the drawing by the PSF that is in the window."))
+        self.from_model.setToolTip(tip("Replace the drawing by the blur that is in the window."))
         self.from_model.setEnabled(kernel is not None)
-        self.problem, self.go = label(role="error", wrap=True), QPushButton("Use this PSF")
+        self.problem, self.go = label(role="error", wrap=True), QPushButton("Use this blur")
         self.go.setProperty("role", "primary")
         self.go.clicked.connect(lambda: self.finished.emit() if self._apply() else None)
         self.attempt = push_button("Try it", lambda: self.tried.emit() if self._apply() else None)
-        self.attempt.setToolTip(tip("Restore with the drawing, and keep it open."))
+        self.attempt.setToolTip(tip("Deblur with the drawing, and keep it open."))
         self.close_button = push_button("Close", self.finished.emit)
         numbers = QGridLayout()
         for line, control in enumerate((self.brush_width, self.strength, self.side)):

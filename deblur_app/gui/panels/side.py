@@ -35,7 +35,7 @@ class SidePanel(QWidget):
         if self.editor is None:
             blank = not isinstance(blur, FreeForm) or blur.found_nothing()
             self.editor = PsfEditor(blur.kernel() if blur else None, state.shape, blank=blank)
-            self.editor.chosen.connect(lambda drawn: state.edit("psf", drawn))
+            self.editor.chosen.connect(self._app.candidates.pick)
             self.editor.tried.connect(self._try)
             self.editor.finished.connect(self._close_editor)
             self._layout.addWidget(self.editor)

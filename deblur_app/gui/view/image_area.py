@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QPointF, QTimer, Signal
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.view.image_view import ImageView
 from deblur_app.gui.view.panes import panes_of
+from deblur_app.gui.view.pointer import SHAPED_TOOLS
 from deblur_app.gui.view.rendering import Pane, Rendering, render
 from deblur_app.gui.view.tools import Tools
 from deblur_app.gui.view.viewport import Viewport
@@ -18,6 +19,7 @@ from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
 from deblur_app.workflow.session.model.layouts import LAB, LAYOUTS
 from deblur_app.workflow.session.model.runs import Subject
+from deblur_app.workflow.session.reports.blurs import described
 
 _LIVE_INTERVAL = 0.2
 _LIVE_REST = 25
@@ -38,6 +40,7 @@ class ImageArea(QObject):
     def __init__(self, parent: QObject, controller: Controller) -> None:
         super().__init__(parent)
         self._state = state = controller.state
+        self._candidates, self._estimator = controller.candidates, controller.estimator
         self._modes = {layout: layout.modes[0] for layout in LAYOUTS.values()}
         self._page: tuple[object, int] = None, 0
         self.image_view = ImageView()
@@ -52,6 +55,8 @@ class ImageArea(QObject):
         for event in (state.problem_changed, state.runs_changed, state.setup_changed, state.contrast_changed):
             event.connect(self.refresh)
         self.tools.changed.connect(self.refresh)
+        self._candidates.changed.connect(self.refresh)
+        self.image_view.view_changed.connect(self._candidates.follow_view)
         self.image_view.view_changed.connect(lambda: self._timer.start(0))
         self.tools.pointer.hovered.connect(self._read_pixel)
         self.tools.pointer.line_moved.connect(self.rendered)
@@ -68,13 +73,27 @@ class ImageArea(QObject):
 
     def panes(self) -> list[Pane]:
         """Return what each pane is to show now."""
-        return panes_of(self._state, self.mode, tool_in_hand=self.tools.in_hand)
+        place, blurs = (
+            self._candidates.place if self._candidates.comparing else None,
+            self._estimator.candidates,
+        )
+        detail = (
+            ""
+            if place is None
+            else f"Choice {place + 1} of {len(blurs)}: {described(blurs[place]).rstrip('.')}"
+        )
+        return panes_of(
+            self._state,
+            self.mode,
+            before_alone=self.tools.in_hand and self.tools.tool not in SHAPED_TOOLS,
+            detail=detail,
+        )
 
     def refresh(self) -> None:
         if self.mode == "error" and self._state.problem.reference is None:
             self._modes[self._state.layout] = "side"
         self.image_view.navigable = "navigator" in self._state.layout.parts
-        self.image_view.show_panes(self.panes(), wipe=self.mode == "wipe")
+        self._show_panes()
         self._timer.start(0)
         self.changed.emit()
 
@@ -123,6 +142,7 @@ class ImageArea(QObject):
         if before[0] != source.path or before == self._page or (view.width, view.height) != (width, height):
             self.image_view.view = Viewport(width, height)
             self.image_view.renderings, self.image_view.line = {}, None
+            self.image_view.first_wipe, self.image_view.wipes = source.wipe, None
         self._modes = {layout: "side" if mode in _MAPS else mode for layout, mode in self._modes.items()}
         self.tools.reset()
         self.image_view.settle()
@@ -150,8 +170,14 @@ class ImageArea(QObject):
     def _show(self, renderings: dict[Subject, Rendering], cost: float) -> None:
         self._next_live_redraw = time.monotonic() + min(max(_LIVE_INTERVAL, _LIVE_REST * cost), 2)
         self.image_view.renderings = renderings
-        self.image_view.show_panes(self.panes(), wipe=self.mode == "wipe")
+        self._show_panes()
         self.rendered.emit()
+
+    def _show_panes(self) -> None:
+        """After fills the view while it is painted on, and while candidates are compared."""
+        comparing = self._candidates.comparing and bool(self._estimator.candidates[1:])
+        alone = self.image_view.last_alone = comparing or self.tools.tool in SHAPED_TOOLS
+        self.image_view.show_panes(self.panes(), wipe=alone or self.mode == "wipe")
 
     def _catch_up(self, _: bool) -> None:
         if self._render_again:

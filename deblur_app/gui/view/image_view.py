@@ -46,6 +46,12 @@ class ImageView(QWidget):
         """The number that is shown for the value 1."""
         self.box: Region | None = None
         self.line: list[QPointF] | None = None
+        self.streak: list[QPointF] | None = None
+        """The ends of the streak that is being traced."""
+        self.first_wipe = 0.5
+        """Where the wipe between two panes is put, when there was none before."""
+        self.last_alone = False
+        """Whether the wipe is out of the way, so that the last pane fills the picture."""
         self.cropping = self.navigable = self.shows_original = False
         self.overlays: list[tuple[Region, QImage]] = []
         self.strokes: list[Stroke] = []
@@ -68,7 +74,9 @@ class ImageView(QWidget):
             if (subject, old.pane.against is None, old.pane.recipe is None) in kinds
         }
         if relaid:
-            self.wipes = [index / len(panes) for index in range(1, len(panes))] if wipe else None
+            self.first_wipe = self.wipes[0] if self.wipes and len(self.wipes) == 1 else self.first_wipe
+            even = [index / len(panes) for index in range(1, len(panes))]
+            self.wipes = None if not wipe else [self.first_wipe] if len(panes) == 2 else even
             self.settle()
         self.update()
 
@@ -92,8 +100,13 @@ class ImageView(QWidget):
         if self.wipes is None:
             return self.areas()
         shown = self.image_rectangle(self.areas()[0])
-        cuts = [shown.left() + round(share * shown.width()) for share in (0, *self.wipes, 1)]
+        wipes = [0.0] * len(self.wipes) if self.last_alone else self.wipes
+        cuts = [shown.left() + round(share * shown.width()) for share in (0, *wipes, 1)]
         return [QRectF(a, shown.top(), b - a, shown.height()) for a, b in pairwise(cuts)]
+
+    def handles(self) -> list[QRectF]:
+        """The clips whose left side is a wipe that can be dragged."""
+        return self.clips()[1:] if self.wipes and not self.last_alone else []
 
     def image_rectangle(self, area: QRectF) -> QRectF:
         return self.view.rectangle(area, self.view.bounds).intersected(area)
@@ -156,7 +169,11 @@ class ImageView(QWidget):
                 if self.wipes is not None:
                     left = clip.left() + 4 * (clip.left() > left)
                     right = right if pane is self.panes[-1] else clip.right()
-                if not (original and self.wipes and pane is not original):
+                if (
+                    pane is self.panes[-1]
+                    if self.last_alone
+                    else not (original and self.wipes and pane is not original)
+                ):
                     painting.caption(
                         painter, QRectF(left, shown.top() - height, right - left, height), seen, colours
                     )
@@ -211,8 +228,8 @@ class ImageView(QWidget):
             path.clear()
         if self.brush:
             path.addEllipse(self.brush[0], self.brush[1] / 2, self.brush[1] / 2)
-        if self.line:
-            start, end = (self.view.to_widget(area, point) for point in self.line)
+        if line := self.streak or self.line:
+            start, end = (self.view.to_widget(area, point) for point in line)
             path.moveTo(start)
             path.lineTo(end)
             path.addEllipse(start, 5, 5)
@@ -226,7 +243,7 @@ class ImageView(QWidget):
             navigator.paint(painter, last.image if last.backdrop is None else last.backdrop)
 
     def _paint_wipes(self, painter: QPainter) -> None:
-        for clip in self.clips()[1:] if self.wipes else ():
+        for clip in self.handles():
             path, middle = QPainterPath(clip.topLeft()), QPointF(clip.left(), clip.center().y())
             path.lineTo(middle - QPointF(0, 13))
             path.addEllipse(middle, 13, 13)

@@ -4,36 +4,46 @@ from dataclasses import replace
 
 from deblur_app.gui.view.rendering import Pane
 from deblur_app.gui.widgets.numbers import fixed_text
-from deblur_app.workflow.session.display.layers import Layer
+from deblur_app.workflow.session.display.layers import Layer, blended
+from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.model.phases import Phase
 from deblur_app.workflow.session.model.runs import SessionRun, Subject
 from deblur_app.workflow.session.model.state import SessionState
 from deblur_app.workflow.session.reports.tables import differences, run_rows
 
 _OUTDATED = "Settings changed since this result"
+_BEYOND = "Past the automatic stop"
 
 
-def panes_of(state: SessionState, mode: str, *, tool_in_hand: bool) -> list[Pane]:
+def panes_of(state: SessionState, mode: str, *, before_alone: bool, detail: str = "") -> list[Pane]:
     """Return a pane for everything on show, in the way of comparing that `mode` names.
 
-    A layout that keeps no runs shows Before and After, or Before alone while a tool is in hand.
+    A layout that keeps no runs shows Before and, unless `before_alone`, After with `detail` in its caption.
     """
     if not state.ready:
         return []
-    panes = _compared(state, mode) if state.layout.keeps_runs else _before_and_after(state, tool_in_hand)
+    panes = (
+        _compared(state, mode) if state.layout.keeps_runs else _before_and_after(state, before_alone, detail)
+    )
     return [replace(pane, contrast=state.contrast) for pane in panes]
 
 
-def _before_and_after(state: SessionState, tool_in_hand: bool) -> list[Pane]:
+def _before_and_after(state: SessionState, before_alone: bool, detail: str) -> list[Pane]:
     """Iterates stay unseen: the last result stands until a draft or a finished tile covers it."""
     pixels, run = state.problem.picture.pixels, state.runs.current
     before, result = Pane("input", "Before", "", Layer(pixels)), run.result if run else None
     patches = state.draft + (state.live.patches[1:] if state.live else ())
-    if tool_in_hand or (result is None and not patches):
+    if state.trial and (state.outdated or result is None):
+        patches = (state.trial, *patches[len(state.draft) :])
+    if before_alone or (result is None and not patches):
         return [before]
-    warning = "Updating…" if state.live or state.phase is Phase.DRAFTING else _OUTDATED * state.outdated
-    after = Layer(result.pixels if result else pixels, patches)
-    return [before, Pane("preview", "After", "", after, warning=warning)]
+    warning = (
+        "Updating…"
+        if state.live or state.phase is Phase.DRAFTING or state.jobs.busy(kinds.REGION)
+        else _OUTDATED * state.outdated
+    )
+    after = blended(Layer(result.pixels if result else pixels, patches), pixels, state.blend)
+    return [before, Pane("preview", "After", detail, after, warning=warning)]
 
 
 def _compared(state: SessionState, mode: str) -> list[Pane]:
@@ -54,7 +64,7 @@ def _compared(state: SessionState, mode: str) -> list[Pane]:
 def _picture(state: SessionState, subject: Subject) -> Pane | None:
     problem = state.problem
     if isinstance(subject, SessionRun):
-        warning = _OUTDATED * (len(state.runs.shown_runs) == 1 and state.outdated)
+        warning = _OUTDATED * (len(state.runs.shown_runs) == 1 and state.outdated) or _BEYOND * subject.beyond
         return Pane(subject, subject.name, _detail(state, subject), state.layer_of(subject), warning=warning)
     blurred = Layer(problem.picture.pixels)
     if subject == "input":

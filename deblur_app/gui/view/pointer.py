@@ -13,12 +13,17 @@ from deblur_app.gui.view.navigator import Navigator
 from deblur_app.gui.view.overlays import MASK_COLOUR
 from deblur_app.workflow.session.display.regions import centre_of, size_of
 
-Tool = Literal["pan", "preview", "region", "point", "crop", "brush", "eraser", "mask box"]
-"""What a drag does away from any handle. A region and a point are picked once."""
+Tool = Literal[
+    "pan", "preview", "region", "point", "crop", "brush", "eraser", "mask box", "retouch", "select", "streak"
+]
+"""What a drag does away from any handle. A region, a point and a streak are picked once."""
+SHAPED_TOOLS: tuple[Tool, ...] = ("retouch", "select")
+"""These work as a brush, a click on a subject or a box, as the pointer's `shape` says."""
 MASK_TOOLS: tuple[Tool, ...] = ("brush", "eraser", "mask box")
 
 _ERASING = QColor(0, 0, 0, 130)
-_ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
+ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
+_PRESSES = QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick
 _GRIP = 10
 _LEAST_BOX = 8
 ARROWS = {
@@ -39,12 +44,17 @@ class Pointer(QObject):
     boxed = Signal(object)
     picked = Signal(int, int)
     stroked = Signal(object)
+    stroking = Signal(object)
+    """A stroke has grown."""
+    traced = Signal(object, object)
+    """The two ends of a streak."""
     line_moved = Signal()
 
     def __init__(self, widget: ImageView) -> None:
         super().__init__(widget)
         self._widget = widget
         self.tool: Tool = "pan"
+        self.shape, self.erasing = "brush", False
         self.brush_width = 48
         """On the widget, whatever the zoom."""
         self.stroke: Stroke | None = None
@@ -54,10 +64,18 @@ class Pointer(QObject):
         widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         widget.installEventFilter(self)
 
+    @property
+    def brushes(self) -> bool:
+        return self.tool in ("brush", "eraser") or (self.tool in SHAPED_TOOLS and self.shape == "brush")
+
+    @property
+    def clicks(self) -> bool:
+        return self.tool == "point" or (self.tool in SHAPED_TOOLS and self.shape == "subject")
+
     def use(self, tool: Tool) -> None:
         if tool != self.tool:
             self.tool, self._drag, self.stroke = tool, None, None
-            self._widget.brush, self._widget.strokes = None, []
+            self._widget.brush, self._widget.streak, self._widget.strokes = None, None, []
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         kind = event.type()
@@ -79,22 +97,22 @@ class Pointer(QObject):
         elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in ARROWS:
             self._arrow(*ARROWS[Qt.Key(event.key())], event.modifiers())
             return True
-        elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in _ENTER:
+        elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in ENTER:
             self._enter()
         return False
 
     def _mouse(self, event: QMouseEvent) -> None:
         widget, place, kind = self._widget, event.position(), event.type()
         left = event.button() == Qt.MouseButton.LeftButton
-        if self.tool in ("brush", "eraser"):
+        if self.brushes:
             widget.brush = place, self.brush_width
             widget.update()
         if kind == QEvent.Type.MouseButtonDblClick and left and self.tool == "pan":
             self._zoom(place, 1) if widget.view.fitted else widget.fit()
-        elif kind == QEvent.Type.MouseButtonPress and left and self.tool == "point":
-            if pixel := self._pixel(place):
+        elif kind in _PRESSES and left and self.clicks and not self._on_navigator(place):
+            if kind == QEvent.Type.MouseButtonPress and (pixel := self._pixel(place)):
                 self.picked.emit(*pixel)
-        elif kind in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick):
+        elif kind in _PRESSES:
             self._box_before = widget.box
             self._drag = self._grab(place)[0] if left else self._panning(place)
             self._drag(place)
@@ -112,6 +130,9 @@ class Pointer(QObject):
         if stroke := self.stroke:
             self.stroke = None
             self.stroked.emit(stroke)
+        elif streak := self._widget.streak:
+            self._widget.streak = None
+            self.traced.emit(*streak)
         elif dragged and box and box != self._box_before:
             if min(size_of(box)) >= _LEAST_BOX:
                 self.boxed.emit(box)
@@ -123,12 +144,14 @@ class Pointer(QObject):
         """What a drag from `place` would do, and the cursor that says so."""
         widget, view, area = self._widget, self._widget.view, self._area(place)
         point, cursors = view.to_image(area, place), Qt.CursorShape
-        if (navigator := widget.navigator()) and navigator.rectangle.contains(place):
+        if navigator := self._on_navigator(place):
             return partial(self._navigate, navigator), cursors.PointingHandCursor
         if self.tool in ("pan", "preview") and (handle := self._handle(area, place)):
             return handle
-        if self.tool in ("brush", "eraser"):
+        if self.brushes:
             return partial(self._paint, area), cursors.CrossCursor
+        if self.tool == "streak":
+            return partial(self._trace, area, point), cursors.CrossCursor
         if self.tool == "crop" and (handle := self._edges(area, place)):
             return handle
         if self.tool == "pan":
@@ -137,6 +160,13 @@ class Pointer(QObject):
         if movable and widget.box and view.rectangle(area, widget.box).contains(place):
             return partial(self._move_box, widget.box, place), cursors.SizeAllCursor
         return partial(self._span_box, area, point), cursors.CrossCursor
+
+    def _on_navigator(self, place: QPointF) -> Navigator | None:
+        navigator = self._widget.navigator()
+        return navigator if navigator and navigator.rectangle.contains(place) else None
+
+    def _trace(self, area: QRectF, start: QPointF, place: QPointF) -> None:
+        self._widget.streak = [start, self._widget.view.to_image(area, place)]
 
     def _span_box(self, area: QRectF, corner: QPointF, place: QPointF) -> None:
         self._widget.box = self._widget.view.region(corner, self._widget.view.to_image(area, place))
@@ -147,7 +177,7 @@ class Pointer(QObject):
         for index, end in enumerate(ends):
             if QLineF(end, place).length() <= _GRIP:
                 return partial(self._move_line, area, {index: QPointF()}), Qt.CursorShape.SizeAllCursor
-        for index, clip in enumerate(widget.clips()[1:] if widget.wipes else ()):
+        for index, clip in enumerate(widget.handles()):
             if abs(clip.left() - place.x()) <= 1.4 * _GRIP:
                 return partial(self._move_wipe, index), Qt.CursorShape.SplitHCursor
         if ends and _distance(place, *ends) <= _GRIP / 2:
@@ -183,10 +213,12 @@ class Pointer(QObject):
     def _paint(self, area: QRectF, place: QPointF) -> None:
         view = self._widget.view
         if self.stroke is None:
-            colour = _ERASING if self.tool == "eraser" else MASK_COLOUR
+            colour = _ERASING if self.tool == "eraser" or self.erasing else MASK_COLOUR
             self.stroke = Stroke([], self.brush_width / view.zoom, colour)
-            self._widget.strokes.append(self.stroke)
+            if self.tool != "retouch":  # which shows its effect instead
+                self._widget.strokes.append(self.stroke)
         self.stroke.points.append(view.to_image(area, place))
+        self.stroking.emit(self.stroke)
 
     def _panning(self, start: QPointF) -> Drag:
         view = self._widget.view
@@ -223,7 +255,7 @@ class Pointer(QObject):
     def _enter(self) -> None:
         """Use the box that the arrow keys have placed."""
         if self.tool != "pan" and (box := self._widget.box):
-            self.picked.emit(*map(int, centre_of(box))) if self.tool == "point" else self.boxed.emit(box)
+            self.picked.emit(*map(int, centre_of(box))) if self.clicks else self.boxed.emit(box)
 
     def _arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
         """Arrows pan. With Shift they move a tool's box, or else the first wipe. Ctrl too resizes it."""
@@ -231,9 +263,9 @@ class Pointer(QObject):
         if not modifiers & Qt.KeyboardModifier.ShiftModifier:
             self._panning(QPointF())(-step)
         elif self.tool != "pan":
-            side = max(round((12 if self.tool == "point" else 120) / view.zoom), _LEAST_BOX)
+            side = max(round((12 if self.clicks else 120) / view.zoom), _LEAST_BOX)
             box = widget.box or view.box(view.x, view.y, side, side)
-            step /= 5 if self.tool == "point" else 1
+            step /= 5 if self.clicks else 1
             if modifiers & Qt.KeyboardModifier.ControlModifier:
                 (row, column), (height, width), growth = centre_of(box), size_of(box), step / view.zoom
                 sides = (max(round(side), _LEAST_BOX) for side in (width + growth.x(), height + growth.y()))
@@ -242,7 +274,7 @@ class Pointer(QObject):
                 self._move_box(box, QPointF(), step)
             if self.tool in ("preview", "crop"):
                 self.boxed.emit(widget.box)
-        elif widget.wipes:
+        elif widget.handles():
             self._move_wipe(0, widget.clips()[1].topLeft() + step)
         widget.update()
 

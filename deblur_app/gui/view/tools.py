@@ -1,20 +1,28 @@
 """The tool in hand, and what its boxes, clicks and strokes do to the session."""
 
-from PySide6.QtCore import QObject, Signal
+import time
+
+from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QImage
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf.models import VaryingPsf
 from deblur_app.gui.view.image_view import ImageView, Stroke
 from deblur_app.gui.view.overlays import draw_overlays
-from deblur_app.gui.view.pointer import MASK_TOOLS, Pointer, Tool
+from deblur_app.gui.view.pointer import MASK_TOOLS, SHAPED_TOOLS, Pointer, Tool
+from deblur_app.workflow.session.control.painter import Paint
 from deblur_app.workflow.session.controller import Controller
 from deblur_app.workflow.session.display.regions import as_box, as_region, whole
 from deblur_app.workflow.session.editing import masking
+from deblur_app.workflow.session.editing.blur_kinds import along
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.model.layouts import LAB
 
 _PREVIEW_SIDE = 256
+_DAB_SECONDS = 0.04
+"""The least time between two updates of the picture under the retouching brush."""
+_OF_NOTICES = {"set aside": "show set aside", "subject": "show subject"}
+"""The overlays that last only as long as the notice offers their command."""
 
 
 class Tools(QObject):
@@ -27,11 +35,19 @@ class Tools(QObject):
         self._state, self._machine, self._preview = controller.state, controller.machine, controller.preview
         self._image_view, self.pointer = image_view, Pointer(image_view)
         self.overlaid: set[str] = set()
-        """Which of "mask" and "blur" the user has asked to see. A mask also shows while it is painted."""
+        """Which of "mask", "blur", "set aside" and "subject" the user has asked to see."""
+        self._controller, self.softness = controller, 0.6
+        self._shapes: dict[Tool, str] = {"retouch": "brush", "select": "subject"}
+        self._dabbed: tuple[Stroke | None, int, float] = None, 0, 0.0
+        """The retouching stroke, how many of its points have been applied, and when."""
         self._drawn: object = None
         self.pointer.boxed.connect(self._on_box)
         self.pointer.picked.connect(self._on_click)
         self.pointer.stroked.connect(self._on_stroke)
+        self.pointer.stroking.connect(self._on_stroking)
+        self.pointer.traced.connect(self._on_streak)
+        controller.regions.selection_changed.connect(self._on_selection_changed)
+        self._state.told.connect(self._on_notice)
         self._preview.box_changed.connect(self.put_down)
         self._state.layout_changed.connect(self.put_down)
         self._state.setup_changed.connect(self._refresh)
@@ -45,8 +61,31 @@ class Tools(QObject):
         """Whether there is a tool to put down."""
         return self.tool not in ("pan", "preview")
 
+    @property
+    def erasing(self) -> bool:
+        """Whether the retouching paints the result out, or the region is made smaller."""
+        return self.pointer.erasing
+
+    @erasing.setter
+    def erasing(self, erasing: bool) -> None:
+        self.pointer.erasing = erasing
+
+    def use_shape(self, shape: str) -> None:
+        """Retouch or select by "brush", "subject" or "box". Each of the two tools keeps its own choice."""
+        self._shapes[self.tool] = self.pointer.shape = shape
+        self._image_view.box = self._image_view.brush = None
+        self.changed.emit()
+
     def use(self, tool: Tool) -> None:
+        app, before = self._controller, self.tool
         self.pointer.use(tool)
+        if tool != before:
+            self.pointer.shape, self.erasing = self._shapes.get(tool, "brush"), tool == "retouch"
+        if self.in_hand:
+            app.candidates.compare(False)
+        app.regions.hold(tool == "select")
+        if before == "select" and tool == "pan" and self._state.regions_due and not self._state.runs.current:
+            self._machine.run()
         if self.in_hand and self._state.layout.keeps_runs:
             self._state.show("input", True)
         self._image_view.box = self._preview.box if tool == "preview" else None
@@ -61,12 +100,13 @@ class Tools(QObject):
 
     def reset(self) -> None:
         """Start afresh, for another picture."""
-        self.overlaid.discard("mask")
+        self.overlaid &= {"blur"}
+        self.pointer.use("pan")
         self._drawn, self._image_view.overlays = None, []
         self.use("pan")
 
     def toggle_overlay(self, name: str) -> None:
-        """Show or hide the "mask" or the "blur"."""
+        """Show or hide one of the overlays that `overlaid` names."""
         self.overlaid ^= {name}
         self._refresh()
 
@@ -98,12 +138,29 @@ class Tools(QObject):
 
     def _refresh_overlays(self) -> None:
         setup, jobs, picture = self._state.setup, self._state.jobs, whole(self._state.shape)
-        mask = setup.recipe.mask_in_use if "mask" in self.overlaid or self.tool in MASK_TOOLS else None
+        shown = self.overlaid & {"mask", "subject"} or self.tool in MASK_TOOLS
+        mask = (
+            self._controller.regions.mask
+            if self.tool == "select"
+            else setup.recipe.mask_in_use
+            if shown
+            else None
+        )
+        source, aside = (
+            self._state.problem.picture,
+            setup.recipe.unblended() if "set aside" in self.overlaid else None,
+        )
         blur = setup.blur if "blur" in self.overlaid and isinstance(setup.blur, VaryingPsf) else None
-        if (mask, blur) != self._drawn:
-            self._drawn = mask, blur
-            if mask or blur:
-                jobs.call(kinds.OVERLAY, lambda: draw_overlays(mask, blur, picture), self._show_overlays)
+
+        def draw() -> list[tuple[Region, QImage]]:
+            from deblur_app.workflow.session.solving import set_aside
+
+            return draw_overlays(set_aside(source, aside) if aside and not mask else mask, blur, picture)
+
+        if (mask, blur, aside) != self._drawn:
+            self._drawn = mask, blur, aside
+            if mask or blur or aside:
+                jobs.call(kinds.OVERLAY, draw, self._show_overlays)
             else:
                 jobs.cancel(kinds.OVERLAY)
                 self._show_overlays([])
@@ -125,17 +182,58 @@ class Tools(QObject):
             self._image_view.box, erase = None, self.tool == "eraser"
             state.set_mask(masking.boxed(state.setup.recipe.mask_in_use, state.shape, box, erase=erase))
             self._image_view.update()
+        elif self.tool in SHAPED_TOOLS:
+            self._image_view.box = None
+            self._controller.painter.box(self._paint(), box)
+            self._image_view.update()
         elif self.tool == "region":
             self.put_down()
-            self._machine.estimate(region=as_box(box))
+            self._machine.estimate(then_run=state.layout.automatic, region=as_box(box))
+
+    def _paint(self) -> Paint:
+        return Paint(self.tool == "select", self.erasing, self.softness)
+
+    def _on_selection_changed(self) -> None:
+        self._refresh_overlays()
+        self.changed.emit()
+
+    def _on_notice(self, *_: object) -> None:
+        if (
+            gone := {name for name, command in _OF_NOTICES.items() if command not in self._state.offers}
+            & self.overlaid
+        ):
+            self.overlaid -= gone
+            self._refresh_overlays()
+
+    def _on_streak(self, start: QPointF, end: QPointF) -> None:
+        if (motion := along((start.y(), start.x()), (end.y(), end.x()))).length > 1:
+            self.put_down()
+            self._controller.steering.set_motion(motion)
+
+    def _on_stroking(self, stroke: Stroke, *, last: bool = False) -> None:
+        """The retouching follows the brush, by the piece of the stroke that is new."""
+        earlier, done, moment = self._dabbed
+        done = done if earlier is stroke else 0
+        if self.tool == "retouch" and (last or not done or time.monotonic() - moment > _DAB_SECONDS):
+            points = [(point.y(), point.x()) for point in stroke.points[max(done - 1, 0) :]]
+            self._controller.painter.stroke(self._paint(), points, stroke.width, stroke)
+            self._dabbed = stroke, len(stroke.points), time.monotonic()
 
     def _on_click(self, row: int, column: int) -> None:
-        self.put_down()
-        self._machine.estimate_from_point(row, column)
+        if self.tool in SHAPED_TOOLS:
+            self._controller.painter.subject(self._paint(), row, column)
+        else:
+            self.put_down()
+            self._machine.estimate_from_point(row, column)
 
     def _on_stroke(self, stroke: Stroke) -> None:
         state, points = self._state, [(point.y(), point.x()) for point in stroke.points]
         mask, erase = state.setup.recipe.mask_in_use, self.tool == "eraser"
-        state.set_mask(masking.brushed(mask, state.shape, points, stroke.width, erase=erase))
+        if self.tool == "retouch":
+            self._on_stroking(stroke, last=True)
+        elif self.tool == "select":
+            self._controller.painter.stroke(self._paint(), points, stroke.width)
+        else:
+            state.set_mask(masking.brushed(mask, state.shape, points, stroke.width, erase=erase))
         if not state.jobs.busy(kinds.OVERLAY):  # the stroke changed nothing
             self._show_overlays(self._image_view.overlays)

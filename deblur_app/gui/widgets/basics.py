@@ -4,8 +4,8 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QIcon, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QMetaMethod, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QIcon, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFrame,
@@ -203,11 +203,13 @@ class Segments(QWidget):
 
     chosen = Signal(str)
 
-    def __init__(self, choices: Mapping[str, tuple[str, str]], *, wide: bool = False) -> None:
+    def __init__(
+        self, choices: Mapping[str, tuple[str, str]], *, wide: bool = False, role: str = "flat"
+    ) -> None:
         super().__init__()
         self.buttons: dict[str, QToolButton] = {}
         for value, (text, explanation) in choices.items():
-            button = self.buttons[value] = tool_button(None, "segment" if wide else "flat")
+            button = self.buttons[value] = tool_button(None, "segment" if wide else role)
             button.setText(text)
             button.setAccessibleName(text)
             button.setToolTip(tip(explanation))
@@ -260,6 +262,8 @@ class Slider(QSlider):
     """A horizontal slider whose `moved` signal comes from the user alone."""
 
     moved = Signal(int)
+    reset = Signal()
+    """It was double-clicked."""
 
     def __init__(self, name: str, low: int, high: int) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -287,6 +291,12 @@ class Slider(QSlider):
                 middle = self.rect().center()
                 painter.fillRect(middle.x(), middle.y() - 5, 2, 12, self.palette().placeholderText())
         super().paintEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self.isSignalConnected(QMetaMethod.fromSignal(self.reset)):
+            self.reset.emit()
+        else:
+            super().mouseDoubleClickEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.hasFocus():

@@ -64,7 +64,7 @@ class KernelView(QWidget):
     def __init__(self, side: int) -> None:
         super().__init__()
         self.setFixedSize(side, side)
-        self.setAccessibleName("Picture of the PSF")
+        self.setAccessibleName("Picture of the blur")
         self.image: QImage | None = None
 
     def show_kernel(self, kernel: Array | None) -> None:

@@ -11,6 +11,7 @@ from deblur_app.errors import DeblurError
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 _HISTORY = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
+_EDITING = [getattr(QKeySequence.StandardKey, name) for name in ("Copy", "Cut", "Paste", "SelectAll")]
 _STEPS = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
 
 
@@ -94,10 +95,20 @@ class NumberField(QLineEdit):
             self.committed.emit(value)
 
     def event(self, event: QEvent) -> bool:
-        """With nothing typed to take back, Undo and Redo are left to the window."""
-        offered = event.type() == QEvent.Type.ShortcutOverride and not self.isModified()
-        if offered and isinstance(event, QKeyEvent) and any(map(event.matches, _HISTORY)):
-            return False
+        """Control and a letter is left to the window, though a text field on X11 would take some, as Ctrl+E.
+
+        The clipboard's keys stay, and so do Undo and Redo while there is typing to take back.
+        """
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            control = event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            if any(map(event.matches, _HISTORY)):
+                return self.isModified() and super().event(event)
+            if (
+                control
+                and Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
+                and not any(map(event.matches, _EDITING))
+            ):
+                return False
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

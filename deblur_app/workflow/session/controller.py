@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.workflow.session.control.candidates import Candidates
@@ -10,10 +11,14 @@ from deblur_app.workflow.session.control.filmstrip import FilmstripScanner
 from deblur_app.workflow.session.control.iterates import IterateBrowser
 from deblur_app.workflow.session.control.layout_choice import LayoutChoice
 from deblur_app.workflow.session.control.machine import StateMachine
-from deblur_app.workflow.session.control.noise import NoiseMeter
 from deblur_app.workflow.session.control.opening import Opener
+from deblur_app.workflow.session.control.painter import Painter
 from deblur_app.workflow.session.control.preview import LivePreview
+from deblur_app.workflow.session.control.regions import Regions
+from deblur_app.workflow.session.control.remembering import Remembering
 from deblur_app.workflow.session.control.scores import score_next
+from deblur_app.workflow.session.control.selected_pictures import SelectedPictures
+from deblur_app.workflow.session.control.steering import Steering
 from deblur_app.workflow.session.control.tasks import Tasks
 from deblur_app.workflow.session.control.warm_up import WarmUp
 from deblur_app.workflow.session.jobs import kinds
@@ -23,6 +28,7 @@ from deblur_app.workflow.session.model.phases import Phase
 from deblur_app.workflow.session.model.runs import SessionRun
 from deblur_app.workflow.session.model.state import SessionState
 from deblur_app.workflow.session.reports.progress import run_progress
+from deblur_app.workflow.session.storage.edit_store import EditStore
 
 
 @dataclass(frozen=True)
@@ -40,19 +46,26 @@ class Activity:
 class Controller:
     """Makes the state, the job queue and the parts that use them. Use it on the window's thread only.
 
-    It takes the toolkit's `threads`, and the layout that the user chose last time, if any. A front overrides
-    `visible_region`, `zoomed_region` and `consent`, which are all that the session asks of it.
+    It takes the toolkit's `threads`, the folder in which `edits` are remembered, and the layout that the user
+    chose last time, if any. A front overrides `visible_region` and `consent`, which are all that the session
+    asks of it.
     """
 
-    def __init__(self, threads: Threads, chosen_layout: Layout | None = None) -> None:
+    def __init__(self, threads: Threads, edits: Path, chosen_layout: Layout | None = None) -> None:
+        self.store = EditStore(edits)
         self.jobs = JobQueue(threads)
         self.state = state = SessionState(self.jobs, chosen_layout or PHOTO)
         self.machine = StateMachine(state, self.visible_region)
-        self.estimator, self.meter = self.machine.estimator, NoiseMeter(state)
-        self.candidates = Candidates(state, self.estimator, self.meter, self.zoomed_region)
-        self.tasks, self.opener = Tasks(state), Opener(state, self.consent)
+        self.estimator, self.meter = self.machine.estimator, self.machine.meter
+        self.candidates = Candidates(state, self.estimator, self.meter, self.visible_region)
+        self.regions = Regions(state)
+        self.painter = Painter(state, self.regions)
+        self.steering = Steering(state, self.machine, self.candidates, self.regions)
+        self.tasks, self.opener = Tasks(state), Opener(state, self.consent, self.store)
         self.preview, self.iterates = LivePreview(state), IterateBrowser(state, self.tasks)
-        self.scanner = FilmstripScanner(state, self.machine)
+        self.scanner = FilmstripScanner(state, self.machine, self.store)
+        self.remembering = Remembering(state, self.machine, self.store)
+        self.pictures = SelectedPictures(state, self.opener)
         self.layout_choice, self.warm_up = LayoutChoice(state, chosen_layout), WarmUp(self.jobs)
         state.source_changed.connect(partial(self.jobs.cancel, kinds.SCORE))
         for event in (state.runs_changed, state.problem_changed, state.setup_changed):
@@ -62,40 +75,48 @@ class Controller:
         """Return the part of the picture whose result the user can see."""
         return self.state.region
 
-    def zoomed_region(self) -> Region | None:
-        """Return the part of the picture that is on screen, or None if all of it is."""
-        return None
-
     def consent(self, same_filmstrip: bool, proceed: Callable[[], object]) -> bool:
         """Decide whether the open picture may be left, as `opening.Consent` describes."""
         proceed()
         return True
 
     def run(self, *, find_blur_again: bool = False) -> None:
-        """Do what the Run or Deblur button does. An unknown blur is always found first."""
+        """Do what the Run or Deblur button does. An unknown blur is always found first.
+
+        If none was found before, Deblur looks again, since the crop or the mask may have changed.
+        """
         state, automatic = self.state, self.state.layout.automatic
-        up_to_date = self.finished() and not state.outdated and not find_blur_again
-        if not (automatic and up_to_date and state.filmstrip.without_blur):  # else only the others are due
+        up_to_date = self.has_result() and not state.outdated and not find_blur_again
+        others_due = state.filmstrip.without_blur or state.regions_due
+        self.regions.update()
+        if not (automatic and up_to_date and others_due):
             if automatic and state.setup.recipe.preset == "paper" and not state.setup.simulation:
                 state.change(lambda setup: setup.with_preset("auto"))
-            if find_blur_again:
+            if find_blur_again or (automatic and state.setup.recipe.psf.found_nothing()):
                 self.machine.estimate(then_run=True, model="auto", region=None)
             else:
                 self.machine.run()
         if automatic:
             self.scanner.find_blurs()
 
+    def sort_filmstrip(self) -> None:
+        """Find out which of the filmstrip's pictures are sharp, and then put the blurred ones first."""
+        if self.state.setup.blur is None:
+            self.machine.run()
+        self.scanner.find_blurs(then_sort=True)
+
     def stop(self) -> None:
         """Do what the Stop button does: end all the work that the user is waiting for."""
-        self.jobs.cancel(kinds.THUMBNAILS)
+        self.jobs.cancel(kinds.TRIALS)
         self.jobs.cancel(kinds.PICK)
-        for part in (self.opener, self.scanner, self.tasks, self.machine):
+        for part in (self.opener, self.scanner, self.tasks, self.regions, self.machine):
             part.stop()
 
     def close(self) -> None:
         """End every job and wait for its thread. No job is run afterwards."""
         self.jobs.close()
         self.machine.runner.close()
+        self.store.flush()
 
     def activity(self) -> Activity | None:
         """Return what the user is most likely waiting for, of all that is going on."""
@@ -146,7 +167,11 @@ class Controller:
         return self.state.ready and working
 
     def finished(self) -> bool:
-        """Whether a result is on screen, and is not about to be replaced."""
+        """Whether a result is on screen with all its regions, and is not about to be replaced."""
+        return self.has_result() and not self.state.regions_due
+
+    def has_result(self) -> bool:
+        """Whether the result of a run is on screen, and is not about to be replaced."""
         run, state = self.state.runs.on_screen, self.state
         return bool(run and run.result) and (state.layout.keeps_runs or state.phase is Phase.IDLE)
 

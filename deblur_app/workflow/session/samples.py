@@ -27,6 +27,8 @@ class Sample:
     noise: float | None = None
     simulate: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
+    wipe: float = 0.5
+    """Where the line between Before and After starts: to the left of the best part."""
 
     def open(self) -> tuple[Source, Setup]:
         """Return the picture, blurred if need be, and its settings."""
@@ -35,10 +37,10 @@ class Sample:
         picture, blur = self.scene(), self.blur()
         recipe = Recipe(psf=blur, **self.settings)
         if self.noise is None:
-            return Source(picture, self.title, credit=self.credit), Setup(recipe)
+            return Source(picture, self.title, credit=self.credit, wipe=self.wipe), Setup(recipe)
         how = Degradation(noise=self.noise, boundary=recipe.boundary)
         spoiled = degrade(picture, blur.kernel(), how).picture
-        source = Source(spoiled, self.title, reference=picture.pixels, credit=self.credit)
+        source = Source(spoiled, self.title, reference=picture.pixels, credit=self.credit, wipe=self.wipe)
         return source, Setup(recipe, how).simulating(True) if self.simulate else Setup(recipe)
 
 
@@ -65,6 +67,7 @@ SAMPLES = {
         lambda: _photograph("astronaut.png"),
         _shake,
         noise=0.004,
+        wipe=0.25,
     ),
     "coffee": Sample(
         "Coffee, out of focus",
@@ -78,6 +81,7 @@ SAMPLES = {
         "Photograph by Stefan van der Walt, public domain.",
         lambda: _photograph("clock_motion.png"),
         lambda: Motion(length=37.5, angle=1.5),
+        wipe=0.3,
     ),
     "stars": Sample(
         "Star field",

@@ -4,11 +4,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 
+import numpy as np
+
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.steps import Step
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.preview import preview
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -69,6 +72,13 @@ def rescored(
         return replace(step, psnr=metrics.psnr(patch.pixels(), reference[patch.region], top))
 
     return scored(replace(result, history=tuple(map(with_psnr, steps))), reference)
+
+
+def set_aside(picture: Picture, recipe: Recipe) -> Bitmap:
+    """Return the bars, lettering and the like that a run of `picture` by `recipe` leaves alone."""
+    scene, mask = ScenePixels(picture, recipe), np.zeros(picture.pixels.shape[:2], bool)
+    mask[scene.region] = scene.non_scene
+    return Bitmap.of(mask)
 
 
 def estimated_noise(picture: Picture, recipe: Recipe) -> float:

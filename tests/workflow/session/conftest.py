@@ -93,7 +93,7 @@ def photograph(tmp_path):
 @pytest.fixture
 def session(loop, estimator, photograph):
     """A controller with a photograph open in Photo. It records its `phases` by name, and its `notices`."""
-    session = Controller(loop)
+    session = Controller(loop, photograph.with_name("edits"))
     session.opener.open(photograph)
     loop.run()
     state, session.phases, session.notices = session.state, [], []

@@ -1,128 +1,91 @@
-"""The Photo layout's column: Deblur, a few sliders, "Not right?" and Export."""
+"""The Photo layout's column: Deblur, the blur, a few sliders, "Not right?" and Export."""
 
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
-from deblur_app.engine.psf.models import Blur
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.panels.photo.alternatives import Alternatives
+from deblur_app.gui.panels.photo.blur import BlurControls
+from deblur_app.gui.panels.photo.sliders import PictureSliders, RegionSliders
 from deblur_app.gui.widgets.basics import (
+    Choice,
     ElidedLabel,
-    Slider,
+    boxed,
     column,
-    label,
     row,
     rule,
     scroller,
     style_button,
-    tip,
     tool_button,
 )
-from deblur_app.gui.widgets.icons import icon
-from deblur_app.gui.widgets.images import KernelView
-from deblur_app.workflow.session.editing.sliders import SLIDERS, PhotoSlider
+from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.model.phases import Phase
-from deblur_app.workflow.session.reports.blurs import described
-
-_STEPS = 20
-"""Slider positions per unit of amount."""
 
 
 class PhotoPanel(QWidget):
-    """It makes a row for each entry of `sliders.SLIDERS`."""
+    """While candidates are compared, their list takes the place of the blur's controls."""
 
     def __init__(self, app: Controllers) -> None:
         super().__init__()
-        self._app, state, commands = app, app.state, app.commands
-        self._pictured: Blur | None = None
-        self._described = ""
-        self.name, self.found, self.kernel = ElidedLabel("heading"), label(wrap=True), KernelView(44)
-        self.deblur, self.export = QPushButton("Deblur"), QPushButton("Export…")
+        self._app, commands = app, app.commands
+        self.name, self.deblur, self.export = (
+            ElidedLabel("heading"),
+            QPushButton("Deblur"),
+            QPushButton("Export…"),
+        )
         self.deblur.clicked.connect(
             lambda: commands["stop" if self.deblur.text() == "Stop" else "run"].trigger()
         )
         self.export.clicked.connect(commands["export"].trigger)
         self.export.setToolTip(commands["export"].toolTip())
         self.export_all = tool_button(commands["export all"], wide=True)
-        self.sliders, controls = {}, QGridLayout()
-        controls.setVerticalSpacing(8)
-        for line, (name, meaning) in enumerate(SLIDERS.items()):
-            self.sliders[name] = self._make_slider(meaning)
-            controls.addWidget(label(meaning.title), line, 0)
-            controls.addWidget(self.sliders[name], line, 1)
-        self.not_right, self.alternatives = QAction("Not right?", self, checkable=True), Alternatives(app)
-        self.not_right.setIcon(icon("circle-help"))
-        self.not_right.toggled.connect(self._show_alternatives)
-        self.alternatives.hide()
-        found = row(self.kernel, self.found, spacing=8)
-        found.setStretch(1, 1)
+        self.part = Choice()
+        self.part.setAccessibleName("Part to adjust")
+        self.part.chosen.connect(app.regions.select)
+        self._parts = boxed(row(self.part, tool_button(commands["remove region"], text=False)))
+        self.blur, self.alternatives = BlurControls(app), Alternatives(app)
+        self.picture_sliders, self.region_sliders = PictureSliders(app), RegionSliders(app)
+        self.sliders = {name: one.slider for name, one in self.picture_sliders.rows.items()}
+        self.not_right = commands["not right"]
+        parts = self._parts, self.blur, self.picture_sliders, self.region_sliders
         body = column(
-            found, controls, tool_button(self.not_right, wide=True), margin=(10, 10, 10, 6), spacing=10
+            *parts,
+            tool_button(self.not_right, wide=True),
+            self.alternatives,
+            None,
+            margin=(10, 10, 10, 4),
+            spacing=8,
         )
-        below = column(self.alternatives, margin=(10, 2, 10, 6))
         head = column(row(self.name, tool_button(commands["open"])), self.deblur, margin=10, spacing=8)
         foot = column(self.export, self.export_all, margin=10)
-        self.setLayout(column(head, rule(), body, scroller(below), rule(), foot, spacing=0))
-        self.setFixedWidth(max(270, 39 * self.fontMetrics().averageCharWidth()))
+        self.setLayout(column(head, rule(), scroller(body), rule(), foot, spacing=0))
+        self.setFixedWidth(max(280, 40 * self.fontMetrics().averageCharWidth()))
         commands.refreshed.connect(self._refresh)
-        app.meter.changed.connect(self._refresh)
-        for event in (state.source_changed, state.layout_changed):
-            event.connect(lambda: self.not_right.setChecked(False))
-
-    def _make_slider(self, meaning: PhotoSlider) -> Slider:
-        state, slider = self._app.state, Slider(meaning.title, -_STEPS * meaning.centred, _STEPS)
-
-        def move(place: int) -> None:
-            if (noise := self._noise()) or not meaning.needs_noise:
-                value = meaning.value(state.setup.recipe, noise, place / _STEPS)
-                state.edit(meaning.setting, value, slider.gesture)
-
-        slider.setProperty("role", "centred" * meaning.centred)
-        slider.setPageStep(_STEPS // 4)
-        slider.setToolTip(tip(meaning.purpose))
-        slider.moved.connect(move)
-        return slider
-
-    def _noise(self) -> float:
-        """The noise level as measured, whatever the sliders say, or 0 while that is unknown."""
-        run = self._app.state.runs.current
-        measured = run.result.sigma if run and run.result and run.recipe.sigma is None else None
-        return self._app.meter.latest or measured or 0.0
-
-    def _show_alternatives(self, shown: bool) -> None:
-        self.alternatives.setVisible(shown)
-        self._app.candidates.want(shown)
 
     def _refresh(self) -> None:
         app, state = self._app, self._app.state
-        working = state.phase is not Phase.IDLE or app.scanner.finding_blurs
-        run, noise, others = state.runs.current, self._noise(), state.filmstrip.without_blur
-        due = not (run and run.result) or state.outdated or others
+        working = state.phase is not Phase.IDLE or app.scanner.finding_blurs or app.jobs.busy(kinds.REGION)
+        run, others = state.runs.current, state.filmstrip.without_blur
+        due = not (run and run.result) or state.outdated or others or state.regions_due
         self.name.setText(state.source.name)
         self.deblur.setText("Stop" if working else "Deblur all" if others else "Deblur")
         self.deblur.setEnabled(app.ready())
-        self.deblur.setToolTip(self._app.commands["stop" if working else "run"].toolTip())
+        self.deblur.setToolTip(app.commands["stop" if working else "run"].toolTip())
         self.export.setEnabled(app.finished())
         self.export_all.setVisible(bool(state.filmstrip.entries))
         idle = "primary" if due else "second", "wand-sparkles"
         style_button(self.deblur, *(("stop", "square") if working else idle))
         style_button(self.export, "second" if due or not app.finished() else "primary", "download")
-        self.not_right.setIcon(icon("circle-help"))
-        self.not_right.setEnabled(app.ready())
-        for name, slider in self.sliders.items():
-            slider.show_value(round(_STEPS * SLIDERS[name].amount(state.setup.recipe, noise)))
-            slider.setEnabled(state.setup.blur is not None and (noise > 0 or not SLIDERS[name].needs_noise))
-        self._show_blur()
+        self._show_parts()
 
-    def _show_blur(self) -> None:
-        setup = self._app.state.setup
-        if self._app.state.phase is Phase.ESTIMATING:
-            self._pictured = None
-            self.kernel.show_kernel(self._app.estimator.kernel)
-            self.found.setText("Finding the blur…")
-            return
-        if setup.recipe.psf is not self._pictured:
-            self._pictured, self._described = setup.recipe.psf, described(setup.recipe.psf)
-            self.kernel.show_kernel(setup.blur.kernel() if setup.blur else None)
-        masked = "\nOnly the masked part changes." * bool(setup.recipe.mask_in_use)
-        self.found.setText(self._described + masked)
+    def _show_parts(self) -> None:
+        app, count = self._app, len(self._app.state.setup.recipe.regions)
+        comparing, selected = app.candidates.comparing, app.regions.selected
+        if self.part.count() != count + 1:
+            self.part.offer({-1: "Whole picture"} | {index: f"Region {index + 1}" for index in range(count)})
+        if not self.part.view().isVisible():
+            self.part.show_value(-1 if selected is None else selected)
+        self._parts.setVisible(bool(count) and not comparing)
+        self.blur.setVisible(not comparing)
+        self.picture_sliders.setVisible(selected is None)
+        self.region_sliders.setVisible(selected is not None)
+        self.alternatives.setVisible(comparing)

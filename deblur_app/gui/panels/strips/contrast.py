@@ -93,7 +93,7 @@ class Histogram(QWidget):
 
 
 class ContrastStrip(QWidget):
-    """It changes the display, figures and the clipboard, but never a result or an exported image."""
+    """It changes the display, figures and the clipboard, but never a result. Export offers to apply it."""
 
     def __init__(self, state: SessionState) -> None:
         super().__init__()

@@ -17,6 +17,8 @@ from deblur_app.files.cropping import crop_region
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 
+SET_ASIDE = "of the picture is bars, padding, lettering, dust or transparent."
+"""The words by which the note on pixels that are not scene can be told."""
 _LEAST_MARGIN = 16
 
 
@@ -111,8 +113,8 @@ class ScenePixels:
             return share
         if share is None:
             self.notes = (
-                f"{max(untouched.mean(), 0.001):.1%} of the picture is bars, padding, lettering, dust or "
-                "transparent. The blur never touched that, so it was left as it is.",
+                f"{max(untouched.mean(), 0.001):.1%} {SET_ASIDE} "
+                "The blur never touched that, so it was left as it is.",
             )
         return ~untouched if share is None else share * ~untouched
 

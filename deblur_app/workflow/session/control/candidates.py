@@ -1,105 +1,147 @@
-"""Trying the other blurs that an estimate weighed, and picking one."""
+"""Picking another blur, and comparing the candidates that an estimate weighed."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
+from deblur_app.engine.photo import tiling
 from deblur_app.engine.photo.tiling import Region
-from deblur_app.engine.psf.models import KnownBlur
-from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.psf.models import Blur, KnownBlur
 from deblur_app.errors import DeblurError
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.control.estimator import BlurEstimator
 from deblur_app.workflow.session.control.noise import NoiseMeter
-from deblur_app.workflow.session.display.layers import Layer
-from deblur_app.workflow.session.display.regions import box_at, centre_of, detail_centre
-from deblur_app.workflow.session.display.screen import screen_samples
+from deblur_app.workflow.session.display.layers import Patch
+from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of
 from deblur_app.workflow.session.editing.sliders import with_blur
 from deblur_app.workflow.session.events import Event
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
 from deblur_app.workflow.session.model.state import SessionState
+from deblur_app.workflow.session.reports.blurs import described
 
-_LEAST_SIDE, _MOST_SIDE = 112, 320
+_LARGEST_TRIAL = 900, 1300
+"""Of a larger view, only the middle is tried. The run that follows a pick fills in the rest."""
+_STILL_SECONDS = 0.3
 
 
 class Candidates:
-    """Restores one detail with each of the estimator's candidates, for as long as the user looks at them.
+    """While the user is `comparing`, it restores the view with each candidate, and keeps `state.trial`.
 
-    The detail is the middle of a zoomed view, or else a part with many edges.
+    Stepping from one candidate to the next then shows it at once.
     """
 
     def __init__(
-        self,
-        state: SessionState,
-        estimator: BlurEstimator,
-        meter: NoiseMeter,
-        zoomed: Callable[[], Region | None],
+        self, state: SessionState, estimator: BlurEstimator, meter: NoiseMeter, visible: Callable[[], Region]
     ) -> None:
-        """`zoomed` returns the region on screen, or None if that is the whole picture."""
-        self._state, self._estimator, self._meter, self._zoomed = state, estimator, meter, zoomed
+        """`visible` returns the region on screen."""
+        self._state, self._estimator, self._meter, self._visible = state, estimator, meter, visible
         self.changed = Event[()]()
-        self.thumbnails: list[Array | None] = []
-        """The 8-bit samples for each candidate that is done, in order, or None for one that failed."""
-        self._wanted = False
-        estimator.candidates_changed.connect(lambda: self.want(self._wanted))
+        self.comparing = False
+        self.trials: dict[Blur, Patch] = {}
+        self._box: Region | None = None
+        self._tried: object = None
+        """The settings for which the `trials` hold."""
+        self._picked: KnownBlur | None = None
+        self._comparison = object()
         estimator.candidates_changed.connect(lambda: state.jobs.cancel(kinds.PICK))
+        estimator.candidates_changed.connect(self._try_all)
+        state.setup_changed.connect(self._on_setup_changed)
+        for event in (state.source_changed, state.layout_changed):
+            event.connect(lambda: self.compare(False))
 
-    def pick(self, blur: KnownBlur) -> None:
+    @property
+    def blur(self) -> Blur:
+        """The blur in the settings, or the one that has been picked and is on its way there."""
+        return (self._state.jobs.busy(kinds.PICK) and self._picked) or self._state.setup.recipe.psf
+
+    @property
+    def place(self) -> int | None:
+        """The index of `blur` among the candidates, if it is one."""
+        return next((at for at, one in enumerate(self._estimator.candidates) if one == self.blur), None)
+
+    def pick(self, blur: KnownBlur, gesture: object = None, *, steered: bool = False) -> None:
         """Put `blur` in the settings. An automatic layout keeps its sliders' places, and Lab its numbers."""
         state, noise, asked = self._state, self._meter.measurer(), self._state.setup.recipe
 
         def adopt(recipe: Recipe) -> None:
             if state.setup.recipe == asked:
-                state.change(lambda setup: replace(setup, recipe=recipe))
+                self._tried = (recipe.unblended(), None) if self._tried == state.setup.solved else None
+                state.change(lambda setup: replace(setup, recipe=recipe, steered=steered), gesture)
             elif state.setup.recipe.psf == asked.psf:  # a slider has moved meanwhile
-                self.pick(blur)
+                self.pick(blur, gesture, steered=steered)
 
         state.jobs.cancel(kinds.PICK)
         if not state.layout.automatic:
             state.edit("psf", blur)
         elif asked.sigma:
+            self._picked = blur
             state.jobs.call(kinds.PICK, lambda: with_blur(asked, blur, noise), adopt)
         else:
             adopt(with_blur(asked, blur, noise))
 
-    def pick_next(self) -> None:
-        """Pick the candidate after the present blur. After the last comes the first."""
+    def choose(self, index: int) -> None:
+        """Pick the candidate at `index`. All the choices of one comparison are undone together."""
         state, blurs = self._state, self._estimator.candidates
-        at = (blurs.index(state.setup.blur) + 1) % len(blurs) if state.setup.blur in blurs else 0
-        self.pick(blurs[at])
-        message = state.layout.candidate_picked
-        state.status.emit(message.format(place=at + 1, count=len(blurs), blur=blurs[at]))
+        self.pick(blurs[index], self._comparison if self.comparing else None)
+        facts = {"place": index + 1, "count": len(blurs), "blur": blurs[index]}
+        state.status.emit(
+            state.layout.candidate_picked.format(in_words=described(blurs[index]).rstrip("."), **facts)
+        )
 
-    def want(self, wanted: bool) -> None:
-        """Make the thumbnails afresh if they are `wanted`, and else drop them."""
-        self._wanted, self.thumbnails = wanted, []
-        self._state.jobs.cancel(kinds.THUMBNAILS)
-        if wanted and self._estimator.candidates:
-            self._state.jobs.submit(kinds.THUMBNAILS, self._job(list(self._estimator.candidates)))
+    def step(self, by: int = 1) -> None:
+        """Choose the candidate that comes `by` places after the present blur, going round at the ends."""
+        self.choose(0 if self.place is None else (self.place + by) % len(self._estimator.candidates))
+
+    def compare(self, comparing: bool) -> None:
+        """Begin or end a comparison."""
+        if comparing != self.comparing:
+            self.comparing, self._comparison = comparing, object()
+            self._try_all()
+
+    def follow_view(self) -> None:
+        """Call when the view has moved. The trials are made again if they no longer cover it."""
+        if self.comparing and self._box and tiling.overlap(self._box, box := self._wanted_box()) != box:
+            self._try_all(_STILL_SECONDS)
+
+    def _wanted_box(self) -> Region:
+        visible = self._visible()
+        height, width = map(min, size_of(visible), _LARGEST_TRIAL)
+        return box_at(centre_of(visible), (height, width), visible)
+
+    def _on_setup_changed(self) -> None:
+        if self.comparing and self._tried != self._state.setup.solved:
+            self._try_all(_STILL_SECONDS)
+        self._show_trial()
+
+    def _try_all(self, delay: float = 0.0) -> None:
+        state, blurs = self._state, self._estimator.candidates
+        self.trials, self._tried, self._box = {}, state.setup.solved, None
+        state.jobs.cancel(kinds.TRIALS)
+        if self.comparing and blurs[1:]:
+            first, self._box = (self.place or 0) + 1, self._wanted_box()
+            state.jobs.submit(kinds.TRIALS, self._job([*blurs[first:], *blurs[:first]], self._box, delay))
+        self._show_trial()
         self.changed.emit()
 
-    def _job(self, blurs: list[KnownBlur]) -> Job:
+    def _job(self, blurs: list[KnownBlur], box: Region, delay: float) -> Job:
         from deblur_app.workflow.session.solving import previewed
 
-        state, zoomed, noise = self._state, self._zoomed(), self._meter.measurer()
-        picture, setup, region = state.problem.picture, state.setup, state.region
-        like, contrast, mask = state.source.picture, state.contrast, setup.recipe.mask_in_use
+        picture, recipe, noise = self._state.problem.picture, self._state.setup.recipe, self._meter.measurer()
 
-        def thumbnails() -> Iterator[Array | None]:
-            marked = mask.array() if mask else None
-            centre = centre_of(zoomed) if zoomed else detail_centre(picture.pixels, region, marked)
-            side = min(max(3 * max(blurs[0].kernel().shape), _LEAST_SIDE), _MOST_SIDE)
-            box = box_at(centre, (side, side), region)
+        def trials() -> Iterator[tuple[KnownBlur, Patch]]:
             for blur in blurs:
-                try:
-                    patch = previewed(picture, with_blur(setup.recipe, blur, noise), box)
-                except DeblurError:
-                    yield None
-                else:
-                    yield screen_samples(Layer(picture.pixels, (patch,)), like, contrast, box)
+                with suppress(DeblurError):  # the run meets the same fault, and reports it
+                    yield blur, previewed(picture, with_blur(recipe, blur, noise), box)
 
-        return Job(stream=thumbnails, each=self._add)
+        return Job(stream=trials, each=self._add, delay=delay)
 
-    def _add(self, thumbnail: Array | None) -> None:
-        self.thumbnails.append(thumbnail)
-        self.changed.emit()
+    def _add(self, trial: tuple[KnownBlur, Patch]) -> None:
+        self.trials[trial[0]] = trial[1]
+        self._show_trial()
+
+    def _show_trial(self) -> None:
+        state = self._state
+        if (trial := self.trials.get(state.setup.recipe.psf) if self.trials else None) is not state.trial:
+            state.trial = trial
+            state.pixels_changed.emit()

@@ -1,9 +1,14 @@
 """Finding the blur from the picture."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from deblur_app.engine.psf.models import Blur, KnownBlur, Stars, Unknown
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.session.control.noise import NoiseMeter
+from deblur_app.workflow.session.editing.sliders import with_blur
 from deblur_app.workflow.session.events import Event
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
@@ -18,7 +23,7 @@ if TYPE_CHECKING:
 class BlurEstimator:
     """Makes the jobs that estimate the blur and put it in the settings. The state machine starts them."""
 
-    def __init__(self, state: SessionState) -> None:
+    def __init__(self, state: SessionState, meter: NoiseMeter) -> None:
         self.progressed = Event[()]()
         self.candidates_changed = Event[()]()
         self.kernel: Array | None = None
@@ -27,7 +32,9 @@ class BlurEstimator:
         """The share of that estimate that is done, from 0 to 1."""
         self.candidates: list[KnownBlur] = []
         """The last estimate's blur and its runners-up, the likeliest first."""
-        self._state, self._area = state, state.setup.area
+        self.automatic = False
+        """Whether those are known to come from an estimate of any kind, on the whole picture."""
+        self._state, self._meter = state, meter
         self._options = Unknown()
         """The kind, size and region that the user last set for an unknown blur."""
         state.source_changed.connect(lambda: setattr(self, "_options", Unknown()))
@@ -51,7 +58,10 @@ class BlurEstimator:
 
         picture, size = self._state.problem.picture, self._options.size
         linearize = bool(self._state.setup.recipe.linearize)
-        return Job(lambda: psf_from_point(picture, row, column, size, linearize=linearize), self._adopt)
+        fitted = self._fitter()
+        return Job(
+            lambda: fitted(psf_from_point(picture, row, column, size, linearize=linearize)), self._adopt
+        )
 
     def start(self, job: Job) -> None:
         self.kernel, self.progress, job.failed = None, 0.0, self._state.fail
@@ -59,38 +69,59 @@ class BlurEstimator:
         self._state.status.emit("Finding the blur…")
         self._state.jobs.submit(kinds.ESTIMATE, job)
 
-    def offer(self, candidates: list[KnownBlur]) -> None:
+    def offer(self, candidates: list[KnownBlur], *, automatic: bool = False) -> None:
         """Replace the `candidates`."""
-        self.candidates = candidates
+        self.candidates, self.automatic = candidates, automatic
         self.candidates_changed.emit()
+
+    def _fitter(self) -> Callable[[Blur], dict[str, Any]]:
+        """A function for a worker, which gives the settings that change with a new blur.
+
+        In an automatic layout they keep the sliders in their places.
+        """
+        recipe, noise, automatic = (
+            self._state.setup.recipe,
+            self._meter.measurer(),
+            self._state.layout.automatic,
+        )
+
+        def fitted(blur: Blur) -> dict[str, Any]:
+            other: Recipe = with_blur(recipe, blur, noise) if automatic else recipe
+            moved = (name for name in ("psf_error", "sigma") if getattr(other, name) != getattr(recipe, name))
+            return {name: getattr(other, name) for name in moved} | {"psf": blur}
+
+        return fitted
 
     def _job(self, options: Unknown) -> Job:
         from deblur_app.workflow.restore.restoration import Restoration
 
-        restoration = Restoration(self._state.problem.picture, self._state.setup.recipe.replace(psf=options))
+        state, fitted = self._state, self._fitter()
+        restoration = Restoration(state.problem.picture, state.setup.recipe.unblended().replace(psf=options))
 
-        def finish(result: "Result") -> None:
-            if isinstance(blur := result.recipe.psf, KnownBlur) and self._adopt(blur):
-                self.offer([blur, *restoration.runners_up])
-                self._state.tell(" ".join(result.notes))
+        def work() -> tuple["Result", dict[str, Any] | None]:
+            result = restoration.result()
+            return result, fitted(result.recipe.psf) if isinstance(result.recipe.psf, KnownBlur) else None
 
-        return Job(restoration.result, finish, stream=restoration.estimate, each=self._show_progress)
+        def finish(result: "Result", changes: dict[str, Any] | None) -> None:
+            if changes and self._adopt(changes, steered=options.model != "auto"):
+                blur = changes["psf"]
+                self.offer([blur, *restoration.runners_up], automatic=options == Unknown())
+                partial = bool(blur.findings and blur.findings.mask)
+                state.tell(" ".join(result.notes), *["show subject", "restore all"] * partial)
+
+        return Job(work, lambda done: finish(*done), stream=restoration.estimate, each=self._show_progress)
 
     def _show_progress(self, update: "Update") -> None:
         self.kernel, self.progress = update.kernel, update.progress or 0.0
         self.progressed.emit()
 
-    def _adopt(self, blur: Blur) -> bool:
+    def _adopt(self, changes: dict[str, Any], *, steered: bool = True) -> bool:
+        blur = changes["psf"]
         message = "{in_words}" if blur.found_nothing() else self._state.layout.estimated
         self._state.status.emit(message.format(blur=blur, in_words=described(blur)))
-        return self._state.edit("psf", blur)
+        return self._state.change(lambda setup: replace(setup.edited(**changes), steered=steered))
 
     def _on_setup_changed(self) -> None:
         setup = self._state.setup
-        if self._area != setup.area:
-            self._area = setup.area
-            if self.candidates and setup.blur is None:
-                self._state.tell("")  # the notice was about the blur that has just been forgotten
-            self.offer([])
         if isinstance(setup.recipe.psf, Unknown):
             self._options = setup.recipe.psf

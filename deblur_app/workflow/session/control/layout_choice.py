@@ -16,6 +16,7 @@ class LayoutChoice:
         self._simulating, self._filmstrip = False, state.filmstrip
         state.source_changed.connect(self._suit_source)
         state.setup_changed.connect(self._suit_simulation)
+        state.layout_changed.connect(self._explain_blending)
 
     def choose(self, layout: Layout) -> None:
         """Show `layout` at the user's wish, now and for later pictures."""
@@ -32,6 +33,13 @@ class LayoutChoice:
             state.set_layout(LAB if compares or state.setup.simulation else usual)
         if runs.current and not state.layout.keeps_runs:
             runs.select(runs.current)
+
+    def _explain_blending(self) -> None:
+        state, recipe = self._state, self._state.setup.recipe
+        if not state.layout.edits and recipe.unblended() is not recipe:
+            state.status.emit(
+                "Lab shows and exports its runs without Photo's amount, retouching and regions."
+            )
 
     def _suit_simulation(self) -> None:
         before, self._simulating = self._simulating, self._state.setup.simulation is not None

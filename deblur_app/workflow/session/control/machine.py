@@ -9,6 +9,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.control.drafts import Drafts
 from deblur_app.workflow.session.control.estimator import BlurEstimator
+from deblur_app.workflow.session.control.noise import NoiseMeter
 from deblur_app.workflow.session.control.runner import Runner
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
@@ -44,7 +45,8 @@ class StateMachine:
     def __init__(self, state: SessionState, visible: Callable[[], Region]) -> None:
         """`visible` returns the part of the picture whose result the user can see."""
         self._state, self._jobs = state, state.jobs
-        self.estimator, self.runner = BlurEstimator(state), Runner(state)
+        self.meter = NoiseMeter(state)
+        self.estimator, self.runner = BlurEstimator(state, self.meter), Runner(state)
         self._drafts = Drafts(state, visible, self._wait_for_still_controls)
         self._request: Request | None = None
         self._answered = state.setup
@@ -216,17 +218,19 @@ class StateMachine:
         if state.phase is Phase.ESTIMATING and state.setup.area != self._answered.area:
             self._cancel()
             state.status.emit("The estimate was stopped, because the crop or the mask has changed.")
-        elif state.phase not in (Phase.SIMULATING, Phase.ESTIMATING) and state.setup != self._answered:
+        elif (
+            state.phase not in (Phase.SIMULATING, Phase.ESTIMATING)
+            and state.setup.solved != self._answered.solved
+        ):
             self._answered = state.setup
             if state.layout.automatic and (state.live or state.runs.current or state.phase is Phase.DRAFTING):
                 self._follow_settings()
 
     def _follow_settings(self) -> None:
-        """Bring the result up to date. A new crop or mask, or an unknown blur, waits for the user to run."""
-        state, latest = self._state, self._state.live or self._state.runs.current
-        same_area = latest is None or latest.setup().area == state.setup.area
+        """Bring the result up to date. An unknown blur waits for the user to run."""
+        state = self._state
         self.runner.cancel()
-        if state.setup.blur and same_area and (state.outdated or not state.runs.current):
+        if state.setup.blur and (state.outdated or not state.runs.current):
             self._enter(Phase.DRAFTING)
             self._drafts.start()
         else:

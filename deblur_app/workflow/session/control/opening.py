@@ -9,15 +9,18 @@ import numpy as np
 from deblur_app.errors import DeblurError
 from deblur_app.files.reading import read_picture
 from deblur_app.files.stored.sessions import is_session
+from deblur_app.workflow.session.control.runner import PAST_THE_STOP
 from deblur_app.workflow.session.control.warm_up import load_engine
 from deblur_app.workflow.session.events import Event
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
+from deblur_app.workflow.session.model.edits import OpenPictures, Record
 from deblur_app.workflow.session.model.filmstrip import Entry, Filmstrip, pictures_in
 from deblur_app.workflow.session.model.problem import Problem, Setup, Source, make_problem
 from deblur_app.workflow.session.model.runs import RunList, Session
 from deblur_app.workflow.session.model.state import SessionState
 from deblur_app.workflow.session.samples import FIRST, SAMPLES
+from deblur_app.workflow.session.storage.edit_store import EditStore
 
 Consent = Callable[[bool, Callable[[], object]], bool]
 """Asks the user whether the open picture may be left. It takes whether the next is of the same filmstrip,
@@ -37,34 +40,55 @@ class _Opened:
     filmstrip: Filmstrip = field(default_factory=Filmstrip)
     entry: Entry | None = None
     other_pages: dict[int, Session] = field(default_factory=dict)
+    record: Record | None = None
+    """The picture's remembered edits, if they were looked up now."""
 
 
 class Opener:
     """Reads on a worker first. Only then is the user asked about unsaved work, and the state replaced."""
 
-    def __init__(self, state: SessionState, consent: Consent) -> None:
+    def __init__(self, state: SessionState, consent: Consent, store: EditStore) -> None:
         self.opened = Event[Path]()
         """A file that the user named is now open."""
-        self._state, self._consent = state, consent
+        self._state, self._consent, self._store = state, consent, store
         self._tried_sample = False
 
     def open(self, *paths: Path) -> None:
-        """Open a session, or an image with the automatic settings. Several, or a folder, form a filmstrip."""
+        """Open a session, or an image as it was left. Several, or a folder, form a filmstrip."""
         if paths:
-            self._open(paths[0].name, lambda: _first_of(paths))
+            self._open(paths[0].name, lambda: self._recalled(_first_of(paths)))
 
-    def open_entry(self, entry: Entry) -> None:
-        """Open another picture of the filmstrip, as it was left."""
+    def reopen(self, pictures: OpenPictures | None = None) -> None:
+        """Open `pictures` again, or else those that were open last. With none left, open the sample."""
+
+        def read() -> _Opened:
+            lists, notice = ([pictures], "") if pictures else self._store.lists()
+            paths = [path for path in lists[0].paths if path.is_file()] if lists else []
+            if paths:
+                opened = _first_of(paths, lists[0].current)
+                opened.filmstrip.name = lists[0].name
+                return self._recalled(replace(opened, notice=notice or opened.notice))
+            if pictures:
+                raise DeblurError(
+                    "Those pictures have been moved or deleted. Open them from their new place."
+                )
+            return _Opened(Session(*SAMPLES[FIRST].open()), notice=notice)
+
+        self._open("the pictures", read)
+
+    def open_entry(self, entry: Entry, then: Callable[[], object] = lambda: None) -> None:
+        """Open another picture of the filmstrip, as it was left, and call `then` if that succeeds."""
         filmstrip, kept = self._state.filmstrip, entry.session
 
         def read() -> _Opened:
             opened = _Opened(kept) if kept else _image(entry.path, entry.setup)
-            return replace(opened, filmstrip=filmstrip, entry=entry)
+            return self._recalled(replace(opened, filmstrip=filmstrip, entry=entry))
 
         if entry is filmstrip.current:
             self.stop()
+            then()
         else:
-            self._open(entry.path.name, read)
+            self._open(entry.path.name, read, then)
 
     def open_page(self, page: int) -> None:
         """Go to another page of the open file. The settings and contrast stay, and each page keeps its runs.
@@ -100,7 +124,9 @@ class Opener:
     def adopt_simulation(self) -> None:
         """Treat the simulated capture as a blurred photograph, so that the PSF can be varied or estimated."""
         state = self._state
-        blurred = replace(state.source, picture=state.problem.picture, reference=state.problem.reference)
+        blurred = replace(
+            state.source, picture=state.problem.picture, reference=state.problem.reference, record=None
+        )
         session = Session(blurred, state.setup.simulating(False))
         self._open("the simulation", lambda: _Opened(session))
 
@@ -109,6 +135,17 @@ class Opener:
         if self._state.jobs.busy(kinds.OPEN):
             self._state.jobs.cancel(kinds.OPEN)
             self._reset_controls()
+
+    def _recalled(self, opened: _Opened) -> _Opened:
+        """`opened` with its remembered edits, if it is an image. A worker calls it."""
+        source, entry = opened.session.source, opened.entry
+        if opened.session_path or source.path is None or (entry and entry.record):
+            return opened
+        if source.picture.pages > 1 and not entry:
+            return opened
+        record = self._store.recall(source.path)
+        session = opened.session if entry else replace(opened.session, setup=record.edits.setup)
+        return replace(opened, session=session, record=record)
 
     def _open(self, name: str, read: Callable[[], _Opened], then: Callable[[], object] | None = None) -> None:
         state = self._state
@@ -120,11 +157,7 @@ class Opener:
 
         def adopt(opened: _Opened, problem: Problem) -> None:
             self._replace_session(opened, problem)
-            state.status.emit(state.source.credit)
-            if opened.file:
-                self.opened.emit(opened.file)
-            if opened.notice:
-                (state.complain if state.source.credit else state.tell)(opened.notice)
+            self._greet(opened)
             if then:
                 then()
 
@@ -135,16 +168,39 @@ class Opener:
         state.status.emit(f"Opening {name}…")
         state.jobs.submit(kinds.OPEN, Job(work, ask, failed=self._fail))
 
+    def _greet(self, opened: _Opened) -> None:
+        """Say what the user should know of the picture that has just been opened."""
+        state, run = self._state, self._state.runs.current
+        record = opened.entry.record if opened.entry else opened.record
+        if not state.busy:
+            back = opened.record and state.setup != Setup.blank()
+            state.status.emit("Your earlier edits are back." if back else state.source.credit)
+        if opened.file:
+            self.opened.emit(opened.file)
+        if record and record.problem:
+            state.tell(record.problem)
+            record.problem = ""
+        elif opened.notice:
+            (state.complain if state.source.credit else state.tell)(opened.notice)
+        elif run and run.beyond:
+            state.tell(PAST_THE_STOP)
+
     def _replace_session(self, opened: _Opened, problem: Problem) -> None:
         """Within a filmstrip, the picture that is left is set aside."""
         state, session, unsaved, history = self._state, opened.session, False, None
         if opened.filmstrip is state.filmstrip and (left := state.filmstrip.current):
             state.filmstrip.set_aside(left, state.session(), state.history, unsaved=state.unsaved)
         state.filmstrip, opened.filmstrip.current = opened.filmstrip, opened.entry
+        record = opened.record
         if entry := opened.entry:
+            if record:
+                entry.take_up(record)
+            record, opened.filmstrip.selected = entry.record, []
             session, history = replace(session, setup=entry.setup), entry.history
             unsaved = entry.unsaved_runs or entry.modified
             entry.session, entry.history, entry.unsaved_runs = None, None, False
+        if record and session.source.picture.pages == 1 and not session.source.record:
+            session = replace(session, source=session.source.with_record(record))
         state.other_pages = opened.other_pages
         state.load(session, problem, opened.session_path, history)
         if unsaved:
@@ -185,8 +241,8 @@ def _prepared(session: Session) -> Problem:
     return make_problem(session.source, session.setup)
 
 
-def _first_of(paths: Sequence[Path]) -> _Opened:
-    """The one file among `paths`, or else a filmstrip of them, open at its first readable picture."""
+def _first_of(paths: Sequence[Path], preferred: Path | None = None) -> _Opened:
+    """The one file among `paths`, or a filmstrip, open at the `preferred` or first readable picture."""
     from deblur_app.workflow.session.storage.session_file import load_session
 
     filmstrip = Filmstrip(files := pictures_in(paths))
@@ -194,7 +250,7 @@ def _first_of(paths: Sequence[Path]) -> _Opened:
         return _Opened(load_session(files[0]), files[0], files[0].absolute())
     if len(filmstrip.entries) == 1:
         return _image(files[0], Setup.blank())
-    for entry in filmstrip.entries:
+    for entry in sorted(filmstrip.entries, key=lambda entry: entry.path != preferred):
         try:
             return replace(_image(entry.path, entry.setup), filmstrip=filmstrip, entry=entry)
         except DeblurError as error:

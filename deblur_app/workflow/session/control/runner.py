@@ -9,6 +9,7 @@ from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.steps import ITERATION
 from deblur_app.engine.runtime import cancellation
 from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.session.control.outcome import report_outcome
 from deblur_app.workflow.session.display.layers import Patch
 from deblur_app.workflow.session.display.regions import whole
 from deblur_app.workflow.session.jobs import kinds
@@ -22,8 +23,8 @@ if TYPE_CHECKING:
     from deblur_app.workflow.restore.result import Result
     from deblur_app.workflow.restore.resuming import Suspension
 
-_PAST_THE_STOP = (
-    "This run went on past the automatic stop, where noise and ripples grow, and is not cleaned. "
+PAST_THE_STOP = (
+    "This run went on past the automatic stop, where noise and ripples grow. "
     "For a crisper picture, raise the sharpness and run again."
 )
 _PAUSED = "{run} is paused. Step takes one iteration, and Pause again goes on."
@@ -194,6 +195,8 @@ class Runner:
         self._state.pixels_changed.emit()
 
     def _finish(self, run: SessionRun, result: "Result", suspension: "Suspension | None") -> None:
+        from deblur_app.workflow.session.reports.outcomes import offers
+
         state = self._state
         if run.steps:
             state.live, run.result, run.patches, run.paused = None, result, (), False
@@ -203,13 +206,14 @@ class Runner:
                 self._put_on_show(run)
                 for earlier in [other for other in state.runs if other.provisional and other is not run]:
                     state.remove(earlier)
-            message = "{summary}" if run.recipe.psf.found_nothing() else state.layout.finished
-            state.status.emit(message.format(summary=result.summary(), outcome=result.outcome()))
+            state.status.emit(state.layout.finished.format(summary=result.summary()))
+            if state.layout.automatic:
+                report_outcome(state, run)
             state.change_runs()
         if result.stop_reason == "diverged":
             state.complain(result.summary())
-        elif notes := [*[_PAST_THE_STOP] * run.beyond, *result.notes, *[result.summary()] * result.partial]:
-            state.tell(" ".join(notes))
+        elif notes := [*[PAST_THE_STOP] * run.beyond, *result.notes, *[result.summary()] * result.partial]:
+            state.tell(" ".join(notes), *offers(result))
 
 
 def _updates_after(restoration: "Restoration", known: int) -> Iterator["Update"]:

@@ -10,7 +10,7 @@ from deblur_app.workflow.session.jobs.queue import JobQueue
 
 def load_engine() -> None:
     """Import what the window starts without. Every job that opens something calls it, on its worker."""
-    for name in ("solving", "storage.workspace"):
+    for name in ("solving", "storage.workspace", "reports.outcomes"):
         import_module(f"deblur_app.workflow.session.{name}")
     for name in ("stages.estimate", "stages.point_of_light", "recipes.masks"):
         import_module(f"deblur_app.workflow.restore.{name}")

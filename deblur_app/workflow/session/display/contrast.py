@@ -31,9 +31,13 @@ class Contrast:
         """Return `pixels`, which have the coding and colour profile of `like`, as 8-bit sRGB."""
         if self.curve == "linear":
             return to_display(pixels, like, (self.black, self.white))
+        return to_display(self.applied(pixels), like, (0, 1))
+
+    def applied(self, pixels: Array) -> Array:
+        """Return `pixels` as values from 0 for black to 1 for white, along the curve."""
         with np.errstate(all="ignore"):
             shares = np.clip((pixels - self.black) / (self.white - self.black), 0, 1)
-        return to_display(apply_curve(shares, self.curve), like, (0, 1))
+        return apply_curve(shares, self.curve).astype(pixels.dtype, copy=False)
 
 
 def apply_curve(shares: Array, curve: Curve) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.workflow.restore.blending import Blend
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Layer:
 
     def same_as(self, other: "Layer") -> bool:
         """Whether both hold the very same array and patches. No pixels are compared."""
-        return self.base is other.base and self.patches == other.patches
+        return type(self) is type(other) and self.base is other.base and self.patches == other.patches
 
     def read(self, region: Region, stride: int = 1) -> Array:
         """Return every `stride`th pixel of `region`. The array may be a view, so do not write to it."""
@@ -62,6 +63,28 @@ class Layer:
         values = self.at(rows, columns).reshape(len(places), -1)
         with np.errstate(invalid="ignore"):
             return np.linspace(0, length, len(places)), values.mean(axis=1, dtype=float)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BlendedLayer(Layer):
+    """A result that `read` mixes with its `original`. Only the pixels that are read are computed."""
+
+    original: Array
+    blend: Blend
+
+    def same_as(self, other: Layer) -> bool:
+        return super().same_as(other) and isinstance(other, BlendedLayer) and self.blend == other.blend
+
+    def read(self, region: Region, stride: int = 1) -> Array:
+        rows, columns = (np.arange(span.start, span.stop, stride) for span in region)
+        return self.blend.at(self.original, super().read(region, stride), rows, columns)
+
+
+def blended(layer: Layer, original: Array, blend: Blend) -> Layer:
+    """Return `layer` mixed with its `original` by `blend`, or as it is if that does nothing."""
+    return (
+        layer if blend == Blend() else BlendedLayer(layer.base, layer.patches, original=original, blend=blend)
+    )
 
 
 def _overlap(span: slice, patch: slice, stride: int) -> tuple[slice, slice] | None:

@@ -38,17 +38,33 @@ def brushed(
 def boxed(mask: Bitmap | None, shape: tuple[int, ...], box: Region, *, erase: bool) -> Bitmap | None:
     """Return `mask` with `box` added or erased. `shape` and None mean what they do for `brushed`."""
     values = _canvas(mask, shape, erase)
-    rows, columns = (
-        slice(span.start * own // size, -(-span.stop * own // size))
-        for span, own, size in zip(box, values.shape, shape, strict=False)
-    )
-    values[rows, columns] = not erase
+    values[on_mask(box, shape, values.shape)] = not erase
     return _kept(values)
 
 
-def _canvas(mask: Bitmap | None, shape: tuple[int, ...], erase: bool) -> Array:
+def joined(mask: Bitmap | None, shape: tuple[int, ...], part: Array, *, erase: bool) -> Bitmap | None:
+    """Return `mask` with `part`, a boolean array of `mask_size(shape)`, added or erased."""
+    values = np.zeros_like(part) if mask is None else mask.stretched(part.shape) > 0
+    return _kept(values & ~part if erase else values | part)
+
+
+def mask_size(shape: tuple[int, ...]) -> tuple[int, int]:
+    """Return the height and width of a new mask for a picture of `shape`."""
     scale = min(_LONGEST_SIDE / max(shape[:2]), 1)
-    size = tuple(max(round(side * scale), 1) for side in shape[:2])
+    return max(round(shape[0] * scale), 1), max(round(shape[1] * scale), 1)
+
+
+def on_mask(box: Region, shape: tuple[int, ...], size: tuple[int, ...]) -> Region:
+    """Return the values of a mask of `size` that cover `box` of a picture of `shape`."""
+    rows, columns = (
+        slice(span.start * own // side, -(-span.stop * own // side))
+        for span, own, side in zip(box, size, shape, strict=False)
+    )
+    return rows, columns
+
+
+def _canvas(mask: Bitmap | None, shape: tuple[int, ...], erase: bool) -> Array:
+    size = mask_size(shape)
     if mask is None:
         return np.full(size, erase)
     return (mask.array() if mask.width >= size[1] else mask.stretched(size)) > 0

@@ -26,6 +26,8 @@ class PhotoSlider:
     amount: Callable[[Recipe, float], float]
     """Takes the recipe and the measured noise level, and returns the amount to show."""
     centred: bool = False
+    usual: float = 0.0
+    """The amount to which a double click resets it."""
     needs_noise: bool = False
     """Whether it is disabled until the noise has been measured. Until then, the level passed is 0."""
 
@@ -56,6 +58,14 @@ def _grain_amount(recipe: Recipe, noise: float) -> float:
 
 
 SLIDERS = {
+    "amount": PhotoSlider(
+        "Amount",
+        "From the original, at the left, to the full result.",
+        "amount",
+        lambda recipe, noise, amount: amount,
+        lambda recipe, noise: recipe.amount,
+        usual=1.0,
+    ),
     "sharpness": PhotoSlider(
         "Sharpness",
         "Left is smoother and right is crisper. The middle is the automatic choice.",
@@ -96,6 +106,14 @@ def with_blur(recipe: Recipe, blur: Blur, noise: Callable[[Recipe], float]) -> R
     if recipe.sigma and measurable and (before := noise(recipe)) and (after := noise(other)):
         other = other.replace(sigma=float(f"{recipe.sigma * after / before:.4g}"))
     return other
+
+
+def with_sliders(recipe: Recipe, model: Recipe) -> Recipe:
+    """Return `recipe` with the sliders of `model`. Less grain is copied as the noise level that it gave."""
+    changes = {slider.setting: getattr(model, slider.setting) for slider in SLIDERS.values()}
+    return recipe.replace(
+        **changes | {"psf_error": ripple_allowance(recipe, ripple_amount(model)), "delta": None}
+    )
 
 
 def _allowances(recipe: Recipe) -> tuple[float, float]:

@@ -32,10 +32,16 @@ OPEN = Kind("Opening", stoppable=True)
 SIMULATION = Kind("Simulating the blur")
 PREVIEW = Kind("Updating the view")
 """Restoring the box of the live preview."""
-THUMBNAILS = Kind("Trying the other blurs", stoppable=True)
-"""Restoring one detail with each candidate blur."""
-PICK = Kind("Trying the other blurs", stoppable=True)
-"""Measuring the noise under a candidate blur that the user has picked."""
+TRIALS = Kind("Trying the other blurs", stoppable=True)
+"""Restoring the visible part with each candidate blur."""
+PICK = Kind("Updating the view", stoppable=True)
+"""Measuring the noise under a blur that the user has picked."""
+REGION = Kind("Deblurring a region", stoppable=True)
+SUBJECT = Kind("Finding the subject", in_order=True)
+VERDICT = Kind(silent=True)
+"""Judging a blur that the user has set."""
+REMEMBER = Kind(silent=True)
+"""Writing to the store of edits."""
 FILMSTRIP = Kind()
 """The thumbnail or the blur of one of the filmstrip's pictures."""
 ITERATE = Kind()
@@ -49,5 +55,5 @@ RECOVERY = Kind(silent=True)
 RENDER = Kind(silent=True)
 OVERLAY = Kind(silent=True)
 
-BY_PROMINENCE = OPEN, SIMULATION, DRAFT, PREVIEW, THUMBNAILS, PICK
+BY_PROMINENCE = OPEN, SIMULATION, DRAFT, PREVIEW, PICK, SUBJECT, REGION, TRIALS
 """The kinds that have a `stage`. The status bar names the first that is busy."""

@@ -35,6 +35,10 @@ class History(Undoable[_Moment]):
     def set_setup(self, setup: Setup, gesture: object = None) -> None:
         self.set(replace(self.value, setup=setup), gesture)
 
+    def amend(self, setup: Setup) -> None:
+        """Replace the present settings without making a step to undo."""
+        self.value = replace(self.value, setup=setup)
+
     def delete(self, run: SessionRun) -> None:
         number, now = next(self._numbers), self.value
         self._deleted[number] = run, self._runs.runs.index(run)

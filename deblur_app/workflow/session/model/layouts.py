@@ -15,6 +15,9 @@ class Layout:
     keeps_runs: bool
     """Whether every run is kept, shown as it goes, and can be paused, or stopped at its latest iterate.
     Otherwise each finished run replaces the last, and the view shows just Before and After."""
+    edits: bool
+    """Whether it is an editor: it shows and exports a result with the amount, the retouching and the regions,
+    and remembers each picture's settings by itself."""
 
     modes: tuple[str, ...]
     """The ways of comparing that it has. It starts with the first."""
@@ -37,20 +40,22 @@ PHOTO = Layout(
     name="photo",
     automatic=True,
     keeps_runs=False,
+    edits=True,
     modes=("wipe", "side"),
     parts=frozenset({"navigator"}),
-    toolbar=(("undo", "redo"), ("wipe", "side", "original"), ("crop", "mask", "show blur", "contrast")),
+    toolbar=(("undo", "redo"), ("wipe", "side", "original"), ("crop", "retouch", "regions", "show blur")),
     icons_only=("undo", "redo"),
     running="Deblurring…",
-    finished="{outcome} Drag the line to compare, and look closely at 100 %.",
+    finished="Checking the result…",
     estimated="{in_words}",
-    candidate_picked="Candidate {place} of {count}: {blur}.",
+    candidate_picked="Choice {place} of {count}: {in_words}.",
     export_title="the deblurred picture",
 )
 LAB = Layout(
     name="lab",
     automatic=False,
     keeps_runs=True,
+    edits=False,
     modes=("side", "wipe", "error", "residual"),
     parts=frozenset({"plots and runs", "iterate slider", "pixel values", "export buttons"}),
     toolbar=(

@@ -11,16 +11,18 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.display import display_levels
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.recipes.recipe import Preset, Recipe, preset_values
+from deblur_app.workflow.restore.recipes.local_blur import LocalBlur
+from deblur_app.workflow.restore.recipes.recipe import UNBLENDED, Preset, Recipe, preset_values
 from deblur_app.workflow.session.display.contrast import Contrast, sampled, usual_contrast
 from deblur_app.workflow.session.display.regions import as_region, detail_centre, whole
 
 if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
     from deblur_app.workflow.restore.degrade import Degradation
+    from deblur_app.workflow.session.model.edits import Record
 
 _USUAL_NOISE = 0.01
 _SIMULATED = {"psf_error": 0.0, "guard": False}
-_ABOUT_THE_DATA = ("penalty", "sigma", "delta", "gain", "offset", "read_noise", "crop", "mask")
+_ABOUT_THE_DATA = ("penalty", "sigma", "delta", "gain", "offset", "read_noise", "crop", "mask", *UNBLENDED)
 """Settings that outlast a change of preset, if the user gave them."""
 
 
@@ -34,6 +36,16 @@ class Source:
     reference: Array | None = None
     credit: str = ""
     """Set for bundled samples."""
+    record: "Record | None" = None
+    """Where its edits are remembered. Only an image file of one page has such a place."""
+    wipe: float = 0.5
+    """Where the line between Before and After starts, as a share of the width."""
+
+    def with_record(self, record: "Record") -> "Source":
+        """Return a copy with `record`, which need not compute the cached properties again."""
+        twin = replace(self, record=record)
+        vars(twin).update(vars(self) | {"record": record})
+        return twin
 
     @cached_property
     def values(self) -> Array:
@@ -57,8 +69,8 @@ class Setup:
 
     recipe: Recipe
     simulation: "Degradation | None" = None
-    loaded: Blur | None = field(default=None, compare=False)
-    """The blur that last came from a file. It is the user's own, even if an estimate once found it."""
+    steered: bool = False
+    """Whether the user chose the kind of the blur that was estimated."""
 
     @classmethod
     def blank(cls) -> "Setup":
@@ -85,31 +97,30 @@ class Setup:
         """Return what the crop leaves of a picture of `shape`."""
         return as_region(self.recipe.crop) if self.recipe.crop else whole(shape)
 
-    def restricted(self, **changes: object) -> "Setup":
-        """Return a copy with another `crop` or `mask`. A blur estimated from the old one becomes unknown."""
-        edited, blur = self.edited(**changes), self.blur
-        estimated = blur is not None and blur.findings is not None and blur != self.loaded
-        forgets = estimated and edited != self and not self.simulation
-        return edited.edited(psf=Unknown()) if forgets else edited
+    @property
+    def solved(self) -> tuple[object, object]:
+        """All that a run depends on. The rest of the settings act on its result."""
+        return self.recipe.unblended(), self.simulation
+
+    def with_region(self, index: int, region: LocalBlur | None) -> "Setup":
+        """Return a copy with `region` at `index`, which may be one past the last. None removes a region."""
+        regions = self.recipe.regions
+        return self.edited(regions=(*regions[:index], *filter(None, [region]), *regions[index + 1 :]))
 
     def with_mask(self, mask: Bitmap | None) -> "Setup":
         """Return a copy with `mask`. None also drops one that the estimate found, but keeps its blur."""
-        setup = self.restricted(mask=mask)
+        setup = self.edited(mask=mask)
         if mask is None and (blur := setup.blur) and blur.findings:
             return setup.edited(psf=blur.model_copy(update={"findings": blur.findings.replace(mask=None)}))
         return setup
 
-    def with_loaded_blur(self, blur: Blur) -> "Setup":
-        """Return a copy with a `blur` that came from a file."""
-        return replace(self.edited(psf=blur), loaded=blur)
-
     def with_recipe(self, recipe: Recipe) -> "Setup":
         """Return a copy with a `recipe` that came from a file. An unknown blur ends a simulation."""
-        return Setup(recipe, None if isinstance(recipe.psf, Unknown) else self.simulation, loaded=recipe.psf)
+        return Setup(recipe, None if isinstance(recipe.psf, Unknown) else self.simulation)
 
     def for_other_pictures(self) -> Recipe:
-        """Return the recipe without what belongs to this picture: crop, mask, and a blur that varies."""
-        recipe = self.simulating(False).recipe.replace(crop=None, mask=None)
+        """Return the recipe without what belongs to this picture: what was drawn, and a blur that varies."""
+        recipe = self.simulating(False).recipe.replace(crop=None, mask=None, painted=None, regions=())
         if isinstance(recipe.psf, Unknown):
             return recipe.replace(psf=recipe.psf.replace(region=None))
         if isinstance(recipe.psf, VaryingPsf):
@@ -165,7 +176,9 @@ class Problem:
         """Return the recipe to run, given the one in the controls.
 
         A simulation supplies δ, and turns cleaning and linear light off, unless the user has set these.
+        A run is never blended, so that the amount, the retouching and the regions need no new one.
         """
+        recipe = recipe.unblended()
         if self.simulation:
             recipe = recipe.replace(clean=bool(recipe.clean), linearize=bool(recipe.linearize))
         if not self.tells_noise(recipe) or recipe.sigma is not None or recipe.delta is not None:

@@ -19,8 +19,9 @@ if TYPE_CHECKING:  # it loads numba, which the window does not wait for
 MOST_SHOWN = 4
 CONTINUED = ", continued"
 """What Continue adds to a run's name."""
-_FURTHER = 0.2
-"""The share of its value that α falls to when a run is continued past the automatic stop."""
+_FURTHER = {False: 0.2, True: 0.6}
+"""The share of its value that α falls to when a run is continued past the automatic stop, by whether the run
+is cleaned. Cleaning removes only so much noise."""
 
 
 @dataclass(eq=False)
@@ -81,15 +82,18 @@ class SessionRun:
         """Return the recipe for Continue, which passes through the same iterates and goes further.
 
         A stopped run goes on to its own end, and any other for half as many iterations again. Past the
-        automatic stop, noise grows as α falls, so the count is limited by how far α may fall.
+        automatic stop, noise grows as α falls, so the count is limited by how far α may fall. A run that was
+        cleaned is cleaned again.
         """
         if self.result and self.result.stop_reason == "stopped":
             return self.recipe
-        done = len(self.iterations) - 1
+        done, cleaned = len(self.iterations) - 1, bool(self.result and self.result.cleaned)
         more = max(done // 2, 10)
         if self.reached_automatic_stop() and done:
             decay = self.iterations[-1].alpha / self.iterations[-2].alpha
-            more = min(more, max(round(math.log(_FURTHER, decay)), 1)) if 0 < decay < 1 else more
+            more = min(more, max(round(math.log(_FURTHER[cleaned], decay)), 1)) if 0 < decay < 1 else more
+        if cleaned:
+            return self.used.replace(stop="fixed", max_iterations=done + more, mask=self.recipe.mask)
         return self.counted(done + more)
 
     def reached_automatic_stop(self) -> bool:
@@ -145,6 +149,11 @@ class RunList:
     @property
     def shown_runs(self) -> list[SessionRun]:
         return [run for run in self.runs if run in self._shown]
+
+    @property
+    def has_kept(self) -> bool:
+        """Whether there is a run that the user means to keep, and that the next will not replace."""
+        return any(not run.provisional for run in self.runs)
 
     @property
     def on_screen(self) -> SessionRun | None:

@@ -12,6 +12,8 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError, SettingError
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.blending import Blend, RegionResult
+from deblur_app.workflow.restore.notes import without_flags
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.display.contrast import Contrast
 from deblur_app.workflow.session.display.layers import Layer, Patch
@@ -79,6 +81,14 @@ class SessionState:
         """The pages of the open file that are not on show but have runs, by page number."""
         self.draft: tuple[Patch, ...] = ()
         """What the present settings give for the visible part, laid over a result that is being replaced."""
+        self.trial: Patch | None = None
+        """The same for a candidate blur, made ahead so that it shows as soon as the candidate is picked."""
+        self.region_results: dict[Recipe, RegionResult] = {}
+        """The restorations of the regions, by the recipe of each."""
+        self.exported: Setup | None = None
+        """The settings with which the open picture was last exported."""
+        self.offers: tuple[str, ...] = ()
+        """The names of the commands that go with the notice."""
         self.shown_iterate: ShownIterate | None = None
         self.preview: Layer | None = None
         self.session_path: Path | None = None
@@ -119,7 +129,33 @@ class SessionState:
 
     @property
     def unsaved(self) -> bool:
-        return self.revision != self._saved
+        """Whether there is work that only a session would keep. Photo's edits are remembered without one."""
+        source, setup = self.source, self.setup
+        if self.revision == self._saved:
+            return False
+        if self.runs.has_kept or self.session_path or (source.reference is not None and not source.credit):
+            return True
+        remembered = source.record is not None and source.record.holds(setup)
+        return not (remembered or (self.layout.edits and (source.credit or self.exported == setup)))
+
+    @property
+    def blend(self) -> Blend:
+        """How a result is shown. A region that is being restored again keeps its last pixels meanwhile."""
+        recipe, results = self.setup.recipe, self.region_results
+        if not self.layout.edits:
+            return Blend()
+        by_mask = {own.mask: result for own, result in results.items()}
+        found = (
+            (one, results.get(recipe.for_region(one)) or by_mask.get(one.mask)) for one in recipe.regions
+        )
+        return Blend(recipe.amount, recipe.painted, tuple((one, result) for one, result in found if result))
+
+    @property
+    def regions_due(self) -> list[int]:
+        """The indices of the regions that are shown, but have yet to be restored by their settings."""
+        recipe = self.setup.recipe
+        regions = enumerate(recipe.regions if self.layout.edits else ())
+        return [index for index, region in regions if recipe.for_region(region) not in self.region_results]
 
     @property
     def outdated(self) -> bool:
@@ -152,7 +188,8 @@ class SessionState:
         if self.setup != session.setup:
             self.history.set_setup(session.setup)
         self.contrast, self.draft = self.source.contrast, ()
-        self.live = self.shown_iterate = self.preview = None
+        self.live = self.shown_iterate = self.preview = self.trial = self.exported = None
+        self.region_results = {}
         self._simulated, self._saved = self._simulation_inputs(), self.revision
         self.tell("")
         for event in (self.source_changed, self.problem_changed, self.setup_changed, self.runs_changed):
@@ -204,9 +241,10 @@ class SessionState:
         """Set the recipe's setting called `name`, as `change` does."""
         return self.change(lambda setup: setup.edited(**{name: value}), gesture)
 
-    def restrict(self, **changes: object) -> bool:
-        """Set the `crop` or the `mask`, as `change` does."""
-        return self.change(lambda setup: setup.restricted(**changes))
+    def amend(self, setup: Setup) -> None:
+        """Complete the last change by what has since been found out, so that the two are undone together."""
+        self.history.amend(setup)
+        self._announce_setup()
 
     def set_crop(self, box: Region | None) -> None:
         """Crop to `box`, or remove the crop if that is None. A tiny box is refused."""
@@ -214,11 +252,11 @@ class SessionState:
             rows, columns = (slice(span.start & ~1, span.stop & ~1) for span in box)
             box = rows, columns
         if box is None or box == whole(self.shape):
-            self.restrict(crop=None)
+            self.edit("crop", None)
         elif any(own < min(_LEAST_CROP, side) for own, side in zip(size_of(box), self.shape, strict=False)):
             self.complain(f"A crop needs {_LEAST_CROP} pixels a side. Draw a larger box.")
         else:
-            self.restrict(crop=as_box(box))
+            self.edit("crop", as_box(box))
 
     def set_mask(self, mask: Bitmap | None) -> None:
         """Restore only where `mask` is set, or everywhere if that is None."""
@@ -238,6 +276,7 @@ class SessionState:
                 self.runs.select(self.runs.current)
             self.layout_changed.emit()
             self.runs_changed.emit()
+            self.unsaved_changed.emit()
 
     def set_contrast(self, contrast: Contrast) -> None:
         self.contrast = contrast
@@ -284,15 +323,15 @@ class SessionState:
         self._saved = revision
         self.unsaved_changed.emit()
 
-    def tell(self, text: str) -> None:
-        """Show a notice. An empty one withdraws the last."""
-        self._complaining = False
-        self.told.emit(text, False)
+    def tell(self, text: str, *offers: str) -> None:
+        """Show a notice, with a button for each command in `offers`. An empty one withdraws the last."""
+        self._complaining, self.offers = False, offers
+        self.told.emit(without_flags(text), False)
 
     def complain(self, text: str) -> None:
         """Show an error, which the next valid change of settings withdraws."""
-        self._complaining = True
-        self.told.emit(text, True)
+        self._complaining, self.offers = True, ()
+        self.told.emit(without_flags(text), True)
 
     def fail(self, message: str) -> None:
         """Show the error of a job that had put itself in the status line, and clear that line."""

@@ -21,3 +21,12 @@ def described(blur: Blur) -> str:
         return f"Soft blur, {2.355 * blur.sigma:.0f} pixels wide"
     kind = "Camera shake" if blur.kind == "freeform" else blur.label
     return f"{kind}, up to {max(blur.kernel().shape)} pixels"
+
+
+def prospect(blur: Blur) -> str:
+    """Return what the judge expects of a candidate `blur`, in a few words, or nothing if it has not said."""
+    if blur.found_nothing():
+        return "The original"
+    return {"found": "Should help", "doubtful": "May help", "unimproved": "Unlikely to help"}.get(
+        blur.verdict or "", ""
+    )

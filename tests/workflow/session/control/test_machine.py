@@ -88,14 +88,13 @@ def test_a_control_replaces_the_run_that_is_going(deblurred, loop):
     assert [run.recipe.sharpness for run in state.runs] == [0.2]
 
 
-@pytest.mark.parametrize("action", ["stop", "undo", "crop", "lab"])
+@pytest.mark.parametrize("action", ["stop", "undo", "lab"])
 def test_a_draft_can_end_without_a_run(deblurred, loop, action):
     state, (first,) = deblurred.state, deblurred.state.runs
     state.edit("sharpness", 0.1)
     actions = {
         "stop": deblurred.stop,
         "undo": state.undo,
-        "crop": lambda: state.set_crop(np.s_[4:40, 4:40]),
         "lab": lambda: state.set_layout(LAB),
     }
     actions[action]()
