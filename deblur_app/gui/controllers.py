@@ -30,7 +30,9 @@ class Controllers(Controller):
         self.recovery = Recovery(self.state, places.recovery)
 
     def visible_region(self) -> Region:
-        return self.image_view.result_region()
+        return (
+            self.image_view.visible_region() if self.candidates.comparing else self.image_view.result_region()
+        )
 
     def consent(self, same_filmstrip: bool, proceed: Callable[[], object]) -> bool:
         return self.documents.consent(same_filmstrip, proceed)
