@@ -55,18 +55,17 @@ class EditFiles:
         try:
             with self._path(name).open("rb") as file:
                 document = json.loads(file.read(MOST_BYTES))
-            if document["format"] == FORMAT and document["version"] > VERSION:
-                raise TooNew
-            values = document["values"]
-            if document["checksum"] != _checksum(values) or not isinstance(values, dict):
-                raise Damaged
+            newer = document["format"] == FORMAT and document["version"] > VERSION
+            whole = newer or document["checksum"] == _checksum(document["values"])
         except (FileNotFoundError, NotADirectoryError):
             return None
         except (OSError, ValueError, LookupError, TypeError, RecursionError):
             raise Damaged from None
+        if newer or not whole:
+            raise TooNew if newer else Damaged
         with suppress(OSError):
             os.utime(self._path(name))
-        return values
+        return document["values"]
 
     def update(self, name: str, change: Callable[[Values | None], Values]) -> None:
         """Replace the values under `name` by `change(values)`, with no other program coming between."""
