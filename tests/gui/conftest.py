@@ -73,6 +73,7 @@ class Driver:
             run = self.controllers.jobs.current(kinds.RUN)
             held = run is not None and run.paused
             still = self.controllers.area.settled and self.state.phase is not Phase.DRAFTING
+            still &= not any(map(self.controllers.jobs.busy, (kinds.REGION, kinds.TRIALS)))  # they wait first
             return still and len(self.controllers.threads.workers) <= held
 
         self.wait(idle)

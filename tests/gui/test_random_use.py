@@ -3,13 +3,16 @@
 import os
 import random
 import threading
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, Qt
-from PySide6.QtWidgets import QApplication, QDialog
+from PySide6.QtWidgets import QApplication, QDialog, QSlider
 
 from deblur_app.engine.psf.models import DefocusMap, Disk, Motion
 from deblur_app.engine.runtime.bitmap import Bitmap
+from deblur_app.gui.view.pointer import SHAPED_TOOLS
+from deblur_app.workflow.session.display.layers import blended
 from deblur_app.workflow.session.model.layouts import LAB, PHOTO
 from deblur_app.workflow.session.model.runs import SessionRun
 
@@ -33,6 +36,9 @@ COMMANDS = (
     *("zoom in", "zoom in", "fit", "contrast", "crop", "uncrop", "mask", "eraser", "mask box", "clear mask"),
     *("show mask", "show blur", "put down", "draw", "estimate", "estimate region", "estimate point"),
     *("next candidate", "look again", "estimate stars", "baselines"),
+    *("retouch", "retouch", "regions", "regions", "streak", "not right", "next choice", "previous choice"),
+    *("invert retouching", "new region", "remove region", "start again", "show set aside", "skip the check"),
+    *("select all", "sort", "copy sliders", "copy blur", "leave out", "remove pictures"),
 )
 KEYS = Qt.Key.Key_Left, Qt.Key.Key_Down, Qt.Key.Key_Return, Qt.Key.Key_B
 MODIFIERS = Qt.KeyboardModifier
@@ -48,6 +54,7 @@ class Monkey:
             ("key", 2),
             ("slide", 5),
             ("choose_blur", 2),
+            ("steer", 2),
             ("select", 2),
             ("press", 4),
         ),
@@ -97,9 +104,7 @@ class Monkey:
     def slide(self):
         app = self.app
         sliders = (
-            app.photo.sliders["sharpness"],
-            app.photo.sliders["ripple"],
-            app.photo.sliders["grain"],
+            *app.photo.findChildren(QSlider),
             app.window.iterate_bar.slider,
         )
         if slider := self._usable(sliders):
@@ -107,6 +112,11 @@ class Monkey:
 
     def choose_blur(self):
         self.app.state.edit("psf", Disk(radius=self.random.choice([1, 2, 3])))
+
+    def steer(self):
+        if choice := self._usable([self.app.photo.blur.kind, self.app.photo.part]):
+            choice.setCurrentIndex(self.random.randrange(choice.count()))
+            choice.activated.emit(choice.currentIndex())
 
     def select(self):
         if self.app.runs and self.app.state.layout is LAB:
@@ -118,9 +128,9 @@ class Monkey:
         buttons = [app.photo.deblur, *app.photo.alternatives.choices, *app.side.image.way_in.buttons.values()]
         buttons += [*app.window.contrast.curve.buttons.values(), *app.side.method.preset.buttons.values()]
         buttons += [editor.go, editor.attempt, *[editor.close_button] * 4] if editor else []
-        if self.random.random() < 0.2:
-            app.photo.not_right.trigger()
-        elif button := self._usable(buttons):
+        for segments in (app.window.tool_strip.shape, *app.window.tool_strip.directions.values()):
+            buttons += segments.buttons.values()
+        if button := self._usable(buttons):
             button.click()
 
     def open(self):
@@ -152,7 +162,7 @@ class Monkey:
         closing.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         self.app.new_window()
-        self.app.window.start(self.random.choice(self.files))
+        self.app.window.start(self.random.choice([*self.files, None]))
 
     def _usable(self, widgets):
         return self.random.choice([one for one in widgets if one.isVisible() and one.isEnabled()] or [None])
@@ -191,9 +201,16 @@ def assert_nothing_is_stale(app):
     if state.layout is PHOTO:
         assert live is None
         assert state.runs.on_screen is current
-        assert len(subjects) == 1 + bool(current and not app.controllers.tools.in_hand)
-        for rendering in list(image_view.renderings.values())[1:]:
-            assert rendering.pane.layer.same_as(current.layer)
+        tools, original = app.controllers.tools, state.problem.picture.pixels
+        after = (current or state.trial) and (not tools.in_hand or tools.tool in SHAPED_TOOLS)
+        assert len(subjects) == 1 + bool(after)
+        for rendering in list(image_view.renderings.values())[1:] if current else ():
+            layer = (
+                replace(rendering.pane.layer, patches=())
+                if state.trial and state.outdated
+                else rendering.pane.layer
+            )
+            assert layer.same_as(blended(current.layer, original, state.blend))
             assert bool(image_view.panes[1].warning) == state.outdated
     else:
         assert subjects == state.runs.shown

@@ -116,6 +116,6 @@ class SettingsFiles:
             elif state.change(lambda setup: applied(setup, value)):
                 state.status.emit(f"Loaded {path.name}.")
                 crops = isinstance(value, Recipe) and value.crop is not None
-                state.tell(" ".join(notes), *["uncrop"] * crops)
+                state.tell(" ".join(notes), *["uncrop"] * crops, lasting=state.layout.automatic)
 
         self._tasks.read(path, lambda: read(path, notes.append), adopt)

@@ -56,6 +56,8 @@ def export_all(app: Controllers) -> None:
             entry.exported = setup
             app.state.filmstrip_changed.emit()
 
+    if app.state.contrast != app.state.source.contrast:
+        dialog.summary.setText(f"{dialog.summary.text()} The contrast that is on screen is not applied.")
     app.scanner.stop()
     dialog.restored.connect(note)
     dialog.open()

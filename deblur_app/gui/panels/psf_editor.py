@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from deblur_app.engine.psf import kernels as psf
 from deblur_app.engine.psf.models import FreeForm
@@ -22,6 +22,7 @@ from deblur_app.gui.widgets.basics import (
     tip,
 )
 from deblur_app.gui.widgets.images import kernel_image
+from deblur_app.gui.widgets.numbers import SpinBox
 from deblur_app.workflow.session.editing import drawing
 from deblur_app.workflow.session.model.undo import Undoable
 
@@ -148,7 +149,7 @@ class PsfEditor(QWidget):
         self.strength.moved.connect(lambda percent: setattr(self.pad, "strength", percent / 100))
         self.brush_width.setValue(3)
         self.strength.setValue(100)
-        self.side = QSpinBox(minimum=3, maximum=psf.MAX_SIZE, singleStep=2, suffix=" pixels")
+        self.side = SpinBox(minimum=3, maximum=psf.MAX_SIZE, singleStep=2, suffix=" pixels")
         self.side.setAccessibleName("Size")
         self.side.setKeyboardTracking(False)
         self.side.valueChanged.connect(self._resize)

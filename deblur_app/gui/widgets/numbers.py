@@ -5,7 +5,7 @@ import re
 
 from PySide6.QtCore import QEvent, QLocale, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit, QSpinBox
 
 from deblur_app.errors import DeblurError
 
@@ -53,6 +53,27 @@ def commit_typing() -> None:
         field.commit()
 
 
+def _is_a_command(event: QEvent, *, typing: bool) -> bool:
+    """Whether `event` offers a field a key that belongs to the window, as Ctrl+E does.
+
+    A text field on X11 would take several such keys for itself. It keeps those of the clipboard, and Undo and
+    Redo while there is `typing` to take back.
+    """
+    if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+        return False
+    if any(map(event.matches, _HISTORY)):
+        return not typing
+    control = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+    return control and Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z and not any(map(event.matches, _EDITING))
+
+
+class SpinBox(QSpinBox):
+    """It leaves the window's keys to the window."""
+
+    def event(self, event: QEvent) -> bool:
+        return not _is_a_command(event, typing=True) and super().event(event)
+
+
 class NumberField(QLineEdit):
     """Enter or leaving the field commits it. With a `step`, the arrow keys do too."""
 
@@ -95,20 +116,9 @@ class NumberField(QLineEdit):
             self.committed.emit(value)
 
     def event(self, event: QEvent) -> bool:
-        """Control and a letter is left to the window, though a text field on X11 would take some, as Ctrl+E.
-
-        The clipboard's keys stay, and so do Undo and Redo while there is typing to take back.
-        """
-        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
-            control = event.modifiers() & Qt.KeyboardModifier.ControlModifier
-            if any(map(event.matches, _HISTORY)):
-                return self.isModified() and super().event(event)
-            if (
-                control
-                and Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
-                and not any(map(event.matches, _EDITING))
-            ):
-                return False
+        """With nothing typed to take back, Undo and Redo are left to the window."""
+        if _is_a_command(event, typing=self.isModified()):
+            return False
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -41,22 +41,28 @@ def export_image(
 
 
 def embedded_text(recipe: Recipe, source: Picture) -> str:
-    """Return `recipe` as an export of `source` holds it. Its masks are blank outside the crop."""
+    """Return `recipe` as an export of `source` holds it. It tells little of what was cropped away.
+
+    The mask and the retouching are blank outside the crop, and a region that lies wholly outside is dropped.
+    """
     if recipe.crop:
-        box = crop_region(source, recipe.crop)
-
-        def inside(mask: Bitmap) -> Bitmap:
-            values = np.zeros(source.pixels.shape[:2], np.uint8)
-            values[box] = mask.stretched(source.pixels.shape)[box]
-            return Bitmap.of(values)
-
-        regions = (region.replace(mask=inside(region.mask)) for region in recipe.regions)
-        recipe = recipe.replace(
-            mask=recipe.mask and inside(recipe.mask),
-            painted=recipe.painted and inside(recipe.painted),
-            regions=tuple(region for region in regions if region.mask.array().any()),
-        )
+        box, shape = crop_region(source, recipe.crop), source.pixels.shape[:2]
+        regions = tuple(one for one in recipe.regions if one.mask.stretched(shape)[box].any())
+        mask = recipe.mask and _only(recipe.mask.stretched(shape), box)
+        if painted := recipe.painted:  # with a margin of one value, from which the edge is interpolated
+            rows, columns = (
+                slice(max(span.start * own // side - 1, 0), span.stop * own // side + 2)
+                for span, own, side in zip(box, (painted.height, painted.width), shape, strict=True)
+            )
+            painted = _only(painted.array(), (rows, columns))
+        recipe = recipe.replace(mask=mask, painted=painted, regions=regions)
     return recipe_text(recipe.as_dict(), compact=True)
+
+
+def _only(values: Array, box: tuple[slice, slice]) -> Bitmap:
+    inside = np.zeros_like(values)
+    inside[box] = values[box]
+    return Bitmap.of(inside)
 
 
 def as_exported(source: Picture, pixels: Array, crop: Box | None) -> Picture:

@@ -133,7 +133,11 @@ def _condition(entry: Entry, state: SessionState) -> str:
     if entry.exported == entry.setup:
         return "✓ Exported"
     blur = entry.setup.blur
-    if blur is None or blur.found_nothing():
-        return "Not deblurred" if blur is None else "No blur found"
+    if blur is None:
+        return "Not deblurred"
+    if blur.found_nothing() and not entry.setup.recipe.regions:
+        return "Not improved" if blur.verdict == "unimproved" else "No blur found"
     runs = state.runs if entry is state.filmstrip.current else entry.session.runs if entry.session else None
-    return "Deblurred" if runs and entry.is_restored_by(runs) else "Blur found"
+    if not (result := runs and entry.result_among(runs)):
+        return "Blur found"
+    return "Not improved" if result.unchanged and not entry.setup.recipe.regions else "Deblurred"

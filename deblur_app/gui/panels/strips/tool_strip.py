@@ -70,7 +70,9 @@ class ToolStrip(QFrame):
             self.done: ("crop", *MASK_TOOLS, *SHAPED_TOOLS),
             self.cancel: _PICKED_ONCE,
         }
-        self.setLayout(row(self.advice, *self._options, margin=(10, 4, 8, 4), spacing=10))
+        layout = row(self.advice, *self._options, margin=(10, 4, 8, 4), spacing=14)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         app.commands.refreshed.connect(self._refresh)
 
     def _refresh(self) -> None:

@@ -7,11 +7,14 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 
+_FAR_BEHIND = 1.0
+"""In dB. A runner-up that is worth this much less than the best is no more than doubtful."""
 
-def verdict_on(judged: choice.Judged) -> choice.Verdict:
+
+def verdict_on(judged: choice.Judged, best: choice.Judged | None = None) -> choice.Verdict:
     """Return "found" for a clear gain, "doubtful" for a small or unsure one, and "unimproved" for none."""
     if judged.verdict == "found":
-        return "found"
+        return "doubtful" if best and judged.worth < best.worth - _FAR_BEHIND else "found"
     return "doubtful" if judged.verdict == "doubtful" or judged.prediction.gain > 0 else "unimproved"
 
 

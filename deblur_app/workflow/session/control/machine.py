@@ -51,7 +51,7 @@ class StateMachine:
         self._request: Request | None = None
         self._answered = state.setup
         """The settings that have been acted on. A result need not follow them again."""
-        state.source_changed.connect(self._cancel)
+        state.source_changed.connect(self.cancel)
         state.problem_changed.connect(self._on_problem_changed)
         state.setup_changed.connect(self._on_setup_changed)
         state.layout_changed.connect(self._on_layout_changed)
@@ -107,9 +107,16 @@ class StateMachine:
             self._enter(Phase.STOPPING)
         else:
             message = "The estimate was stopped." if estimate else "Stopped." if state.live else ""
-            self._cancel()
+            self.cancel()
             if message:
                 state.status.emit(message)
+
+    def cancel(self) -> None:
+        """Drop the request and all work for it, and keep nothing of that."""
+        self._request, self._answered = None, self._state.setup
+        self._jobs.cancel(kinds.ESTIMATE)
+        self.runner.cancel()
+        self._enter(Phase.IDLE)
 
     def delete(self, run: SessionRun) -> None:
         """Delete a finished run undoably, or drop the live one and go on to the next that is planned."""
@@ -129,7 +136,7 @@ class StateMachine:
             self._state.phase_changed.emit()
 
     def _begin(self, request: Request) -> None:
-        self._state.tell("")
+        self._state.tell_of_run("")
         self._request = request
         self._advance()
 
@@ -163,7 +170,7 @@ class StateMachine:
             state.complain(f"{state.live.name} is going. Stop it, or let it end, and then find the blur.")
             return
         if state.live:
-            self._cancel()
+            self.cancel()
         self._request, self._answered, job.ended = request, state.setup, self._on_estimate_ended
         self.estimator.start(job)
         self._enter(Phase.ESTIMATING)
@@ -174,13 +181,6 @@ class StateMachine:
             paused &= self._state.layout.keeps_runs
             self.runner.pause(paused, steps)
             self._enter(Phase.PAUSED if paused else Phase.RUNNING)
-
-    def _cancel(self) -> None:
-        """Drop the request and all work for it, and keep nothing of that."""
-        self._request, self._answered = None, self._state.setup
-        self._jobs.cancel(kinds.ESTIMATE)
-        self.runner.cancel()
-        self._enter(Phase.IDLE)
 
     def _wait_for_still_controls(self) -> None:
         if self._state.phase is Phase.DRAFTING:
@@ -200,12 +200,12 @@ class StateMachine:
         if self._state.phase is Phase.SIMULATING:
             self._advance()
         elif self._state.phase is Phase.ESTIMATING:
-            self._cancel()
+            self.cancel()
 
     def _on_layout_changed(self) -> None:
         state = self._state
         if state.phase is Phase.DRAFTING:
-            self._cancel()
+            self.cancel()
         self._drafts.clear()
         if state.layout.keeps_runs:
             self.runner.show_live()
@@ -216,7 +216,7 @@ class StateMachine:
         """While a request waits, a change needs no answer, because the run will read the settings afresh."""
         state = self._state
         if state.phase is Phase.ESTIMATING and state.setup.area != self._answered.area:
-            self._cancel()
+            self.cancel()
             state.status.emit("The estimate was stopped, because the crop or the mask has changed.")
         elif (
             state.phase not in (Phase.SIMULATING, Phase.ESTIMATING)

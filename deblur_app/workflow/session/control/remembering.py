@@ -34,7 +34,7 @@ class Remembering:
     def start_again(self) -> None:
         """Take the open picture back to the automatic settings, undoably, and drop its result."""
         state = self._state
-        self._machine.stop()
+        self._machine.cancel()
         for run in [run for run in state.runs if run.provisional and run.result]:
             state.remove(run)
         state.change(lambda _: Setup.blank())

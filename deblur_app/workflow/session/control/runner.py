@@ -213,7 +213,7 @@ class Runner:
         if result.stop_reason == "diverged":
             state.complain(result.summary())
         elif notes := [*[PAST_THE_STOP] * run.beyond, *result.notes, *[result.summary()] * result.partial]:
-            state.tell(" ".join(notes), *offers(result))
+            state.tell_of_run(" ".join(notes), *offers(result))
 
 
 def _updates_after(restoration: "Restoration", known: int) -> Iterator["Update"]:

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.engine.runtime.arrays import Array
@@ -14,6 +15,9 @@ from deblur_app.workflow.session.model.edits import Edits, Record
 from deblur_app.workflow.session.model.history import History
 from deblur_app.workflow.session.model.problem import Setup
 from deblur_app.workflow.session.model.runs import RunList, Session
+
+if TYPE_CHECKING:  # it loads numba, which the window does not wait for
+    from deblur_app.workflow.restore.result import Result
 
 
 @dataclass(eq=False)
@@ -78,10 +82,10 @@ class Entry:
         if self.session and not self.session.runs.has_kept:
             self.session = None
 
-    def is_restored_by(self, runs: RunList) -> bool:
-        """Whether one of `runs` is the whole result of its settings."""
+    def result_among(self, runs: RunList) -> "Result | None":
+        """Return the whole result of its settings, if one of `runs` has it."""
         ended = (run for run in runs if run.result and run.result.stop_reason != "stopped")
-        return any(run.follows(run.problem, self.setup) for run in ended)
+        return next((run.result for run in ended if run.follows(run.problem, self.setup)), None)
 
     @property
     def recipe(self) -> Recipe:

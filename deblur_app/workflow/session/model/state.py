@@ -96,6 +96,8 @@ class SessionState:
         self._saved = self.revision
         self._simulated: object = None
         self._complaining = False
+        self._lasting: tuple[str, ...] = ("",)
+        """The text and the offers of a lasting notice."""
         jobs.failed.connect(self.complain)
 
     @property
@@ -233,6 +235,7 @@ class SessionState:
         if self._complaining:
             self.tell("")
         if setup != self.setup:
+            self._lasting = ("",)
             self.history.set_setup(setup, gesture)
             self._announce_setup()
         return True
@@ -323,10 +326,20 @@ class SessionState:
         self._saved = revision
         self.unsaved_changed.emit()
 
-    def tell(self, text: str, *offers: str) -> None:
-        """Show a notice, with a button for each command in `offers`. An empty one withdraws the last."""
+    def tell(self, text: str, *offers: str, lasting: bool = False) -> None:
+        """Show a notice, with a button for each command in `offers`. An empty one withdraws the last.
+
+        A `lasting` one is about the last change of settings, and outlasts the run that follows from that.
+        """
         self._complaining, self.offers = False, offers
+        self._lasting = (text, *offers) if lasting else ("",)
         self.told.emit(without_flags(text), False)
+
+    def tell_of_run(self, text: str, *offers: str) -> None:
+        """Show a notice about a run, after a lasting one if there is one."""
+        lasting = self._lasting
+        self.tell(f"{lasting[0]} {text}".strip(), *lasting[1:], *offers)
+        self._lasting = lasting
 
     def complain(self, text: str) -> None:
         """Show an error, which the next valid change of settings withdraws."""
