@@ -12,6 +12,7 @@ from deblur_app.errors import DeblurError
 
 NAMES = (
     "quality",
+    "penalties",
     "counts",
     "photometry",
     "star_psf",
@@ -35,7 +36,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
     parser.add_argument(
-        "--pictures", type=Path, metavar="FOLDER", help="sharp scenes for quality, everyday and varying"
+        "--pictures",
+        type=Path,
+        metavar="FOLDER",
+        help="sharp scenes for quality, penalties, everyday and varying",
     )
     parser.add_argument("--split", choices=splits.CASES_PER_KIND, default="test", help="of everyday's cases")
     parser.add_argument(

@@ -64,6 +64,19 @@ def page(shape: tuple[int, int], rng: Generator) -> Array:
     return (paper.clip(0, 1) + cover * (ink.clip(0, 1) - paper.clip(0, 1))).astype(np.float32)
 
 
+def ramps(shape: tuple[int, int], rng: Generator) -> Array:
+    """A grey scene (H × W) of discs and rectangles on a background, each shaded by a ramp of its own."""
+    y, x = np.indices(shape) / max(shape)
+    scene = np.zeros(shape, np.float32)
+    for index in range(6):
+        (row, column), size = rng.uniform(0.1, 0.9, 2), rng.uniform(0.12, 0.3) if index else 1
+        reach = (np.hypot if index % 2 else np.maximum)(abs(y - row), abs(x - column))
+        down, across = rng.uniform(-0.25, 0.25, 2) / size
+        shade = rng.uniform(0.35, 0.65) + down * (y - row) + across * (x - column)
+        scene[reach < size] = shade[reach < size]
+    return scene.clip(0, 1)
+
+
 def words(count: int, rng: Generator) -> str:
     """Random ones, with spaces between them."""
     return " ".join("".join(rng.choice(_LETTERS, rng.integers(1, 10))) for _ in range(count))

@@ -232,8 +232,8 @@ def solve(
 
     `operator` is a dense or sparse matrix, a SciPy or PyLops LinearOperator, an `Operator` or a `Model`.
     `delta` ≥ 0 is the Euclidean norm of the noise; with 0 the run ends at a tolerance or the cap.
-    `penalty` is "l2", "l1", "tv", a `Penalty`, a PyProximal operator, or a function prox(v, t) that returns
-    argmin ½‖x − v‖² + tR(x). The last two stand for Θ(x) = ‖x‖²/2β + R(x).
+    `penalty` is "l2", "l1", "tv", "tgv", "wavelet", a `Penalty`, a PyProximal operator, or a function
+    prox(v, t) that returns argmin ½‖x − v‖² + tR(x). The last two stand for Θ(x) = ‖x‖²/2β + R(x).
 
     `shape` is that of x, where the operator does not tell it, and `xi0` is ξ₀. `settings` are beta, lower,
     upper, stop, tolerance, tv_gap, max_iterations and the paper's alpha0, gamma0, gamma1, rho_hat, tau, mu0

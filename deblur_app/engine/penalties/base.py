@@ -1,7 +1,7 @@
 """What the iteration asks of a penalty."""
 
 import math
-from typing import Protocol, runtime_checkable
+from typing import Protocol, Self, runtime_checkable
 
 from deblur_app.engine.runtime.arrays import Array
 
@@ -16,6 +16,22 @@ class Penalty(Protocol):
     def minimiser(self, xi: Array) -> Array:
         """∇Θ*(ξ) = argmin Θ(x) − ⟨ξ, x⟩, as a new array."""
         ...
+
+
+@runtime_checkable
+class Proximal(Penalty, Protocol):
+    """A penalty ‖x‖²/2β + R(x) with an inner iteration, which the Tikhonov stage can take over."""
+
+    beta: float
+
+    def reweigh(self, beta: float) -> None:
+        """Change β, keeping what has been found so far as the warm start."""
+
+    def allow(self, steps: int) -> None:
+        """Raise the cap on the inner steps to at least `steps`."""
+
+    def fork(self) -> Self:
+        """Return a copy with its own warm start."""
 
 
 @runtime_checkable

@@ -9,6 +9,7 @@ import numpy as np
 
 from deblur_app.engine.penalties import tv_bands
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
+from deblur_app.engine.penalties.colour import colour_weighted
 from deblur_app.engine.penalties.tv_bands import Band
 from deblur_app.engine.penalties.tv_kernels import STEPS
 from deblur_app.engine.runtime import threads
@@ -83,10 +84,6 @@ class TotalVariation:
         pairing = sum(inner(band.dual(x.shape), slopes[:, :, band.own]) for band in self._bands)
         return variation + (inner(other - x, other + x) / 2 - pairing) / self.beta
 
-    def prox(self, noisy: Array) -> Array:
-        """Return argmin ½‖x − `noisy`‖² + β TV(x) within the bounds."""
-        return self.minimiser(noisy / self.beta)
-
     def fork(self) -> "TotalVariation":
         """Return a copy with its own warm start."""
         twin = copy(self)
@@ -108,7 +105,7 @@ class TotalVariation:
 
     def _gradient(self, x: Array) -> Array:
         """The downward and the rightward differences (2 × C × H × W), with colour weighted by `chroma`."""
-        x = self._chroma * x - (self._chroma - 1) * x.mean(axis=0)
+        x = colour_weighted(x, self._chroma)
         return np.stack([np.diff(x, axis=1, append=x[:, -1:]), np.diff(x, axis=2, append=x[..., -1:])])
 
     def _allowed_gap(self, planes: Array, warm: bool) -> float:

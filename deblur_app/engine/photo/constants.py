@@ -48,6 +48,7 @@ MOSAIC_PEAK = 200.0  # a colour filter array puts this many times the usual powe
 TV_UNIT = 63.0  # times √(noise · variation): the iteration is slower above, and more like Θ₀ below
 FLATTEST = 0.2  # the least variation, in noise levels, so that an empty image has a unit
 TV_WEIGHT = 0.95, 0.83, 0.89  # a factor and two exponents; Bayesian evidence gives 1 for each
+TGV_WEIGHT, WAVELET_WEIGHT = (0.75, 0.81, 0.67), (0.82, 0.86, 0.6)  # the same, fitted on training pictures
 L2_WEIGHT = 40.0  # times the Wiener filter's own weight, since later iterates undo the bias
 L1_UNIT, L1_WEIGHT = 200.0, 0.7  # in terms of the noise that a matched filter leaves
 
@@ -61,6 +62,7 @@ KNEE = 0.25  # in units above the sky: from here up, curvature counts in proport
 SPARSITY = 0.05  # the weight of L1 beside the Hessian's
 
 # Iterating
+TGV_STEPS = 4  # inner steps for each that total variation is allowed, since its method converges more slowly
 SLOW_DECAY = 0.85  # γ₁: fine enough steps for the automatic stop to land near the best iterate
 LONGEST_STEPS = 2.0, 1.5  # μ₁; at the paper's, the light of a measured frame swings from step to step
 LARGE_PIXELS = 500_000, 2_000_000  # above each, α takes one more decay in a step, for under 0.1 dB each

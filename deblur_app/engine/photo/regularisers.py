@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from deblur_app.engine.penalties.base import Bounds, Penalty
 from deblur_app.engine.penalties.quadratic import Quadratic
 from deblur_app.engine.penalties.sparse import Sparse
+from deblur_app.engine.penalties.wavelet import Wavelet
 from deblur_app.engine.photo import constants
 
 if TYPE_CHECKING:
@@ -49,6 +51,17 @@ def _total_variation(method: PenaltySettings, bounds: Bounds) -> Penalty:
     return TotalVariation(method.beta, bounds, chroma=method.chroma, gap=method.tv_gap, steps=method.tv_steps)
 
 
+def _generalised_variation(method: PenaltySettings, bounds: Bounds) -> Penalty:
+    from deblur_app.engine.penalties.tgv import GeneralisedVariation
+
+    steps = constants.TGV_STEPS * method.tv_steps
+    return GeneralisedVariation(method.beta, bounds, chroma=method.chroma, gap=method.tv_gap, steps=steps)
+
+
+def _wavelet(method: PenaltySettings, bounds: Bounds) -> Penalty:
+    return Wavelet(method.beta, bounds, chroma=method.chroma, gap=method.tv_gap, steps=method.tv_steps)
+
+
 def _hessian(method: PenaltySettings, bounds: Bounds) -> Penalty:
     from deblur_app.engine.penalties.hessian import Hessian
 
@@ -80,8 +93,9 @@ def _hessian_weight(wiener: "WienerStatistics") -> float:
     return _hessian_unit(wiener) * min(wiener.passed, constants.NARROW_PSF) ** of_passed / time
 
 
-def _tv_weight(wiener: "WienerStatistics") -> float:
-    factor, of_noise, of_freedom = constants.TV_WEIGHT
+def _edge_weight(fit: tuple[float, float, float], wiener: "WienerStatistics") -> float:
+    """The weight of a penalty that grows in proportion to the height of an edge."""
+    factor, of_noise, of_freedom = fit
     return factor * wiener.noise * (wiener.noise / wiener.variation) ** of_noise * wiener.freedom**of_freedom
 
 
@@ -90,7 +104,7 @@ _TV = Regulariser(
     "Sharp edges and clean flat areas, quickly. Fine texture turns to patches.",
     _total_variation,
     lambda w: constants.TV_UNIT * math.sqrt(w.noise * max(w.variation, constants.FLATTEST * w.noise)),
-    _tv_weight,
+    partial(_edge_weight, constants.TV_WEIGHT),
     ("tikhonov",),
 )
 REGULARISERS = {
@@ -128,6 +142,22 @@ REGULARISERS = {
         _hessian,
         _hessian_unit,
         _hessian_weight,
+    ),
+    "tgv": Regulariser(
+        "TGV (second order)",
+        "Sharp edges between smooth ramps, without the steps that total variation puts into shading.",
+        _generalised_variation,
+        _TV.unit,
+        partial(_edge_weight, constants.TGV_WEIGHT),
+        ("tikhonov",),
+    ),
+    "wavelet": Regulariser(
+        "Wavelet L1",
+        "Few large Haar wavelet coefficients: the usual sparse prior to compare with.",
+        _wavelet,
+        _TV.unit,
+        partial(_edge_weight, constants.WAVELET_WEIGHT),
+        ("tikhonov",),
     ),
 }
 PENALTIES = tuple(name for name in REGULARISERS if name != "auto")

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from deblur_app.engine.penalties.tv import TotalVariation
+from deblur_app.engine.penalties.base import Proximal
 from deblur_app.engine.photo.analysis.sampling import WHOLE, Region
 from deblur_app.engine.photo.finishing import STAGES
 from deblur_app.engine.photo.finishing.base import Start
@@ -57,7 +57,7 @@ class Solution:
         """A copy with its own warm starts. Finishing uses them up, and Algorithm 1 may go on with ours."""
         twin = copy(self)
         twin.equation = self.equation.fork()
-        if isinstance(self.penalty, TotalVariation):  # no stage uses another
+        if isinstance(self.penalty, Proximal):  # no stage uses another
             twin.penalty = self.penalty.fork()
         return twin
 

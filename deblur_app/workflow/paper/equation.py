@@ -14,8 +14,10 @@ from deblur_app.engine.penalties.base import UNBOUNDED, Bounds, Penalty
 from deblur_app.engine.penalties.bounded import Bounded
 from deblur_app.engine.penalties.quadratic import Quadratic
 from deblur_app.engine.penalties.sparse import Sparse
+from deblur_app.engine.penalties.tgv import GeneralisedVariation
 from deblur_app.engine.penalties.tv import TotalVariation
 from deblur_app.engine.penalties.tv_1d import TotalVariation1D
+from deblur_app.engine.penalties.wavelet import Wavelet
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.solver import own_penalty, stopping
@@ -25,6 +27,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.workflow.paper.alphas import Alphas
 
 _DECLARED: dict[str, Any] = Method.model_fields
+_ON_IMAGES: dict[str, Callable[..., Penalty]] = {"tgv": GeneralisedVariation, "wavelet": Wavelet}
 _ALPHA_RULE = "alpha0", "gamma0", "gamma1", "rho_hat"
 
 
@@ -127,16 +130,24 @@ def _penalty(penalty: Any, settings: _Settings, shape: foreign.Shape, bounds: Bo
         if any(np.isfinite(bound).any() for bound in bounds):
             raise DeblurError("lower and upper suit only the built-in penalties. Apply them in your own.")
         return own_penalty.OwnPenalty(penalty, settings.beta)
-    if not isinstance(penalty, str) or penalty not in ("l2", "l1", "tv"):
-        raise DeblurError(f"penalty must be 'l2', 'l1', 'tv', {own_penalty.KINDS}.")
+    if not isinstance(penalty, str) or penalty not in ("l2", "l1", "tv", *_ON_IMAGES):
+        raise DeblurError(f"penalty must be 'l2', 'l1', 'tv', 'tgv', 'wavelet', {own_penalty.KINDS}.")
     if penalty == "l2":
         return Quadratic(bounds)
     if penalty == "l1":
         return Sparse(settings.beta, bounds)
+    if penalty in _ON_IMAGES:
+        if len(shape) != 2:
+            raise DeblurError(f"The {penalty} penalty needs an unknown with two axes, not the shape {shape}.")
+        return _ON_IMAGES[penalty](settings.beta, bounds, gap=settings.tv_gap)
+    return _total_variation(settings, shape, bounds)
+
+
+def _total_variation(settings: _Settings, shape: foreign.Shape, bounds: Bounds) -> Penalty:
     if len(shape) > 2:
         raise DeblurError(f"The tv penalty needs an unknown with one or two axes, not the shape {shape}.")
     if np.ndim(bounds[1]) or (np.ndim(bounds[0]) and len(shape) == 1):
-        return Bounded(_penalty(penalty, settings, shape, UNBOUNDED), settings.beta, bounds)
+        return Bounded(_total_variation(settings, shape, UNBOUNDED), settings.beta, bounds)
     if len(shape) == 1:
         return TotalVariation1D(settings.beta, bounds)
     return TotalVariation(settings.beta, bounds, gap=settings.tv_gap)

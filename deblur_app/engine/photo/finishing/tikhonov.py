@@ -1,4 +1,4 @@
-"""From Algorithm 1's iterate toward the minimiser of ½‖Ax − y‖² + λ TV(x).
+"""From Algorithm 1's iterate toward the minimiser of ½‖Ax − y‖² + λ R(x), where R is TV or its like.
 
 Algorithm 1 restores contrast in full, and with it the errors of an inexact PSF. The Tikhonov form damps them.
 """
@@ -6,7 +6,7 @@ Algorithm 1 restores contrast in full, and with it the errors of an inexact PSF.
 from collections.abc import Iterator
 from itertools import islice
 
-from deblur_app.engine.penalties.tv import TotalVariation
+from deblur_app.engine.penalties.base import Proximal
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.admm import admm
@@ -23,12 +23,16 @@ def tikhonov(start: Start) -> Iterator[tuple[Array, float]]:
     They start from Algorithm 1's subgradient and dual field, and change the weight of `start.penalty` in
     place.
     """
-    tv, smoothing = start.penalty, _SMOOTHING * start.model.unit
-    assert isinstance(tv, TotalVariation)
-    alpha, multiplier = start.model.weight / smoothing, smoothing * (start.xi - start.x / tv.beta)
-    tv.reweigh(smoothing)
-    steps = admm(start.equation.misfit, tv.prox, start.x, multiplier, alpha, _RELAXATION)
+    penalty, smoothing = start.penalty, _SMOOTHING * start.model.unit
+    assert isinstance(penalty, Proximal)
+    alpha, multiplier = start.model.weight / smoothing, smoothing * (start.xi - start.x / penalty.beta)
+    penalty.reweigh(smoothing)
+
+    def prox(noisy: Array) -> Array:
+        return penalty.minimiser(noisy / smoothing)
+
+    steps = admm(start.equation.misfit, prox, start.x, multiplier, alpha, _RELAXATION)
     for x in islice(steps, _STEPS - 1):
         yield x, alpha
-    tv.allow(_TV_STEPS)
+    penalty.allow(_TV_STEPS)
     yield next(steps), alpha
