@@ -49,6 +49,11 @@ def test_a_sweep_plots_its_scores_and_each_run_its_bregman_distance(app):
     assert b"Radius" in plots.as_svg()
 
     app.click(plots.tabs.buttons["bregman"])
+    looks = [(curve.faint, curve.points) for curve in plots.charts["bregman"].curves]
+    assert looks == [(False, False)] * 3
+    app.state.show(app.runs[0], False)
+    app.settle()
+    assert [curve.owner for curve in plots.charts["bregman"].curves if curve.faint] == app.runs[:1]
     distances = [step.bregman for step in app.runs[1].iterations]
     assert distances[-1] < distances[0] / 2
     drawn = next(curve.y for curve in plots.charts["bregman"].curves if curve.owner is app.runs[1])

@@ -35,10 +35,10 @@ class Curve:
     dotted_from: int | None = None
     marks: dict[str, int] = field(default_factory=dict)
     """The points to mark as "paper", "clean", "kept" or "best"."""
-    points: bool = False
-    """Whether every point has a dot, as befits separate runs."""
     faint: bool = False
     width: float = 2
+    points: bool = False
+    """Whether every point has a dot, as befits separate runs."""
 
 
 class _Axis(pg.AxisItem):
@@ -250,7 +250,8 @@ class Chart(pg.PlotWidget):
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         high = max([high, *(level + 0.15 * (high - low) for level in levels)])  # room for their labels
         margin = 0.08 * (high - low) if high - low > 1e-9 * abs(high) else 0.5 * abs(high) or 0.5
-        first, last = min(curve.x[0] for curve in leading), max(curve.x[-1] for curve in leading)
+        places = np.concatenate([curve.x[~np.isnan(curve.y)] for curve in leading])
+        first, last = float(places.min()), float(places.max())
         span = last - first
         across = (
             (-0.01 * max(last, 5), 1.04 * max(last, 5))

@@ -1,7 +1,8 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import optimize, signal
-from skimage import data
 
 from benchmarks import known_blur, scenes
 from deblur_app import DeblurError, restore, solve
@@ -94,16 +95,16 @@ def test_tgv_beats_total_variation_on_ramps_and_both_stop_near_their_best():
 
 
 @pytest.mark.parametrize("name", ["tgv", "wavelet"])
-def test_the_finishing_stage_gains_on_a_photograph(name):
-    case = known_blur.blurred_case(
-        lambda shape: data.camera()[90:, 190:][: shape[0], : shape[1]] / 255,
-        80,
-        0.01,
-        np.random.default_rng(1),
-    )
-    result = restore(case.blurred, case.kernel, penalty=name, reference=case.sharp, guard=False)
-    last = {row["stage"]: row["psnr"] for row in result.history}
-    assert last["tikhonov"] > last["iteration"] > psnr(case.blurred, case.sharp) + 2
+def test_the_finishing_stage_gains_on_average(name):
+    rng, gains = np.random.default_rng(1), []
+    for photograph in scenes.photographs()[:5]:
+        case = known_blur.blurred_case(partial(scenes.crop, photograph, rng=rng), 64, 0.01, rng)
+        result = restore(case.blurred, case.kernel, penalty=name, reference=case.sharp, guard=False)
+        last = {row["stage"]: row["psnr"] for row in result.history}
+        gains.append(
+            [last["iteration"] - psnr(case.blurred, case.sharp), last["tikhonov"] - last["iteration"]]
+        )
+    assert (np.mean(gains, axis=0) > [2, 0]).all()
 
 
 @pytest.mark.parametrize(("name", "kind"), [("tgv", GeneralisedVariation), ("wavelet", Wavelet)])
