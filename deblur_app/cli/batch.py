@@ -16,8 +16,10 @@ from deblur_app.files.reading import read_picture
 from deblur_app.workflow.restore.many.batch import Outcome, most_abreast, run_batch, tally
 from deblur_app.workflow.restore.many.jobs import Job, plan_batch
 from deblur_app.workflow.restore.many.report import BatchReport
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import is_saved
 from deblur_app.workflow.restore.recipes.recipe_files import save_recipe as write_recipe
+from deblur_app.workflow.restore.volume.choices import is_volumetric
 
 
 @click.command()
@@ -45,7 +47,7 @@ def batch(
     index = page - 1 if isinstance(page, int) else 0
     first = _first_picture(jobs, index)
     recipe, notes = recipe_from(first, one_of_many=True, **flags)
-    abreast = most_abreast(first, len(jobs)) if first else 1
+    abreast = _abreast(first, len(jobs), recipe, page)
     del first  # it may be large
     console.check_distinct(report, save_recipe)
     try:
@@ -86,6 +88,14 @@ def batch(
             click.echo(f"error: {_failure(outcome)}", err=True)
     if counts["failed"]:
         raise click.exceptions.Exit(1)
+
+
+def _abreast(first: Picture | None, count: int, recipe: Recipe, page: console.Page) -> int:
+    """Return how many files to restore at once. A z-stack uses every core by itself."""
+    if is_volumetric(recipe.psf):
+        console.check_all_pages(page)
+        return 1
+    return most_abreast(first, count) if first else 1
 
 
 def _failure(outcome: Outcome) -> str:

@@ -35,14 +35,22 @@ def progress_bar(description: str, **options: Any) -> Any:
 
 
 def open_page(path: Path, page: Page) -> Picture:
-    """Read `page` of the file, counted from 1.
+    """Read `page` of the file, counted from 1. For "all" or None, read the first."""
+    return read_picture(path, page - 1 if isinstance(page, int) else 0)
 
-    For "all" or None, read the first. If no page was chosen and the file has several, tell the user.
-    """
-    picture = read_picture(path, page - 1 if isinstance(page, int) else 0)
-    if picture.pages > 1 and page is None:
+
+def check_page(path: Path, page: Page, picture: Picture, *, in_3d: bool) -> None:
+    """Tell the user if no `page` was chosen though the file has several. In 3-D, choosing one is an error."""
+    if in_3d:
+        check_all_pages(page)
+    elif picture.pages > 1 and page is None:
         note(f"{path.name} has {picture.pages} pages; using the first. Choose another, or all, with --page.")
-    return picture
+
+
+def check_all_pages(page: Page) -> None:
+    """Raise `DeblurError` if one page was chosen for a PSF with three axes."""
+    if isinstance(page, int):
+        raise DeblurError("A PSF with three axes restores all pages together. Leave --page out.")
 
 
 def check_distinct(*outputs: Path | None) -> None:

@@ -19,6 +19,7 @@ from deblur_app.workflow.restore.recipes.masks import mask_from
 from deblur_app.workflow.restore.recipes.recipe import Recipe, layered, preset_values
 from deblur_app.workflow.restore.recipes.recipe_files import framing_notes, load_settings
 from deblur_app.workflow.restore.recipes.spelling import accepted
+from deblur_app.workflow.restore.volume.choices import with_voxel_size
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -66,6 +67,13 @@ def _box(text: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", text)))
 
 
+def _voxel(text: str) -> tuple[float, ...]:
+    words = re.split(r"\s*[;x×]\s*" if re.search("[;x×]", text) else r"\s*,\s*|\s+", text.strip())
+    if len(words) != 3:
+        raise click.BadParameter("give three sides in micrometres, as Z,Y,X")
+    return tuple(map(_number, words))
+
+
 def _page(text: str) -> Page:
     if text.strip().lower() == "all":
         return "all"
@@ -109,6 +117,9 @@ image_options: Any = together(
 
 recipe_options: Any = together(
     psf_options,
+    click.option(
+        "--voxel", type=_voxel, metavar="Z,Y,X", help="A z-stack's voxel in micrometres. [from its file]"
+    ),
     click.option("--recipe", "recipe_file", type=PATH, help="A saved recipe, or an image exported with one."),
     click.option(
         "--crop", type=_box, metavar="TOP,LEFT,HEIGHT,WIDTH", help="Restore and keep only this part."
@@ -141,6 +152,7 @@ def recipe_from(
     *,
     one_of_many: bool = False,
     no_crop: bool = False,
+    voxel: tuple[float, ...] | None = None,
     **flags: Any,
 ) -> tuple[Recipe, list[str]]:
     """Make the recipe from the values of `recipe_options`, and return it with notes on how they were read.
@@ -164,4 +176,5 @@ def recipe_from(
         overrides["psf"] = blur_from(overrides["psf"], picture, notes.append, **options)
     elif "psf" not in saved:
         raise DeblurError(f"No blur was given. Add --psf with {SYNTAX}.")
-    return layered(saved, overrides), notes
+    recipe = layered(saved, overrides)
+    return (recipe.replace(psf=with_voxel_size(recipe.psf, voxel)) if voxel else recipe), notes

@@ -1,6 +1,9 @@
 """`deblur-app restore`."""
 
 import itertools
+from collections import deque
+from collections.abc import Iterable
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ from deblur_app.cli.options import PATH, image_options, recipe_from, recipe_opti
 from deblur_app.engine.psf.models import Unknown
 from deblur_app.errors import DeblurError
 from deblur_app.files.atomic import check_destination
+from deblur_app.files.export.volume_writing import check_volume_writable
 from deblur_app.files.export.writing import check_writable
 from deblur_app.files.picture import Depth
 from deblur_app.files.psf.psf_files import PSF_WRITABLE_SUFFIXES
@@ -20,8 +24,9 @@ from deblur_app.workflow.restore.many.stack import StackRestoration
 from deblur_app.workflow.restore.recipes.blurs import save_blur
 from deblur_app.workflow.restore.recipes.recipe_files import save_recipe as write_recipe
 from deblur_app.workflow.restore.restoration import Restoration, Update
-from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import scored
+from deblur_app.workflow.restore.volume.choices import is_volumetric
+from deblur_app.workflow.restore.volume.stack_file import VolumeFileRestoration
 from deblur_app.workflow.session.reports.blurs import described
 
 
@@ -47,28 +52,36 @@ def restore(
     force: bool,
     **flags: Any,
 ) -> None:
-    """Deblur one image, or every page of a stack. Flags override the recipe, which overrides the preset."""
+    """Deblur an image or a stack. Flags override the recipe, which overrides the preset."""
     picture = console.open_page(source, page)
     recipe, notes = recipe_from(picture, **flags)
-    sharp = read_picture(reference).pixels if reference else None
+    in_3d = is_volumetric(recipe.psf)
     console.check_distinct(output, report, save_recipe, save_psf)
     check_writable(output, force)
-    check_export(output, picture, recipe, depth=depth, quality=quality)
-    if save_psf and save_psf.suffix.lower() not in PSF_WRITABLE_SUFFIXES:
-        raise DeblurError(f"Cannot save a PSF as {save_psf.name}; use {', '.join(PSF_WRITABLE_SUFFIXES)}.")
+    console.check_page(source, page, picture, in_3d=in_3d)
+    if not in_3d:
+        check_export(output, picture, recipe, depth=depth, quality=quality)
+    _check_psf_file(save_psf, force, in_3d=in_3d)
     for path in filter(None, (report, save_recipe, save_psf)):
         check_destination(path, force)
 
-    if page == "all" and picture.pages > 1:
+    if in_3d:
+        volumes = VolumeFileRestoration(
+            source, output, recipe, reference=reference, depth=depth, overwrite=force
+        )
+        _follow_volumes(volumes)
+        figures, blur, summary = volumes.report(), volumes.recipe.psf, volumes.summary()
+    elif page == "all" and picture.pages > 1:
         if reference:
             raise DeblurError("--reference is for one page. Give its number with --page.")
         stack = StackRestoration(source, output, recipe, depth=depth, overwrite=force)
-        for _ in console.progress_bar("Restoring", iterable=stack, total=stack.pages, unit=" pages"):
-            pass
+        deque(console.progress_bar("Restoring", iterable=stack, total=stack.pages, unit=" pages"), maxlen=0)
         figures, blur = stack.report(), stack.recipe.psf
         summary = stack.summary()
     else:
-        result = scored(_run(Restoration(picture, recipe, sharp)), sharp)
+        sharp = read_picture(reference).pixels if reference else None
+        _follow(restoration := Restoration(picture, recipe, sharp))
+        result = scored(restoration.result(), sharp)
         lost = export_image(
             output, result.pixels, picture, result.recipe, depth=depth, quality=quality, overwrite=force
         )
@@ -88,14 +101,28 @@ def restore(
     click.echo(summary)
 
 
-def _run(restoration: Restoration) -> Result:
-    for phase, updates in itertools.groupby(restoration, _phase):
-        with console.progress_bar(phase, total=None if phase == "Iterating" else 100, unit="") as bar:
+def _check_psf_file(path: Path | None, force: bool, *, in_3d: bool) -> None:
+    if path and in_3d:
+        check_volume_writable(path, force)
+    elif path and path.suffix.lower() not in PSF_WRITABLE_SUFFIXES:
+        raise DeblurError(f"Cannot save a PSF as {path.name}; use {', '.join(PSF_WRITABLE_SUFFIXES)}.")
+
+
+def _follow_volumes(volumes: VolumeFileRestoration) -> None:
+    for index, numbered in itertools.groupby(volumes, itemgetter(0)):
+        _follow(map(itemgetter(1), numbered), f" ({index + 1} of {volumes.count})" * (volumes.count > 1))
+
+
+def _follow(run: Iterable[Update], remark: str = "") -> None:
+    """Take a `run` to its end, with a progress bar for each phase."""
+    for phase, updates in itertools.groupby(run, _phase):
+        with console.progress_bar(
+            phase + remark, total=None if phase == "Iterating" else 100, unit=""
+        ) as bar:
             for update in updates:
                 if update.step:
                     bar.set_postfix_str(f"rho {update.step.rho:.3g}", refresh=False)
                 bar.update(1 if update.progress is None else round(100 * update.progress) - bar.n)
-    return restoration.result()
 
 
 def _phase(update: Update) -> str:

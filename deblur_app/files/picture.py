@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.volume.acquisition import Acquisition
 from deblur_app.files.metadata.extras import Extra
 
 Depth = Literal["8", "16", "float"]
@@ -51,3 +52,5 @@ class Picture:
     """Whether the file declares a 2 × 2 colour filter array that has not been demosaiced."""
     composite: bool = False
     """Whether the file declares its channels to be separate measurements, and not a photograph's RGB."""
+    acquisition: Acquisition | None = None
+    """How it was recorded, if this is a z-stack. Its pixels are then H × W × Z, and `pages` counts stacks."""

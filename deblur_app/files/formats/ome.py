@@ -30,6 +30,7 @@ class Description:
 
     def __init__(self, text: str, name: str, samples: Sequence[int]) -> None:
         self._text, self._name, self._samples, root = text, name, samples, _parsed(text)
+        self.root = root
         self.places: dict[int, tuple[int, dict[str, int]]] = {}
         """For each directory, the number of its image (often a stage position), and its Z, C and T."""
         self.declared = 0

@@ -25,7 +25,7 @@ _HANDLED |= {no_data.TAG, imagej.BYTE_COUNTS, imagej.METADATA}
 _FIRST_PRIVATE = 32768
 _STATISTICS = re.compile(rb'<Item name="STATISTICS_[^<]*</Item>')
 """GDAL's cached minimum, maximum and mean, which it computes again if they are missing."""
-_IMAGEJ_UNITS = {"um": "µm", "micron": "µm", "microns": "µm", "\\u00B5m": "µm", "\\u00C5": "Å", "inch": "in"}
+IMAGEJ_UNITS = {"um": "µm", "micron": "µm", "microns": "µm", "\\u00B5m": "µm", "\\u00C5": "Å", "inch": "in"}
 _IMAGEJ_LAYOUT = re.compile(r"ImageJ|images|channels|slices|frames|hyperstack|mode|loop|min|max")
 _IMAGEJ_VALUES = re.compile(r"cf|c\d|vunit|zeroclip")
 
@@ -50,7 +50,7 @@ def describe(decoded: Decoded, source: Source, page: Any) -> None:
     if _CFA_PATTERN in page.tags or page.photometric == 32803:
         decoded.mosaic = page.tags.valueof(_CFA_SIZE, (2, 2)) == (2, 2)
         decoded.measured = True
-    resolution = _resolution(page)
+    resolution = resolution_of(page)
     if resolution and page.resolutionunit in (2, 3, 4, 5):
         decoded.dpi = exif.valid_dpi(*resolution, {2: 1, 3: 2.54, 4: 25.4, 5: 25400}[page.resolutionunit])
     unit = _description(decoded, source, page)
@@ -72,7 +72,8 @@ def _imagej_extras(source: Source) -> list[Extra]:
     return imagej.extras(source.once(TiffPages).first, None)
 
 
-def _resolution(page: Any) -> tuple[float, float] | None:
+def resolution_of(page: Any) -> tuple[float, float] | None:
+    """Return the pixels per unit across and down that `page` states, if they are plausible."""
     with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
         (x, x_unit), (y, y_unit) = page.tags[282].value, page.tags[283].value
         if min(x, y, x_unit, y_unit) > 0 and max(x / x_unit, y / y_unit) < 2**32:
@@ -124,7 +125,7 @@ def _description(decoded: Decoded, source: Source, page: Any) -> str | None:
                 name = "calibration of values" if of_counts else "ImageJ calibration"
                 decoded.extras.append(Extra(name, "TIFF", "imagej", f"{key}={value}\n".encode(), of_counts))
         unit = entries.get("unit")
-        return _IMAGEJ_UNITS.get(unit or "", unit)
+        return IMAGEJ_UNITS.get(unit or "", unit)
     elif text.startswith(("{", "<?xml")) and not re.fullmatch(r'\{("(shape|axes|truncated)":[^:]*)+\}', text):
         decoded.extras.append(Extra("description"))
     return None

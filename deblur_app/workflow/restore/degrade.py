@@ -10,12 +10,15 @@ from scipy import fft
 
 from deblur_app.engine.operators.grid import Grid
 from deblur_app.engine.photo.analysis.noise import gaussian_noise
-from deblur_app.engine.psf.models import Blur, FreeForm, PerChannel, VaryingPsf
+from deblur_app.engine.psf.models import Beads, Blur, FreeForm, PerChannel, VaryingPsf
+from deblur_app.engine.psf.models.volume import NEEDS_A_STACK
+from deblur_app.engine.psf.volume.measured import trimmed
 from deblur_app.engine.runtime import cancellation, grids
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.runtime.settings import Settings
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.volume.choices import channel_psf, is_volumetric
 
 
 class Degradation(Settings):
@@ -64,7 +67,12 @@ def degrade(sharp: Picture, kernel: Array | Blur | None, how: Degradation) -> De
     if kernel is not None:
         kernel = kernel if isinstance(kernel, Blur) else FreeForm.of(kernel)
         kernel.check_fits(pixels.shape)
-        pixels = blurred(pixels, kernel, periodic=how.boundary == "periodic")
+        periodic = how.boundary == "periodic"
+        pixels = (
+            _blurred_volume(sharp, kernel, periodic)
+            if is_volumetric(kernel)
+            else blurred(pixels, kernel, periodic=periodic)
+        )
     clean, scale = pixels, float(np.abs(pixels).max()) or 1.0
     if how.photons:
         pixels = _counted(clean, float(sharp.pixels.max()) / how.photons, how.seed)
@@ -104,6 +112,21 @@ def blurred(pixels: Array, kernel: Array | Blur, *, periodic: bool) -> Array:
         plane = fft.irfft2(transfer * spectrum, grid.shape, overwrite_x=True)
         np.atleast_3d(result)[..., channel] = grid.cropped(plane)
     return result
+
+
+def _blurred_volume(sharp: Picture, blur: Blur, periodic: bool) -> Array:
+    if sharp.acquisition is None:
+        raise DeblurError(NEEDS_A_STACK)
+    if isinstance(blur, Beads):
+        raise DeblurError("A simulation needs a known PSF. Give the optics or a PSF file.")
+    planes = np.moveaxis(sharp.pixels, 2, 0)
+    psf = trimmed(channel_psf(blur, 0, 1).for_stack(planes, sharp.acquisition)[0].volume(), planes.shape)
+    grid = Grid.around(planes.shape, psf.shape, periodic=periodic)
+    spectrum = fft.rfftn(grid.padded(planes, "symmetric"))
+    cancellation.checkpoint()
+    spectrum *= fft.rfftn(grids.wrapped(psf.astype(planes.dtype), grid.shape))
+    cancellation.checkpoint()
+    return np.moveaxis(grid.cropped(fft.irfftn(spectrum, grid.shape, overwrite_x=True)).copy(), 0, 2)
 
 
 def _unevenly_blurred(pixels: Array, blur: VaryingPsf) -> Array:

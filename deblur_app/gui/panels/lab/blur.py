@@ -4,14 +4,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.psf.models import BLURS, Blur, Unknown
+from deblur_app.engine.psf.models import BLURS, Blur, Unknown, VolumePsf
 from deblur_app.errors import DeblurError
 from deblur_app.gui.controllers import Controllers
 from deblur_app.gui.widgets.basics import Choice, column, label, menu_button, row, tool_button
 from deblur_app.gui.widgets.forms import Form
 from deblur_app.gui.widgets.images import KernelView
 
-_BY_HAND = {kind: model.label for kind, model in BLURS.items() if model.syntax or kind == "freeform"}
+_BY_HAND = {
+    kind: model.label
+    for kind, model in BLURS.items()
+    if (model.syntax or kind == "freeform") and not issubclass(model, VolumePsf)
+}
 
 
 def _form(kind: str) -> Form:

@@ -23,6 +23,8 @@ from deblur_app.workflow.restore.recipes.masks import check_mask
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.stages import memory
+from deblur_app.workflow.restore.volume.choices import is_volumetric
+from deblur_app.workflow.restore.volume.stack_file import VolumeFileRestoration
 
 _PROCESS_BYTES = 300 * 2**20
 """The memory that a worker process takes before it has a picture."""
@@ -136,6 +138,11 @@ class _Task:
             return Outcome(job, "skipped", f"{job.target} exists already.")
         job.target.parent.mkdir(parents=True, exist_ok=True)
         check_writable(job.target, overwrite)
+        if is_volumetric(recipe.psf):
+            volumes = VolumeFileRestoration(job.source, job.target, recipe, depth=depth, overwrite=overwrite)
+            for _ in volumes:
+                pass
+            return Outcome(job, "restored", " ".join(volumes.notes), volumes.report())
         picture = read_picture(job.source, 0 if self.page == "all" else self.page)
         if recipe.mask:
             check_mask(recipe.mask, picture)

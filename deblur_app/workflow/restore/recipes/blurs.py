@@ -5,13 +5,22 @@ import re
 from pathlib import Path
 from typing import Any
 
-from deblur_app.engine.psf.models import BLURS, Blur, FreeForm, PerChannel, VaryingPsf
+from deblur_app.engine.psf.models import (
+    BLURS,
+    Blur,
+    FreeForm,
+    MeasuredVolume,
+    PerChannel,
+    VaryingPsf,
+    VolumePsf,
+)
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.files.typed import Note, unheard
 from deblur_app.workflow.restore.recipes.blur_spelling import SPELLINGS, spelt_blur
 
 SYNTAX = ", ".join(SPELLINGS.values()) + ", a file, or one for each channel with | between them"
+_OF_VOLUMES = "widefield", "confocal", "beads"
 
 
 def blur_from(
@@ -35,12 +44,12 @@ def blur_from(
     if not isinstance(value, str | os.PathLike):
         return _given(value, note)
     text = os.fspath(value)
-    if folder is not None and text not in ("", "auto", "stars") and os.path.lexists(folder / text):
-        from deblur_app.files.psf.psf_files import read_psf, read_varying
-
-        if not any(options.values()) and (varying := read_varying(folder / text)):
-            return saved_blur(varying)
-        return FreeForm.of(read_psf(folder / text, picture, note, **options))
+    if (
+        folder is not None
+        and text not in ("", "auto", "stars", *_OF_VOLUMES)
+        and os.path.lexists(folder / text)
+    ):
+        return _from_file(folder / text, picture, note, **options)
     if "|" in text and all(parts := [part.strip() for part in text.split("|")]) and "\n" not in text:
         return PerChannel.of([blur_from(part, picture, note, folder=folder, **options) for part in parts])
     if blur := spelt_blur(text, note):
@@ -64,14 +73,33 @@ def saved_blur(value: Any) -> Blur:
 def save_blur(path: Path, blur: Blur, picture: Picture | None, *, overwrite: bool = False) -> None:
     """Write `blur`, which belongs to `picture`, as a PSF file that `blur_from` reads back."""
     from deblur_app.files.psf.psf_files import write_psf
+    from deblur_app.files.psf.volume_files import write_volume_psfs
 
+    parts = [
+        one for one in (blur.blurs if isinstance(blur, PerChannel) else [blur]) if isinstance(one, VolumePsf)
+    ]
+    if parts:
+        write_volume_psfs(path, [one.volume() for one in parts], parts[0].voxel, overwrite=overwrite)
+        return
     varying = blur.model_dump(mode="json") if isinstance(blur, VaryingPsf | PerChannel) else None
     write_psf(path, blur.kernel(), picture, varying=varying, overwrite=overwrite)
 
 
+def _from_file(path: Path, picture: Picture | None, note: Note, **options: bool) -> Blur:
+    from deblur_app.files.psf.psf_files import read_psf, read_varying
+    from deblur_app.files.psf.volume_files import holds_volume, read_volume_psfs
+
+    if holds_volume(path):
+        blurs = read_volume_psfs(path, note, **options)
+        return PerChannel.of(blurs) if blurs[1:] else blurs[0]
+    if not any(options.values()) and (varying := read_varying(path)):
+        return saved_blur(varying)
+    return FreeForm.of(read_psf(path, picture, note, **options))
+
+
 def _is_a_whole_psf(value: Any) -> bool:
     """Tell whether an item of a list is a channel's PSF, and not one row of a kernel."""
-    return isinstance(value, str | os.PathLike | dict) or getattr(value, "ndim", 0) == 2
+    return isinstance(value, str | os.PathLike | dict) or getattr(value, "ndim", 0) in (2, 3)
 
 
 def _typed_matrix(text: str, note: Note) -> Blur:
@@ -87,6 +115,8 @@ def _given(weights: Any, note: Note) -> Blur:
     """Make a blur from `weights` without repairing them, and tell `note` of anything doubtful."""
     from deblur_app.files.psf.repairs import doubts
 
+    if getattr(weights, "ndim", 0) == 3:
+        return MeasuredVolume.of(weights)
     blur = FreeForm.of(weights)
     for doubt in doubts(blur.kernel()):
         note(doubt)

@@ -37,12 +37,16 @@ def available() -> int:
 
 def check(pixels: Array, kernel: Array, *, tiled: bool, clean: bool = False) -> None:
     """Raise a `DeblurError` that names both amounts if more memory is `needed` than is `available`."""
-    wanted = needed(pixels, kernel, tiled=tiled, clean=clean)
+    remedy = "crop the image" if tiled else "use open edges with tiles, as the auto preset does"
+    require(needed(pixels, kernel, tiled=tiled, clean=clean), remedy)
+
+
+def require(wanted: int, remedy: str) -> None:
+    """Raise a `DeblurError` unless `wanted` bytes are `available`. `remedy` says how to need fewer."""
     if wanted <= available():
         return
     allocator.return_freed_memory()
     if wanted > (free := available()):
-        remedy = "crop the image" if tiled else "use open edges with tiles, as the auto preset does"
         confined = _allowed() < psutil.virtual_memory().available
         room = "Raise the memory limit of this container or job" if confined else "Close other programs"
         raise DeblurError(

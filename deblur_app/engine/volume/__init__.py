@@ -1,0 +1,1 @@
+"""Restoring a volume: its noise, its equation, its penalties, the baseline, and blocks."""

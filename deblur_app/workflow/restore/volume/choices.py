@@ -1,0 +1,89 @@
+"""Settling what a recipe leaves to a z-stack: its PSF, its noise and the automatic settings."""
+
+from typing import Any
+
+import numpy as np
+
+from deblur_app.engine.photo.method import BASELINES
+from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.psf.models import Blur, PerChannel, VolumePsf
+from deblur_app.engine.runtime.arrays import Array
+from deblur_app.engine.volume import constants
+from deblur_app.errors import DeblurError
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+
+PENALTIES = "hessian", "tv", "l1", "l2"
+"""The penalties that take three axes."""
+ALGORITHMS = "jin-lu", "richardson-lucy"
+_USUAL_SPACING = 2.5, 1.0, 1.0
+"""The shape of a voxel whose size is unknown. Most stacks have planes two or three pixels apart."""
+
+
+def is_volumetric(blur: Blur) -> bool:
+    """Tell whether `blur` has three axes, for every channel or for any."""
+    return any(isinstance(one, VolumePsf) for one in (blur.blurs if isinstance(blur, PerChannel) else [blur]))
+
+
+def channel_psf(blur: Blur, channel: int, channels: int) -> VolumePsf:
+    """Return the PSF that `blur` has for one of so many `channels`."""
+    if isinstance(blur, PerChannel):
+        blur.check_channels(channels)
+        blur = blur.blurs[channel]
+    if not isinstance(blur, VolumePsf):
+        raise DeblurError(
+            f"The PSF of channel {channel + 1} has only two axes. Give every channel a 3-D PSF."
+        )
+    return blur
+
+
+def with_voxel_size(blur: Blur, voxel: Any) -> Blur:
+    """Return `blur` for a stack whose voxels have these three sides, whatever its file says."""
+    if not is_volumetric(blur):
+        raise DeblurError("A voxel size is only for a PSF with three axes. Give one, or leave the size out.")
+    if np.shape(voxel) != (3,):
+        raise DeblurError("Give the voxel size as three numbers: Z, Y and X in micrometres.")
+    if isinstance(blur, PerChannel):
+        return PerChannel.of([with_voxel_size(one, voxel) for one in blur.blurs])
+    return blur.replace(voxel=tuple(voxel))
+
+
+def check_suits_volumes(recipe: Recipe) -> None:
+    """Raise a `DeblurError` if `recipe` asks for something that is only for single images."""
+    if recipe.algorithm not in ALGORITHMS:
+        raise DeblurError(f"The {BASELINES[recipe.algorithm]} is not offered in 3-D. Use Richardson–Lucy.")
+    if recipe.penalty not in ("auto", *PENALTIES):
+        label = REGULARISERS[recipe.penalty].label
+        raise DeblurError(f"The penalty {label} is not offered in 3-D. Use {', '.join(PENALTIES)} or auto.")
+    asked = {
+        "mask": recipe.mask,
+        "regions": recipe.regions,
+        "clean": recipe.clean,
+        "linearize": recipe.linearize,
+    }
+    if unusable := [name for name, value in asked.items() if value]:
+        raise DeblurError(f"A z-stack is restored in 3-D without {unusable[0]}. Leave that setting out.")
+
+
+def settled(recipe: Recipe, voxels: int) -> Recipe:
+    """Return `recipe` with the automatic settings for a stack of so many `voxels`, apart from its noise."""
+    chosen: dict[str, Any] = {"clean": False, "linearize": False, "guard": False, "finish": False}
+    chosen |= {"penalty": "hessian"} if recipe.penalty == "auto" else {}
+    chosen |= {"gamma1": max(recipe.gamma0, constants.SLOW_DECAY)} if recipe.gamma1 is None else {}
+    chosen |= {"mu1": constants.LONGEST_STEP} if recipe.mu1 is None else {}
+    if recipe.algorithm in BASELINES:
+        chosen["constraint"] = "none"
+    elif recipe.constraint == "auto":
+        chosen["constraint"] = "sky"
+    return recipe.replace(**chosen).per_value(voxels)
+
+
+def spacing_of(psf: VolumePsf) -> tuple[float, ...]:
+    """Return the sides of a voxel along z, y and x, over the last."""
+    voxel = psf.voxel or getattr(psf, "spacing", None) or _USUAL_SPACING
+    return tuple(float(np.clip(side / voxel[2], 0.5, 20)) for side in voxel)
+
+
+def check_has_data(planes: Array) -> None:
+    """Raise a `DeblurError` if the stack is empty."""
+    if not any(np.isfinite(plane).any() for plane in planes):
+        raise DeblurError("Every voxel of the stack is NaN or infinite, so there is nothing to restore.")
