@@ -13,8 +13,6 @@ from deblur_app.files.export.writing import write_picture
 from deblur_app.files.picture import Picture
 from deblur_app.gui.app import launch
 from deblur_app.gui.preferences import Places
-from deblur_app.gui.view.image_view import Stroke
-from deblur_app.gui.view.overlays import MASK_COLOUR
 from deblur_app.gui.window import MainWindow
 from deblur_app.workflow.restore.degrade import Degradation, blurred, degrade
 from deblur_app.workflow.session.samples import SAMPLES
@@ -68,25 +66,25 @@ def deblur_a_photograph(window: MainWindow, folder: Path) -> None:
     show(window, folder / "coffee.png", shaken)
     do(window, "run")
     save(window, "window.png")
-    window.side.photo.not_right.trigger()
-    rest(window)
+    window.controllers.image_view.zoom_to(2.5, QPointF(330, 230))
+    do(window, "not right")
     save(window, "window-not-right.png", small=True)
 
 
-def mask_a_subject(window: MainWindow, folder: Path) -> None:
-    """Only the cup has moved, and the mask is painted over it."""
+def select_a_subject(window: MainWindow, folder: Path) -> None:
+    """Only the cup has moved, and one click selects it."""
     scene = SAMPLES["coffee"].scene()
     rows, columns = np.ogrid[: scene.pixels.shape[0], : scene.pixels.shape[1]]
-    cup = np.clip((1 - np.hypot((rows - 160) / 155, (columns - 290) / 135)) * 12, 0, 1)[..., None]
+    cup = np.clip((1 - np.hypot((rows - 112) / 105, (columns - 290) / 128)) * 12, 0, 1)[..., None]
     moved = degrade(scene, Motion(length=15, angle=10), Degradation(noise=0.004)).picture.pixels
     pixels = (cup * moved + (1 - cup) * scene.pixels).astype(np.float32)
     show(window, folder / "cup.png", Picture(pixels, depth="8"))
-    do(window, "mask")
-    turns = np.linspace(0, 2 * np.pi, 60)
-    ring = [QPointF(290 + 62 * np.cos(turn), 160 + 80 * np.sin(turn)) for turn in turns]
-    window.controllers.tools.pointer.stroked.emit(Stroke(ring, 140, MASK_COLOUR))
+    do(window, "run", "regions")
+    window.controllers.tools.pointer.picked.emit(140, 290)
     rest(window)
-    save(window, "window-mask.png", small=True)
+    do(window, "put down", "regions")
+    rest(window)
+    save(window, "window-region.png", small=True)
 
 
 def restore_stars(window: MainWindow, folder: Path) -> None:
@@ -110,7 +108,7 @@ def take(folder: Path) -> None:
     window.resize(1366, 768)
     do(window, "theme light")
     deblur_a_photograph(window, folder)
-    mask_a_subject(window, folder)
+    select_a_subject(window, folder)
     restore_stars(window, folder)
     compare_penalties(window)
     discard_work(window)
