@@ -15,6 +15,7 @@ from typing import Any, Self
 import numpy as np
 
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
+from deblur_app.engine.penalties.differences import gradient, summed_norms
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, inner, norm
 from deblur_app.engine.runtime.compiled import inlined, kernel
@@ -61,7 +62,7 @@ class GeneralisedVariation:
         return x.reshape(xi.shape).astype(xi.dtype, copy=False)
 
     def rise(self, x: Array, other: Array) -> float:
-        """TGV(`other`) is a minimisation too: that of the minimiser, with both bounds at `other`."""
+        """TGV(`other`) is a minimum over w, which the same iteration finds with x pinned to `other`."""
         assert self._fields
         fixed = np.ascontiguousarray(other, np.float32)
         fields = self._of_other = self._of_other or _Fields(x.shape, self.beta, self._chroma)
@@ -95,6 +96,7 @@ class _Fields:
         self._w, self._p, self._p_ahead = np.zeros((3, 2, *bordered), np.float32)
         self._q, self._q_ahead = np.zeros((2, 3, *bordered), np.float32)
         self._rows = np.zeros((3 * count + 1, width), np.float32)
+        """Scratch rows for the kernels."""
 
     def solve(self, noisy: Array, low: Array, high: Array, gap: float, steps: int) -> Array:
         """Take up to `steps` steps, until the gap per pixel is below `gap` times the weight. Return x."""
@@ -122,26 +124,21 @@ class _Fields:
 
     def value(self) -> float:
         """Return Σ |∇x − w| + a Σ |Ew|, which is at least TGV(x)."""
-        (down, across), rest = self._w[_INSIDE], self._gradient() - self._w[_INSIDE]
+        (down, across), rest = self._w[_INSIDE], gradient(self._u[_INSIDE]) - self._w[_INSIDE]
         bends = np.zeros((3, *down.shape), np.float32)
         bends[0, :, 1:-1], bends[1, :, :, 1:-1] = np.diff(down[:, :-1], axis=1), np.diff(across[..., :-1])
         bends[2, :, :-1, :-1] = _HALF_ROOT * (np.diff(down[:, :-1]) + np.diff(across[..., :-1], axis=1))
-        first, second = (np.sqrt(np.square(one).sum(axis=(0, 1))).sum(dtype=float) for one in (rest, bends))
-        return float(first + SECOND_ORDER * second)
+        return summed_norms(rest) + SECOND_ORDER * summed_norms(bends)
 
     def pairing(self) -> float:
         """Return ⟨p, ∇x⟩, which tends to the weight times TGV(x)."""
-        return inner(self._p[_INSIDE], self._gradient())
+        return inner(self._p[_INSIDE], gradient(self._u[_INSIDE]))
 
     def _duality_gap(self) -> float:
-        """The gap over the weight. A p that differs from E*q is charged for what that could gain it."""
+        """Return the gap divided by the weight, plus ‖p − E*q‖ ‖w‖ for the unmet constraint on p."""
         mismatch = np.zeros_like(self._w)
         _add_mismatch(self._p, self._q, _float32(1), mismatch)
         return self.value() + (norm(mismatch) * norm(self._w) - self.pairing()) / self._weight
-
-    def _gradient(self) -> Array:
-        u = self._u[_INSIDE]
-        return np.stack([np.diff(u, axis=1, append=u[:, -1:]), np.diff(u, axis=2, append=u[..., -1:])])
 
 
 @kernel

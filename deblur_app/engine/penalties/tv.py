@@ -9,7 +9,7 @@ import numpy as np
 
 from deblur_app.engine.penalties import tv_bands
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
-from deblur_app.engine.penalties.colour import colour_weighted
+from deblur_app.engine.penalties.differences import colour_weighted, gradient, summed_norms
 from deblur_app.engine.penalties.tv_bands import Band
 from deblur_app.engine.penalties.tv_kernels import STEPS
 from deblur_app.engine.runtime import threads
@@ -79,8 +79,8 @@ class TotalVariation:
         return x.reshape(xi.shape).astype(xi.dtype, copy=False)
 
     def rise(self, x: Array, other: Array) -> float:
-        variation = float(np.sqrt(np.square(self._gradient(other)).sum(axis=(0, 1))).sum(dtype=float))
-        slopes = self._gradient(x)
+        variation = summed_norms(gradient(colour_weighted(other, self._chroma)))
+        slopes = gradient(colour_weighted(x, self._chroma))
         pairing = sum(inner(band.dual(x.shape), slopes[:, :, band.own]) for band in self._bands)
         return variation + (inner(other - x, other + x) / 2 - pairing) / self.beta
 
@@ -102,11 +102,6 @@ class TotalVariation:
         A penalty that was made with too few steps to check the gap still takes all of them.
         """
         self._steps = max(self._steps, steps)
-
-    def _gradient(self, x: Array) -> Array:
-        """The downward and the rightward differences (2 × C × H × W), with colour weighted by `chroma`."""
-        x = colour_weighted(x, self._chroma)
-        return np.stack([np.diff(x, axis=1, append=x[:, -1:]), np.diff(x, axis=2, append=x[..., -1:])])
 
     def _allowed_gap(self, planes: Array, warm: bool) -> float:
         if not self._adaptive:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from deblur_app.engine.penalties.base import UNBOUNDED, Bounds
-from deblur_app.engine.penalties.colour import colour_weighted
+from deblur_app.engine.penalties.differences import colour_weighted, summed_norms
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, inner
 
@@ -64,8 +64,7 @@ class Wavelet:
         return self._primal(noisy, self._dual).reshape(xi.shape).astype(xi.dtype, copy=False)
 
     def rise(self, x: Array, other: Array) -> float:
-        norms = (np.sqrt(np.square(level).sum(axis=1)).sum(dtype=float) for level in self._details(other))
-        value = sum(weight * float(norm) for weight, norm in zip(LEVEL_WEIGHTS, norms, strict=False))
+        value = sum(LEVEL_WEIGHTS[j] * summed_norms(level, 1) for j, level in enumerate(self._details(other)))
         pairing = sum(map(inner, self._dual, self._details(x)))
         return value + (inner(other - x, other + x) / 2 - pairing) / self.beta
 
