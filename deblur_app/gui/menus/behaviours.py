@@ -24,8 +24,14 @@ from deblur_app.workflow.session.samples import SAMPLES
 
 def behaviours(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
     """Return the behaviour of every command in `entries`, by name."""
-    groups = _opening(app), _saving(app, plots), _editing(app), _viewing(app, plots), _estimating(app)
-    return {name: one for group in (*groups, _running(app, plots)) for name, one in group.items()}
+    return (
+        _opening(app)
+        | _saving(app, plots)
+        | _editing(app)
+        | _viewing(app, plots)
+        | _estimating(app)
+        | _running(app, plots)
+    )
 
 
 def _opening(app: Controllers) -> dict[str, Behaviour]:

@@ -34,7 +34,7 @@ class Curve:
     """What a click on the curve reports."""
     dotted_from: int | None = None
     marks: dict[str, int] = field(default_factory=dict)
-    """The points to mark as "paper", "clean", "kept" or "best"."""
+    """The points to mark as "paper", "clean", "kept", "current" or "best"."""
     faint: bool = False
     width: float = 2
     points: bool = False
@@ -212,13 +212,15 @@ class Chart(pg.PlotWidget):
 
     def _spots(self, curve: Curve) -> list[dict[str, Any]]:
         outline = pg.mkPen(curve.colour, width=1.5 * self.ratio)
+        square = {"symbol": "s", "size": 12, "pen": curve.colour, "brush": None}
         looks = {
             "paper": {"symbol": "d", "size": 15, "pen": outline, "brush": self._colours.base},
-            "clean": {"symbol": "s", "size": 12, "pen": curve.colour, "brush": None},
+            "clean": square,
+            "current": square,
             "kept": {"symbol": "o", "size": 7, "pen": None, "brush": curve.colour},
             "best": {"symbol": "star", "size": 18, "pen": None, "brush": self._colours.text},
         }
-        marks = [(looks["kept"], at) for at in range(len(curve.x) * curve.points)]
+        marks = [(looks["kept"], at) for at in range(len(curve.x))] if curve.points else []
         marks += [(look, curve.marks[name]) for name, look in looks.items() if name in curve.marks]
         return [
             {"pos": (curve.x[at], curve.y[at]), **look} for look, at in marks if not np.isnan(curve.y[at])

@@ -16,7 +16,9 @@ class Toolbar(QWidget):
         super().__init__()
         self._worded: list[QToolButton] = []
         self._spare: Sequence[QWidget] = ()
-        self._is_compact, self._saving = False, 0
+        self._is_compact = False
+        self._saving = 0
+        """How many pixels narrower the compact form is."""
 
     def fill(self, layout: QLayout, spare: Sequence[QWidget]) -> None:
         """Take `layout`, of whose widgets those in `spare` may be hidden."""

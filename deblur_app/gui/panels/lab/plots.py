@@ -39,21 +39,22 @@ _SCORES = {
     "sweep": ("A sweep's PSNR", "Choose Compare ▸ Sweep a parameter, or select a run of a sweep."),
 }
 """For each chart that needs a reference: its subject, and what to do if it has no curves all the same."""
-
-
+_NO_SWEEP = "PSNR (dB) against a parameter"
 _CHARTS = {
     "rho": partial(Chart, "Misfit ρ<sub>n</sub>", log=True),
     "psnr": partial(Chart, "PSNR (dB)"),
     "alpha": partial(Chart, "Damping α<sub>n</sub>", log=True),
     "step": partial(Chart, "Step length t<sub>n</sub>"),
     "bregman": partial(Chart, "Bregman distance from x<sub>n</sub> to the reference", log=True),
-    "sweep": partial(Chart, "PSNR (dB) against a parameter"),
+    "sweep": partial(Chart, _NO_SWEEP),
     "profile": partial(Chart, "Value along the line", "Distance in pixels, from the round end"),
 }
 _PAGES = {
     "fit": ("rho", "psnr"),
     "steps": ("alpha", "step"),
-    **{name: (name,) for name in ("bregman", "sweep", "profile")},
+    "bregman": ("bregman",),
+    "sweep": ("sweep",),
+    "profile": ("profile",),
 }
 _TABS = {
     "fit": ("Progress", "The misfit ρ, which the paper's rule stops at 1, and the PSNR."),
@@ -217,11 +218,13 @@ class Plots(QWidget):
 
     def _fill_sweep(self, chart: Chart, colours: theme.Colours) -> None:
         if not (sweep := self._sweep()):
-            chart.set_parameter("PSNR (dB) against a parameter", "", log=False)
+            chart.set_parameter(_NO_SWEEP, "", log=False)
             chart.show_curves([])
             return
         title, current = sweep.title.replace(CIRCUMFLEX, ""), self._state.runs.current
-        marks = {"best": sweep.best} | ({"clean": sweep.runs.index(current)} if current in sweep.runs else {})
+        marks = {"best": sweep.best}
+        if current in sweep.runs:
+            marks["current"] = sweep.runs.index(current)
         chart.set_parameter(f"PSNR (dB) against “{title}”", title, log=sweep.in_ratios)
         x, y = np.array(sweep.values, float), np.array(sweep.psnrs)
         chart.show_curves([Curve("", colours.accent, x, y, sweep, marks=marks, points=True)])
@@ -236,9 +239,11 @@ class Plots(QWidget):
         return curves
 
     def _pick(self, owner: SessionRun | Sweep, n: int) -> None:
-        run = owner.runs[n] if isinstance(owner, Sweep) else owner
-        if run in self._state.runs.runs:
-            self._state.select(run) if isinstance(owner, Sweep) else self._iterates.show(run, n)
+        if isinstance(owner, Sweep):
+            if owner.runs[n] in self._state.runs.runs:
+                self._state.select(owner.runs[n])
+        elif owner in self._state.runs.runs:
+            self._iterates.show(owner, n)
 
     def _make_room(self) -> None:
         """Bring the images back, because the user is about to need them."""
@@ -273,4 +278,5 @@ def _curve(run: SessionRun, name: str, colours: theme.Colours, *, faint: bool) -
         marks["paper"] = paper
     marks |= {step.stage: step.n for step in run.steps if step.stage == CLEAN}
     colour, finishing = colours.of_series(run.colour), max(len(iterations) - 1, 0)
-    return Curve(run.name, colour, np.arange(len(values)), values, run, finishing, marks, faint)
+    steps = np.arange(len(values))
+    return Curve(run.name, colour, steps, values, run, dotted_from=finishing, marks=marks, faint=faint)

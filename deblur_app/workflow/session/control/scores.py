@@ -23,9 +23,10 @@ def score_next(state: SessionState) -> None:
 
 def _score_an_input(state: SessionState) -> None:
     inputs = (state.problem, state.setup.recipe.crop), *((run.problem, run.recipe.crop) for run in state.runs)
-    waiting = (one for one in inputs if one[0].reference is not None and one[1] not in one[0].scores)
-    problem, crop = next(waiting, (None, None))
-    if problem is None or (reference := problem.reference) is None:
+    for problem, crop in inputs:
+        if (reference := problem.reference) is not None and crop not in problem.scores:
+            break
+    else:
         return
 
     def score() -> tuple[float, float | None]:
