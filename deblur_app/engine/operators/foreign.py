@@ -31,26 +31,32 @@ _WRONG_RESOLVENT = 0.1
 _POWER_STEPS = 12
 
 
-def numbers(value: Any, name: str, *, real: bool = True) -> Array:
-    """Copy `value` to a float64 array, or complex128 unless it must be `real`. Errors call it `name`."""
+def array_of(value: Any, name: str, *, real: bool = True) -> Array:
+    """Return `value` as an array of numbers in its own type. Errors call it `name`."""
     try:
         array = np.asarray(value)
     except (TypeError, ValueError):
         array = np.asarray(None)
     if array.dtype.kind not in ("buif" if real else "buifc"):
         raise DeblurError(f"{name} must be an array of {'real ' * real}numbers.")
+    return array
+
+
+def numbers(value: Any, name: str, *, real: bool = True) -> Array:
+    """Copy `value` to a float64 array, or complex128 unless it must be `real`. Errors call it `name`."""
+    array = array_of(value, name, real=real)
     return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
 
 
 def sides(shape: Any) -> Shape:
     """Return `shape` as a tuple of positive integers, or raise a `DeblurError`."""
     try:
-        numbers = tuple(map(index, shape))
+        lengths = tuple(map(index, shape))
     except TypeError:
-        numbers = ()
-    if not numbers or min(numbers) < 1:
+        lengths = ()
+    if not lengths or min(lengths) < 1:
         raise DeblurError("shape must be a tuple of positive whole numbers, such as (64, 64).")
-    return numbers
+    return lengths
 
 
 def finite(array: Array, name: str) -> Array:

@@ -12,6 +12,7 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 
 KINDS = "an object with a minimiser or prox method, or a proximal function"
+NO_BOUNDS = "lower and upper suit only the built-in penalties. Apply them in your own."
 
 
 def is_own(penalty: Any) -> bool:

@@ -128,7 +128,7 @@ def _bounds(lower: Any, upper: Any, shape: foreign.Shape) -> Bounds:
 def _penalty(penalty: Any, settings: _Settings, shape: foreign.Shape, bounds: Bounds) -> Penalty:
     if own_penalty.is_own(penalty):
         if any(np.isfinite(bound).any() for bound in bounds):
-            raise DeblurError("lower and upper suit only the built-in penalties. Apply them in your own.")
+            raise DeblurError(own_penalty.NO_BOUNDS)
         return own_penalty.OwnPenalty(penalty, settings.beta)
     if not isinstance(penalty, str) or penalty not in ("l2", "l1", "tv", *_ON_IMAGES):
         raise DeblurError(f"penalty must be 'l2', 'l1', 'tv', 'tgv', 'wavelet', {own_penalty.KINDS}.")

@@ -29,17 +29,12 @@ _OWN_PENALTY_NEEDS = {
 }
 """The settings without which a caller's penalty would be ignored, or would miss a part of the work."""
 _OWN_PENALTY_DEFAULTS = {"rescale": False, "noise_model": "gaussian", "stop": "paper", "resolvent_steps": 50}
-"""With these it sees the picture's own values, and none of the shortcuts that suit the built-in penalties."""
+"""These give a caller's penalty the picture's own values, and turn off what is tuned to the built-in ones."""
 
 
 def samples_of(image: Any, name: str = "image") -> Array:
     """Return `image` as an H × W or H × W × C array of real numbers. Errors call it `name`."""
-    try:
-        samples = np.asarray(image)
-    except (TypeError, ValueError):
-        samples = np.asarray(None)
-    if samples.dtype.kind not in "buif":
-        raise DeblurError(f"The {name} must be an array of real numbers.")
+    samples = foreign.array_of(image, f"The {name}")
     if samples.ndim not in (2, 3) or not samples.size:
         raise DeblurError(
             f"The {name} has the shape {samples.shape}; give rows × columns, or rows × columns × channels."
@@ -76,7 +71,7 @@ def recipe_of(picture: Picture, psf: Any, settings: dict[str, Any], note: Note) 
     if own is None:
         return layered({}, settings), None
     if settings.keys() & {"lower", "upper"}:
-        raise DeblurError("lower and upper suit only the built-in penalties. Apply them in your own.")
+        raise DeblurError(own_penalty.NO_BOUNDS)
     recipe = layered({}, _OWN_PENALTY_NEEDS | _OWN_PENALTY_DEFAULTS | settings | {"penalty": "tv"})
     for name, needed in _OWN_PENALTY_NEEDS.items():
         if getattr(recipe, name) != needed:
