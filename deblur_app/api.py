@@ -179,10 +179,12 @@ def restore(
     from deblur_app.files.cropping import crop_region
     from deblur_app.workflow.restore import arrays
     from deblur_app.workflow.restore.restoration import Restoration
-    from deblur_app.workflow.restore.scoring import scored
+    from deblur_app.workflow.restore.scoring import doubts, scored
 
     if not (callback is None or callable(callback)):
         raise DeblurError("callback must be a function that takes an Iterate.")
+    if not isinstance(photograph, bool | np.bool_):
+        raise DeblurError("photograph must be True or False.")
     samples, notes = arrays.samples_of(image), list[str]()
     picture, sharp = arrays.picture_of(samples, photograph=photograph), None
     if reference is not None:
@@ -196,6 +198,8 @@ def restore(
         return pixels[region].reshape(*pixels[region].shape[:2], *samples.shape[2:])
 
     restoration = Restoration(picture, recipe, sharp, penalty=penalty)
+    if sharp is not None:
+        notes += doubts(sharp, picture.pixels)
     for update in restoration:
         if callback and update.step:
             answer = callback(

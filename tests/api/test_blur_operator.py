@@ -68,3 +68,9 @@ def test_bad_input_is_one_line(call, cause):
     with pytest.raises(DeblurError, match=cause) as caught:
         call()
     assert "\n" not in str(caught.value)
+
+
+def test_pylops_takes_it_as_it_is():
+    blur = blur_operator(KERNEL, (9, 10), "open")
+    theirs, x = pylops.aslinearoperator(blur), np.random.default_rng(0).random(blur.dims)
+    np.testing.assert_array_equal(theirs.H @ (theirs @ x), blur.adjoint(blur.forward(x)))

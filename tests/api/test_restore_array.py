@@ -68,6 +68,13 @@ def test_types_and_shapes(dtype, white, channels):
         (BLURRED, KERNEL, {"sigma": 1, "delta": 1}, "only one"),
         (BLURRED, KERNEL, {"reference": SHARP[1:]}, "must match"),
         (BLURRED, KERNEL, {"reference": "sharp.png"}, "reference must be an array"),
+        (BLURRED, KERNEL, {"reference": SHARP * np.nan}, "reference holds only NaN"),
+        (BLURRED, KERNEL, {"photograph": "no"}, "True or False"),
+        (BLURRED, KERNEL, {"lower": SHARP}, "lower must be a valid number, not an array"),
+        (BLURRED, KERNEL, {"alphas": [1, 0.5]}, "Only solve"),
+        (BLURRED, KERNEL, {"penalty": object()}, "or a proximal function"),
+        (BLURRED, KERNEL, {"penalty": lambda v, t: v * np.nan}, "penalty's result holds NaN"),
+        (BLURRED, "auto:depth", {}, "photograph=True"),
         (BLURRED, KERNEL, {"callback": 1}, "callback"),
         (255 * BLURRED, KERNEL, {"photograph": True}, "white at 1"),
         (np.ones((3, 9, 9)), "disk:1", {"photograph": True}, "1 to 4 channels"),
@@ -172,3 +179,20 @@ def test_a_stop_far_from_the_data_is_noted():
     settings = {"preset": "paper", "penalty": "l2", "sigma": 0.005}
     assert not restore(BLURRED, KERNEL, **settings).notes
     assert "far from fitting" in restore(BLURRED, KERNEL, **settings, alpha0=1e-6).notes[0]
+
+
+def test_a_reference_in_other_units_is_noted():
+    def notes(image, reference):
+        return restore(
+            image, KERNEL, preset="paper", stop="fixed", max_iterations=1, reference=reference
+        ).notes
+
+    in_bytes = (255 * SHARP).astype(np.uint8)
+    assert not notes(BLURRED, in_bytes)
+    assert "same type and units" in notes(255 * BLURRED, in_bytes)[0]
+    assert "same type and units" in notes(BLURRED, 255 * SHARP)[0]
+
+
+def test_a_penalty_made_for_the_images_shape_is_told_of_the_margin():
+    with pytest.raises(ValueError, match="Open edges add a margin"):
+        restore(BLURRED, KERNEL, penalty=lambda v, t: v.reshape(BLURRED.shape))

@@ -78,6 +78,17 @@ def test_the_plots_can_take_the_place_of_the_images(app):
         app.do(needs_the_images)
 
 
+def test_the_current_run_stays_in_sight_under_enlarged_plots(app):
+    app.open_blurred()
+    app.state.edit("penalty", "l2")
+    app.state.edit("clean", False)
+    app.do(*["run"] * 5)
+    table = app.window.table
+    for _ in range(2):
+        app.click(app.window.plots.enlarge)
+        assert table.viewport().rect().contains(1, table.visualItemRect(table.currentItem()).bottom())
+
+
 def test_the_toolbar_gives_up_words_before_it_widens_the_window(app):
     app.open_blurred()
     bar = app.window.view_bars["lab"]

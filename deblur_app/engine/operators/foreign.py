@@ -75,7 +75,8 @@ def checked(function: Callable[..., Any], name: str, shape: Shape, *, real: bool
     def call(*arguments: Any) -> Array:
         result = numbers(function(*arguments[:-1], arguments[-1].copy()), f"The result of {name}", real=real)
         if result.shape != shape:
-            raise DeblurError(f"{name} returned the shape {result.shape}; it must return {shape}.")
+            subject = name.replace("the ", "The ", 1)  # a method's name keeps its case
+            raise DeblurError(f"{subject} returned the shape {result.shape}; it must return {shape}.")
         return result
 
     return call

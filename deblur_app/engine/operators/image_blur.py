@@ -69,6 +69,8 @@ class ImageBlur(Operator):
         """`adjoint` on flat vectors, for SciPy and PyLops."""
         return self.adjoint(_unflattened(y, self.dimsd)).ravel()
 
+    _matvec, _rmatvec = matvec, rmatvec  # what `pylops.aslinearoperator` calls
+
     def misfit(self, data: Array) -> Misfit:
         """The misfit that a restoration uses, which keeps a warm start and needs no separate resolvent."""
         misfits = [self._plane_misfit(plane) for plane in self._planes(data)]

@@ -45,4 +45,5 @@ def _explained(problem: Mapping[str, Any]) -> SettingError:
     if problem["type"] == "missing":
         return SettingError(name, " is missing; give it a value.")
     rule = problem["msg"].replace("Input should", "must")
-    return SettingError(name, f" {rule}, not {repr(problem['input'])[:40]}.")
+    given = "an array" if getattr(problem["input"], "ndim", 0) else repr(problem["input"])[:40]
+    return SettingError(name, f" {rule}, not {given}.")

@@ -30,7 +30,7 @@ class OwnPenalty:
     def __init__(self, given: Any, beta: float) -> None:
         if isinstance(given, type):
             raise DeblurError(f"penalty is the class {given.__name__}. Give an object of that class.")
-        self._beta, self._name = beta, "The proximal map"
+        self._beta, self._name = beta, "the proximal map"
         self._minimiser: Callable[[Array], Any] = self._by_prox
         if callable(getattr(given, "minimiser", None)):
             self._minimiser, self._name = given.minimiser, "minimiser"
@@ -56,7 +56,18 @@ class OnImages:
     penalty: OwnPenalty
 
     def minimiser(self, xi: Array) -> Array:
-        x = self.penalty.minimiser(as_image(xi))
+        image = as_image(xi)
+        try:
+            x = self.penalty.minimiser(image)
+        except DeblurError:
+            raise
+        except ValueError as error:  # most often a penalty that was made for the image's own shape
+            error.add_note(
+                f"The penalty received the shape {image.shape}. Open edges add a margin to the image."
+            )
+            raise
+        if np.isfinite(xi).all():
+            foreign.finite(x, "The penalty's result")
         return x[None] if len(xi) == 1 else np.ascontiguousarray(np.moveaxis(x, -1, 0))
 
 

@@ -114,6 +114,8 @@ def _bounds(lower: Any, upper: Any, shape: foreign.Shape) -> Bounds:
 
     def spread(given: Any, name: str, default: float) -> float | Array:
         bound = foreign.numbers(default if given is None else given, name)
+        if bound.ndim and np.isnan(bound).any():
+            raise DeblurError(f"{name} holds NaN. Give {default} where there is no bound.")
         try:
             return np.broadcast_to(bound, shape) if bound.ndim else float(bound)
         except ValueError:

@@ -7,7 +7,7 @@ import numpy as np
 
 from deblur_app.engine.operators import foreign
 from deblur_app.engine.operators.image_blur import ImageBlur
-from deblur_app.engine.psf.models import Blur, KnownBlur, PerChannel, VaryingPsf
+from deblur_app.engine.psf.models import Blur, KnownBlur, PerChannel, Unknown, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver import own_penalty
 from deblur_app.errors import DeblurError
@@ -64,8 +64,15 @@ def recipe_of(picture: Picture, psf: Any, settings: dict[str, Any], note: Note) 
 
     In a recipe, total variation stands in for such a penalty, and supplies any automatic units and weights.
     """
-    own = settings["penalty"] if own_penalty.is_own(settings.get("penalty")) else None
+    if "alphas" in settings:
+        raise DeblurError("Only solve takes alphas. Give it blur_operator(psf, shape) as its operator.")
+    if not (isinstance(given := settings.get("penalty"), str | None) or own_penalty.is_own(given)):
+        raise DeblurError(f"penalty must be a name such as 'tv', {own_penalty.KINDS}.")
+    own = given if own_penalty.is_own(given) else None
     settings = respelt(settings, Recipe.model_fields) | {"psf": _blur(psf, picture, note)}
+    blur, is_coded = settings["psf"], picture.gamma_coded or settings.get("linearize")
+    if isinstance(blur, Unknown) and blur.model in ("roll", "depth") and not is_coded:
+        raise DeblurError(f"auto:{blur.model} is found only in photographs. Give photograph=True.")
     if settings.get("mask") is not None:
         settings["mask"] = mask_from(settings["mask"], picture)
     if own is None:

@@ -9,13 +9,29 @@ from deblur_app.engine.runtime.arrays import Array
 from deblur_app.errors import DeblurError
 from deblur_app.workflow.restore.result import Result
 
+_OTHER_UNITS = 20
+"""A blur keeps the mean, so a reference that is this many times brighter or darker has other units."""
+
 
 def check_reference(reference: Array, pixels: Array) -> None:
-    """Raise `DeblurError` unless the sharp original `reference` has the shape of `pixels`."""
+    """Raise `DeblurError` unless the sharp original `reference` has values, in the shape of `pixels`."""
     if reference.shape != pixels.shape:
         raise DeblurError(
             f"The reference is {_size(reference)} but the image is {_size(pixels)}. They must match."
         )
+    if not np.isfinite(reference).any():
+        raise DeblurError("The reference holds only NaN or infinite values, so nothing can be scored.")
+
+
+def doubts(reference: Array, pixels: Array) -> list[str]:
+    """Return a note if `reference` seems to be in other units than `pixels`."""
+    theirs, ours = (float(np.abs(one).mean(where=np.isfinite(one))) for one in (reference, pixels))
+    if max(theirs, ours) <= _OTHER_UNITS * min(theirs, ours):
+        return []
+    return [
+        f"The reference has a mean level of {theirs:.3g} and the image one of {ours:.3g}, so the scores mean "
+        "little. Give both in the same type and units."
+    ]
 
 
 def peak(reference: Array) -> float:

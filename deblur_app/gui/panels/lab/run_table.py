@@ -3,7 +3,7 @@
 from typing import Any
 
 from PySide6.QtCore import QPoint, QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QMouseEvent, QPainter, QPaintEvent, QPixmap
+from PySide6.QtGui import QColor, QIcon, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import (
     QFrame,
     QHeaderView,
@@ -122,6 +122,16 @@ class RunTable(QTreeWidget):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if not self._ticked(event) and self.itemAt(event.position().toPoint()) and self._is_not_input(event):
             self.rename_current()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Keep the current run in sight if it was, as when the plots are enlarged."""
+        item = self.currentItem()
+        was_in_sight = item is not None and 0 <= self.visualItemRect(item).top() < event.oldSize().height()
+        super().resizeEvent(event)
+        if item is not None and was_in_sight and event.size().height() < event.oldSize().height():
+            across = self.horizontalScrollBar().value()
+            self.scrollToItem(item)
+            self.horizontalScrollBar().setValue(across)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
