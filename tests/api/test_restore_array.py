@@ -196,3 +196,11 @@ def test_a_reference_in_other_units_is_noted():
 def test_a_penalty_made_for_the_images_shape_is_told_of_the_margin():
     with pytest.raises(ValueError, match="Open edges add a margin"):
         restore(BLURRED, KERNEL, penalty=lambda v, t: v.reshape(BLURRED.shape))
+
+
+def test_an_own_penalty_does_not_brighten_the_rim():
+    scene, inside = data.camera()[64:160, 192:288] / 255, np.s_[16:80, 16:80]
+    noise = np.random.default_rng(0).normal(0, 0.01, (64, 64))
+    blurred = ndimage.convolve(scene, Disk(radius=2).kernel())[inside] + noise
+    error = restore(blurred, "disk:2", penalty=lambda v, t: v).image - scene[inside]
+    assert np.linalg.norm(error) < np.linalg.norm(blurred - scene[inside])

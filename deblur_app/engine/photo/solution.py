@@ -13,6 +13,7 @@ from deblur_app.engine.photo.analysis.sampling import WHOLE, Region
 from deblur_app.engine.photo.finishing import STAGES
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.model.observation import ObservationModel
+from deblur_app.engine.photo.model.photon_setup import light_beyond
 from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.photo.steps import CLEAN, ITERATION, LIGHT, Step
 from deblur_app.engine.runtime import cancellation
@@ -38,10 +39,16 @@ class Solution:
         """Algorithm 1 under its stopping rule."""
         method, delta, cap = self.model.method, self._delta, self.model.method.max_iterations
         rule = stopping.rule(method.stop, cap, delta, method.tau, exact=not self.model.sigma)
-        xi = self.equation.zeros() + self.equation.start
+        xi = self._start()
         sequence = iterates(self.equation.misfit, self.penalty, xi, delta, method)
         timed = stopping.TimeRule(1 / self.model.weight)
         return stopping.Solver(sequence, timed if method.stop == "auto" else rule, cap, delta)
+
+    def _start(self) -> Array:
+        """ξ₀. A caller's own penalty may ask for a guess in the margins, as `own_penalty.OnImages` says."""
+        if getattr(self.penalty, "guesses_margins", False):
+            return light_beyond(self.equation, -math.inf, self.model.kernel) / self.model.method.beta
+        return self.equation.zeros() + self.equation.start
 
     def stages(self, reason: str) -> tuple[str, ...]:
         """The finishing stages that follow a stop for `reason`."""
@@ -89,7 +96,7 @@ class Solution:
 
         With αₙ and tₙ given, a pixel depends only on its surroundings, so regions agree where they meet.
         """
-        xi = self.equation.zeros() + self.equation.start
+        xi = self._start()
         x = self.penalty.minimiser(xi)
         stages = [step.stage for step in steps if step.stage != ITERATION]
         for step in cancellation.checked(steps[: len(steps) - len(stages) - 1]):

@@ -54,6 +54,8 @@ class OnImages:
     """A `penalty` that takes H × W or H × W × C arrays, for a solver whose arrays are C × H × W."""
 
     penalty: OwnPenalty
+    guesses_margins: bool = False
+    """Whether ξ₀ is to hold a guess at the light beyond open edges, which the penalty may not fill in."""
 
     def minimiser(self, xi: Array) -> Array:
         image = as_image(xi)

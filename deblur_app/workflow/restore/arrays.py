@@ -83,7 +83,8 @@ def recipe_of(picture: Picture, psf: Any, settings: dict[str, Any], note: Note) 
     for name, needed in _OWN_PENALTY_NEEDS.items():
         if getattr(recipe, name) != needed:
             raise DeblurError(f"With your own penalty, {name} must be {needed!r}. Leave that setting out.")
-    return recipe, own_penalty.OnImages(own_penalty.OwnPenalty(own, recipe.beta))
+    checked = own_penalty.OwnPenalty(own, recipe.beta)
+    return recipe, own_penalty.OnImages(checked, guesses_margins=recipe.preset != "paper")
 
 
 def operator_of(psf: Any, shape: Any, boundary: Any) -> ImageBlur:
