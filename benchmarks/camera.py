@@ -15,15 +15,24 @@ _FLOODLIT = 0.3
 
 
 class Camera:
-    """Its tone curve is sRGB's, bent by a contrast and a brightness of the maker's."""
+    """Its tone curve is sRGB's, bent by a contrast and a brightness of the maker's.
 
-    def __init__(self, rng: Generator, *, night: bool) -> None:
-        self._rng, self._night = rng, night
+    A `phone` also lifts dark areas and holds back bright ones, smooths the grain, and sharpens harder.
+    """
+
+    def __init__(self, rng: Generator, *, night: bool, phone: bool = False) -> None:
+        self._rng, self._night, self._phone = rng, night, phone
         self._contrast, self._lift = rng.uniform(0.3, 2.5), rng.uniform(0.9, 1.1)
+        self._levelling = max(rng.uniform(-0.2, 0.35), 0) if phone else 0
 
     def tone(self, light: Array) -> Array:
         """The file's values for `light`, where 1 fills the sensor."""
-        return _bent(linear_to_srgb(light.clip(0, 1)) ** self._lift, self._contrast)
+        values = _bent(linear_to_srgb(light.clip(0, 1)) ** self._lift, self._contrast)
+        if not self._levelling:
+            return values
+        side, around = min(light.shape[:2]) // 3 | 1, values.mean(axis=2)
+        around = ndimage.uniform_filter(ndimage.uniform_filter(around, side), side)[..., None]
+        return values.clip(0, 1) ** np.exp(2 * self._levelling * (around - 0.5))
 
     def light(self, scene: Array) -> Array:
         """What a picture of `scene` hides: highlights beyond white, and at night, lamps."""
@@ -49,6 +58,8 @@ class Camera:
             noise = 1.5 * ndimage.gaussian_filter(noise, (*[rng.uniform(0.7, 1.8)] * 2, 0))
         sensed = (light + spread * noise).clip(0, 1)
         pixels = self.tone(_demosaiced(sensed) if rng.random() < 0.7 else sensed)
+        if self._phone:
+            return jpeg(_retouched(pixels, rng), int(rng.integers(86, 98)), rng)
         if rng.random() < 0.25:
             smooth = ndimage.gaussian_filter(pixels, (1.2, 1.2, 0))
             pixels = pixels - 0.8 * np.clip(pixels - smooth, -0.015, 0.015)
@@ -74,6 +85,17 @@ def jpeg(pixels: Array, quality: int, rng: Generator) -> Array:
     file, image = io.BytesIO(), Image.fromarray(np.rint(255 * pixels.clip(0, 1)).astype(np.uint8))
     image.save(file, "JPEG", quality=quality, subsampling=int(rng.choice([0, 1, 2, 2])))
     return np.asarray(Image.open(file), np.float32) / 255
+
+
+def _retouched(pixels: Array, rng: Generator) -> Array:
+    """With colours smoothed, faint detail taken for grain and shrunk (Lee, 1980), and the rest sharpened."""
+    luma = pixels @ np.array([0.3, 0.59, 0.11], np.float32)
+    colours = ndimage.gaussian_filter(pixels - luma[..., None], (*[rng.uniform(0.6, 2.6)] * 2, 0))
+    detail = luma - ndimage.gaussian_filter(luma, rng.uniform(0.9, 2.4))
+    power = ndimage.uniform_filter(detail**2, int(rng.choice([1, 3, 5])))
+    grain = rng.uniform(1, 8) * np.median(detail**2) + rng.uniform(0, 0.012) ** 2
+    kept = 1 - rng.uniform(0.4, 0.95) * grain / (grain + np.abs(power) + 1e-12)
+    return colours + (luma + (rng.uniform(1, 1.8) * kept - 1) * detail)[..., None]
 
 
 def _bent(values: Array, strength: float) -> Array:

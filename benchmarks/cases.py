@@ -34,11 +34,12 @@ def case(
     rng: scenes.Generator,
     *,
     wide: bool = False,
+    phone: bool = False,
     varying: Blurring | None = None,
 ) -> Case:
     """A square capture, blurred by `kernel`, or by a `varying` blur that reaches no further.
 
-    `wide` is as in `scenes.crop`.
+    `wide` is as in `scenes.crop`, and `phone` as in `camera.Camera`.
     """
     blur = varying or (lambda scene: convolved(scene, kernel))
     shape = side + kernel.shape[0] - 1, side + kernel.shape[1] - 1
@@ -47,7 +48,7 @@ def case(
     frame = tuple(slice(n // 2, n // 2 + side) for n in kernel.shape)
     linear = kind in ("day", "night") or (kind == "text" and rng.random() < 0.6)
     if linear:
-        device = camera.Camera(rng, night=kind == "night")
+        device = camera.Camera(rng, night=kind == "night", phone=phone)
         light = device.light(scene)
         pixels, sharp, lossy = device.capture(blur(light)), device.tone(light[frame]), True
     else:
@@ -73,9 +74,9 @@ def _spoiled(pixels: Array, rng: scenes.Generator) -> tuple[Array, bool]:
     return (np.rint(255 * pixels.clip(0, 1)) / 255).astype(np.float32), False
 
 
-def drifting(kernel: Array, rng: scenes.Generator) -> Blurring:
+def drifting(kernel: Array, rng: scenes.Generator, drift: float = 0.07) -> Blurring:
     """`kernel` at the centre of the frame, and stretched or sheared toward its sides, as real blurs are."""
-    matrix, centre = np.eye(2) + rng.normal(0, 0.07, (2, 2)), np.array(kernel.shape) // 2
+    matrix, centre = np.eye(2) + rng.normal(0, drift, (2, 2)), np.array(kernel.shape) // 2
     bent = np.maximum(ndimage.affine_transform(kernel, matrix, centre - matrix @ centre), 0)
     change, slopes = bent / bent.sum() - kernel, rng.uniform(-1, 1, 2)
 

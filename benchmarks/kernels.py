@@ -36,6 +36,19 @@ def hand_shake(span: float, rng: Generator) -> Array:
     return shapes.centred(shapes.cleaned(kernel, 0.002, 0))
 
 
+def lens_disk(radius: float, rng: Generator) -> Array:
+    """Defocus through a real lens: a little oval or angular, with a rim that is soft, bright or dim."""
+    reach = int(1.35 * radius) + 3
+    down, across = np.tensordot(
+        np.eye(2) + rng.normal(0, 0.025, (2, 2)), np.mgrid[-reach : reach + 1, -reach : reach + 1], 1
+    )
+    blades = rng.choice([0, 0, 0.03]) * np.cos(rng.integers(5, 10) * np.arctan2(down, across) + rng.random())
+    distance = np.hypot(down, across) / (radius * (1 + blades))
+    inside = np.tanh((1 - distance) / np.hypot(rng.uniform(0.02, 0.16), 0.7 / radius)) + 1
+    kernel = inside * np.exp(rng.normal(0, 0.45) * np.minimum(distance, 1) ** rng.uniform(2, 5))
+    return shapes.centred(shapes.cleaned(kernel, 0.002, 0))
+
+
 def any_blur(span: float, rng: Generator) -> Array:
     """Mostly shake, and otherwise straight motion, defocus or haze of a like severity. 0 is none."""
     kind = rng.random()

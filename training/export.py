@@ -24,3 +24,12 @@ def export(graph: Graph, path: Path) -> None:
     found = graph.twin(Network(path), *(example.numpy() for example in examples))
     for ours, theirs in zip(found, wanted, strict=True) if isinstance(found, tuple) else [(found, wanted)]:
         np.testing.assert_allclose(ours, theirs.squeeze().numpy(), rtol=1e-3, atol=1e-3, err_msg=path.name)
+
+
+def load(graph: Graph, path: Path) -> None:
+    """Give `graph` the weights that `export` wrote to `path`."""
+    wanted = graph.module.state_dict()
+    with np.load(path) as file:
+        graph.module.load_state_dict(
+            {name: torch.from_numpy(file[name]).reshape(wanted[name].shape) for name in file}
+        )

@@ -1,19 +1,21 @@
 """Simulated captures, restored by the product as far as the cleaning stage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from benchmarks import cases, kernels
 from benchmarks.scenes import Generator
 from deblur_app.engine.photo.finishing.base import Start
 from deblur_app.engine.photo.finishing.features import Features
 from deblur_app.engine.photo.regularisers import REGULARISERS
+from deblur_app.engine.photo.resampling import reduced
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.psf import shapes
-from deblur_app.engine.psf.models import FreeForm
+from deblur_app.engine.psf.models import Disk, FreeForm
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import lags
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -22,8 +24,10 @@ from training.cleaning.kernel_errors import Pair, disturbed
 
 SIDE = 216
 _TAPS = 81
-_SHARES = 0.55, 0.22, 0.15, 0.08
+_SHARES = 0.46, 0.32, 0.16, 0.06
 """Of `cases.KINDS`."""
+_PHONES, _REDUCED, _LENSES = 0.4, 0.4, 0.1
+"""The shares of a camera's captures that are a phone's, and that are reduced; and of blurs by a real lens."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +43,15 @@ class Sample:
 def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: Generator) -> Sample:
     """`estimates` are pairs that the estimator gave on other scenes."""
     kind = rng.choice(cases.KINDS, p=_SHARES)
-    pair = _pair(estimates, 0.4 if kind == "laboratory" else 0.3, rng)
-    varying = cases.drifting(pair.true, rng) if pair.true is not pair.given and rng.random() < 0.6 else None
-    case = cases.case(kind, photographs, SIDE, pair.true, rng, wide=rng.random() < 0.5, varying=varying)
+    pair = _pair(estimates, 0.5 if kind == "laboratory" else 0.3, rng)
+    is_large = kind != "laboratory" and shapes.span(pair.true) > 8 and rng.random() < _REDUCED
+    zoom = rng.choice([1.5, 2, 2, 3]) if is_large else 1
+    case = _case(kind, photographs, pair, zoom, rng)
     recipe = Recipe(
-        psf=FreeForm.of(pair.given),
+        psf=FreeForm.of(pair.given if zoom == 1 else shapes.zoomed(_finer(pair.given, zoom), 1 / zoom)),
         psf_error=pair.psf_error,
         linearize=case.linear ^ (rng.random() < 0.05),
-        penalty="texture" if rng.random() < 0.06 else "tv",
+        penalty="texture" if rng.random() < 0.04 else "tv",
     )
     solution = Solution(observation_model(case.picture, recipe), case.picture.pixels)
     solver = solution.solver()
@@ -67,11 +72,38 @@ def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: G
     )
 
 
+def _case(
+    kind: str, photographs: Sequence[Image.Image], pair: Pair, zoom: float, rng: Generator
+) -> cases.Case:
+    """A capture through the true kernel, which is made `zoom` times too large and reduced to its working scale."""
+    true = pair.true if zoom == 1 else _finer(pair.true, zoom)
+    varying = cases.drifting(true, rng) if pair.true is not pair.given and rng.random() < 0.6 else None
+    wide, phone = zoom == 1 and rng.random() < 0.6, rng.random() < _PHONES
+    case = cases.case(kind, photographs, int(SIDE * zoom), true, rng, wide=wide, phone=phone, varying=varying)
+    if zoom == 1:
+        return case
+    pixels = reduced(case.picture.pixels, 1 / zoom, linear=case.linear)[:SIDE, :SIDE]
+    sharp = reduced(case.sharp, 1 / zoom)[:SIDE, :SIDE]
+    return replace(case, picture=replace(case.picture, pixels=pixels), sharp=sharp)
+
+
+def _finer(kernel: Array, zoom: float) -> Array:
+    """`kernel` on pixels that are `zoom` times finer, by cubic splines, which keep a thin trail thin."""
+    shape = np.array([2 * int(zoom * (n // 2 + 1)) + 1 for n in kernel.shape])
+    corner = np.array(kernel.shape) // 2 - shape // 2 / zoom
+    fine = ndimage.affine_transform(kernel, [1 / zoom] * 2, corner, tuple(shape), mode="grid-constant")
+    return fine.clip(0) / fine.clip(0).sum()
+
+
 def _pair(estimates: Sequence[Pair], exact: float, rng: Generator) -> Pair:
     span = rng.choice(
         [0, rng.uniform(2, 8), rng.uniform(8, 28), rng.uniform(28, 50)], p=[0.01, 0.1, 0.77, 0.12]
     )
     kernel, chance = kernels.any_blur(span, rng), rng.random()
+    if span > 8 and rng.random() < _LENSES:
+        kernel = kernels.lens_disk(span / 3, rng)
+        if chance > 0.5:  # fitted by the plain model
+            return Pair(kernel, Disk(radius=2 * np.mean(shapes.moments(kernel)[:2]) - 0.1).kernel(), 0.3)
     if chance < exact or span < 4:
         return Pair(kernel, kernel, None if rng.random() < 0.9 else 0.0)
     if chance < exact + 0.2:  # measured, or typed in

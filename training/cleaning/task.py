@@ -7,6 +7,7 @@ import torch
 from PIL import Image
 from torch.nn import functional
 
+from benchmarks.everyday.splits import split
 from benchmarks.scenes import Generator
 from deblur_app.engine.denoisers.network import STATE, one_pass
 from training.cleaning import kernel_errors
@@ -16,7 +17,7 @@ from training.cleaning.samples import Sample, sample
 from training.layers import half_precision
 from training.task import Graph, TrainingTask
 
-_SAMPLES, _ESTIMATES, _KEPT = 44, 8, 2400
+_SAMPLES, _ESTIMATES, _KEPT = 30, 2, 2400
 _BATCH, _CROP, _BORDER = 6, 112, 4
 _BLOCK, _RIPPLE_WEIGHT = 16, 0.4
 
@@ -24,10 +25,11 @@ Shard = tuple[list[Sample], list[kernel_errors.Pair]]
 
 
 class CleaningTask(TrainingTask[Shard]):
-    rounds, steps, ahead, rate = 76, 220, 5, 1.5e-3
+    rounds, steps, ahead, rate = 76, 220, 10, 1e-3
 
     def __init__(self, photographs: Sequence[Image.Image]) -> None:
-        self.network, self._photographs = Network(), photographs
+        self.network = Network()
+        self._photographs = [*split(photographs, "training"), *split(photographs, "tuning")]
         self._samples: deque[Sample] = deque(maxlen=_KEPT)
         self._estimates: list[kernel_errors.Pair] = []
 
