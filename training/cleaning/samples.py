@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
 
 from benchmarks import cases, kernels
 from benchmarks.scenes import Generator
@@ -48,7 +47,9 @@ def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: G
     zoom = rng.choice([1.5, 2, 2, 3]) if is_large else 1
     case = _case(kind, photographs, pair, zoom, rng)
     recipe = Recipe(
-        psf=FreeForm.of(pair.given if zoom == 1 else shapes.zoomed(_finer(pair.given, zoom), 1 / zoom)),
+        psf=FreeForm.of(
+            pair.given if zoom == 1 else shapes.zoomed(shapes.enlarged(pair.given, zoom), 1 / zoom)
+        ),
         psf_error=pair.psf_error,
         linearize=case.linear ^ (rng.random() < 0.05),
         penalty="texture" if rng.random() < 0.04 else "tv",
@@ -76,23 +77,15 @@ def _case(
     kind: str, photographs: Sequence[Image.Image], pair: Pair, zoom: float, rng: Generator
 ) -> cases.Case:
     """A capture through the true kernel, which is made `zoom` times too large and reduced to its working scale."""
-    true = pair.true if zoom == 1 else _finer(pair.true, zoom)
+    true = shapes.enlarged(pair.true, zoom)
     varying = cases.drifting(true, rng) if pair.true is not pair.given and rng.random() < 0.6 else None
     wide, phone = zoom == 1 and rng.random() < 0.6, rng.random() < _PHONES
     case = cases.case(kind, photographs, int(SIDE * zoom), true, rng, wide=wide, phone=phone, varying=varying)
     if zoom == 1:
         return case
-    pixels = reduced(case.picture.pixels, 1 / zoom, linear=case.linear)[:SIDE, :SIDE]
+    pixels = reduced(case.picture.pixels, 1 / zoom)[:SIDE, :SIDE]
     sharp = reduced(case.sharp, 1 / zoom)[:SIDE, :SIDE]
     return replace(case, picture=replace(case.picture, pixels=pixels), sharp=sharp)
-
-
-def _finer(kernel: Array, zoom: float) -> Array:
-    """`kernel` on pixels that are `zoom` times finer, by cubic splines, which keep a thin trail thin."""
-    shape = np.array([2 * int(zoom * (n // 2 + 1)) + 1 for n in kernel.shape])
-    corner = np.array(kernel.shape) // 2 - shape // 2 / zoom
-    fine = ndimage.affine_transform(kernel, [1 / zoom] * 2, corner, tuple(shape), mode="grid-constant")
-    return fine.clip(0) / fine.clip(0).sum()
 
 
 def _pair(estimates: Sequence[Pair], exact: float, rng: Generator) -> Pair:

@@ -7,7 +7,6 @@ import numpy as np
 from PIL import Image
 
 from deblur_app.engine.photo.analysis.sampling import Region
-from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 
@@ -17,27 +16,23 @@ _LEAST_SEEN = 0.9
 """A reduced pixel is missing unless this share of its weight falls on finite pixels."""
 
 
-def reduced(pixels: Array, scale: float, *, linear: bool = False) -> Array:
-    """Shrink `pixels` (H × W or H × W × C) by exactly `scale`, averaging in `linear` light if that is set.
+def reduced(pixels: Array, scale: float) -> Array:
+    """Shrink `pixels` (H × W or H × W × C) by exactly `scale`, to float32 within the same range.
 
-    The result covers the whole picture, whose last row and column are repeated as far as that needs.
+    The result covers the whole picture, whose last row and column are repeated as far as that needs. A widely
+    blurred picture is smooth, so it matters little that its values are averaged and not its light.
     """
 
     def shrunk(plane: Array) -> Array:
         cancellation.checkpoint()
-        finite = np.isfinite(plane)
-        light = (srgb_to_linear(plane) if linear else plane).astype(np.float32, copy=False)
+        plane, finite = plane.astype(np.float32), np.isfinite(plane)
         if finite.all():
-            small = _shrunk(light, scale).clip(light.min(), light.max())
-        else:
-            seen = _shrunk(finite.astype(np.float32), scale)
-            small = _shrunk(np.where(finite, light, 0), scale) / np.where(seen > _LEAST_SEEN, seen, np.nan)
-            small = small.clip(
-                light.min(where=finite, initial=np.inf), light.max(where=finite, initial=-np.inf)
-            )
-        return linear_to_srgb(small) if linear else small
+            return _shrunk(plane, scale).clip(plane.min(), plane.max())
+        seen = _shrunk(finite.astype(np.float32), scale)
+        small = _shrunk(np.where(finite, plane, 0), scale) / np.where(seen > _LEAST_SEEN, seen, np.nan)
+        return small.clip(plane.min(where=finite, initial=np.inf), plane.max(where=finite, initial=-np.inf))
 
-    return _by_planes(shrunk, pixels)
+    return pixels if scale == 1 else _by_planes(shrunk, pixels)
 
 
 def enlarged(small: Array, scale: float, region: Region, corner: tuple[int, int] = (0, 0)) -> Array:

@@ -93,6 +93,17 @@ def zoomed(kernel: Array, factor: float) -> Array:
     return resampled(kernel, [factor] * kernel.ndim)
 
 
+def enlarged(kernel: Array, factor: float) -> Array:
+    """Like `zoomed` for a `factor` of 1 or more, but by cubic splines, so that a reduction undoes it."""
+    if factor == 1:
+        return kernel
+    shape = np.array([2 * int(factor * (n // 2 + 1)) + 1 for n in kernel.shape])
+    corner = np.array(kernel.shape) // 2 - shape // 2 / factor
+    fine = ndimage.affine_transform(kernel, [1 / factor] * 2, corner, tuple(shape), mode="grid-constant")
+    fine *= fine > 1e-3 * fine.max()
+    return fine / fine.sum()
+
+
 def moments(kernel: Array) -> tuple[float, float, float]:
     """The standard deviations along the long and the short axis, and the long one's angle in degrees."""
     rows, columns = np.indices(kernel.shape).reshape(2, -1)

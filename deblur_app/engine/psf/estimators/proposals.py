@@ -64,7 +64,7 @@ def models(search: Search) -> list[Candidate]:
     fitted = sorted(fitted, key=lambda model: spectrum.misfit(model.kernel()))[:_MODELS]
     merits = search.merit.of([model.kernel() for model in fitted])
     return [
-        Candidate(model.enlarged(1 / draft.level.scale).blur(), draft.linear, merit)
+        Candidate(model.enlarged(1 / search.scale).blur(), draft.linear, merit)
         for model, merit in zip(fitted, merits, strict=True)
     ]
 
@@ -91,7 +91,7 @@ def other_coding(search: Search) -> list[Candidate]:
         return []
     found = [one for one in search.candidates if not isinstance(one.blur, FreeForm)][:1]
     if isinstance((first := search.candidates[0]).blur, FreeForm):
-        kernel = shapes.trimmed(shapes.zoomed(first.blur.kernel(), search.draft.level.scale))
+        kernel = shapes.trimmed(shapes.zoomed(first.blur.kernel(), search.scale))
         found.insert(0, search.free_form(shake.recoded(kernel, search.draft, search.size), first.merit))
     return [replace(one, linear=not one.linear, recoded=True) for one in found]
 
@@ -126,11 +126,12 @@ def moving_subject(search: Search) -> list[Candidate]:
     found = [one for one in search.candidates[:1] if shapes.is_trail(one.blur.kernel())]
     box = ndimage.find_objects(mask.astype(np.uint8))[0]
     part = np.where(np.atleast_3d(mask[box]), np.atleast_3d(search.pixels[box]), np.nan)
-    own = Search(part, replace(search.options, kind="motion"))
     stands_out = focus.moving_share > focus.defocused_share
-    if stands_out and min(part.shape[:2]) >= LEAST_SIDE and not own.scene.is_featureless():
-        deque(own.drafts(), 0)
-        found += [free_forms(own)[0], *models(own)]
+    if stands_out and min(part.shape[:2]) * search.options.scale >= LEAST_SIDE:
+        own = Search(part, replace(search.options, kind="motion"))
+        if not own.scene.is_featureless():
+            deque(own.drafts(), 0)
+            found += [free_forms(own)[0], *models(own)]
     return [replace(one, mask=mask) for one in found]
 
 

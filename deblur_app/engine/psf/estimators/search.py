@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from deblur_app.engine.photo.resampling import reduced
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.evidence.focus import Focus
 from deblur_app.engine.psf.estimators.uniform import shake
@@ -35,6 +36,8 @@ class EstimateOptions:
     lossy: bool
     coded: bool
     """Whether the pixels are sRGB values in [0, 1]."""
+    scale: float = 1.0
+    """The finest scale at which to search. Under 1, the search takes in more of the picture."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,8 @@ class Candidate:
     """The pixels that have this blur, if the rest are sharp."""
     recoded: bool = False
     """Whether the search favoured the other coding."""
+    scale: float = 1.0
+    """The finest scale at which the kernel is known."""
 
 
 class Search:
@@ -60,13 +65,14 @@ class Search:
 
     def __init__(self, pixels: Array, options: EstimateOptions) -> None:
         self.pixels, self.options = pixels, options
-        side = max(int(np.clip(min(pixels.shape[:2]) // 2, *_REGION_SIDES)), 3 * (options.size or 0))
-        part = regions.cut(pixels, regions.starting_region(pixels, side))
-        self.scene = Scene(part, lossy=options.lossy, coded=options.coded)
-        """The most detailed part of the picture."""
+        most = options.size and max(round(options.size * options.scale), 3)
+        side = max(int(np.clip(min(pixels.shape[:2]) * options.scale // 2, *_REGION_SIDES)), 3 * (most or 0))
+        part = regions.cut(pixels, regions.starting_region(pixels, int(side / options.scale)))
+        self.scene = Scene(reduced(part, options.scale), lossy=options.lossy, coded=options.coded)
+        """The most detailed part of the picture, at the scale of the options."""
         shorter = min(self.scene.shape)
-        self.size = min(options.size or max(shorter // _SPANS, _SHORT_BLUR), shorter // 2)
-        """The most pixels that a kernel may span."""
+        self.size = min(most or max(shorter // _SPANS, _SHORT_BLUR), shorter // 2)
+        """The most pixels of the scene that a kernel may span."""
         self.candidates: list[Candidate] = []
         """Those proposed so far."""
 
@@ -75,6 +81,11 @@ class Search:
         for draft in shake.drafts(self.scene, self.size, self.options.linear):
             self.draft = draft
             yield self.free_form(draft.kernels[0]), draft.progress
+
+    @property
+    def scale(self) -> float:
+        """That of the last draft, against the picture."""
+        return self.options.scale * self.draft.level.scale
 
     @cached_property
     def merit(self) -> Merit:
@@ -93,9 +104,7 @@ class Search:
 
     def free_form(self, kernel: Array, merit: float | None = None) -> Candidate:
         """The candidate for a `kernel` at the scale of the last draft."""
-        scale = self.draft.level.scale
-        kernel = kernel if scale == 1 else shapes.zoomed(kernel, 1 / scale)
+        kernel = shapes.enlarged(kernel.astype(float), 1 / self.scale)
         most = min(self.options.size or max(self.pixels.shape), *self.pixels.shape[:2])
-        return Candidate(
-            FreeForm.of(shapes.centred(kernel.astype(float), (most - 1) | 1)), self.draft.linear, merit
-        )
+        blur = FreeForm.of(shapes.centred(kernel, (most - 1) | 1))
+        return Candidate(blur, self.draft.linear, merit, scale=self.scale)
