@@ -18,7 +18,7 @@ from deblur_app.engine.psf.models import Disk, FreeForm
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.grids import lags
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.restore.restoration import observation_model
+from deblur_app.workflow.restore.stages.working_picture import observation_model
 from training.cleaning.kernel_errors import Pair, disturbed
 
 SIDE = 216
@@ -52,6 +52,7 @@ def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: G
         ),
         psf_error=pair.psf_error,
         linearize=case.linear ^ (rng.random() < 0.05),
+        working_scale=1,
         penalty="texture" if rng.random() < 0.04 else "tv",
     )
     solution = Solution(observation_model(case.picture, recipe), case.picture.pixels)
@@ -76,7 +77,7 @@ def sample(photographs: Sequence[Image.Image], estimates: Sequence[Pair], rng: G
 def _case(
     kind: str, photographs: Sequence[Image.Image], pair: Pair, zoom: float, rng: Generator
 ) -> cases.Case:
-    """A capture through the true kernel, which is made `zoom` times too large and reduced to its working scale."""
+    """A capture through the true kernel, made `zoom` times too large and then reduced."""
     true = shapes.enlarged(pair.true, zoom)
     varying = cases.drifting(true, rng) if pair.true is not pair.given and rng.random() < 0.6 else None
     wide, phone = zoom == 1 and rng.random() < 0.6, rng.random() < _PHONES

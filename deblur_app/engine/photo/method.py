@@ -15,6 +15,8 @@ else:
 
 BASELINES = {"richardson-lucy": "Richardson–Lucy", "wiener": "Wiener filter"}
 """The label of each algorithm that is there to compare with."""
+LEAST_SCALE = 0.02
+"""The smallest working scale."""
 
 
 class Method(Parameters):
@@ -196,6 +198,14 @@ class Method(Parameters):
         title="Tile large images",
         description="With open edges, restore images above 2 megapixels in overlapping tiles.",
     )
+    working_scale: float | None = Field(
+        default=1.0,
+        ge=LEAST_SCALE,
+        le=1,
+        title="Working scale",
+        description="Restore the image at this share of its width and height, and enlarge the result. When "
+        "unset, a photograph with a wide blur is reduced as far as that loses no detail.",
+    )
     tv_gap: float = Field(
         default=4e-4,
         ge=1e-7,
@@ -227,6 +237,8 @@ class Method(Parameters):
             raise ValueError(
                 "Photon noise is for values in proportion to light; turn linearize and clean off."
             )
+        if (self.working_scale or 1) < 1 and (self.boundary == "periodic" or self.noise_model == "photon"):
+            raise ValueError("A working scale under 1 needs open edges, and does not suit photon noise.")
         if self.constraint == "box" and self.lower >= self.upper:
             raise out_of_order("lower", "be less than", "upper", self)
         return self

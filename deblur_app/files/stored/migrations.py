@@ -7,10 +7,13 @@ from typing import Any
 def migrated_recipe(settings: dict[str, Any], version: int) -> dict[str, Any]:
     """Return `settings` of format `version` in the current format, with the same meaning.
 
-    Formats 1 and 2 never chose the penalty, and had no photon noise. Format 1 also had no cleaning, never
-    chose the coding, and could not leave a setting open: the auto preset's own value stood for that. Any
-    other γ₁ is now used as it is, although format 1 squared it for a large image.
+    Formats 1 to 3 always worked at full size. Formats 1 and 2 never chose the penalty, and had no photon
+    noise. Format 1 also had no cleaning, never chose the coding, and could not leave a setting open: the auto
+    preset's own value stood for that. Any other γ₁ is now used as it is, although format 1 squared it for a
+    large image.
     """
+    if version <= 3:
+        settings = {"working_scale": 1.0} | settings
     if version <= 2:
         settings = {"penalty": "tv", "noise_model": "gaussian"} | settings
     if version == 1:
@@ -23,13 +26,13 @@ def migrated_recipe(settings: dict[str, Any], version: int) -> dict[str, Any]:
 
 def migrate_session(document: dict[str, Any], version: int) -> None:
     """Convert a session of format `version` to the current format, in place."""
-    if version > 2:
+    if version > 3:
         return
     document["recipe"] = migrated_recipe(document["recipe"], version)
     for run in document["runs"]:
         if version == 1:
             _add_implied_values(run)
-        run["result"]["recipe"] = migrated_recipe(run["result"]["recipe"], 2)
+        run["result"]["recipe"] = migrated_recipe(run["result"]["recipe"], max(version, 2))
         run["recipe"] = migrated_recipe(run["recipe"], version)
 
 

@@ -16,7 +16,7 @@ from deblur_app.files.stored.migrations import migrated_recipe
 from deblur_app.files.typed import decoded, keyword, within
 
 FORMAT = "deblur-app recipe"
-VERSION = 3
+VERSION = 4
 _LARGEST = 64 << 20
 _ENVELOPE = ("format", "version", "recipe")
 

@@ -17,7 +17,7 @@ from deblur_app.files.failures import damaged
 from deblur_app.files.stored.migrations import migrate_session
 
 FORMAT = "deblur-app session"
-VERSION = 3
+VERSION = 4
 SUFFIX = ".deblur"
 _DOCUMENT = "session.json"
 _CHUNK = 1 << 21

@@ -17,7 +17,6 @@ from deblur_app.engine.photo.baselines import solution_for
 from deblur_app.engine.photo.bregman import BregmanDistance
 from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.model.observation import ObservationModel
-from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.solution import Solution
 from deblur_app.engine.photo.steps import FALLBACK, ITERATION, Step
 from deblur_app.engine.photo.tiling import Region, Tile
@@ -36,9 +35,10 @@ from deblur_app.workflow.restore.result import HARDLY_KEPT, MOSTLY_KEPT, Result
 from deblur_app.workflow.restore.resuming import Suspension
 from deblur_app.workflow.restore.scoring import check_reference, peak, scored
 from deblur_app.workflow.restore.stages import choices, memory
-from deblur_app.workflow.restore.stages.measurement import count_of
 from deblur_app.workflow.restore.stages.parts import Part, parts
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
+from deblur_app.workflow.restore.stages.working_picture import WorkingPicture
+from deblur_app.workflow.restore.stages.working_picture import observation_model as observation_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,12 +180,16 @@ class Restoration:
         self._scene = scene = ScenePixels(self._picture, recipe)
         self._extent, self._source = scene.region, self._picture.pixels[scene.region]
         self._latest = self._source.view
-        self._region, area = _whole(self._source), math.prod(self._source.shape[:2])
-        self._local = choices.settled(scene.picture, scene.recipe)
+        self._region = _whole(self._source)
+        local = (
+            scene.recipe.replace(working_scale=recipe.working_scale or 1) if self._penalty else scene.recipe
+        )
+        self._local = choices.settled(scene.picture, local)
         """The recipe for the part that is restored."""
         if recipe.mask_in_use:  # δ is that of the whole picture, or of its crop
             self._local = self._local.per_value(cropped(self._picture, recipe.crop).pixels.size)
         kept = {name: getattr(recipe, name) for name in ("psf", "crop", "sigma", "delta")}
+        area = math.prod(self._source.shape[:2]) * (self._local.working_scale or 1) ** 2
         tiled = recipe.tiles and recipe.boundary == "open" and area > tiling.LARGEST_UNTILED
         self._record(recipe=self._local.replace(mask=recipe.mask_in_use, **kept), tiled=tiled, partial=tiled)
         self._record(notes=self._result.notes + scene.notes)
@@ -232,13 +236,17 @@ class Restoration:
         self._record(stop_reason=reason, partial=False)
 
     def _prepare(self) -> Solution:
-        data, tiled = self._scene.picture, self._result.tiled
-        model = observation_model(data, self._local)
-        memory.check(data.pixels, model.kernel, tiled=tiled, clean=bool(model.method.clean))
-        self._record(sigma=model.noise, effective_sigma=model.effective_noise)
-        if tiled:
-            self._region = tiling.pilot(data.pixels, model.kernel.shape)
-        return solution_for(model, data.pixels, self._region)
+        self._working = working = WorkingPicture(self._scene, self._source, self._local)
+        model, tiled = working.model(), self._result.tiled
+        memory.check(working.data, model.kernel, tiled=tiled, clean=bool(model.method.clean))
+        self._record(sigma=model.noise / working.scale, effective_sigma=model.effective_noise / working.scale)
+        self._pilot = tiling.pilot(working.data, model.kernel.shape) if tiled else _whole(working.data)
+        """The region that is iterated on, at the working scale."""
+        self._region = working.full_size(self._pilot)
+        return solution_for(model, working.data, self._pilot)
+
+    def _pixels(self, solution: Solution, x: Array) -> Callable[[], Array]:
+        return _then(solution.pixels(x, self._source), self._working.enlarged, self._pilot)
 
     def _solver(self, solution: Solution) -> Solver:
         solution.penalty = self._penalty or solution.penalty
@@ -251,23 +259,23 @@ class Restoration:
 
     def _iterate(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         distance = None
-        if self._bregman and self._reference is not None:
+        if self._bregman and self._reference is not None and self._working.scale == 1:
             with self._off_the_clock():
                 distance = BregmanDistance(solution, self._reference[self._scene.placed(self._region)])
         for it in solver:
             self.xi = it.xi
             step = Step(it.n, ITERATION, it.alpha, it.rho, it.step, it.residual * solution.model.coding.unit)
             if it.n < len(self._history):  # the run that was resumed has published it
-                self._keep(it.n, solution.pixels(it.x, self._source))
+                self._keep(it.n, self._pixels(solution, it.x))
             else:
                 with self._off_the_clock():
                     step = replace(step, bregman=distance.at(it) if distance else None)
-                yield from self._publish(step, solution.pixels(it.x, self._source))
+                yield from self._publish(step, self._pixels(solution, it.x))
             if it.n == self._until:
                 return
         self._record(notes=self._result.notes + solver.warnings())
         if solver.kept and solver.reason == "diverged":
-            self._keep(solver.kept.n, solution.pixels(solver.kept.x, self._source))
+            self._keep(solver.kept.n, self._pixels(solution, solver.kept.x))
 
     def _finish(self, solution: Solution, solver: Solver) -> Iterator[Update]:
         if not (last := solver.kept):
@@ -278,7 +286,7 @@ class Restoration:
         while self._result.kept != self._until and (done := next(steps, None)):
             x = done[1]
             yield from self._publish(
-                solution.measured(self._result.kept + 1, *done), solution.pixels(x, self._source)
+                solution.measured(self._result.kept + 1, *done), self._pixels(solution, x)
             )
         if self._result.recipe.guard and solver.reason == "auto" and self._result.kept != self._until:
             yield from self._check(solution, x)
@@ -289,15 +297,15 @@ class Restoration:
         if min(solution.equation.grid.size) < guard.LEAST_SIDE or solution.model.kernel.size == 1:
             return
         assert isinstance(blur, KnownBlur)
-        restored = self._restored(solution, x, self._region)
-        judge = guard.Guard(restored, blur, self._source.shape, masked=masked)
+        restored = self._restored(solution, x, self._pilot)
+        judge = guard.Guard(restored, blur, self._working.data.shape, masked=masked)
         if judge.trusts:
             return
         shares = judge.shares(restored)
         if shares.min() < 1 or self._result.tiled:  # another tile may need it
             self._guard, x, last = judge, solution.faded(x, shares), self._history[-1]
             step = solution.measured(last.n + 1, FALLBACK, x, last.alpha, judge.kept)
-            yield from self._publish(step, solution.pixels(x, self._source))
+            yield from self._publish(step, self._pixels(solution, x))
 
     def _report_fading(self) -> None:
         """Put the share that the guard kept, over all tiles, into the last step and the notes."""
@@ -306,29 +314,34 @@ class Restoration:
             self._record(notes=(*self._result.notes, *_fading_notes(self._guard.kept, self._local)))
 
     def _restored(self, solution: Solution, x: Array, region: Region) -> guard.Restored:
-        scene = self._scene
-        return guard.Restored(solution, x, self._source[region], scene.share(region), scene.non_scene[region])
+        return guard.Restored(solution, x, self._working.source[region], *self._working.masks(region))
 
     def _tile(self, model: ObservationModel) -> Iterator[Update]:
         if not self._result.tiled:
             return
-        source, steps = self._source, self._history[: self._result.kept + 1]
-        tiles, output = tiling.tiles(source.shape, model.kernel.shape), source.copy()
+        source, working, steps = self._source, self._working, self._history[: self._result.kept + 1]
+        tiles, output = tiling.tiles(working.data.shape, model.kernel.shape), source.copy()
         self._latest = lambda: output
         if self._guard:
             self._guard.changes.clear()  # the tiles cover the pilot again
 
+        def full_size(tile: Tile) -> Tile:
+            return Tile(working.full_size(tile.solved), working.full_size(tile.used))
+
         def solve(tile: Tile) -> Array:
-            if not self._scene.is_needed(tile.used):
-                return source[tile.solved]
-            solution = solution_for(model, self._scene.picture.pixels, tile.solved)
+            full = full_size(tile)
+            if not self._scene.is_needed(full.used):
+                return source[full.solved]
+            solution = solution_for(model, working.data, tile.solved)
             x = solution.replay([step for step in steps if step.stage != FALLBACK], tile.wanted)
             if self._guard:
                 x = solution.faded(x, self._guard.shares(self._restored(solution, x, tile.solved)))
-            return self._scene.completed(solution.pixels(x, source)(), tile.solved)
+            return self._scene.completed(
+                working.enlarged(solution.pixels(x, source)(), tile.solved), full.solved
+            )
 
         with closing(threads.in_order(solve, tiles)) as solved:
-            for done, (tile, pixels) in enumerate(zip(tiles, solved, strict=True), 1):
+            for done, (tile, pixels) in enumerate(zip(map(full_size, tiles), solved, strict=True), 1):
                 pasted = tile.paste(pixels, output)
                 self._record(partial=done < len(tiles))
                 with self._off_the_clock():
@@ -376,13 +389,6 @@ def restored_region(picture: Picture, recipe: Recipe) -> tuple[Blur, RegionResul
     for _ in restoration:
         cancellation.checkpoint()
     return restoration.result().recipe.psf, RegionResult(box, restoration.patch(box))
-
-
-def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
-    """The outcome of the prepare stage, for a recipe whose blur is known."""
-    recipe.psf.check_fits(picture.pixels.shape)
-    method = choices.settled(picture, recipe)
-    return prepare(picture.pixels, recipe.psf, method, lossy=picture.lossy, count=count_of(picture))
 
 
 def _whole(pixels: Array) -> Region:

@@ -99,6 +99,8 @@ class Result:
         finishing += ", under photon noise" * (self.recipe.noise_model == "photon")
         finishing += f", by {BASELINES.get(self.recipe.algorithm)}" * (self.recipe.algorithm in BASELINES)
         finishing += ", in linear light" * bool(self.recipe.linearize)
+        if (scale := self.recipe.working_scale or 1) < 1:
+            finishing += f", at {scale:.0%} of full size"
         score = "" if self.psnr is None else f", PSNR {self.psnr:.2f} dB"
         count = f"{steps} iteration{'s' * (steps != 1)}{finishing}"
         covered = " Only a part of the image is restored." * self.partial
@@ -123,6 +125,7 @@ class Result:
             "cleaned": self.cleaned,
             "share_kept": self.share_kept,
             "tiled": self.tiled,
+            "working_scale": self.recipe.working_scale or 1.0,
             "sigma": self.sigma,
             "delta": self.sigma * math.sqrt(self.pixels.size),
             **_plain({"effective_sigma": self.effective_sigma, "psnr": self.psnr, "ssim": self.ssim}),

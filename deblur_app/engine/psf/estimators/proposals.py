@@ -14,7 +14,7 @@ from scipy import ndimage
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.evidence.focus import Focus
 from deblur_app.engine.psf.estimators.search import LEAST_SIDE, Candidate, EstimateOptions, Search
-from deblur_app.engine.psf.estimators.uniform import parametric, shake, streaks
+from deblur_app.engine.psf.estimators.uniform import lens, parametric, shake, streaks
 from deblur_app.engine.psf.estimators.uniform.merit import CLEAR_MERIT, Merit
 from deblur_app.engine.psf.estimators.varying import depth, roll
 from deblur_app.engine.psf.models import FreeForm
@@ -23,6 +23,8 @@ from deblur_app.engine.runtime.arrays import Array
 
 _FREE_FORMS, _MODELS = 3, 2
 """The most candidates of each sort. Each costs a trial restoration."""
+_LEAST_LENS = 4.0
+"""The radius, at the scale of the search, of the smallest disk whose rim can be told."""
 _TRAILS = 3
 """So many trails of light are refined by the networks."""
 _LEAST_VARYING, _LEAST_TURNING = 128, 256
@@ -54,19 +56,27 @@ def free_forms(search: Search) -> list[Candidate]:
 
 
 def models(search: Search) -> list[Candidate]:
-    """The disk, straight motion or Gaussian that was asked for, or else those that fit the spectrum best."""
+    """The disk, straight motion or Gaussian that was asked for, or else those that fit the spectrum best.
+
+    A wide disk that shows its rings is also refined into the free form of a real lens.
+    """
     draft, spectrum = search.draft, search.merit.spectrum
     names: Any = [
         name for name in get_args(parametric.Name) if search.options.kind in ("auto", "uniform", name)
     ]
+    names = ["disk"] if search.options.defocus else names
     rough, reach = min(draft.kernels, key=spectrum.misfit), search.size * draft.level.scale
     fitted = threads.each(lambda name: parametric.fit(name, spectrum, rough, reach), names)
-    fitted = sorted(fitted, key=lambda model: spectrum.misfit(model.kernel()))[:_MODELS]
+    fitted = sorted(fitted, key=lambda model: spectrum.misfit(model.kernel()) - model.dip)[:_MODELS]
     merits = search.merit.of([model.kernel() for model in fitted])
-    return [
+    found = [
         Candidate(model.enlarged(1 / search.scale).blur(), draft.linear, merit)
         for model, merit in zip(fitted, merits, strict=True)
     ]
+    if fitted[0].dip and fitted[0].extent >= _LEAST_LENS and search.options.kind != "disk":
+        kernel = lens.fitted(spectrum, fitted[0].extent)
+        found.append(search.free_form(kernel, search.merit.of([kernel])[0]))
+    return found
 
 
 def light_trails(search: Search) -> list[Candidate]:
@@ -163,6 +173,8 @@ ESTIMATORS: dict[Estimator, tuple[str, ...]] = {
 def proposals(search: Search) -> Iterator[float]:
     """Fill `search.candidates`, after its drafts. Yields the share done after each estimator."""
     serving = [propose for propose, kinds in ESTIMATORS.items() if search.options.kind in kinds]
+    if search.options.defocus:
+        serving = [propose for propose in serving if propose in (models, other_coding, missed_focus)]
     for done, propose in enumerate(serving, 1):
         search.candidates += propose(search)
         yield done / len(serving)

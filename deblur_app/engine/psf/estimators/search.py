@@ -1,6 +1,6 @@
 """What every estimator is given, and what it proposes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,8 +12,9 @@ from deblur_app.engine.psf.estimators.evidence.focus import Focus
 from deblur_app.engine.psf.estimators.uniform import shake
 from deblur_app.engine.psf.estimators.uniform.merit import Merit
 from deblur_app.engine.psf.estimators.views import regions
+from deblur_app.engine.psf.estimators.views.level import Level
 from deblur_app.engine.psf.estimators.views.scene import Scene
-from deblur_app.engine.psf.models import FreeForm, KnownBlur
+from deblur_app.engine.psf.models import Disk, FreeForm, KnownBlur
 from deblur_app.engine.runtime.arrays import Array
 
 LEAST_SIDE = 32
@@ -38,6 +39,8 @@ class EstimateOptions:
     """Whether the pixels are sRGB values in [0, 1]."""
     scale: float = 1.0
     """The finest scale at which to search. Under 1, the search takes in more of the picture."""
+    defocus: float = 0.0
+    """The radius in pixels of a defocus that has been seen already, or 0. Only that is then refined."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,13 @@ class Search:
 
     def drafts(self) -> Iterator[tuple[Candidate, float]]:
         """The free-form kernel as it forms, with the share of that work which is done."""
-        for draft in shake.drafts(self.scene, self.size, self.options.linear):
+        drafts: Iterable[shake.Draft] = shake.drafts(self.scene, self.size, self.options.linear)
+        if self.options.defocus:
+            disk = Disk(radius=self.options.defocus * self.options.scale).kernel()
+            drafts = [
+                shake.Draft([disk], Level(self.scene, 1.0, len(disk)), self.options.linear is not False, 1.0)
+            ]
+        for draft in drafts:
             self.draft = draft
             yield self.free_form(draft.kernels[0]), draft.progress
 

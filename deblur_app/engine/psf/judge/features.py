@@ -33,6 +33,8 @@ _OF_THE_SEARCH = 4
 """So many of the first facts come from the search."""
 _ALSO_NEARBY = 6
 """So many of the first measurements are also given as means over the neighbouring blocks."""
+_LEAST_SCALE = 0.5
+"""Training has few pictures that are reduced further, so the network is told no smaller scale."""
 _WINDOW = 416
 """The evidence for a kernel is read in the most detailed box with the area of a square of this side."""
 
@@ -151,7 +153,7 @@ class Original:
             math.asinh(((best_merit or 0) - (merit or 0)) / 0.02) * known,
             known,
             candidate.recoded,
-            math.log(self.scale),
+            math.log(max(self.scale, _LEAST_SCALE)),
             self._noise,
             *np.log([long + 0.3, short + 0.3, shapes.thickness(kernel), norm(kernel)]),
             shapes.likeness(kernel, shapes.identity()),

@@ -48,13 +48,16 @@ class Restored:
 
 
 class Guard:
-    """Judges the `first` region of a picture of `shape`, and by the same evidence any other region."""
+    """Judges the `first` region of a picture of `shape`, and by the same evidence any other region.
+
+    The picture and its regions are at the working scale, and `blur` is in full-size pixels.
+    """
 
     def __init__(self, first: Restored, blur: KnownBlur, shape: tuple[int, ...], *, masked: bool) -> None:
         model = first.solution.model
         self._scale, self._channel = judging_scale(shape, model.kernel), telling_channel(first.pixels)
         self._candidate = Candidate(blur, model.coding.linearize, mask=first.share > 0 if masked else None)
-        self._lossy = model.lossy
+        self._lossy, self._working_scale = model.lossy, model.method.working_scale or 1
         self._facts: Array | None = None
         self.changes: list[tuple[float, float]] = []
         """For each region that was judged: the size of the change that is kept, and of all its change."""
@@ -101,7 +104,7 @@ class Guard:
         return original, result.mapped(lambda plane: shrunk(plane, self._scale))
 
     def _features(self, planes: tuple[Array, Array], result: Comparison) -> Features:
-        original = Original(*planes, self._scale, lossy=self._lossy)
+        original = Original(*planes, self._scale * self._working_scale, lossy=self._lossy)
         if self._facts is None:
             self._facts = original.facts(self._candidate, None)
         return original.features(self._candidate, result, self._facts, finished=True)

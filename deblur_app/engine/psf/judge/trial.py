@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from deblur_app.engine.operators.base import BlurOperator
-from deblur_app.engine.operators.grid import Grid, resampled
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.model.preparation import black_and_white, prepare
 from deblur_app.engine.photo.solution import Solution
@@ -26,6 +23,7 @@ from deblur_app.engine.psf.judge.comparison import (
 from deblur_app.engine.psf.judge.features import Original
 from deblur_app.engine.psf.models import DefocusMap, KnownBlur
 from deblur_app.engine.psf.models.base import FoundSettings
+from deblur_app.engine.psf.models.reduced import Reduced
 from deblur_app.engine.runtime.arrays import Array
 
 USUAL_ALLOWANCE = 0.2
@@ -47,21 +45,6 @@ _QUICK = Method(
     resolvent_steps=1,
 )
 """The automatic preset, in fewer and longer steps."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Reduced:
-    """A `blur` as it acts on the part of a picture that begins at `origin` and is reduced by `scale`."""
-
-    blur: KnownBlur
-    origin: tuple[int, int]
-    scale: float
-
-    def kernel(self) -> Array:
-        return self.blur.kernel() if self.scale == 1 else resampled(self.blur.kernel(), [self.scale] * 2)
-
-    def operator(self, grid: Grid, noise: Array | None = None) -> BlurOperator:
-        return self.blur.operator(replace(grid, origin=self.origin, spacing=(1 / self.scale,) * 2), noise)
 
 
 class Trials:
@@ -88,7 +71,7 @@ class Trials:
     def restored(self, candidate: Candidate) -> Iterator[Comparison]:
         """The trial restoration with `candidate` and then, if it is asked for, the same after cleaning."""
         blur, plane, share = candidate.blur, self.original.plane, np.float32(1) * ~self.missing
-        data, reduced = plane, _Reduced(blur, self._box[:2], self.scale)
+        data, reduced = plane, Reduced(blur, self.scale, self._box[:2])
         if candidate.mask is not None:
             inside = self.view(candidate.mask) > 0.5
             data, of_subject = subject.separated(plane, inside, reduced.kernel())

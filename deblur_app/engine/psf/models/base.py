@@ -7,6 +7,7 @@ from pydantic import Field, model_serializer
 
 from deblur_app.engine.operators.base import BlurOperator
 from deblur_app.engine.operators.grid import Grid
+from deblur_app.engine.photo.method import LEAST_SCALE
 from deblur_app.engine.psf import kernels
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -14,6 +15,7 @@ from deblur_app.engine.runtime.settings import Settings
 
 SliderRange = tuple[float, float, float]
 """The ends of a slider and its step. The field beside it takes values beyond them."""
+_OMITTED_IF_UNSET = "working_scale", "mask", "verdict"
 
 
 class Blur(Settings):
@@ -69,6 +71,7 @@ class FoundSettings(Settings):
 
     psf_error: float = Field(ge=0, le=10)
     linearize: bool | None = None
+    working_scale: float | None = Field(default=None, ge=LEAST_SCALE, le=1)
     mask: Bitmap | None = None
     """The part that has this blur, if the rest is sharp."""
     verdict: Literal["found", "doubtful", "unimproved", "sharp"] | None = None
@@ -80,7 +83,7 @@ class FoundSettings(Settings):
 
     @model_serializer(mode="wrap")
     def _without_empty_values(self, dump: Any) -> dict[str, Any]:
-        return {name: value for name, value in dump(self).items() if value or name not in ("mask", "verdict")}
+        return {name: value for name, value in dump(self).items() if value or name not in _OMITTED_IF_UNSET}
 
 
 class KnownBlur(Blur):

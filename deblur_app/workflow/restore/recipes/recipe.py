@@ -37,6 +37,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "rescale": True,
         "chroma": 2.5,
         "tiles": True,
+        "working_scale": None,
         "gamma1": None,
         "rho_hat": 4.0,
         "mu0": 1.0,
@@ -163,6 +164,8 @@ class Recipe(Method):
             chosen["mu1"] = constants.LONGEST_STEPS[self.noise_model == "photon" or self.penalty == "hessian"]
         findings = getattr(self.psf, "findings", None)
         chosen |= findings.settings() if findings else {"psf_error": constants.USUAL_PSF_ERROR}
+        if self.boundary == "periodic" or self.noise_model == "photon" or self.algorithm in BASELINES:
+            chosen["working_scale"] = 1.0
         return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
 
     def per_value(self, count: int) -> Self:

@@ -2,8 +2,9 @@
 
 from deblur_app.engine.photo.analysis import channels
 from deblur_app.engine.photo.method import BASELINES
+from deblur_app.engine.photo.working_scale import recoverable_scale
 from deblur_app.engine.psf.estimators.uniform.linearity import blurred_in_light
-from deblur_app.engine.psf.models import PerChannel
+from deblur_app.engine.psf.models import DefocusMap, PerChannel
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.stages.measurement import with_measurement
@@ -31,6 +32,11 @@ def settled(picture: Picture, recipe: Recipe) -> Recipe:
         recipe = recipe.replace(clean=False, guard=False, whiten=False, constraint=constraint)
     if recipe.clean is None:
         recipe = recipe.replace(clean=recipe.suits_cleaning(picture))
+    if recipe.working_scale is None:
+        reducible = recipe.takes_as_photograph(picture) and not isinstance(recipe.psf, DefocusMap)
+        recipe = recipe.replace(
+            working_scale=recoverable_scale(picture.pixels, recipe.psf.kernel()) if reducible else 1
+        )
     if recipe.linearize is None:
         linear = recipe.takes_as_photograph(picture) and blurred_in_light(
             picture.pixels, recipe.psf.kernel(), lossy=picture.lossy

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.photo.method import Method
-from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.tiling import Region
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.evidence.focus import Focus
+from deblur_app.engine.psf.estimators.extent import after_a_look
 from deblur_app.engine.psf.estimators.proposals import of_depth, proposals
 from deblur_app.engine.psf.estimators.search import LEAST_SIDE, Candidate, EstimateOptions, Search
 from deblur_app.engine.psf.estimators.views import regions
@@ -32,12 +31,11 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.stages import choices
+from deblur_app.workflow.restore.stages.findings import findings_of
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.stages.stars import blur_of_stars
 from deblur_app.workflow.restore.stages.verdicts import verdict_on
 
-_UNEVENNESS = (300, 800), (0, 0.1)
-"""The allowance to add at these shorter sides: the wider a picture, the less one kernel fits all of it."""
 _DOUBT, _UNFINISHED = 0.1, 0.2
 """The allowance to add for a blur that is in doubt, and for one that has not finished forming."""
 _RUNNERS_UP = 3
@@ -93,11 +91,17 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     pixels = regions.cut(pixels, _inside(request.region, scene.region)) if request.region else pixels
     verdicts: dict[Candidate, choice.Verdict] = {}
 
-    def known(candidate: Candidate, doubt: float) -> KnownBlur:
-        return _in_picture(candidate, doubt, scene.region, picture.pixels.shape, verdicts.get(candidate))
+    def known(candidate: Candidate, doubt: float, *, chosen: bool = False) -> KnownBlur:
+        findings = findings_of(candidate, doubt, scene.picture, coded=options.coded, chosen=chosen)
+        findings = findings.replace(verdict=verdicts.get(candidate))
+        return _in_picture(candidate, findings, scene.region, picture.pixels.shape)
 
     def unfinished(candidate: Candidate, progress: float) -> Estimate:
-        return Estimate(known(candidate, _UNFINISHED), (_NOTES["forming"],), progress)
+        findings = FoundSettings(
+            psf_error=trial.allowance(candidate.blur) + _UNFINISHED, linearize=candidate.linear
+        )
+        blur = _in_picture(candidate, findings, scene.region, picture.pixels.shape)
+        return Estimate(blur, (_NOTES["forming"],), progress)
 
     def nothing(verdict: str, others: Sequence[Candidate] = ()) -> Estimate:
         findings = FoundSettings(psf_error=0, verdict="sharp" if verdict in _SHARP else "unimproved")
@@ -110,7 +114,9 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     elif options.kind == "depth":
         depth = of_depth(Focus(pixels), pixels.shape, options)
         yield Estimate(known(depth, 0), (_VARYING["depth"],), 1.0)
-    elif (search := Search(pixels, options)).scene.is_featureless():
+    elif (
+        search := Search(pixels, after_a_look(pixels, options))
+    ).scene.is_featureless():
         yield nothing("featureless")
     else:
         ranked = yield from _judged(search, unfinished)
@@ -119,8 +125,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
         if best is None:
             yield nothing(verdict, others)
             return
-        doubt = _DOUBT * (verdict == "doubtful")
-        blur = known(best, doubt + _extra_allowance(best, trial.USUAL_ALLOWANCE + doubt, scene.picture))
+        blur = known(best, _DOUBT * (verdict == "doubtful"), chosen=True)
         notes = _VARYING.get(blur.kind, "") if best.mask is None else _SUBJECT, _NOTES[verdict]
         yield Estimate(blur, tuple(filter(None, notes)), 1.0, tuple(known(one, _DOUBT) for one in others))
 
@@ -130,18 +135,23 @@ def _judged(
 ) -> Generator[Estimate, None, list[choice.Judged]]:
     """Return the judged candidates. Meanwhile, yield the likeliest so far as it is `shown` with the progress.
 
-    A search in the wrong coding finds a poor kernel, so if the judge doubts the coding there is a second one.
+    There is a second search if the first, which a quick look had narrowed, gains little. There is one too if
+    the judge doubts the coding, since a search in the wrong coding finds a poor kernel.
     """
-    options = search.options
+    options, pixels = search.options, search.pixels
     for forming, done in _forming(search):
         yield shown(forming, _FIRST_SEARCH * done)
-    ranked = choice.ranked(search.pixels, search.candidates, lossy=options.lossy)
-    if choice.doubts_coding(ranked):
-        kind = "uniform" if options.kind == "auto" else options.kind
-        second = Search(search.pixels, replace(options, kind=kind, linear=not search.draft.linear))
-        for _, done in _forming(second):
-            yield shown(ranked[0].candidate, _FIRST_SEARCH + (1 - _FIRST_SEARCH) * done)
-        ranked += choice.ranked(search.pixels, second.candidates, lossy=options.lossy)
+    ranked = choice.ranked(pixels, search.candidates, lossy=options.lossy)
+    again = replace(options, kind="uniform" if options.kind == "auto" else options.kind)
+    if (options.scale < 1 or options.defocus) and ranked[0].verdict != "found":
+        second = Search(pixels, replace(again, scale=1.0, defocus=0.0))
+    elif choice.doubts_coding(ranked) and not options.defocus:
+        second = Search(pixels, replace(again, linear=not search.draft.linear))
+    else:
+        return ranked
+    for _, done in _forming(second):
+        yield shown(ranked[0].candidate, _FIRST_SEARCH + (1 - _FIRST_SEARCH) * done)
+    ranked += choice.ranked(pixels, second.candidates, lossy=options.lossy)
     return sorted(ranked, key=lambda one: -one.worth)
 
 
@@ -183,9 +193,9 @@ def _others(candidates: list[Candidate], winner: Candidate | None) -> list[Candi
 
 
 def _in_picture(
-    candidate: Candidate, doubt: float, region: Region, shape: tuple[int, ...], verdict: choice.Verdict | None
+    candidate: Candidate, findings: FoundSettings, region: Region, shape: tuple[int, ...]
 ) -> KnownBlur:
-    """The blur of a `candidate` for a `region`, placed in the picture of `shape`, with `doubt` added."""
+    """The blur of a `candidate` for a `region`, with its `findings`, placed in the picture of `shape`."""
     blur, mask = candidate.blur, None
     if isinstance(blur, VaryingPsf):
         blur = blur.moved(region[0].start, region[1].start, shape)
@@ -193,9 +203,7 @@ def _in_picture(
         whole = np.zeros(shape[:2], bool)
         whole[region] = candidate.mask
         mask = Bitmap.of(whole)
-    error = round(min(trial.allowance(blur) + doubt, 10), 3)
-    findings = FoundSettings(psf_error=error, linearize=candidate.linear, mask=mask, verdict=verdict)
-    return blur.model_copy(update={"findings": findings})
+    return blur.model_copy(update={"findings": findings.replace(mask=mask)})
 
 
 def _from_stars(picture: Picture, recipe: Recipe, request: Unknown) -> Estimate | None:
@@ -205,16 +213,6 @@ def _from_stars(picture: Picture, recipe: Recipe, request: Unknown) -> Estimate 
             stars = Stars(size=request.size, region=request.region)
             return Estimate(*blur_of_stars(picture, recipe, stars, least=_LEAST_STARS), 1.0)
     return None
-
-
-def _extra_allowance(candidate: Candidate, usual: float, picture: Picture) -> float:
-    """For a wide picture and a thick kernel, as far as the spectrum shows the kernel to be inexact."""
-    if isinstance(candidate.blur, VaryingPsf):
-        return 0.0
-    unevenness = float(np.interp(min(picture.pixels.shape[:2]), *_UNEVENNESS))
-    extra = (usual + unevenness) * max(shapes.thickness(candidate.blur.kernel()) / shapes.THIN, 1) - usual
-    method = Method(linearize=candidate.linear, repair=True, rescale=True)
-    return extra and extra * prepare(picture.pixels, candidate.blur, method, lossy=picture.lossy).filled_nulls
 
 
 def _options(scene: ScenePixels, request: Unknown, *, masked: bool) -> EstimateOptions:

@@ -1,11 +1,11 @@
 """Defocus, straight motion and Gaussian blur, fitted to an image's power spectrum."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, optimize
 
 from deblur_app.engine.psf import shapes
@@ -18,6 +18,8 @@ Name = Literal["disk", "motion", "gaussian"]
 
 _QUICK = 4
 """Scoring steps that are enough to rank guesses."""
+_CLEAR_DIP, _DIP_REACH, _RINGED = 0.03, 5, 2.5
+"""The least depth of a dip, the steps of the scan from it to its peaks, and the least radius that has one."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class FittedPsf:
     extent: float
     """The radius, length or σ, in pixels."""
     angle: float = 0.0
+    dip: float = 0.0
+    """How much worse the spectrum is fitted by somewhat smaller and by somewhat larger blurs."""
 
     def blur(self) -> KnownBlur:
         if self.name == "motion":
@@ -37,7 +41,7 @@ class FittedPsf:
     def enlarged(self, factor: float) -> "FittedPsf":
         """The same blur on pixels that are `factor` times finer, with its numbers rounded for display."""
         extent = round(self.extent * factor, 1 if self.name == "motion" else 2)
-        return FittedPsf(self.name, extent, round(self.angle, 1) % 180)
+        return FittedPsf(self.name, extent, round(self.angle, 1) % 180, self.dip)
 
     def kernel(self) -> Array:
         return self.blur().kernel()
@@ -49,20 +53,34 @@ def fit(name: Name, spectrum: Spectrum, rough: Array, size: float) -> FittedPsf:
     if name == "motion":
         return _motion(spectrum, rough, size)
     least, most, ratio = (0.7, size / 2, 1.07) if name == "disk" else (0.3, size / 4, 1.3)
-    return FittedPsf(
-        name,
-        _scan(
-            lambda extent, steps: spectrum.misfit(FittedPsf(name, extent).kernel(), steps), least, most, ratio
-        ),
-    )
+    return _scan(name, spectrum, least, most, ratio)
 
 
-def _scan(misfit: Callable[[float, int], float], least: float, most: float, ratio: float) -> float:
-    """The best of a geometric series of values, then the best between its neighbours."""
-    values = np.geomspace(least, most, 2 + int(abs(math.log(most / least, ratio))))
-    best = float(min(values, key=lambda value: misfit(value, _QUICK)))
-    bounds = best / ratio, min(best * ratio, float(values.max()))
-    return float(optimize.minimize_scalar(misfit, bounds=bounds, args=(8,), options={"xatol": best / 200}).x)
+def _scan(name: Name, spectrum: Spectrum, least: float, most: float, ratio: float) -> FittedPsf:
+    """The best of a geometric series of extents, then the best between its neighbours.
+
+    A disk's rings put a narrow dip in the misfit at its own radius. That is surer than the lowest misfit,
+    which a soft scene or smoothed noise can give to any disk too wide to show rings.
+    """
+
+    def misfit(extent: float, steps: int) -> float:
+        return spectrum.misfit(FittedPsf(name, extent).kernel(), steps)
+
+    extents = np.geomspace(least, most, 2 + int(abs(math.log(most / least, ratio))))
+    misfits = np.array([misfit(extent, _QUICK) for extent in extents])
+    dips = _depths(misfits) * (extents >= _RINGED) * (name == "disk")
+    index = int(dips.argmax() if dips.any() else misfits.argmin())
+    best = float(extents[index])
+    bounds = best / ratio, min(best * ratio, float(extents.max()))
+    refined = optimize.minimize_scalar(misfit, bounds=bounds, args=(8,), options={"xatol": best / 200})
+    return FittedPsf(name, float(refined.x), dip=float(dips[index]))
+
+
+def _depths(values: Array) -> Array:
+    """How far each clear local minimum lies under the lower of the peaks beside it. The rest are 0."""
+    around = sliding_window_view(np.pad(values, _DIP_REACH, "edge"), 2 * _DIP_REACH + 1)
+    depths = np.minimum(around[:, :_DIP_REACH].max(axis=1), around[:, -_DIP_REACH:].max(axis=1)) - values
+    return np.where((values == around.min(axis=1)) & (depths > _CLEAR_DIP), depths, 0)
 
 
 def _motion(spectrum: Spectrum, rough: Array, size: float) -> FittedPsf:
