@@ -38,7 +38,6 @@ from deblur_app.workflow.restore.stages import choices, memory
 from deblur_app.workflow.restore.stages.parts import Part, parts
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.stages.working_picture import WorkingPicture
-from deblur_app.workflow.restore.stages.working_picture import observation_model as observation_model
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,13 @@ from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.preview import preview
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.restore.restoration import Restoration, observation_model
+from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import peak, scored
 from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.parts import parts
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
+from deblur_app.workflow.restore.stages.working_picture import observation_model
 from deblur_app.workflow.session.display.layers import Patch
 from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of, whole
 from deblur_app.workflow.session.model.problem import Problem
@@ -88,4 +89,4 @@ def estimated_noise(picture: Picture, recipe: Recipe) -> float:
     recipe = choices.settled(picture, scene.recipe.replace(sigma=None, delta=None))
     if separate := parts(picture, recipe):
         picture, recipe = separate[0].picture, separate[0].recipe
-    return observation_model(picture, recipe).noise
+    return observation_model(picture, recipe).noise / (recipe.working_scale or 1)

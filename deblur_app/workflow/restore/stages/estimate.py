@@ -114,9 +114,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     elif options.kind == "depth":
         depth = of_depth(Focus(pixels), pixels.shape, options)
         yield Estimate(known(depth, 0), (_VARYING["depth"],), 1.0)
-    elif (
-        search := Search(pixels, after_a_look(pixels, options))
-    ).scene.is_featureless():
+    elif (search := Search(pixels, after_a_look(pixels, options))).scene.is_featureless():
         yield nothing("featureless")
     else:
         ranked = yield from _judged(search, unfinished)

@@ -139,6 +139,14 @@ def test_a_later_recipe_keeps_every_setting(version):
     assert json.loads(path.read_text())["recipe"].items() <= load_recipe(path).as_dict().items()
 
 
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_what_came_before_the_working_scale_keeps_full_size(version):
+    runs = load_session(FIXTURES / f"session-format-{version}.deblur").runs
+    recipes = [load_recipe(FIXTURES / f"recipe-format-{version}.json")]
+    recipes += [recipe for run in runs for recipe in (run.recipe, run.used)]
+    assert {recipe.working_scale for recipe in recipes} == {1}
+
+
 def test_what_format_1_stored_is_not_cleaned_and_keeps_its_coding():
     for recipe in (load_recipe(FIXTURES / "recipe-format-1.json"), load_session(SESSION).runs.runs[0].recipe):
         assert (recipe.clean, recipe.linearize) == (False, False)
