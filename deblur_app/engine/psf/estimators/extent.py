@@ -20,8 +20,8 @@ _TRAIL, _BLOB = 38, 22
 """The pixels that a motion, and a defocus, should span in the search. A defocus leaves less fine detail."""
 _WORTHWHILE, _LEAST_SIDE = 0.85, 256
 """The greatest scale that is worth a reduction, and the least side of the reduced picture."""
-_SIDE, _STEPS = 340, 5
-"""The networks take so many steps on a window with the area of a square of this side."""
+_SIDE, _STEPS = 340, (5, 3)
+"""A look takes in the area of a square of this side. The networks take steps at half and at full size."""
 _SPECTRUM = 160
 """The side of the squares whose spectra are averaged."""
 _PLAIN_RINGS = 0.1
@@ -60,7 +60,8 @@ def after_a_look(pixels: Array, options: EstimateOptions) -> EstimateOptions:
 def _rough_blur(scene: Scene) -> tuple[Array, float]:
     """A kernel for `scene`, and its radius if it is a disk whose rings show in the spectrum, or else 0."""
     level, size = Level(scene, 1.0, _RESOLVED), min(scene.shape) // 4
-    kernel = shake.by_networks(shapes.identity(), level, size, _STEPS)
+    coarse = shake.by_networks(shapes.identity(), Level(scene, 0.5, _RESOLVED), size, _STEPS[0])
+    kernel = shake.by_networks(shapes.zoomed(coarse, 2), level, size, _STEPS[1])
     if shapes.core_span(kernel) >= _RESOLVED and shapes.is_trail(kernel):
         return kernel, 0
     view = level.view(linear=True)
