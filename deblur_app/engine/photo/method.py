@@ -138,7 +138,7 @@ class Method(Parameters):
         default=False,
         title="Clean up ripples and grain",
         description="End with a small trained network, which is no part of the paper's method. When unset, "
-        "photographs get it after the finishing stage of tv or texture, and measured data do not.",
+        "photographs get it after the finishing stage of tv, texture, tgv or wavelet. Measured data do not.",
     )
     constraint: Literal["auto", "none", "nonnegative", "sky", "box"] = Field(
         default="none",

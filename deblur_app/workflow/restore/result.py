@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from deblur_app.engine.photo.method import BASELINES
-from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, Step
+from deblur_app.engine.photo.steps import CLEAN, FALLBACK, ITERATION, Step, counted
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver.stopping import REASONS
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -91,8 +91,7 @@ class Result:
 
     def summary(self) -> str:
         """One sentence on how the run ended."""
-        steps = sum(step.stage == ITERATION for step in self.history[1:])
-        later = sum(step.stage not in (ITERATION, CLEAN, FALLBACK) for step in self.history)
+        steps, later = counted(self.history)
         finishing = (
             f" and {later} finishing step{'s' * (later > 1)}" * bool(later) + ", then cleaning" * self.cleaned
         )
