@@ -73,6 +73,7 @@ QToolButton[role="segment"] {{ border-color: {line}; background: {button}; }}
 QToolButton[role="flat"]:hover, QToolButton[role="segment"]:hover {{ border-color: {disabled}; }}
 QToolButton[role="flat"]:checked, QToolButton[role="segment"]:checked {{ background: {tint}; }}
 QToolButton[role="segment"]:checked {{ border-color: {accent}; }}
+QFrame[role="notice"] QToolButton[role="segment"]:checked {{ background: rgba(80, 145, 255, 50%); }}
 QToolButton[role="flat"]:focus, QToolButton[role="segment"]:focus {{ border-color: {muted}; }}
 QToolButton[role="flat"]::menu-indicator, QToolButton[role="segment"]::menu-indicator {{ image: none; }}
 QTreeView {{ outline: none; }}
