@@ -37,14 +37,15 @@ class Blend:
         """Return the blend of the whole picture, which is `restored` itself if there is nothing to blend."""
         if self.amount == 1 and self.painted is None and not self.regions:
             return restored
-        blended, columns = np.empty_like(restored), np.arange(original.shape[1])
+        blended = np.empty_like(restored)
         for band in bands(original):
-            blended[band] = self.at(original, restored[band], np.arange(len(original))[band], columns)
+            blended[band] = self.at(original, restored[band], (band, slice(None)))
         return blended
 
-    def at(self, original: Array, restored: Array, rows: Array, columns: Array) -> Array:
-        """Return the blend at rising `rows` and `columns` of `original`, where the result is `restored`."""
-        pixels, shape = restored.copy(), original.shape
+    def at(self, original: Array, restored: Array, part: Region) -> Array:
+        """Return the blend of a `part` of `original`, whose result is `restored`. Its slices may step."""
+        pixels, shape = restored.copy() if self.regions else restored, original.shape
+        rows, columns = (np.arange(size)[span] for size, span in zip(shape, part, strict=False))
         for region, result in self.regions:
             down, across = (
                 slice(*np.searchsorted(places, (span.start, span.stop)))
@@ -58,7 +59,7 @@ class Blend:
         share = np.full((1, 1), self.amount, np.float32)
         if self.painted:
             share = share * _sampled(_values(self.painted), shape, rows, columns)
-        return _mixed(original[np.ix_(rows, columns)], pixels, share)
+        return _mixed(original[part], pixels, share)
 
 
 def surrounding_box(mask: Bitmap, shape: tuple[int, ...]) -> Region:
@@ -111,5 +112,8 @@ def _mixed(below: Array, above: Array, share: Array) -> Array:
     """`share` of `above` and the rest of `below`. It is exact at 0 and 1, and fills what `below` lacks."""
     share = share if below.ndim == 2 else share[..., None]
     with np.errstate(invalid="ignore"):
-        mixed = np.where(np.isfinite(below), share * above + (1 - share) * below, above)
-    return np.where(share > 0, mixed, below).astype(above.dtype, copy=False)
+        mixed = share * above
+        mixed += (1 - share) * below
+    if not np.isfinite(mixed).all():
+        mixed = np.where(share > 0, np.where(np.isfinite(below), mixed, above), below)
+    return mixed.astype(above.dtype, copy=False)

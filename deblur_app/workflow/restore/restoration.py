@@ -405,7 +405,7 @@ def _fading_notes(kept: float, recipe: Recipe) -> tuple[str, ...]:
         return (
             f"The picture {state}. The blur does not fit everywhere, so {done}. To see all of it, {switch}",
         )
-    suspect = "The PSF" if recipe.sigma is None and recipe.delta is None else "The PSF or the noise level"
+    suspect = "The blur" if recipe.sigma is None and recipe.delta is None else "The blur or the noise level"
     return (
         f"The restoration would have harmed the picture, so {done}. {suspect} is probably wrong. "
         f"Try another, or {switch}",

@@ -64,9 +64,8 @@ def test_feathering_fades_a_region_in_inside_its_outline_at_any_stride():
     line = whole[5, :, 0]
     assert (line[:64].max(), line[84:].min()) == (0, 1)
     assert (np.diff(line[66:78]) > 0).all()
-    rows, columns = np.arange(3, 60, 7), np.arange(50, 100, 3)
-    part = np.ix_(rows, columns)
-    np.testing.assert_array_equal(blend.at(original, original[part], rows, columns), whole[part])
+    part = np.s_[3:60:7, 50:100:3]
+    np.testing.assert_array_equal(blend.at(original, original[part], part), whole[part])
 
 
 def test_missing_pixels_do_not_spread_into_a_blend():

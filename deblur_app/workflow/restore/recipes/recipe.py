@@ -1,5 +1,6 @@
 """The recipe: one frozen, validated description of a restoration, shared by window, flags and files."""
 
+from functools import lru_cache
 from typing import Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
@@ -139,7 +140,7 @@ class Recipe(Method):
 
     def for_region(self, region: LocalBlur) -> "Recipe":
         """Return the recipe that restores `region`. Its other settings are the automatic ones."""
-        return Recipe(psf=region.psf, mask=region.mask, sharpness=region.sharpness, guard=self.guard)
+        return _of_region(region, self.guard)
 
     def takes_as_photograph(self, picture: Picture) -> bool:
         """Tell whether `picture` is treated as a photograph, and not as measured data."""
@@ -184,6 +185,12 @@ class Recipe(Method):
         unused = {name for name, value in self.blending.items() if value == UNBLENDED[name]}
         values = self.model_dump(mode="json", exclude=unused)
         return {"preset": values.pop("preset"), **values}
+
+
+@lru_cache(maxsize=2 * MOST_REGIONS)
+def _of_region(region: LocalBlur, guard: bool) -> Recipe:
+    """The window asks for it at every change, and validating a mask takes a while."""
+    return Recipe(psf=region.psf, mask=region.mask, sharpness=region.sharpness, guard=guard)
 
 
 def departures(settings: dict[str, Any]) -> dict[str, Any]:

@@ -118,7 +118,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
         yield nothing("featureless")
     else:
         ranked = yield from _judged(search, unfinished)
-        verdicts.update((one.candidate, verdict_on(one)) for one in ranked)
+        verdicts.update((one.candidate, verdict_on(one, ranked[0])) for one in ranked)
         verdict, best, others = _decided(search, ranked)
         if best is None:
             yield nothing(verdict, others)

@@ -76,8 +76,8 @@ class BlendedLayer(Layer):
         return super().same_as(other) and isinstance(other, BlendedLayer) and self.blend == other.blend
 
     def read(self, region: Region, stride: int = 1) -> Array:
-        rows, columns = (np.arange(span.start, span.stop, stride) for span in region)
-        return self.blend.at(self.original, super().read(region, stride), rows, columns)
+        rows, columns = (slice(span.start, span.stop, stride) for span in region)
+        return self.blend.at(self.original, super().read(region, stride), (rows, columns))
 
 
 def blended(layer: Layer, original: Array, blend: Blend) -> Layer:
