@@ -180,6 +180,16 @@ def test_a_click_selects_a_subject_by_its_edges(app, estimator):
     assert app.state.setup.recipe.regions == ()
 
 
+def test_a_picture_without_a_blur_offers_regions(app, estimator):
+    estimator.answer = lambda _: FreeForm.of([[1]])
+    app.do("photo")
+    app.drop(app.photograph())
+    app.do("run")
+    app.click(app.window.notice.buttons[0])
+    drag(app, (56, 48))
+    assert (len(app.state.setup.recipe.regions), app.notice) == (1, "")
+
+
 def test_the_status_line_does_not_call_a_poor_blur_sharpened(app):
     scene = Picture(SAMPLES["coffee"].scene().pixels[60:220, 170:330, 1])
     app.do("photo")

@@ -107,7 +107,9 @@ class BlurEstimator:
                 blur = changes["psf"]
                 self.offer([blur, *restoration.runners_up], automatic=options == Unknown())
                 partial = bool(blur.findings and blur.findings.mask)
-                state.tell(" ".join(result.notes), *["show subject", "restore all"] * partial)
+                offers = ["show subject", "restore all"] * partial
+                offers += ["regions"] * (blur.found_nothing() and state.layout.edits)
+                state.tell(" ".join(result.notes), *offers)
 
         return Job(work, lambda done: finish(*done), stream=restoration.estimate, each=self._show_progress)
 

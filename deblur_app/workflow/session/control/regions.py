@@ -73,6 +73,8 @@ class Regions:
             lambda setup: setup.with_region(count, LocalBlur(mask=mask, feather=self.usual_feather))
         ):
             self.select(count)
+            if state.setup.recipe.psf.found_nothing():
+                state.tell("")  # the note said that the picture is left as it is
 
     def edit(self, gesture: object = None, **changes: Any) -> None:
         """Change fields of the selected region."""
