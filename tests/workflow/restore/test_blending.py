@@ -1,8 +1,11 @@
 """The amount, the retouching and regions with blurs of their own."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
+from deblur_app.engine.psf.judge.choice import Judged
 from deblur_app.engine.psf.models import Disk, FreeForm, Motion
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -16,6 +19,7 @@ from deblur_app.workflow.restore.recipes.local_blur import LocalBlur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stages.verdicts import verdict_on
 from deblur_app.workflow.session import scenes
 
 SHARP = np.tile(0.1 + 0.8 * scenes.phantom(64), (1, 2)).astype(np.float32)
@@ -103,3 +107,11 @@ def test_the_outcome_heeds_the_judge(picture, blur, verdict, outcome):
 
 def test_a_note_loses_its_flag_for_the_window():
     assert without_flags("Turn it off (on the command line, --no-guard).") == "Turn it off."
+
+
+@pytest.mark.parametrize(
+    ("gain", "verdict"), [(5.5, "found"), (3, "doubtful"), (0.3, "doubtful"), (-1, "unimproved")]
+)
+def test_a_runner_up_far_behind_the_best_is_doubtful(gain, verdict):
+    best, rival = (Judged(None, SimpleNamespace(gain=one, spread=0, harm=0, blurred=1)) for one in (6, gain))
+    assert verdict_on(rival, best) == verdict

@@ -19,7 +19,7 @@ BLURRED, SHARP = capture(photos.grey(200), TRUE)
 def test_a_wrong_psf_ends_in_a_gentler_result_and_a_note(wrong):
     guarded, bare = restored(BLURRED, wrong), restored(BLURRED, wrong, guard=False)
     assert gain(guarded, BLURRED, SHARP) > max(gain(bare, BLURRED, SHARP) + 2, -1)
-    assert "PSF is probably wrong" in guarded.report()["notes"][0]
+    assert "blur is probably wrong" in guarded.report()["notes"][0]
     assert (guarded.history[-1].stage, guarded.finishing, bare.notes) == ("fallback", "tikhonov", ())
 
 
@@ -37,11 +37,11 @@ def test_a_wide_defocus_passes_with_its_own_radius_and_not_with_a_larger_one():
     right, wrong = (restored(blurred, f"disk:{radius}") for radius in (16, 23))
     assert right.notes == ()
     assert gain(right, blurred, sharp) > 3
-    assert "PSF is probably wrong" in wrong.notes[0]
+    assert "blur is probably wrong" in wrong.notes[0]
 
 
 def test_a_noise_level_that_was_given_shares_the_blame():
-    assert "PSF or the noise level" in restored(BLURRED, "disk:9", sigma=0.01).notes[0]
+    assert "blur or the noise level" in restored(BLURRED, "disk:9", sigma=0.01).notes[0]
 
 
 def test_tiles_fall_back_as_their_pilot_did(monkeypatch):
