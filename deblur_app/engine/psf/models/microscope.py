@@ -58,8 +58,8 @@ class Widefield(VolumePsf):
         return _computed(self)
 
     def kernel(self) -> Array:
-        is_complete = None not in (self.na, self.wavelength, self.index, self.voxel, self.planes, self.size)
-        return super().kernel() if is_complete else np.ones((1, 1))
+        is_complete = None not in (self.na, self.wavelength, self.index, self.voxel, self.size)
+        return _computed(self.replace(planes=1))[0] if is_complete else np.ones((1, 1))
 
     def for_stack(self, stack: Array, acquisition: Acquisition) -> tuple[VolumePsf, list[str]]:
         stated: dict[str, Any] = acquisition._asdict() | {
