@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol, Self
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from deblur_app.errors import DeblurError
@@ -159,6 +158,7 @@ def restore(
     image: ArrayLike,
     psf: _Psf | Sequence[Any],
     *,
+    axes: str | None = None,
     photograph: bool = False,
     reference: ArrayLike | None = None,
     callback: Callable[[Iterate], object] | None = None,
@@ -171,54 +171,31 @@ def restore(
     "auto", or a list of those, one for each channel. `reference` is the sharp original, for PSNR and SSIM.
     `callback` receives each `Iterate`, whose x is the image so far, and returns True to end the run there.
 
+    `axes` names the axes of any other array with letters of "TZCYX", such as "ZYX" for a z-stack. A PSF with
+    three axes, in the order z, y, x, then restores each z-stack in 3-D, and `voxel` gives a voxel's sides in
+    that order and in micrometres. Time points are restored one by one, and the figures are the first's.
+
     `settings` are the method's flags with underscores: preset, penalty, sigma, rho_hat and so on. `penalty`
     may also be your own, in any form that `solve` takes. `crop` is (top, left, height, width), and `mask` an
     H × W array that is true where the image is to change.
     """
-    from deblur_app.engine.solver.own_penalty import as_image
-    from deblur_app.files.cropping import crop_region
-    from deblur_app.workflow.restore import arrays
-    from deblur_app.workflow.restore.restoration import Restoration
-    from deblur_app.workflow.restore.scoring import doubts, scored
+    from deblur_app.workflow.restore.array_restoration import ArrayRestoration
 
     if not (callback is None or callable(callback)):
         raise DeblurError("callback must be a function that takes an Iterate.")
-    if not isinstance(photograph, bool | np.bool_):
-        raise DeblurError("photograph must be True or False.")
-    samples, notes = arrays.samples_of(image), list[str]()
-    picture, sharp = arrays.picture_of(samples, photograph=photograph), None
-    if reference is not None:
-        sharp = arrays.picture_of(arrays.samples_of(reference, "reference"), photograph=photograph).pixels
-    recipe, penalty = arrays.recipe_of(picture, psf, settings, notes.append)
-    region = crop_region(picture, recipe.crop)
-
-    def like_input(pixels: NDArray[Any]) -> NDArray[Any]:
-        if picture.alpha is not None:
-            pixels = np.dstack([pixels, picture.alpha])
-        return pixels[region].reshape(*pixels[region].shape[:2], *samples.shape[2:])
-
-    restoration = Restoration(picture, recipe, sharp, penalty=penalty)
-    if sharp is not None:
-        notes += doubts(sharp, picture.pixels)
-    for update in restoration:
-        if callback and update.step:
-            answer = callback(
-                _public(update.step, like_input(restoration.result().pixels), as_image(restoration.xi))
-            )
-            if isinstance(answer, bool | np.bool_) and answer:
-                restoration.end_at(update.step.n)
-    result = scored(restoration.result(), sharp)
-    pixels = like_input(result.pixels)
+    run = ArrayRestoration(image, psf, settings, axes=axes, photograph=photograph, reference=reference)
+    pixels = run.restored(callback and (lambda step, x, xi: callback(_public(step, x, xi))))
+    first, (psnr, ssim) = run.results[0], run.scores()
     return Restored(
-        image=pixels.copy() if np.may_share_memory(pixels, samples) else pixels,  # if nothing was restored
-        psf=result.recipe.psf.kernel().copy(),
-        sigma=float(result.sigma),
-        iterations=result.iterations,
-        stop_reason=result.stop_reason,
-        notes=(*notes, *result.notes),
-        history=[{k: v for k, v in asdict(step).items() if v is not None} for step in result.history],
-        psnr=result.psnr,
-        ssim=result.ssim,
+        image=pixels,
+        psf=run.kernel(),
+        sigma=float(first.sigma),
+        iterations=first.iterations,
+        stop_reason=first.stop_reason,
+        notes=run.notes,
+        history=[{k: v for k, v in asdict(step).items() if v is not None} for step in first.history],
+        psnr=psnr,
+        ssim=ssim,
     )
 
 

@@ -43,10 +43,12 @@ def to_display(pixels: Array, like: Picture, levels: tuple[float, float] | None 
 
     `pixels` are floats with the coding and colour profile of the picture `like`. `levels` are the values to
     show as black and white, by default `display_levels(like)`. NaN is black. Two channels show as red and
-    green, and of more than three channels the first three show.
+    green, and of more than three channels the first three show. A z-stack shows as its maximum projection.
     """
     low, high = display_levels(like) if levels is None else levels
-    if pixels.ndim == 3:
+    if pixels.ndim == 3 and like.acquisition:
+        pixels = np.fmax.reduce(pixels, axis=2)
+    elif pixels.ndim == 3:
         pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels[..., :3]
     channels = 1 if pixels.ndim == 2 else pixels.shape[2]
     curve, transform = _conversion(like.icc_profile, channels)

@@ -84,11 +84,12 @@ class VolumeFile:
         place = self.places[index]
         with reading(self._path), Source(self._path) as source:
             is_tiff = sniff(self._path) == "tiff"
-            return (
+            stated = (
                 microscopy.acquisition(TiffPages(source), place.pages[0], place.channel)
                 if is_tiff
                 else Acquisition()
             )
+        return stated._replace(channel=(place.channel, self.channels))
 
     def read(self, index: int) -> Picture:
         """Return a z-stack. Its `page` is that `index`, and its `pages` are the number of z-stacks."""

@@ -10,9 +10,11 @@ from deblur_app.gui.file_actions.documents import Documents
 from deblur_app.gui.file_actions.exports import Exports
 from deblur_app.gui.file_actions.recovery import Recovery
 from deblur_app.gui.file_actions.settings_files import SettingsFiles
+from deblur_app.gui.file_actions.volume_exports import VolumeExports
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.threads import QtThreads
 from deblur_app.gui.view.image_area import ImageArea
+from deblur_app.gui.view.volume_area import VolumeArea
 from deblur_app.workflow.session.controller import Controller
 from deblur_app.workflow.session.model.layouts import LAYOUTS
 
@@ -27,6 +29,10 @@ class Controllers(Controller):
         self.tools, self.image_view = self.area.tools, self.area.image_view
         self.documents = Documents(window, self, preferences)
         self.settings_files, self.exports = SettingsFiles(self, self.documents), Exports(self, self.documents)
+        self.volume, self.volume_exports = (
+            VolumeArea(window, self.state, self.area),
+            VolumeExports(self, self.documents),
+        )
         self.recovery = Recovery(self.state, places.recovery)
 
     def visible_region(self) -> Region:

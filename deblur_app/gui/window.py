@@ -19,6 +19,7 @@ from deblur_app.gui.panels.strips.contrast import ContrastStrip
 from deblur_app.gui.panels.strips.filmstrip import FilmstripView
 from deblur_app.gui.panels.strips.status import StatusBar
 from deblur_app.gui.panels.strips.tool_strip import ToolStrip
+from deblur_app.gui.panels.strips.volume_bar import VolumeBar
 from deblur_app.gui.preferences import Places, Preferences
 from deblur_app.gui.view.pointer import ENTER
 from deblur_app.gui.widgets.basics import boxed, column, row, rule
@@ -44,6 +45,7 @@ class MainWindow(QMainWindow):
         self.tool_strip, self.contrast = ToolStrip(app), ContrastStrip(app.state)
         self.filmstrip = FilmstripView(app)
         self.iterate_bar, self.page_bar = IterateBar(app), PageBar(app)
+        self.volume_bar = VolumeBar(app)
         self.table, self.status = RunTable(app), StatusBar(app)
         self.crashes = CrashReporter(self, places.log)
         self.crashes.happened.connect(app.recovery.save, Qt.ConnectionType.QueuedConnection)
@@ -132,10 +134,18 @@ class MainWindow(QMainWindow):
         self.controllers.recovery.close()
 
     def _lay_out(self) -> None:
-        image_view = self.controllers.image_view
+        self._views = boxed(column(self.controllers.image_view, self.controllers.volume.view))
+        self.controllers.volume.view.hide()
         strips = *self.view_bars.values(), rule(), self.contrast, self.tool_strip, self.notice
         images = column(
-            *strips, image_view, rule(), self.filmstrip, self.page_bar, self.iterate_bar, spacing=0
+            *strips,
+            self._views,
+            rule(),
+            self.filmstrip,
+            self.volume_bar,
+            self.page_bar,
+            self.iterate_bar,
+            spacing=0,
         )
         images.setStretch(len(strips), 1)
         below, body = QSplitter(handleWidth=1), QSplitter(Qt.Orientation.Vertical, handleWidth=1)
@@ -186,6 +196,8 @@ class MainWindow(QMainWindow):
         layout, commands = self.controllers.state.layout, self.commands
         parts: dict[QWidget, bool] = {
             **{bar: name == layout.name for name, bar in self.view_bars.items()},
+            self.controllers.image_view: not self.controllers.state.has_volume,
+            self.controllers.volume.view: self.controllers.state.has_volume,
             self.iterate_bar: "iterate slider" in layout.parts,
             self._splitters["plots"]: commands["bench"].isChecked() and commands["bench"].isEnabled(),
             self.contrast: commands["contrast"].isChecked() and commands["contrast"].isEnabled(),
@@ -197,7 +209,7 @@ class MainWindow(QMainWindow):
 
     def _enlarge_plots(self, enlarged: bool) -> None:
         """Let the plots take the room of the images, with the table below them, or undo that."""
-        self.controllers.image_view.setHidden(enlarged)
+        self._views.setHidden(enlarged)
         if enlarged:
             self._usual_splits = {name: splitter.saveState() for name, splitter in self._splitters.items()}
             self._splitters["plots"].setOrientation(Qt.Orientation.Vertical)

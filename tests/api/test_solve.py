@@ -225,7 +225,7 @@ SQUARE = SimpleNamespace(forward=np.square, derivative=lambda x: np.diag(2 * x))
         ({"shape": (5, 5)}, "do not fill"),
         ({"shape": 24}, "tuple"),
         ({"shape": (24,), "xi0": np.ones(3)}, "xi0 has the shape"),
-        ({"shape": (2, 3, 4), "penalty": "tv"}, "two axes"),
+        ({"shape": (2, 3, 2, 2), "penalty": "tv"}, "three axes"),
         ({"penalty": "l3"}, "penalty must be"),
         ({"penalty": SimpleNamespace(minimiser=np.sum)}, "minimiser returned the shape"),
         ({"penalty": SimpleNamespace(minimiser=np.copy), "lower": 0}, "built-in"),

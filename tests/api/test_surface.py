@@ -21,7 +21,7 @@ MEMBERS = {
 }
 SIGNATURES = {
     "blur_operator": "(psf, shape, boundary='periodic')",
-    "restore": "(image, psf, *, photograph=False, reference=None, callback=None, **settings)",
+    "restore": "(image, psf, *, axes=None, photograph=False, reference=None, callback=None, **settings)",
     "solve": "(operator, data, *, delta, penalty='l2', shape=None, xi0=0.0, **settings)",
 }
 MANUAL = Path(__file__).parents[2] / "docs" / "python-api.md"

@@ -15,6 +15,8 @@ class Acquisition(NamedTuple):
     immersion: float | None = None
     """The refractive index of the immersion."""
     excitation: float | None = None
+    channel: tuple[int, int] = 0, 1
+    """Which channel the stack is, counted from 0, and how many its file has."""
 
     @property
     def voxel(self) -> tuple[float, float, float] | None:

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from deblur_app.engine.volume.acquisition import Acquisition
 from deblur_app.files.formats import imagej, ome
@@ -35,7 +35,7 @@ def acquisition(file: TiffPages, page: int, channel: int) -> Acquisition:
     kept = {name: one for name, one in values.items() if one and limits[name][0] <= one <= limits[name][1]}
     if kept.get("na", 0) >= kept.get("immersion", math.inf):
         del kept["immersion"]  # it is the specimen's, or a default
-    return Acquisition(**kept)
+    return Acquisition(**cast(dict[str, Any], kept))
 
 
 def _of_ome(about: ome.Description, page: int, channel: int) -> dict[str, float | None]:

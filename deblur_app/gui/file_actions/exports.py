@@ -107,6 +107,13 @@ class Exports:
         ):
             self._write(path, lambda: png_bytes(figure.compose(panes, source, region)))
 
+    def screenshot(self, image: QImage) -> None:
+        """Export an `image` of the views as they are on screen."""
+        if path := self._documents.destination(
+            "Export the comparison", "-comparison.png", {"PNG": (".png",)}
+        ):
+            self._write(path, lambda: png_bytes(image))
+
     def plots(self, as_image: Callable[[], QImage], as_svg: Callable[[], bytes]) -> None:
         """Export the plots, as drawn by the one of the two functions that suits the chosen file."""
         kinds = {"PNG": (".png",), "SVG": (".svg",)}

@@ -10,11 +10,13 @@ from deblur_app.files.picture import Picture
 from deblur_app.files.psf.psf_files import PSF_READABLE_SUFFIXES, PSF_WRITABLE_SUFFIXES
 from deblur_app.files.psf.rows import yet_to_blur
 from deblur_app.files.reading import READABLE_SUFFIXES, read_picture
+from deblur_app.files.volumes import read_volume
 from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.file_actions.documents import Documents
 from deblur_app.workflow.restore.recipes.blurs import blur_from, save_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import framing_notes, load_recipe, save_recipe
+from deblur_app.workflow.restore.volume.choices import is_volumetric
 from deblur_app.workflow.session.controller import Controller
 from deblur_app.workflow.session.model.problem import Setup
 
@@ -29,6 +31,7 @@ class SettingsFiles:
 
     def __init__(self, controller: Controller, documents: Documents) -> None:
         self._state, self._tasks, self._documents = controller.state, controller.tasks, documents
+        self._opener = controller.opener
 
     def load_psf(self, *, remove_background: bool = False) -> None:
         picture = self._picture()
@@ -79,7 +82,9 @@ class SettingsFiles:
             return
 
         def read() -> Array:
-            reference = read_picture(path).pixels
+            reference = (
+                read_volume(path, source.picture.page) if source.picture.acquisition else read_picture(path)
+            ).pixels
             check_reference(reference, source.picture.pixels)
             return reference
 
@@ -93,6 +98,12 @@ class SettingsFiles:
     def _picture(self) -> Picture:
         picture = self._state.source.picture
         return yet_to_blur(picture) if self._state.setup.simulation else picture
+
+    def _needs_3d(self, value: object) -> bool:
+        """Whether `value` is, or has, a PSF with three axes, and a stack is open as single pages."""
+        blur, source = value.psf if isinstance(value, Recipe) else value, self._state.source
+        has_pages = source.path is not None and source.picture.pages > 1 and not self._state.has_volume
+        return has_pages and isinstance(blur, Blur) and is_volumetric(blur)
 
     def _load(
         self,
@@ -113,6 +124,8 @@ class SettingsFiles:
             state.status.emit("")
             if state.source.picture is not source.picture:
                 state.tell(f"{path.name} was not loaded, because {source.name} is no longer open.")
+            elif self._needs_3d(value):
+                self._opener.open_in_3d(True, applied(Setup.blank(), value), " ".join(notes))
             elif state.change(lambda setup: applied(setup, value)):
                 state.status.emit(f"Loaded {path.name}.")
                 crops = isinstance(value, Recipe) and value.crop is not None

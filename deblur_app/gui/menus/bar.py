@@ -9,13 +9,14 @@ from deblur_app.gui.menus.behaviours import behaviours
 from deblur_app.gui.menus.entries import MENU_BAR, TOOLTIPS, UNLISTED
 from deblur_app.gui.menus.photo_behaviours import photo_behaviours
 from deblur_app.gui.menus.photo_entries import PHOTO_MENU_BAR, PHOTO_TOOLTIPS, PHOTO_UNLISTED
+from deblur_app.gui.menus.volume_behaviours import with_volumes
 from deblur_app.gui.panels.lab.plots import Plots
 from deblur_app.workflow.session.model.layouts import LAB, PHOTO, Layout
 
 
 def build_menus(app: Controllers, plots: Plots) -> dict[Layout, list[QMenu]]:
     """Fill `app.commands` with every command, and return the menus of each layout's menu bar."""
-    commands, by_name = app.commands, behaviours(app, plots) | photo_behaviours(app)
+    commands, by_name = app.commands, with_volumes(app, behaviours(app, plots) | photo_behaviours(app))
     tooltips = TOOLTIPS | PHOTO_TOOLTIPS
     for entry in (*UNLISTED, *PHOTO_UNLISTED):
         commands.add(entry, by_name[entry.name], tooltips.get(entry.name))

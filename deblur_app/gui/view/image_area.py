@@ -156,7 +156,7 @@ class ImageArea(QObject):
     def _render(self) -> None:
         source, image_view = self._state.source, self.image_view
         self._render_again = self._state.jobs.busy(kinds.RENDER)
-        if self._render_again or not self._state.ready:
+        if self._render_again or not self._state.ready or self._state.has_volume:
             return
         panes, region, scale = self.panes(), image_view.visible_region(), min(image_view.view.scale, 1)
         earlier = dict(image_view.renderings)

@@ -17,6 +17,7 @@ from deblur_app.engine.penalties.sparse import Sparse
 from deblur_app.engine.penalties.tgv import GeneralisedVariation
 from deblur_app.engine.penalties.tv import TotalVariation
 from deblur_app.engine.penalties.tv_1d import TotalVariation1D
+from deblur_app.engine.penalties.tv_3d import TotalVariation3D
 from deblur_app.engine.penalties.wavelet import Wavelet
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.runtime.arrays import Array, norm
@@ -146,8 +147,10 @@ def _penalty(penalty: Any, settings: _Settings, shape: foreign.Shape, bounds: Bo
 
 
 def _total_variation(settings: _Settings, shape: foreign.Shape, bounds: Bounds) -> Penalty:
-    if len(shape) > 2:
-        raise DeblurError(f"The tv penalty needs an unknown with one or two axes, not the shape {shape}.")
+    if len(shape) > 3:
+        raise DeblurError(f"The tv penalty needs an unknown with one to three axes, not the shape {shape}.")
+    if len(shape) == 3:
+        return TotalVariation3D(settings.beta, bounds, gap=settings.tv_gap)
     if np.ndim(bounds[1]) or (np.ndim(bounds[0]) and len(shape) == 1):
         return Bounded(_total_variation(settings, shape, UNBOUNDED), settings.beta, bounds)
     if len(shape) == 1:

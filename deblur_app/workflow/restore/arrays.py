@@ -7,7 +7,15 @@ import numpy as np
 
 from deblur_app.engine.operators import foreign
 from deblur_app.engine.operators.image_blur import ImageBlur
-from deblur_app.engine.psf.models import Blur, KnownBlur, PerChannel, Unknown, VaryingPsf
+from deblur_app.engine.psf.models import (
+    Blur,
+    KnownBlur,
+    MeasuredVolume,
+    PerChannel,
+    Unknown,
+    VaryingPsf,
+    VolumePsf,
+)
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.solver import own_penalty
 from deblur_app.errors import DeblurError
@@ -32,12 +40,13 @@ _OWN_PENALTY_DEFAULTS = {"rescale": False, "noise_model": "gaussian", "stop": "p
 """These give a caller's penalty the picture's own values, and turn off what is tuned to the built-in ones."""
 
 
-def samples_of(image: Any, name: str = "image") -> Array:
-    """Return `image` as an H × W or H × W × C array of real numbers. Errors call it `name`."""
+def samples_of(image: Any, name: str = "image", *, named_axes: bool = False) -> Array:
+    """Return `image` as H × W or H × W × C real numbers, or any with `named_axes`. Errors call it `name`."""
     samples = foreign.array_of(image, f"The {name}")
-    if samples.ndim not in (2, 3) or not samples.size:
+    if (samples.ndim not in (2, 3) and not named_axes) or not samples.size:
         raise DeblurError(
-            f"The {name} has the shape {samples.shape}; give rows × columns, or rows × columns × channels."
+            f"The {name} has the shape {samples.shape}; give rows × columns, or rows × columns × channels, "
+            "or name its axes with axes."
         )
     return samples
 
@@ -95,6 +104,10 @@ def operator_of(psf: Any, shape: Any, boundary: Any) -> ImageBlur:
     if not isinstance(blur, KnownBlur) or isinstance(blur, VaryingPsf | PerChannel):
         raise DeblurError("The operator needs one known PSF, the same for every pixel and channel.")
     kernel = blur.kernel()
+    if isinstance(blur, VolumePsf):
+        if not isinstance(blur, MeasuredVolume):
+            raise DeblurError("The operator needs a 3-D PSF as an array or a file.")
+        kernel = blur.volume()
     if len(sides) - kernel.ndim not in (0, 1):
         raise DeblurError(f"shape is {sides}; give the PSF's {kernel.ndim} axes, and then any channels.")
     blur.check_fits(sides)

@@ -18,7 +18,7 @@ from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.runtime.settings import Settings
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
-from deblur_app.workflow.restore.volume.choices import channel_psf, is_volumetric
+from deblur_app.workflow.restore.volume.choices import is_volumetric, stack_psf
 
 
 class Degradation(Settings):
@@ -120,7 +120,7 @@ def _blurred_volume(sharp: Picture, blur: Blur, periodic: bool) -> Array:
     if isinstance(blur, Beads):
         raise DeblurError("A simulation needs a known PSF. Give the optics or a PSF file.")
     planes = np.moveaxis(sharp.pixels, 2, 0)
-    psf = trimmed(channel_psf(blur, 0, 1).for_stack(planes, sharp.acquisition)[0].volume(), planes.shape)
+    psf = trimmed(stack_psf(blur, sharp).for_stack(planes, sharp.acquisition)[0].volume(), planes.shape)
     grid = Grid.around(planes.shape, psf.shape, periodic=periodic)
     spectrum = fft.rfftn(grid.padded(planes, "symmetric"))
     cancellation.checkpoint()

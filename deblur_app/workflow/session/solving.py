@@ -15,16 +15,17 @@ from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.preview import preview
 from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.restore.result import Result
 from deblur_app.workflow.restore.scoring import peak, scored
 from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.parts import parts
 from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.stages.working_picture import observation_model
+from deblur_app.workflow.restore.volume.restoration import restoration_of
 from deblur_app.workflow.session.display.layers import Patch
 from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of, whole
 from deblur_app.workflow.session.model.problem import Problem
+from deblur_app.workflow.session.volumes import stack_noise
 
 _LEAST_PREVIEW = 192
 """A smaller side shows too little of the noise, which a run then takes for detail."""
@@ -42,7 +43,7 @@ def previewed(picture: Picture, recipe: Recipe, box: Region) -> Patch:
 
 def iterate_patch(problem: Problem, recipe: Recipe, n: int) -> Patch:
     """Return iterate `n` as a run streams it, which for a large image is the pilot region alone."""
-    with closing(iter(Restoration(problem.picture, recipe, until=n))) as updates:
+    with closing(iter(restoration_of(problem.picture, recipe, until=n))) as updates:
         for update in updates:
             cancellation.checkpoint()
             if update.step is None:
@@ -53,7 +54,7 @@ def iterate_patch(problem: Problem, recipe: Recipe, n: int) -> Patch:
 
 def iterate_result(problem: Problem, recipe: Recipe, n: int) -> Result:
     """Return iterate `n` of the whole image, at full precision."""
-    return Restoration(problem.picture, recipe, until=n).run()
+    return restoration_of(problem.picture, recipe, until=n).run()
 
 
 def rescored(
@@ -84,6 +85,8 @@ def set_aside(picture: Picture, recipe: Recipe) -> Bitmap:
 
 def estimated_noise(picture: Picture, recipe: Recipe) -> float:
     """Return the noise level σ that a run of `picture` by `recipe` would estimate."""
+    if picture.acquisition:
+        return stack_noise(picture, recipe)
     scene = ScenePixels(picture, recipe)
     picture = scene.picture
     recipe = choices.settled(picture, scene.recipe.replace(sigma=None, delta=None))

@@ -36,7 +36,7 @@ class Widefield(VolumePsf):
     kind: Literal["widefield"] = "widefield"
     na: float | None = _setting("Aperture", "The objective's numerical aperture.", ge=0.01, le=2)
     wavelength: float | None = _setting(
-        "Emission", "The recorded light's wavelength in nanometres.", ge=100, le=3000
+        "Emission, nm", "The recorded light's wavelength in nanometres.", ge=100, le=3000
     )
     index: float | None = _setting(
         "Immersion index", "1 for air, 1.333 for water, 1.515 for oil.", ge=1, le=2.5
@@ -47,7 +47,7 @@ class Widefield(VolumePsf):
         "Specimen index", "The specimen's refractive index, if it is not the immersion's.", ge=1, le=2.5
     )
     depth: float | None = _setting(
-        "Depth",
+        "Depth, µm",
         "How far the stack's middle lies from the coverslip, in micrometres. It is negative if the planes "
         "run toward the coverslip. When unset, half the stack's thickness.",
         ge=-2000,
@@ -74,7 +74,10 @@ class Widefield(VolumePsf):
             )
             remedies += ["the voxel size as Z,Y,X in micrometres (--voxel)"] * (values["voxel"] is None)
             listed = " or ".join(filter(None, (", ".join(missing[:-1]), missing[-1])))
-            raise DeblurError(f"The stack does not give {listed}. Give {', and '.join(remedies)}.")
+            raise DeblurError(
+                f"The stack does not give {listed}. Fill that in under Blur in Lab, or give "
+                f"{', and '.join(remedies)}."
+            )
         if values["index"] is None:
             _, values["index"], name = next(
                 (one for one in _IMMERSIONS if values["na"] <= one[0]), _IMMERSIONS[-1]
@@ -127,7 +130,7 @@ class Confocal(Widefield):
     extent = 3.0, 4.0
     kind: Literal["confocal"] = "confocal"  # type: ignore[assignment]
     excitation: float | None = _setting(
-        "Excitation",
+        "Excitation, nm",
         f"The laser's wavelength in nanometres, or else {_STOKES} of the emission's.",
         ge=100,
         le=3000,

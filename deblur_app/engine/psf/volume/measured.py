@@ -32,16 +32,18 @@ def background(weights: Array) -> tuple[float, float, bool]:
     """Return the level and the noise where a PSF is darkest, and whether that level is a background.
 
     That is the rim of the planes nearest to focus, since a widefield PSF fills the others. A background is
-    even but for its noise, and the rings of a computed PSF are not.
+    even but for its noise. The rings of a computed PSF are no noise, because they repeat from side to side.
     """
     focus = round(peak(weights)[0])
     planes = weights[max(focus - 1, 0) : focus + 2]
     lines = planes[:, 0], planes[:, -1], planes[:, :, 0], planes[:, :, -1]
     rim, steps = np.concatenate(lines, axis=1), np.concatenate([np.diff(line) for line in lines], axis=1)
+    differences = [steps, np.diff(rim, axis=0), lines[0] - lines[1][:, ::-1]]
+    differences += [lines[0] - lines[2]] if lines[0].shape == lines[2].shape else []
     middle = np.median(rim)
     rim = rim[np.abs(rim - middle) <= 5 * _MAD_TO_DEVIATION * np.quantile(np.abs(rim - middle), 0.75)]
     level, spread = float(rim.mean()), float(rim.std())
-    noise = min(spread, float(np.sqrt(np.mean(np.square(steps)) / 2))) if steps.size else 0.0
+    noise = min([spread, *(float(np.sqrt(np.mean(np.square(one)) / 2)) for one in differences if one.size)])
     is_even = spread < 0.05 * level or (noise > 0.7 * spread and level > 1.5 * spread)
     return level, noise, is_even and min(weights.shape[1:]) >= 9 and level < weights.max() / 2
 

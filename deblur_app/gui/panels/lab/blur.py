@@ -7,15 +7,17 @@ from PySide6.QtWidgets import QWidget
 from deblur_app.engine.psf.models import BLURS, Blur, Unknown, VolumePsf
 from deblur_app.errors import DeblurError
 from deblur_app.gui.controllers import Controllers
+from deblur_app.gui.panels.lab.voxel import VoxelRow
 from deblur_app.gui.widgets.basics import Choice, column, label, menu_button, row, tool_button
 from deblur_app.gui.widgets.forms import Form
 from deblur_app.gui.widgets.images import KernelView
+from deblur_app.gui.widgets.numbers import number_text
 
-_BY_HAND = {
-    kind: model.label
-    for kind, model in BLURS.items()
-    if (model.syntax or kind == "freeform") and not issubclass(model, VolumePsf)
-}
+_OFFERED = {kind: model for kind, model in BLURS.items() if model.syntax or kind == "freeform"}
+_BY_HAND = {kind: model.label for kind, model in _OFFERED.items() if not issubclass(model, VolumePsf)}
+_IN_3D = {kind: model.label for kind, model in _OFFERED.items() if kind not in _BY_HAND}
+_FROM_THE_FILE = {"na": "na", "wavelength": "wavelength", "index": "immersion", "excitation": "excitation"}
+"""For the settings of a microscope that a file may state, their names in its acquisition."""
 
 
 def _form(kind: str) -> Form:
@@ -40,6 +42,7 @@ class BlurPanel(QWidget):
         for form in self.forms.values():
             form.edited.connect(self._edit)
             form.refused.connect(state.complain)
+        self.voxel = VoxelRow(state)
         self._estimate = menu_button("Estimate blur", app.commands.menus["estimate"])
         self._calculator = tool_button(app.commands["calculator"], wide=True)
         files = menu_button("File", app.commands.menus["psf"])
@@ -48,6 +51,7 @@ class BlurPanel(QWidget):
             column(
                 row(label("Blur", "heading"), None, self.facts),
                 row(self.picture, column(self.kind, self._estimate, by_hand, spacing=4), spacing=8),
+                self.voxel,
                 *self.forms.values(),
                 self._calculator,
             )
@@ -64,7 +68,10 @@ class BlurPanel(QWidget):
                 "A simulation needs a known blur. Switch to “Restore blurred” to estimate one."
             )
         elif kind in self._last or kind in self.forms:
-            self._state.edit("psf", self._last.get(kind) or BLURS[kind]())
+            blur = self._last.get(kind) or BLURS[kind]()
+            if isinstance(blur, VolumePsf):  # the voxel belongs to the stack
+                blur = blur.replace(voxel=getattr(self._state.setup.recipe.psf, "voxel", None))
+            self._state.edit("psf", blur)
         else:
             self._app.commands["draw"].trigger()
         self._refresh()
@@ -76,7 +83,8 @@ class BlurPanel(QWidget):
         blur = self._state.setup.recipe.psf
         self._last[blur.kind] = blur
         self._estimate.setEnabled(self._state.setup.simulation is None)
-        offered = _BY_HAND | {blur.kind: blur.label}
+        self._estimate.setVisible(not self._state.has_volume)
+        offered = (_IN_3D if self._state.has_volume else _BY_HAND) | {blur.kind: blur.label}
         if self.kind.count() != len(offered) or self.kind.findData(blur.kind) < 0:
             self.kind.offer(offered)  # a blur that varies is listed while it is in use
         self.kind.show_value(blur.kind)
@@ -85,16 +93,24 @@ class BlurPanel(QWidget):
         self._calculator.setVisible(blur.kind == "airy")
         if blur.kind in self.forms:
             self.forms[blur.kind].show_values(blur)
+            self._show_stated(self.forms[blur.kind])
         if blur is not self._pictured:
             try:
                 kernel = blur.kernel()
             except DeblurError:
                 kernel = None
-            self._pictured = blur
+            self._pictured, in_3d = blur, isinstance(blur, VolumePsf)
             self.picture.show_kernel(kernel)
-            self.facts.setText(
-                "Run estimates it" if kernel is None else "PSF {1} × {0}".format(*kernel.shape)
-            )
+            self.picture.setVisible(not in_3d)
+            facts = "Run estimates it" if kernel is None else "PSF {1} × {0}".format(*kernel.shape)
+            self.facts.setText("in 3-D" if in_3d else facts)
+
+    def _show_stated(self, form: Form) -> None:
+        """An empty field of a microscope shows what the stack's file says."""
+        for name in _FROM_THE_FILE.keys() & form.controls.keys():
+            stated = getattr(self._state.source.picture.acquisition, _FROM_THE_FILE[name], None)
+            unknown = "needed" if name in ("na", "wavelength") else "automatic"
+            form.controls[name].setPlaceholderText(number_text(stated, 4) if stated else unknown)
 
     def _show_forming(self) -> None:
         self._pictured = None

@@ -42,5 +42,10 @@ class ImagePanel(QWidget):
         picture = source.picture
         rows, columns, *channels = picture.pixels.shape
         colours = {(): "grey", (1,): "grey", (3,): "colour"}.get(tuple(channels)) or f"{channels[0]} channels"
+        colours = f"× {channels[0]} planes" if picture.acquisition else colours
         self.name.setText(source.name)
-        self.facts.setText(f"{columns} × {rows}, {_DEPTHS[picture.depth]} {colours}")
+        self.facts.setText(
+            f"{columns} × {rows} {colours}"
+            if picture.acquisition
+            else f"{columns} × {rows}, {_DEPTHS[picture.depth]} {colours}"
+        )

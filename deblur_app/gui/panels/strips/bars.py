@@ -40,6 +40,7 @@ class ViewBar(Toolbar):
             original.released.connect(lambda: image_view.show_original(False))
         self.fill(bar, [self.zoom])
         image_view.view_changed.connect(self._show_zoom)
+        app.volume.changed.connect(self._show_zoom)
         commands.refreshed.connect(self._refresh)
 
     def _refresh(self) -> None:
@@ -47,8 +48,9 @@ class ViewBar(Toolbar):
         self.adapt()
 
     def _show_zoom(self) -> None:
-        image_view = self._app.image_view
-        self.zoom.setText(f"Zoom {100 * image_view.view.scale:.0f} %" if image_view.panes else "")
+        app = self._app
+        scale = app.volume.view.scale() if app.state.has_volume else app.image_view.view.scale
+        self.zoom.setText(f"Zoom {100 * scale:.0f} %" if app.image_view.panes else "")
 
 
 class _SliderBar(QWidget):
@@ -58,8 +60,10 @@ class _SliderBar(QWidget):
         super().__init__()
         self._app, self.slider, self.place = app, Slider(title, 0, 0), label(role="hint")
         self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance(longest))
-        buttons = (tool_button(app.commands[name]) for name in commands)
-        self.setLayout(row(label(title), self.slider, self.place, *buttons, margin=(10, 4, 8, 4), spacing=8))
+        self.title, self.buttons = label(title), [tool_button(app.commands[name]) for name in commands]
+        self.setLayout(
+            row(self.title, self.slider, self.place, *self.buttons, margin=(10, 4, 8, 4), spacing=8)
+        )
 
 
 class IterateBar(_SliderBar):
@@ -89,16 +93,18 @@ class IterateBar(_SliderBar):
 
 
 class PageBar(_SliderBar):
-    """A slider through the pages of a stack or a cube."""
+    """A slider through the pages of a stack or a cube or, in 3-D, through its channels and time points."""
 
     def __init__(self, app: Controllers) -> None:
-        super().__init__(app, "Page", "1000 of 1000", "every page")
+        super().__init__(app, "Page", "1000 of 1000", "every page", "volume")
         self.slider.moved.connect(app.opener.open_page)
         app.commands.refreshed.connect(self._refresh)
 
     def _refresh(self) -> None:
         picture = self._app.state.source.picture
         self.setVisible(self._app.has_pages())
+        self.title.setText("Z-stack" if picture.acquisition else "Page")
+        self.buttons[-1].setVisible(not picture.acquisition)
         if not self._app.jobs.busy(kinds.OPEN):
             self.slider.show_value(picture.page, picture.pages - 1)
             self.place.setText(f"{picture.page + 1} of {picture.pages}")

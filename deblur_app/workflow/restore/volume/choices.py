@@ -9,13 +9,15 @@ from deblur_app.engine.photo.regularisers import REGULARISERS
 from deblur_app.engine.psf.models import Blur, PerChannel, VolumePsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.volume import constants
+from deblur_app.engine.volume.acquisition import Acquisition
 from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 PENALTIES = "hessian", "tv", "l1", "l2"
 """The penalties that take three axes."""
 ALGORITHMS = "jin-lu", "richardson-lucy"
-_USUAL_SPACING = 2.5, 1.0, 1.0
+USUAL_SPACING = 2.5, 1.0, 1.0
 """The shape of a voxel whose size is unknown. Most stacks have planes two or three pixels apart."""
 
 
@@ -36,15 +38,20 @@ def channel_psf(blur: Blur, channel: int, channels: int) -> VolumePsf:
     return blur
 
 
+def stack_psf(blur: Blur, picture: Picture) -> VolumePsf:
+    """Return the PSF that `blur` has for the channel of the z-stack `picture`."""
+    return channel_psf(blur, *(picture.acquisition or Acquisition()).channel)
+
+
 def with_voxel_size(blur: Blur, voxel: Any) -> Blur:
-    """Return `blur` for a stack whose voxels have these three sides, whatever its file says."""
+    """Return `blur` for a stack whose voxels have these three sides, whatever its file says, or None."""
     if not is_volumetric(blur):
         raise DeblurError("A voxel size is only for a PSF with three axes. Give one, or leave the size out.")
-    if np.shape(voxel) != (3,):
+    if voxel is not None and np.shape(voxel) != (3,):
         raise DeblurError("Give the voxel size as three numbers: Z, Y and X in micrometres.")
     if isinstance(blur, PerChannel):
         return PerChannel.of([with_voxel_size(one, voxel) for one in blur.blurs])
-    return blur.replace(voxel=tuple(voxel))
+    return blur.replace(voxel=None if voxel is None else tuple(voxel))
 
 
 def check_suits_volumes(recipe: Recipe) -> None:
@@ -79,7 +86,7 @@ def settled(recipe: Recipe, voxels: int) -> Recipe:
 
 def spacing_of(psf: VolumePsf) -> tuple[float, ...]:
     """Return the sides of a voxel along z, y and x, over the last."""
-    voxel = psf.voxel or getattr(psf, "spacing", None) or _USUAL_SPACING
+    voxel = psf.voxel or getattr(psf, "spacing", None) or USUAL_SPACING
     return tuple(float(np.clip(side / voxel[2], 0.5, 20)) for side in voxel)
 
 

@@ -73,7 +73,7 @@ class VolumeRestoration(Restoration):
         self._source = picture.pixels[self._extent]
         self._latest, self._planes = self._source.view, np.moveaxis(self._source, 2, 0)
         choices.check_has_data(self._planes)
-        psf, notes = choices.channel_psf(recipe.psf, 0, 1).for_stack(self._planes, picture.acquisition)
+        psf, notes = choices.stack_psf(recipe.psf, picture).for_stack(self._planes, picture.acquisition)
         local = choices.settled(recipe.replace(psf=psf), self._planes.size)
         noise = measured_noise(self._planes, local, count_of(picture))
         self._local = local.replace(noise_model="photon" if noise.quantum else "gaussian")

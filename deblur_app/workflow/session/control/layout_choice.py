@@ -5,7 +5,7 @@ from deblur_app.workflow.session.model.state import SessionState
 
 
 class LayoutChoice:
-    """A simulation, a comparison or a continued run shows Lab, and a filmstrip shows Photo.
+    """A simulation, a comparison, a continued run or a z-stack shows Lab, and a filmstrip shows Photo.
 
     Anything else shows the layout that the user last chose. Until there is one, measured data show Lab and
     photographs Photo.
@@ -30,7 +30,7 @@ class LayoutChoice:
             usual = self._chosen or (PHOTO if picture.gamma_coded and picture.pages == 1 else LAB)
             compares = len(runs.shown_runs) > 1 or (runs.current and runs.current.origin)
             usual = PHOTO if state.filmstrip.entries else usual
-            state.set_layout(LAB if compares or state.setup.simulation else usual)
+            state.set_layout(LAB if compares or state.setup.simulation or state.has_volume else usual)
         if runs.current and not state.layout.keeps_runs:
             runs.select(runs.current)
 

@@ -6,9 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from deblur_app.engine.psf.models import Widefield
 from deblur_app.errors import DeblurError
+from deblur_app.files.picture import Picture
 from deblur_app.files.reading import read_picture
 from deblur_app.files.stored.sessions import is_session
+from deblur_app.files.volumes import read_volume
+from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.control.runner import PAST_THE_STOP
 from deblur_app.workflow.session.control.warm_up import load_engine
 from deblur_app.workflow.session.events import Event
@@ -102,12 +106,24 @@ class Opener:
         kept, setup = state.other_pages.get(page), state.setup
 
         def read() -> tuple[Session, Problem]:
-            turned = kept or _image(path, setup, page).session
+            turned = kept or (_volume if source.picture.acquisition else _image)(path, setup, page).session
             fits = turned.source.picture.pixels.shape == source.picture.pixels.shape
-            session = replace(turned, setup=setup if fits else Setup.blank())
+            session = replace(turned, setup=setup if fits else _fresh(turned.source.picture))
             return session, _prepared(session)
 
         state.jobs.submit(kinds.OPEN, Job(read, lambda got: self._turn_page(*got), failed=self._fail))
+
+    def open_in_3d(self, in_3d: bool, setup: Setup | None = None, notice: str = "") -> None:
+        """Open the present file again, as z-stacks or else as single pages.
+
+        A z-stack takes `setup`, or else keeps the crop and starts from the widefield model.
+        """
+        path, crop = self._state.source.path, self._state.setup.recipe.crop
+        if path and in_3d:
+            setup = setup or Setup(Recipe(psf=Widefield(), crop=crop))
+            self._open(path.name, lambda: replace(_volume(path, setup), notice=notice))
+        elif path:
+            self._open(path.name, lambda: _image(path, Setup.blank()))
 
     def open_sample(self, name: str = FIRST, notice: str = "") -> None:
         """Open the sample with this key of `SAMPLES`, and show `notice` as an error above it."""
@@ -262,8 +278,19 @@ def _image(path: Path, setup: Setup, page: int = 0) -> _Opened:
     picture = read_picture(path, page)
     if not any(np.isfinite(line).any() for line in picture.pixels):
         raise DeblurError(f"Cannot open {path.name}: every pixel is NaN or infinite. Open another image.")
-    notice = f"This file has {picture.pages} pages. Choose one with the slider below." * (picture.pages > 1)
+    notice = (
+        f"This file has {picture.pages} pages. Choose one with the slider below, or 3-D for a z-stack."
+        * (picture.pages > 1)
+    )
     return _Opened(Session(Source(picture, path.name, path.absolute()), setup), path, notice=notice)
+
+
+def _volume(path: Path, setup: Setup, index: int = 0) -> _Opened:
+    return _Opened(Session(Source(read_volume(path, index), path.name, path.absolute()), setup))
+
+
+def _fresh(picture: Picture) -> Setup:
+    return Setup(Recipe(psf=Widefield())) if picture.acquisition else Setup.blank()
 
 
 def _recovered(path: Path) -> _Opened:

@@ -77,7 +77,7 @@ class Runner:
 
     def start_next(self, ended: Callable[[bool], None], *, paused: bool) -> bool:
         """Start the next planned run, and return whether there was one. `ended` is its job's callback."""
-        from deblur_app.workflow.restore.restoration import Restoration
+        from deblur_app.workflow.restore.volume.restoration import restoration_of
 
         if not self._planned:
             self._end_group()
@@ -91,7 +91,7 @@ class Runner:
         self.tiles_done, self._inherited = None, len(run.steps)
         held, self._suspended, known = self._suspended, None, self._inherited
         kept = not run.provisional
-        solve = Restoration(
+        solve = restoration_of(
             run.problem.picture, run.recipe, run.problem.reference, resumable=kept, bregman=kept
         )
         if held and held[0] is plan.continues:

@@ -63,7 +63,9 @@ def usual_contrast(picture: Picture, levels: tuple[float, float], values: Array)
     """
     black, white = levels
     dark = values.size and values[len(values) // 2] - black < _DARK * (white - black)
-    return Contrast(black, white, "asinh" if _is_measured(picture) and dark else "linear")
+    return Contrast(
+        black, white, "asinh" if _is_measured(picture) and dark and not picture.acquisition else "linear"
+    )
 
 
 def shown_scale(picture: Picture) -> int:

@@ -11,6 +11,7 @@ from deblur_app.engine.photo.method import BASELINES, Method
 from deblur_app.engine.photo.regularisers import PENALTIES
 from deblur_app.errors import DeblurError
 from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.volume import choices
 from deblur_app.workflow.session.model.problem import Setup
 
 MOST_VALUES = 12
@@ -28,6 +29,8 @@ _WHEN_UNSET = {
 
 def every_penalty(recipe: Recipe, penalties: Sequence[str] = PENALTIES) -> list[Recipe]:
     """Return `recipe` with each of `penalties`. Cleaning is off, as it was trained on TV and favours it."""
+    if choices.is_volumetric(recipe.psf):
+        penalties = [penalty for penalty in penalties if penalty in choices.PENALTIES]
     return [recipe.replace(algorithm="jin-lu", penalty=penalty, clean=False) for penalty in penalties]
 
 
@@ -38,7 +41,8 @@ def paper_penalties(recipe: Recipe) -> list[Recipe]:
 
 def with_baselines(recipe: Recipe) -> list[Recipe]:
     """Return `recipe` with the method itself, and then with each classical algorithm."""
-    return [recipe.replace(algorithm=algorithm) for algorithm in ("jin-lu", *BASELINES)]
+    algorithms = choices.ALGORITHMS if choices.is_volumetric(recipe.psf) else ("jin-lu", *BASELINES)
+    return [recipe.replace(algorithm=algorithm) for algorithm in algorithms]
 
 
 def number_type(field: FieldInfo) -> type | None:

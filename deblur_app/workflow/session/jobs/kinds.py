@@ -53,6 +53,7 @@ RECOVERY_WAIT = Kind(silent=True)
 """The pause between a change and the next recovery copy."""
 RECOVERY = Kind(silent=True)
 RENDER = Kind(silent=True)
+RENDER_VOLUME = Kind(silent=True)
 OVERLAY = Kind(silent=True)
 
 BY_PROMINENCE = OPEN, SIMULATION, DRAFT, PREVIEW, PICK, SUBJECT, REGION, TRIALS

@@ -106,6 +106,11 @@ class SessionState:
         return self.source is not _NOTHING_OPEN
 
     @property
+    def has_volume(self) -> bool:
+        """Whether the open picture is a z-stack, which is shown and restored in 3-D."""
+        return self.source.picture.acquisition is not None
+
+    @property
     def busy(self) -> bool:
         """Whether a new run or estimate has to wait. A draft gives way to either."""
         return self.phase not in (Phase.IDLE, Phase.DRAFTING)

@@ -8,7 +8,7 @@ from deblur_app.engine.photo.tiling import LARGEST_UNTILED
 from deblur_app.workflow.session.display.regions import area_of
 from deblur_app.workflow.session.model.runs import SessionRun
 
-_USUAL_STEPS, _FINISHING_STEPS = 30, 5
+_USUAL_STEPS, _FINISHING_STEPS, _VOLUME_STEPS = 30, 5, 14
 _CLEANING = 0.3
 """Its share of a run's time."""
 
@@ -21,6 +21,8 @@ def run_progress(run: SessionRun, tiles_done: float | None) -> tuple[str, float]
     if not run.steps:
         return "Measuring the noise", 0.0
     recipe, picture, later = run.recipe, run.problem.picture, len(run.steps) - len(run.iterations)
+    if picture.acquisition:
+        return _volume_progress(run, tiles_done)
     area = math.prod(recipe.crop[2:] if recipe.crop else picture.pixels.shape[:2])
     first = 1.0  # the share of all the work that the first part, or else the whole, stands for
     if recipe.tiles and area > LARGEST_UNTILED and run.patches:
@@ -39,6 +41,18 @@ def run_progress(run: SessionRun, tiles_done: float | None) -> tuple[str, float]
     share = n / max(recipe.max_iterations, 1) if recipe.stop == "fixed" else math.tanh(1.3 * n / _USUAL_STEPS)
     stage = "Sharpening" if first == 1 else "Sharpening a first part"
     return stage, first * share * (1 - cleaning - finishing)
+
+
+def _volume_progress(run: SessionRun, blocks_done: float | None) -> tuple[str, float]:
+    recipe, shape, n = run.recipe, run.problem.picture.pixels.shape, len(run.steps) - 1
+    area = math.prod(recipe.crop[2:] if recipe.crop else shape[:2])
+    first = min(area_of(run.patches[0].region) / area, 1) if run.patches else 1.0
+    if blocks_done is not None:
+        return "Sharpening the whole stack", first / 2 + (1 - first / 2) * blocks_done
+    share = (
+        n / max(recipe.max_iterations, 1) if recipe.stop == "fixed" else math.tanh(1.3 * n / _VOLUME_STEPS)
+    )
+    return ("Sharpening", share) if first == 1 else ("Sharpening a first block", share * first / 2)
 
 
 @dataclass
