@@ -26,13 +26,18 @@ def usual():
     return restore()
 
 
-def test_the_method_leads_the_baseline_and_keeps_the_light(usual):
+def test_the_method_leads_the_baseline(usual):
     tv, baseline = (restore(**one).image for one in ({"penalty": "tv"}, {"algorithm": "richardson-lucy"}))
     before, baseline, tv, ours = (stacks.score(one, SHARP) for one in (COUNTS, baseline, tv, usual.image))
     assert before + 2 < baseline < ours - 1.5
     assert baseline < tv < ours
     assert (usual.stop_reason, usual.psf.shape) == ("auto", (9, 13, 13))
-    assert usual.image.sum() == pytest.approx(SHARP.sum(), rel=0.05)
+
+
+def test_the_light_of_a_specimen_inside_the_stack_is_kept():
+    sharp = np.pad(SHARP[3:-3, 6:-6, 6:-6], ((5, 5), (7, 7), (7, 7))) + 5
+    counts = np.random.default_rng(0).poisson(ndimage.convolve(sharp, stacks.psf(), mode="nearest"))
+    assert restore(counts).image.sum() == pytest.approx(sharp.sum(), rel=0.01)
 
 
 def test_no_face_has_a_rim():

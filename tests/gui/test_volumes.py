@@ -52,7 +52,8 @@ def test_a_3d_psf_opens_the_stack_and_its_runs_are_compared_saved_and_exported(a
     app.do("reference", path=stacks.imagej(app.folder / "sharp.tif", SHARP))
     app.do("compare all")
     assert sorted(run.used.penalty for run in app.runs) == ["hessian", "l1", "l2", "tv"]
-    assert min(run.result.psnr - run.steps[0].psnr for run in app.runs) > 2
+    gains = {run.used.penalty: run.result.psnr - run.steps[0].psnr for run in app.runs}
+    assert min(gains.values()) > 2, gains
     run = app.state.runs.current
     app.do("error")
     assert settle(app).renderings[run].limit > 0

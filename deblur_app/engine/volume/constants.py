@@ -8,6 +8,8 @@ FLOOR = 0.5  # the lower bound, as a share of the darkest level; the rest of tha
 
 # The grid
 MARGINS = 1.5, 1.0, 1.0  # in reaches of the PSF along z, y and x, for two opposite faces together
+MARGIN_GAINS = 1.0, 2.5, 2.5  # the margins along z, y and x change more freely by these shares
+MARGIN_RAMP = 3.0  # from this many pixels out
 START = 15  # the side, in pixels, of the mean that is the first iterate
 
 # The penalties
@@ -27,3 +29,7 @@ PRECONDITIONER = (
 # The automatic stop
 LEAST_FALL, LEAST_GAIN = 0.5, 1.0  # of what fitting noise would give: in the last two steps, and in the next
 LONGEST_TIME = 3e4, 30.0  # the greater of this and this / ‖PSF‖²; later steps change little
+STRICTNESS = {"tv": 3.0, "l1": 12.0, "l2": 12.0}  # on the first two: weaker penalties fit more of the noise
+
+# Keeping the light
+LIGHT_SIDE = 21  # the side, in pixels, of the means that are compared

@@ -6,6 +6,7 @@ recorded. The gradient is then that of the Poisson likelihood, which keeps the l
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -66,6 +67,21 @@ class VolumeEquation:
         self._least_damping = min(least, per_power * float(np.square(model.psf).sum()))
         self._is_diagonal = self.count == self.data.size == math.prod(self.grid.shape) and not model.rooted
 
+    @cached_property
+    def _gain(self) -> Array:
+        """The factor on A*, which is 1 in the block and rises in the margins, so that they change more freely.
+
+        The data see little of the margins, so the iteration would otherwise put their light on the faces.
+        """
+        gain = np.ones((1, 1, 1), np.float32)
+        for axis, places in enumerate(np.ogrid[tuple(map(slice, self.grid.shape))]):
+            span, side = self.grid.observed[axis], self.model.spacing[axis]
+            ramp = np.clip(
+                side * np.maximum(span.start - places, places + 1 - span.stop) / constants.MARGIN_RAMP, 0, 1
+            )
+            gain = np.maximum(gain, (1 + constants.MARGIN_GAINS[axis] * ramp).astype(np.float32))
+        return gain
+
     def blurred(self, light: Array, before: Array | None = None, after: Array | None = None) -> Array:
         """Return K (`before` · `light`) · `after`, in the shape of the data."""
         return self._filter.apply(light, FORWARD, self._all, self._recorded, before=before, after=after)
@@ -96,7 +112,7 @@ class VolumeEquation:
         over α. It is sought among a few directions, each of which is A* of what is left of r, preconditioned
         by K's own resolvent. Unlike conjugate gradients that end early, that never raises the residual.
         """
-        slope = x if self.model.rooted else None
+        slope, back = (x, x * self._gain) if self.model.rooted else (None, None)
         r, weights = self.residual(self.blurred(x, slope))
         if self.model.rooted:
             weights *= 2
@@ -107,7 +123,7 @@ class VolumeEquation:
         products, targets, directions, images = np.zeros((count, count)), np.zeros(count), [], []
         for k in cancellation.checked(range(count)):
             v = self._filter.apply(rest, RESOLVENT, self._recorded, self._recorded, damping, after=self.seen)
-            directions.append(self.spread(v, weights, slope))
+            directions.append(self.spread(v, weights, back))
             seen = self.blurred(directions[k], slope, weights)
             images.append(arithmetic.combined([seen, v], [1, alpha]))  # (αI + AA*) v
             targets[k] = arithmetic.inner(seen, r)

@@ -10,7 +10,7 @@ from deblur_app.engine.penalties.curvature import Curvature
 from deblur_app.engine.penalties.quadratic import Quadratic
 from deblur_app.engine.penalties.sparse import Sparse
 from deblur_app.engine.penalties.tv_3d import TotalVariation3D
-from deblur_app.engine.photo.steps import Step
+from deblur_app.engine.photo.steps import ITERATION, LIGHT, Step
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array, norm
 from deblur_app.engine.runtime.fourier.volumes import LEAST_SIDE
@@ -18,6 +18,7 @@ from deblur_app.engine.solver import stopping
 from deblur_app.engine.solver.iteration import Iterate, iterates
 from deblur_app.engine.volume import arithmetic, constants
 from deblur_app.engine.volume.equation import VolumeEquation
+from deblur_app.engine.volume.light import with_recorded_light
 from deblur_app.engine.volume.model import VolumeModel
 from deblur_app.engine.volume.stopping import RiskRule
 from deblur_app.errors import DeblurError
@@ -38,17 +39,25 @@ class VolumeSolution:
         method, cap = self.model.method, self.model.method.max_iterations
         rule = stopping.rule(method.stop, cap, self._delta, method.tau, exact=not self.model.sigma)
         if method.stop == "auto":
-            rule = RiskRule(self.model.psf, method.tau * self._delta, method.sharpness)
+            rule = RiskRule(self.model.psf, method.tau * self._delta, method.penalty, method.sharpness)
         return stopping.Solver(self._sequence(), rule, cap, self._delta)
 
     def replay(self, steps: Sequence[Step]) -> Array:
         """Return the x to which `steps`, recorded on another block, lead here, so that blocks look alike."""
         penalty, xi = self._penalty(), self._start()
         x = penalty.minimiser(xi)
-        for step in cancellation.checked(steps[:-1]):
+        iterations = [step for step in steps if step.stage == ITERATION]
+        for step in cancellation.checked(iterations[:-1]):
             xi = arithmetic.combined([xi, self.equation.misfit(x, step.alpha).direction], [1, -step.step])
             x = penalty.minimiser(xi)
-        return x
+        return x if len(iterations) == len(steps) else with_recorded_light(self.equation, x)
+
+    def finished(self, last: Iterate) -> tuple[Step, Array]:
+        """Return the step that corrects the light of the `last` iterate, and its x. ρ is not damped there."""
+        x, equation = with_recorded_light(self.equation, last.x), self.equation
+        residual = norm(equation.residual(equation.blurred(x, x))[0])
+        rho = residual / (self.model.method.tau * self._delta)
+        return Step(last.n + 1, LIGHT, last.alpha, rho, 1.0, residual * self.model.residual_unit), x
 
     def _sequence(self) -> Iterator[Iterate]:
         return iterates(self.equation.misfit, self._penalty(), self._start(), self._delta, self.model.method)

@@ -28,14 +28,18 @@ class RiskRule:
 
     reason = "auto"
 
-    def __init__(self, psf: Array, bound: float, sharpness: float = 0.0) -> None:
+    def __init__(self, psf: Array, bound: float, penalty: str, sharpness: float) -> None:
         shape = tuple(fft.next_fast_len(min(n, _LONGEST) + 4, real=True) for n in psf.shape)
         power = np.abs(fft.fftn(grids.wrapped(psf.astype(np.float32), shape))) ** 2
         counts, edges = np.histogram(np.log(np.maximum(power, 1e-14)), 200)
         self._shares, self._powers = counts / power.size, np.exp((edges[1:] + edges[:-1]) / 2)
         longest, per_power = constants.LONGEST_TIME
         self._end = max(longest, per_power / float(power.mean())) * 8**sharpness
-        self._bound, self._strictness, self._time = bound, 4**-sharpness, 0.0
+        self._bound, self._strictness, self._time = (
+            bound,
+            constants.STRICTNESS.get(penalty, 1) * 4**-sharpness,
+            0.0,
+        )
         self._earlier: list[tuple[float, float]] = []
 
     def fires(self, iterate: Iterate) -> bool:

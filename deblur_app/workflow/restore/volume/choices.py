@@ -73,7 +73,7 @@ def check_suits_volumes(recipe: Recipe) -> None:
 
 def settled(recipe: Recipe, voxels: int) -> Recipe:
     """Return `recipe` with the automatic settings for a stack of so many `voxels`, apart from its noise."""
-    chosen: dict[str, Any] = {"clean": False, "linearize": False, "guard": False, "finish": False}
+    chosen: dict[str, Any] = {"clean": False, "linearize": False, "guard": False}
     chosen |= {"penalty": "hessian"} if recipe.penalty == "auto" else {}
     chosen |= {"gamma1": max(recipe.gamma0, constants.SLOW_DECAY)} if recipe.gamma1 is None else {}
     chosen |= {"mu1": constants.LONGEST_STEP} if recipe.mu1 is None else {}

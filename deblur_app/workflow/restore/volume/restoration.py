@@ -94,23 +94,31 @@ class VolumeRestoration(Restoration):
     def _lead(self, model: VolumeModel, pilot: Block) -> Generator[Update, None, str]:
         """Stream the iterates of the `pilot` block, and return why they ended."""
         solution = self._solution(model, pilot)
-        solver, grid, region = solution.solver(), solution.equation.grid, self._placed(pilot.solved)
+        solver, grid = solution.solver(), solution.equation.grid
         for it in solver:
             self.xi = it.xi
-            pixels = self._show(it.n, model, pilot, grid.cropped(it.x).copy())
             step = Step(it.n, ITERATION, it.alpha, it.rho, it.step, it.residual * model.residual_unit)
-            with self._off_the_clock():
-                if self._reference is not None:
-                    step = replace(step, psnr=metrics.psnr(pixels(), self._reference[region], self._peak))
-                self._history.append(step)
-                yield Update(region, pixels, step, None)
+            yield from self._stream(step, model, pilot, grid.cropped(it.x).copy())
             if it.n == self._until:
                 break
+        keeps_light = self._local.finish and self._local.constraint == "sky" and solver.reason == "auto"
+        if solver.kept and keeps_light and solver.kept.n != self._until:
+            solver.sequence = iter(())  # which frees the penalty's memory
+            step, x = solution.finished(solver.kept)
+            yield from self._stream(step, model, pilot, grid.cropped(x).copy())
         if solver.kept and solver.reason == "diverged":
             self._show(solver.kept.n, model, pilot, grid.cropped(solver.kept.x).copy())
         self.xi = self.xi[:0].copy() if self._result.tiled else self.xi  # the other blocks need its memory
         self._record(notes=self._result.notes + solver.warnings())
         return solver.reason
+
+    def _stream(self, step: Step, model: VolumeModel, pilot: Block, x: Array) -> Iterator[Update]:
+        pixels, region = self._show(step.n, model, pilot, x), self._placed(pilot.solved)
+        with self._off_the_clock():
+            if self._reference is not None:
+                step = replace(step, psnr=metrics.psnr(pixels(), self._reference[region], self._peak))
+            self._history.append(step)
+            yield Update(region, pixels, step, None)
 
     def _show(self, n: int, model: VolumeModel, pilot: Block, x: Array) -> Callable[[], Array]:
         """Make iterate `n` of the `pilot` the result so far, and return its pixels through all planes."""
