@@ -20,11 +20,8 @@ TV_UNIT, L1_UNIT = 0.7, 0.01  # the units of these penalties, as shares of the H
 
 # Iterating
 SLOW_DECAY, LONGEST_STEP = 0.55, 1.2  # γ₁ and μ₁
-PRECONDITIONER = (
-    2.0,
-    0.007,
-    7.0,
-)  # its damping is this many α, and at least the lesser of this and this · ‖PSF‖²
+DAMPING = 2.0  # the preconditioner's, in multiples of α
+LEAST_DAMPING = 0.007, 7.0  # it is at least the lesser of this and this · ‖PSF‖²
 
 # The automatic stop
 LEAST_FALL, LEAST_GAIN = 0.5, 1.0  # of what fitting noise would give: in the last two steps, and in the next

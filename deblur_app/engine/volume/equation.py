@@ -63,13 +63,13 @@ class VolumeEquation:
         """1 where a voxel was recorded, and otherwise 0."""
         self.count = int(np.count_nonzero(finite))
         self._clip = (model.clip - model.black) / model.unit
-        _, least, per_power = constants.PRECONDITIONER
+        least, per_power = constants.LEAST_DAMPING
         self._least_damping = min(least, per_power * float(np.square(model.psf).sum()))
         self._is_diagonal = self.count == self.data.size == math.prod(self.grid.shape) and not model.rooted
 
     @cached_property
     def _gain(self) -> Array:
-        """The factor on A*, which is 1 in the block and rises in the margins, so that they change more freely.
+        """The factor on A*: 1 in the block and more in the margins, so that they change more freely.
 
         The data see little of the margins, so the iteration would otherwise put their light on the faces.
         """
@@ -116,9 +116,7 @@ class VolumeEquation:
         r, weights = self.residual(self.blurred(x, slope))
         if self.model.rooted:
             weights *= 2
-        damping = (
-            alpha if self._is_diagonal else max(constants.PRECONDITIONER[0] * alpha, self._least_damping)
-        )
+        damping = alpha if self._is_diagonal else max(constants.DAMPING * alpha, self._least_damping)
         count, size, rest = self._directions(alpha), arithmetic.inner(r, r), r
         products, targets, directions, images = np.zeros((count, count)), np.zeros(count), [], []
         for k in cancellation.checked(range(count)):
