@@ -304,7 +304,7 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
         app.drag(strip.viewport(), strip.visualItemRect(strip.item(row)).center())
         assert (app.runs[0].recipe.psf.length, app.runs[0].recipe.sharpness) == (length, sharpness)
     assert (app.runs[0].result, len(estimator.requests), app.asked) == (first, 2, [])
-    assert conditions() == ["Failed", "Deblurred", "Deblurred"]
+    assert conditions() == ["Failed", "Deblurred", "Not improved"]
     app.click(app.photo.export_all)
     app.click(app.dialog().go)  # the guard leaves b alone, since its blur is too long
     assert app.dialog().summary.text() == "1 restored, 1 unchanged, 0 skipped, 1 failed."
