@@ -14,6 +14,7 @@ BLUR_MODELS = {
     "disk": "&Out of focus",
     "motion": "Straight &motion",
     "gaussian": "&Gaussian",
+    "moffat": "Seeing of a p&lanet",
     "uniform": "The same all o&ver",
     "roll": "Shake wi&th roll",
     "depth": "&Depth of field",

@@ -11,10 +11,11 @@ from typing import Any, get_args
 import numpy as np
 from scipy import ndimage
 
+from deblur_app.engine.photo.model.coding import srgb_to_linear
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.evidence.focus import Focus
 from deblur_app.engine.psf.estimators.search import LEAST_SIDE, Candidate, EstimateOptions, Search
-from deblur_app.engine.psf.estimators.uniform import lens, parametric, shake, streaks
+from deblur_app.engine.psf.estimators.uniform import lens, parametric, seeing, shake, streaks
 from deblur_app.engine.psf.estimators.uniform.merit import CLEAR_MERIT, Merit
 from deblur_app.engine.psf.estimators.varying import depth, roll
 from deblur_app.engine.psf.models import FreeForm
@@ -77,6 +78,14 @@ def models(search: Search) -> list[Candidate]:
         kernel = lens.fitted(spectrum, fitted[0].extent)
         found.append(search.free_form(kernel, search.merit.of([kernel])[0]))
     return found
+
+
+def atmosphere(search: Search) -> list[Candidate]:
+    """The Moffat profile of the seeing, from a planet's limb."""
+    is_coded = search.options.coded and search.draft.linear
+    light = srgb_to_linear(search.pixels) if is_coded else search.pixels
+    blur = seeing.fitted(light, search.merit.spectrum, search.scale)
+    return [Candidate(blur, search.draft.linear)]
 
 
 def light_trails(search: Search) -> list[Candidate]:
@@ -161,6 +170,7 @@ Estimator = Callable[[Search], list[Candidate]]
 ESTIMATORS: dict[Estimator, tuple[str, ...]] = {
     free_forms: ("auto", "uniform", "shake", "roll"),
     models: ("auto", "uniform", "disk", "motion", "gaussian"),
+    atmosphere: ("moffat",),
     light_trails: ("auto", "uniform", "shake"),
     other_coding: ("auto", "uniform", "shake", "disk", "motion", "gaussian"),
     camera_roll: ("auto", "roll"),

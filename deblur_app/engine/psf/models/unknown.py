@@ -15,11 +15,14 @@ class Unknown(Blur):
 
     label, syntax = "Unknown: find it", "auto[:MODEL[,SIZE]]"
     kind: Literal["auto"] = "auto"
-    model: Literal["auto", "shake", "disk", "motion", "gaussian", "uniform", "roll", "depth"] = Field(
-        default="auto",
-        title="Kind of blur",
-        description="Shake is a kernel of any shape, roll a shake that turns, and depth a defocus that "
-        "varies. Auto picks the kind that explains the image best, and uniform the best that does not vary.",
+    model: Literal["auto", "shake", "disk", "motion", "gaussian", "moffat", "uniform", "roll", "depth"] = (
+        Field(
+            default="auto",
+            title="Kind of blur",
+            description="Shake is a kernel of any shape, roll a shake that turns, and depth a defocus that "
+            "varies. Auto picks the kind that explains the image best, and uniform the best that does not "
+            "vary. Moffat is the seeing, from a planet's limb.",
+        )
     )
     size: int | None = Field(
         default=None,
