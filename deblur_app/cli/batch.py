@@ -1,6 +1,5 @@
 """`deblur-app batch`."""
 
-from collections import Counter
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from deblur_app.errors import DeblurError
 from deblur_app.files.failures import shown
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.reading import read_picture
-from deblur_app.workflow.restore.many.batch import Outcome, most_abreast, run_batch, tally
+from deblur_app.workflow.restore.many.batch import Outcome, most_abreast, run_batch, tally, unchanged_notes
 from deblur_app.workflow.restore.many.jobs import Job, plan_batch
 from deblur_app.workflow.restore.many.report import BatchReport
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -72,21 +71,22 @@ def batch(
         with closing(work):
             for outcome in console.progress_bar("Restoring", iterable=work, total=len(jobs), unit=" files"):
                 outcomes.append(outcome)
-                if outcome.written and outcome.message:
+                if outcome.status == "restored" and outcome.message:
                     console.note(f"{outcome.job.source.name}: {outcome.message}")
     finally:  # also after Ctrl-C, since the next run skips these files
         if record and outcomes:
             record.write(outcomes, notes)
-    counts = Counter(outcome.status for outcome in outcomes)
-    click.echo(tally(counts))
-    if counts["skipped"]:
+    click.echo(tally(outcomes))
+    console.note(*unchanged_notes(outcomes))
+    statuses = {outcome.status for outcome in outcomes}
+    if "skipped" in statuses:
         console.note(
             "Results that exist were skipped, whatever their settings. Give --force to replace them."
         )
     for outcome in outcomes:
         if outcome.status == "failed":
             click.echo(f"error: {_failure(outcome)}", err=True)
-    if counts["failed"]:
+    if "failed" in statuses:
         raise click.exceptions.Exit(1)
 
 

@@ -100,7 +100,7 @@ def test_batch_goes_past_bad_files_and_resumes(capsys):
     line = "batch broken.png blurred.png sharp.png -o out --psf motion:7,30"
     assert run(f"{line} --report r.json") == 1
     captured = capsys.readouterr()
-    assert "1 restored, 1 unchanged, 0 skipped, 1 failed" in captured.out  # the guard leaves sharp.png alone
+    assert "2 restored, 0 skipped, 1 failed" in captured.out
     assert "broken.png" in captured.err
     assert [row["status"] for row in json.loads(Path("r.json").read_text())["files"]][:2] == [
         "failed",
@@ -108,7 +108,7 @@ def test_batch_goes_past_bad_files_and_resumes(capsys):
     ]
     Path("out/sharp.png").unlink()
     run(line)
-    assert "0 restored, 1 unchanged, 1 skipped, 1 failed" in capsys.readouterr().out
+    assert "1 restored, 1 skipped, 1 failed" in capsys.readouterr().out
 
 
 def test_batch_names_each_failed_file_once(capsys):

@@ -49,11 +49,17 @@ def test_a_recipes_crop_is_announced_and_can_be_ignored(blurred, tmp_path):
     assert (np.load("cut.npy").shape, np.load("whole.npy").shape) == ((20, 30), (48, 48))
 
 
-def test_a_batch_does_not_count_a_picture_that_it_left_alone_as_restored(blurred, tmp_path):
+def test_a_batch_tells_of_a_picture_that_it_left_alone(blurred, tmp_path):
     save_recipe(tmp_path / "r.json", Recipe(psf=FreeForm.of([[1]]).replace(findings={"psf_error": 0})))
-    said = run(batch, "in.png -o out --recipe r.json --report report.json")
-    assert "0 restored, 1 unchanged, 0 skipped, 0 failed" in said
-    assert json.loads((tmp_path / "report.json").read_text())["files"][0]["status"] == "unchanged"
+    line, report = "in.png -o out --recipe r.json --report report.json", tmp_path / "report.json"
+    said = CliRunner().invoke(batch, line.split())
+    assert (said.exit_code, said.stdout) == (0, "1 restored, 0 skipped, 0 failed\n")
+    assert "1 was left unchanged" in said.stderr
+    (entry,) = json.loads(report.read_text())["files"]
+    assert (entry["status"], entry.popitem()) == ("restored", ("unchanged", True))
+    assert "unchanged" not in run(batch, line)
+    (entry,) = json.loads(report.read_text())["files"]
+    assert (entry["status"], entry["unchanged"]) == ("skipped", True)
     np.testing.assert_array_equal(read_picture(tmp_path / "out" / "in.png").pixels, blurred)
 
 

@@ -307,7 +307,10 @@ def test_a_filmstrip_finds_each_blur_keeps_each_setting_and_exports_all(app, est
     assert conditions() == ["Failed", "Deblurred", "Not improved"]
     app.click(app.photo.export_all)
     app.click(app.dialog().go)  # the guard leaves b alone, since its blur is too long
-    assert app.dialog().summary.text() == "1 restored, 1 unchanged, 0 skipped, 1 failed."
+    assert app.dialog().summary.text() == (
+        "2 restored, 0 skipped, 1 failed. Of the restored pictures, 1 was left unchanged."
+    )
+    assert app.dialog().files.topLevelItem(2).text(1) == "Unchanged"
     saved = [load_recipe(app.folder / "deblurred" / name) for name in ("a.png", "b.png")]
     assert [(recipe.psf.length, recipe.sharpness) for recipe in saved] == [(5, 0.5), (6, 0)]
     assert conditions() == ["Failed", "✓ Exported", "✓ Exported"]

@@ -1,8 +1,8 @@
 """Restoring many files by the recipe in the controls, or each by its own."""
 
 import time
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
@@ -31,7 +31,7 @@ from deblur_app.gui.dialogs import prompts
 from deblur_app.gui.dialogs.base import Dialog
 from deblur_app.gui.preferences import Preferences
 from deblur_app.gui.widgets.basics import Choice, boxed, column, label, push_button, row, tip
-from deblur_app.workflow.restore.many.batch import Outcome, run_batch, tally
+from deblur_app.workflow.restore.many.batch import Outcome, run_batch, tally, unchanged_notes
 from deblur_app.workflow.restore.many.jobs import Job as FileJob
 from deblur_app.workflow.restore.many.jobs import plan_batch
 from deblur_app.workflow.restore.notes import without_flags
@@ -85,7 +85,7 @@ class BatchDialog(Dialog):
         self._recipe, self._start_in, self._own, self._clock = recipe, folder, own, Clock(0)
         self._jobs, self._preferences = jobs, preferences
         self._inputs: list[Path] = []
-        self._counts: Counter[str] = Counter()
+        self._outcomes: list[Outcome] = []
         self.files = QTreeWidget()
         self.files.setRootIsDecorated(False)
         self.files.setItemDelegateForColumn(2, _Wrapping(self.files))
@@ -165,7 +165,7 @@ class BatchDialog(Dialog):
                 )
 
         self.complain("")
-        self._counts.clear()
+        self._outcomes.clear()
         self._clock = Clock(time.monotonic())
         job = Job(
             then=self._sum_up, stream=work, each=self._record, failed=self.complain, ended=self._refresh
@@ -190,26 +190,26 @@ class BatchDialog(Dialog):
         if isinstance(item, list):
             self._list([job.source for job in item])
             self.progress.setMaximum(len(item))
-        elif line := self.files.topLevelItem(self._counts.total()):
-            line.setText(1, item.status.capitalize())
+        elif line := self.files.topLevelItem(len(self._outcomes)):
+            line.setText(1, "Unchanged" if item.unchanged else item.status.capitalize())
             line.setText(2, without_flags(item.message))
             line.setToolTip(2, tip(line.text(2)))
             self.files.scrollToItem(line)
-            self._counts[item.status] += 1
-            if item.written:
+            self._outcomes.append(replace(item, figures=None))  # each holds a whole recipe
+            if item.status == "restored":
                 self.restored.emit(item.job.source)
-        self.progress.setValue(self._counts.total())
+        self.progress.setValue(len(self._outcomes))
         self._clock.advance(time.monotonic())
-        done, count = self._counts.total(), self.progress.maximum()
+        done, count = len(self._outcomes), self.progress.maximum()
         left = self._clock.time_left(done / count)
         self.summary.setText(f"{done} of {count} done{f', {left}' * bool(left)}…")
 
     def _sum_up(self, _: None) -> None:
-        left = self.files.topLevelItemCount() - self._counts.total()
-        counts = tally(self._counts)
-        self.summary.setText(
-            f"{counts}." + f" Stopped with {left} to go; {self.go.text()} takes up the rest." * bool(left)
-        )
+        left = self.files.topLevelItemCount() - len(self._outcomes)
+        sentences = [f"{tally(self._outcomes)}.", *unchanged_notes(self._outcomes)]
+        if left:
+            sentences.append(f"Stopped with {left} to go; {self.go.text()} takes up the rest.")
+        self.summary.setText(" ".join(sentences))
 
     def _refresh(self, *_: object) -> None:
         busy = self._jobs.busy(_BATCH)

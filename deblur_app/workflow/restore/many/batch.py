@@ -37,26 +37,31 @@ class Outcome:
     """What became of a job."""
 
     job: Job
-    status: Literal["restored", "unchanged", "skipped", "failed"]
-    """An unchanged picture is written too, but no blur was found in it or the guard left it alone."""
+    status: Literal["restored", "skipped", "failed"]
     message: str = ""
     figures: dict[str, Any] | None = None
     """The restoration's report."""
-
-    @property
-    def written(self) -> bool:
-        return self.status in ("restored", "unchanged")
+    unchanged: bool = False
+    """Whether a picture that counts as restored was written as it is, for want of a blur or by the guard."""
 
     def report(self) -> dict[str, Any]:
         """The outcome as JSON values."""
         paths = {"input": str(self.job.source), "output": str(self.job.target)}
-        return {**paths, "status": self.status, "message": self.message, **(self.figures or {})}
+        figures = {**self.figures, "unchanged": self.unchanged} if self.figures else {}
+        return {**paths, "status": self.status, "message": self.message, **figures}
 
 
-def tally(counts: Counter[str]) -> str:
-    """Return the `counts` of each status in words. Unchanged pictures are named only if there are any."""
-    statuses = "restored", *["unchanged"] * bool(counts["unchanged"]), "skipped", "failed"
-    return ", ".join(f"{counts[status]} {status}" for status in statuses)
+def tally(outcomes: Sequence[Outcome]) -> str:
+    """Return the count of each status. Programs read this line, so its form must stay."""
+    counts = Counter(outcome.status for outcome in outcomes)
+    return ", ".join(f"{counts[status]} {status}" for status in ("restored", "skipped", "failed"))
+
+
+def unchanged_notes(outcomes: Sequence[Outcome]) -> list[str]:
+    """Return a sentence on how many pictures were left unchanged, if any were."""
+    count = sum(outcome.unchanged for outcome in outcomes)
+    verb = "was" if count == 1 else "were"
+    return [f"Of the restored pictures, {count} {verb} left unchanged."] if count else []
 
 
 def run_batch(
@@ -169,4 +174,4 @@ class _Task:
         pages = [f"Only page {picture.page + 1} of {picture.pages} was restored."] * (picture.pages > 1)
         result = replace(result, notes=(*result.notes, *losses))
         message = " ".join([*pages, *result.notes])
-        return Outcome(job, "unchanged" if result.unchanged else "restored", message, result.report())
+        return Outcome(job, "restored", message, result.report(), result.unchanged)
