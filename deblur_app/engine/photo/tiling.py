@@ -50,6 +50,11 @@ class Tile:
         return target
 
 
+def whole(shape: tuple[int, ...]) -> Region:
+    """Return the region that covers an image of this shape."""
+    return slice(0, shape[0]), slice(0, shape[1])
+
+
 def within(pixels: Array, outer: Region, inner: Region) -> Array:
     """Cut the region `inner` out of `pixels`, which cover `outer`. Both are in the image's coordinates."""
     return pixels[_relative(outer, inner)]

@@ -7,13 +7,13 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.photo.tiling import Region, whole
 from deblur_app.gui import theme
 from deblur_app.gui.view import painting
 from deblur_app.gui.view.navigator import Navigator
 from deblur_app.gui.view.rendering import Pane, Rendering
 from deblur_app.gui.view.viewport import Viewport, best_grid
-from deblur_app.workflow.session.display.regions import size_of, whole
+from deblur_app.workflow.session.display.regions import size_of
 from deblur_app.workflow.session.model.runs import Subject
 
 _GAP = 8

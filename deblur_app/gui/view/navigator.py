@@ -3,9 +3,10 @@
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 
+from deblur_app.engine.photo.tiling import whole
 from deblur_app.gui.view import painting
 from deblur_app.gui.view.viewport import Viewport
-from deblur_app.workflow.session.display.regions import size_of, whole
+from deblur_app.workflow.session.display.regions import size_of
 
 _SIZE, _MARGIN = QSizeF(180, 140), 12
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtGui import QImage
 
-from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.photo.tiling import Region, whole
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.widgets.images import to_image
@@ -14,7 +14,6 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.display import maps
 from deblur_app.workflow.session.display.contrast import Contrast
 from deblur_app.workflow.session.display.layers import Layer
-from deblur_app.workflow.session.display.regions import whole
 from deblur_app.workflow.session.display.screen import screen_samples
 from deblur_app.workflow.session.model.problem import Source
 from deblur_app.workflow.session.model.runs import SessionRun, Subject

@@ -5,14 +5,14 @@ import time
 from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QImage
 
-from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.photo.tiling import Region, whole
 from deblur_app.engine.psf.models import VaryingPsf
 from deblur_app.gui.view.image_view import ImageView, Stroke
 from deblur_app.gui.view.overlays import draw_overlays
 from deblur_app.gui.view.pointer import MASK_TOOLS, SHAPED_TOOLS, Pointer, Tool
 from deblur_app.workflow.session.control.painter import Paint
 from deblur_app.workflow.session.controller import Controller
-from deblur_app.workflow.session.display.regions import as_box, as_region, whole
+from deblur_app.workflow.session.display.regions import as_box, as_region
 from deblur_app.workflow.session.editing import masking
 from deblur_app.workflow.session.editing.blur_kinds import along
 from deblur_app.workflow.session.jobs import kinds

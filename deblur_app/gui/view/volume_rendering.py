@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtGui import QImage
 
+from deblur_app.engine.photo.tiling import whole
 from deblur_app.engine.psf.models import Blur
 from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError
@@ -16,7 +17,6 @@ from deblur_app.gui.widgets.numbers import level_text
 from deblur_app.workflow.session.display import maps, sections
 from deblur_app.workflow.session.display.contrast import Contrast, shown_scale
 from deblur_app.workflow.session.display.layers import Layer
-from deblur_app.workflow.session.display.regions import whole
 from deblur_app.workflow.session.display.sections import Views, Voxel
 from deblur_app.workflow.session.model.runs import SessionRun, Subject
 

@@ -94,7 +94,7 @@ class Restoration:
         self.suspension: Suspension | None = None
         self.runners_up: tuple[KnownBlur, ...] = ()
         """The other blurs that an estimate weighed, the likeliest first."""
-        self._extent = self._region = _whole(picture.pixels)
+        self._extent = self._region = tiling.whole(picture.pixels.shape)
         """The part of the picture that is restored, and the part of that which is being iterated on."""
         self._latest: Callable[[], Array] = self._source.view
         self._clock_started = time.perf_counter()
@@ -179,7 +179,7 @@ class Restoration:
         self._scene = scene = ScenePixels(self._picture, recipe)
         self._extent, self._source = scene.region, self._picture.pixels[scene.region]
         self._latest = self._source.view
-        self._region = _whole(self._source)
+        self._region = tiling.whole(self._source.shape)
         local = (
             scene.recipe.replace(working_scale=recipe.working_scale or 1) if self._penalty else scene.recipe
         )
@@ -226,7 +226,9 @@ class Restoration:
                 self._record(
                     notes=(*self._result.notes, f"Part {done + 1} diverged, so an earlier iterate was kept.")
                 )
-            restored = self._scene.completed(part.merged(own.pixels, self._source), _whole(output))
+            restored = self._scene.completed(
+                part.merged(own.pixels, self._source), tiling.whole(output.shape)
+            )
             output = part.merged(restored[part.index], output)
             self._latest = output.view
             self._record(notes=tuple(dict.fromkeys(self._result.notes + own.notes)))
@@ -239,7 +241,9 @@ class Restoration:
         model, tiled = working.model(), self._result.tiled
         memory.check(working.data, model.kernel, tiled=tiled, clean=bool(model.method.clean))
         self._record(sigma=model.noise / working.scale, effective_sigma=model.effective_noise / working.scale)
-        self._pilot = tiling.pilot(working.data, model.kernel.shape) if tiled else _whole(working.data)
+        self._pilot = (
+            tiling.pilot(working.data, model.kernel.shape) if tiled else tiling.whole(working.data.shape)
+        )
         """The region that is iterated on, at the working scale."""
         self._region = working.full_size(self._pilot)
         return solution_for(model, working.data, self._pilot)
@@ -388,10 +392,6 @@ def restored_region(picture: Picture, recipe: Recipe) -> tuple[Blur, RegionResul
     for _ in restoration:
         cancellation.checkpoint()
     return restoration.result().recipe.psf, RegionResult(box, restoration.patch(box))
-
-
-def _whole(pixels: Array) -> Region:
-    return slice(0, pixels.shape[0]), slice(0, pixels.shape[1])
 
 
 def _fading_notes(kept: float, recipe: Recipe) -> tuple[str, ...]:

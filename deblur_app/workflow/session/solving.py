@@ -8,7 +8,7 @@ import numpy as np
 
 from deblur_app.engine.photo import metrics, tiling
 from deblur_app.engine.photo.steps import Step
-from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.photo.tiling import Region, whole
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -23,7 +23,7 @@ from deblur_app.workflow.restore.stages.scene_pixels import ScenePixels
 from deblur_app.workflow.restore.stages.working_picture import observation_model
 from deblur_app.workflow.restore.volume.restoration import restoration_of
 from deblur_app.workflow.session.display.layers import Patch
-from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of, whole
+from deblur_app.workflow.session.display.regions import box_at, centre_of, size_of
 from deblur_app.workflow.session.model.problem import Problem
 from deblur_app.workflow.session.volumes import stack_noise
 

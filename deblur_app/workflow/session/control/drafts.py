@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 
 from deblur_app.engine.photo import tiling
-from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.photo.tiling import Region, whole
 from deblur_app.workflow.session.display.layers import Patch
-from deblur_app.workflow.session.display.regions import area_of, box_at, centre_of, whole
+from deblur_app.workflow.session.display.regions import area_of, box_at, centre_of
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
 from deblur_app.workflow.session.model.state import SessionState

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from deblur_app.engine.photo.tiling import whole
 from deblur_app.engine.psf.models import KnownBlur
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.files.reading import read_picture
 from deblur_app.workflow.session.control.machine import StateMachine
 from deblur_app.workflow.session.display.layers import Layer
-from deblur_app.workflow.session.display.regions import whole
 from deblur_app.workflow.session.display.screen import screen_samples
 from deblur_app.workflow.session.editing.sliders import with_blur
 from deblur_app.workflow.session.jobs import kinds

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.steps import ITERATION
+from deblur_app.engine.photo.tiling import whole
 from deblur_app.engine.runtime import cancellation
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.control.outcome import report_outcome
 from deblur_app.workflow.session.display.layers import Patch
-from deblur_app.workflow.session.display.regions import whole
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job
 from deblur_app.workflow.session.model.problem import Problem

@@ -10,11 +10,6 @@ from deblur_app.engine.runtime.arrays import Array
 _PLACES, _SIDE, _STRIDE = 9, 96, 4
 
 
-def whole(shape: tuple[int, ...]) -> Region:
-    """Return the region that covers an image of this shape."""
-    return slice(0, shape[0]), slice(0, shape[1])
-
-
 def detail_centre(pixels: Array, within: Region, mask: Array | None = None) -> tuple[int, int]:
     """Return the (row, column) `within` a region that has the most edges round it, and so shows blur best.
 

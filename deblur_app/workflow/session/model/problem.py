@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.photo.tiling import Region, whole
 from deblur_app.engine.psf.models import Blur, Gaussian, KnownBlur, Unknown, VaryingPsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
@@ -14,7 +14,7 @@ from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.local_blur import LocalBlur
 from deblur_app.workflow.restore.recipes.recipe import UNBLENDED, Preset, Recipe, preset_values
 from deblur_app.workflow.session.display.contrast import Contrast, sampled, usual_contrast
-from deblur_app.workflow.session.display.regions import as_region, detail_centre, whole
+from deblur_app.workflow.session.display.regions import as_region, detail_centre
 
 if TYPE_CHECKING:  # it loads SciPy, which the window does not wait for
     from deblur_app.workflow.restore.degrade import Degradation

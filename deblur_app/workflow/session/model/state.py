@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from deblur_app.engine.photo.tiling import Region
+from deblur_app.engine.photo.tiling import Region, whole
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError, SettingError
@@ -17,7 +17,7 @@ from deblur_app.workflow.restore.notes import without_flags
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.display.contrast import Contrast
 from deblur_app.workflow.session.display.layers import Layer, Patch
-from deblur_app.workflow.session.display.regions import as_box, size_of, whole
+from deblur_app.workflow.session.display.regions import as_box, size_of
 from deblur_app.workflow.session.events import Event
 from deblur_app.workflow.session.jobs import kinds
 from deblur_app.workflow.session.jobs.job import Job

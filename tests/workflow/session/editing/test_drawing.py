@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from deblur_app.workflow.session.display.regions import whole
+from deblur_app.engine.photo.tiling import whole
 from deblur_app.workflow.session.editing import drawing, masking
 
 

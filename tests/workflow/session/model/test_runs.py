@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from deblur_app.engine.photo.regularisers import PENALTIES
+from deblur_app.engine.photo.tiling import whole
 from deblur_app.engine.psf.models import Disk
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.restoration import Restoration
 from deblur_app.workflow.session.display.layers import Patch
-from deblur_app.workflow.session.display.regions import whole
 from deblur_app.workflow.session.model.filmstrip import Filmstrip
 from deblur_app.workflow.session.model.history import History
 from deblur_app.workflow.session.model.problem import Problem, Setup, Source
