@@ -17,6 +17,7 @@ NAMES = (
     "photometry",
     "star_psf",
     "everyday",
+    "full_size",
     "varying",
     "estimate",
     "paper",
@@ -39,7 +40,7 @@ def main() -> None:
         "--pictures",
         type=Path,
         metavar="FOLDER",
-        help="sharp scenes for quality, penalties, everyday and varying",
+        help="sharp scenes for quality, penalties, everyday, full_size and varying",
     )
     parser.add_argument("--split", choices=splits.CASES_PER_KIND, default="test", help="of everyday's cases")
     parser.add_argument(

@@ -49,10 +49,10 @@ def measure(folder: Path | None, split: str = "test", *, stability: bool = False
     photographs = splits.split(scenes.photographs(folder), split)
     outcomes = list(on_every_core(partial(outcome, photographs, split, stability=stability), numbers))
     for kind in kinds.KINDS:
-        yield _row(kind.replace("_", " "), [one for one in outcomes if one.kind == kind])
-    yield _row("all sharp", [one for one in outcomes if not one.blurred])
-    yield _row("all blurred", [one for one in outcomes if one.blurred])
-    yield _row("all", outcomes)
+        yield row(kind.replace("_", " "), [one for one in outcomes if one.kind == kind])
+    yield row("all sharp", [one for one in outcomes if not one.blurred])
+    yield row("all blurred", [one for one in outcomes if one.blurred])
+    yield row("all", outcomes)
     if stability:
         moved = sum(abs(one.moved) > _MOVED for one in outcomes)
         yield (
@@ -75,11 +75,11 @@ def outcome(
 ) -> Outcome:
     """That of the case with this kind and index."""
     case = numbered_case(photographs, split, *number)
-    score = moved = _scored(case)
+    score = moved = scored(case)
     if stability:
         noise = np.random.default_rng(0).integers(-1, 2, case.truth.shape) / 255
         pixels = (case.picture.pixels + noise).clip(0, 1).astype(np.float32)
-        moved = _scored(
+        moved = scored(
             replace(
                 case,
                 picture=replace(case.picture, pixels=pixels),
@@ -89,11 +89,13 @@ def outcome(
     return Outcome(number[0], not case.is_meant, score, moved.gain - score.gain)
 
 
-def _scored(case: kinds.Case) -> scoring.Score:
+def scored(case: kinds.Case) -> scoring.Score:
+    """Restore `case` with its blur unknown, and score the result."""
     return scoring.score(case, Restoration(case.picture, Recipe(psf=Unknown())).run().pixels)
 
 
-def _row(name: str, outcomes: list[Outcome]) -> Row:
+def row(name: str, outcomes: list[Outcome]) -> Row:
+    """The mean gain of `outcomes`, with the numbers harmed and missed."""
     clear = [one for one in outcomes if one.clearly_blurred]
     missed, harmed = sum(one.score.gain < _MISSED for one in clear), sum(one.harmed for one in outcomes)
     in_part = sum(one.score.damaged >= _DAMAGED and not one.harmed for one in outcomes)
