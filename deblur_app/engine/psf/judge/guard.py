@@ -61,12 +61,11 @@ class Guard:
         self._facts: Array | None = None
         self.changes: list[tuple[float, float]] = []
         """For each region that was judged: the size of the change that is kept, and of all its change."""
-        harm = None if blur.findings else self._harm(first)
-        self.trusts = harm is not None and (
-            harm < _LIKELY_HARM or np.count_nonzero(first.share) < _LEAST_AREA
-        )
+        is_slight = np.count_nonzero(first.share) < _LEAST_AREA
+        harm = 0.0 if blur.findings or is_slight else self._harm(first)
+        self.trusts = not blur.findings and harm < _LIKELY_HARM
         """Whether the PSF was given, and is to be believed everywhere."""
-        self._most = 1.0 if harm is None else 1 - harm
+        self._most = 1 - harm
         """The most that a block keeps. A given PSF has little allowance, so a wrong one rings hard."""
 
     @property

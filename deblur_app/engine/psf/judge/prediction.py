@@ -28,8 +28,6 @@ class Prediction:
     """The probability that the picture as a whole is worse."""
     blurred: float
     """The probability that the input is blurred at all, by whatever blur."""
-    gains: Array
-    """The gain of each block."""
     shares: Array
     """For each block, the share of the change that brings it nearest to the truth."""
 
@@ -43,11 +41,9 @@ def predicted(features: Features, network: Network | None = None) -> Prediction:
         features.weights.ravel(),
         features.facts,
     )
-    gains, shares = blocks.T.reshape(2, rows, columns)
+    shares = blocks[:, 1].reshape(rows, columns)  # the other output, each block's gain, only guides training
     expected, (harm, blurred) = GAIN_UNIT * whole[:, 0], sigmoid(whole[:, 1:].mean(axis=0)).tolist()
-    return Prediction(
-        float(expected.mean()), float(expected.std()), harm, blurred, GAIN_UNIT * gains, sigmoid(shares)
-    )
+    return Prediction(float(expected.mean()), float(expected.std()), harm, blurred, sigmoid(shares))
 
 
 def run(network: Network, blocks: Array, weights: Array, facts: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from deblur_app.engine.psf.kernels import normalised
-from deblur_app.engine.psf.models.base import KnownBlur
+from deblur_app.engine.psf.models.base import FoundSettings, KnownBlur
 from deblur_app.engine.runtime.arrays import Array
 
 
@@ -21,6 +21,11 @@ class FreeForm(KnownBlur):
     def of(cls, weights: ArrayLike) -> "FreeForm":
         """Make the blur from a 2-D array of `weights`, which are scaled to sum to 1."""
         return cls(weights=normalised(weights).tolist())
+
+    @classmethod
+    def nothing(cls, verdict: str | None = None) -> "FreeForm":
+        """An estimate's answer that there is no blur to undo, with the judge's `verdict` if there is one."""
+        return cls(weights=((1.0,),), findings=FoundSettings(psf_error=0).replace(verdict=verdict))
 
     def kernel(self) -> Array:
         return normalised(self.weights)

@@ -104,8 +104,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
         return Estimate(blur, (_NOTES["forming"],), progress)
 
     def nothing(verdict: str, others: Sequence[Candidate] = ()) -> Estimate:
-        findings = FoundSettings(psf_error=0, verdict="sharp" if verdict in _SHARP else "unimproved")
-        blur = FreeForm.of([[1]]).model_copy(update={"findings": findings})
+        blur = FreeForm.nothing("sharp" if verdict in _SHARP else "unimproved")
         left_alone = Estimate(blur, (_NOTES[verdict],), 1.0, tuple(known(one, _DOUBT) for one in others))
         return _from_stars(picture, recipe, request) or left_alone
 
@@ -164,7 +163,9 @@ def _forming(search: Search) -> Iterator[tuple[Candidate, float]]:
 def _decided(search: Search, ranked: list[choice.Judged]) -> tuple[str, Candidate | None, list[Candidate]]:
     """The key of a note, the winner (None leaves the picture alone), and the candidates to offer next."""
     if search.options.kind == "roll":
-        ranked.sort(key=lambda one: not isinstance(one.candidate.blur, CameraShake))
+        ranked.sort(
+            key=lambda one: one.worth <= choice.LEAST_WORTH or not isinstance(one.candidate.blur, CameraShake)
+        )
     verdict: str = ranked[0].verdict
     candidates = [one.candidate for one in ranked]
     if verdict in ("found", "doubtful"):

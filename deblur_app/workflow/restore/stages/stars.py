@@ -8,7 +8,6 @@ from deblur_app.engine.photo.analysis import defects, sampling, sky
 from deblur_app.engine.photo.model.coding import srgb_to_linear
 from deblur_app.engine.psf import stars
 from deblur_app.engine.psf.models import FreeForm, KnownBlur, PerChannel, Stars
-from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
@@ -53,7 +52,7 @@ def blur_of_stars(
         if found.stars < least:
             raise DeblurError(f"{where}Fewer than {least} stars were found.")
         if sky.fwhm(found.kernel) < _UNDERSAMPLED:
-            blurs.append(FreeForm.of([[1]]).model_copy(update={"findings": FoundSettings(psf_error=0)}))
+            blurs.append(FreeForm.nothing())
             notes.append(f"{where}The stars are hardly wider than a pixel, so there is no blur to undo.")
             continue
         blurs.append(FreeForm.of(found.kernel))
