@@ -28,7 +28,7 @@ def case(kind: str, photographs: Sequence[Image.Image], rng: Generator) -> Case:
 
 
 def at_working_scale(photographs: Sequence[Image.Image], side: int, rng: Generator) -> Case:
-    """A part of a capture with a wide blur, reduced to `side` × `side` pixels as it would be to restore it."""
+    """A part of a capture with a wide blur, reduced to `side` × `side` pixels as for restoring it."""
     zoom, is_defocus = rng.uniform(1.8, 3), rng.random() < 0.65
     kernel = (
         kernels.lens_disk(zoom * rng.uniform(6, 13), rng)

@@ -33,12 +33,12 @@ _LEAST_SIDE, _PATCH, _PATCHES = 128, 256, 4
 
 def recoverable_scale(pixels: Array, kernel: Array, finest: float = 1.0) -> float:
     """The scale at which to restore `pixels` (H × W or H × W × C), whose `kernel` is known up to `finest`."""
-    if max(kernel.shape) * finest <= _NARROW or kernel.min() < 0:
-        return round(finest, 2)
+    if max(kernel.shape) <= _NARROW or kernel.min() < 0:
+        return max(round(finest, 2), LEAST_SCALE)
     by_area = (_AREA * np.square(kernel).sum()) ** (1 / 3)
     by_band = _BAND * finest * math.sqrt(_recovered_share(pixels, kernel, finest))
-    scale = max(math.sqrt(by_area * by_band), _LEAST_SIDE / min(pixels.shape[:2]), LEAST_SCALE)
-    return round(scale if scale < _WORTHWHILE * finest else finest, 2)
+    scale = max(math.sqrt(by_area * by_band), _LEAST_SIDE / min(pixels.shape[:2]))
+    return max(round(scale if scale < _WORTHWHILE * finest else finest, 2), LEAST_SCALE)
 
 
 def _recovered_share(pixels: Array, kernel: Array, scale: float) -> float:

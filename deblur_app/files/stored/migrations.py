@@ -34,6 +34,8 @@ def migrate_session(document: dict[str, Any], version: int) -> None:
             _add_implied_values(run)
         run["result"]["recipe"] = migrated_recipe(run["result"]["recipe"], max(version, 2))
         run["recipe"] = migrated_recipe(run["recipe"], version)
+        if run.get("origin"):
+            run["origin"] = migrated_recipe(run["origin"], version)
 
 
 def _add_implied_values(run: dict[str, Any]) -> None:

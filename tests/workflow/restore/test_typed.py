@@ -78,7 +78,7 @@ def test_a_matrix_in_place_of_a_file(text):
     "text",
     [
         f"{{{INSIDE}}}",
-        f'{{"format": "{FORMAT}", "version": "3.0", "recipe": {{{INSIDE},}},}}',
+        f'{{"format": "{FORMAT}", "version": "4.0", "recipe": {{{INSIDE},}},}}',
         f'```json\n// soft\n{{"Recipe": {{{INSIDE}, /* ok, */ "_why": "a,}} //"}}}} # end\n```',
         f'{{"recipe": {{{INSIDE}}}, "history": [], "stop_reason": "auto", "sigma": 0.1}}',
         '{"--psf": "Disk: 6", "PENALTY": " L1.", "--rho-hat": "2,5", "no-tiles": true, "sigma": "auto"}',

@@ -54,9 +54,10 @@ def lamp_floor(planes: Array, clipped: Array, black: Array, reach: int) -> Array
     """Return a lower bound on the solution near clipped lamps, or None if no area is clipped.
 
     A lamp's true brightness is lost, and a solver that guesses too low makes up for it with a dark ring. The
-    bound rules that out: near a lamp on a dim background it is the darkest value within `reach` pixels, and
-    elsewhere it is −∞. It has the shape of `planes` and of the mask `clipped` (C × H × W). `black` is the
-    value of no light, for each plane or for all.
+    bound rules that out: near a lamp on a dim background it is the darkest value within `reach` pixels. Deep
+    inside a clipped area, where the data cannot show a ripple, it is the clip level. Elsewhere it is −∞. It
+    has the shape of `planes` and of the mask `clipped` (C × H × W). `black` is the value of no light, for
+    each plane or for all.
     """
     cores = solid(clipped)
     if not cores.any():
@@ -70,6 +71,7 @@ def lamp_floor(planes: Array, clipped: Array, black: Array, reach: int) -> Array
         sparse = _square(ndimage.uniform_filter1d, core.astype(np.float32), side) < 0.5
         dim = sparse & (ground < zero + constants.DIM_GROUND * (plane[core].min() - zero))
         np.copyto(floor[c], ground, where=dim & _square(ndimage.maximum_filter1d, core, side))
+        np.copyto(floor[c], plane[core].min(), where=_square(ndimage.minimum_filter1d, core, reach | 1))
     return floor
 
 

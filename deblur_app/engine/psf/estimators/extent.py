@@ -32,10 +32,10 @@ _ZOOM, _FINEST = 3, 0.4
 """Each look is this many times closer than the last. A blur that needs a finer scale is not wide."""
 
 
-def after_a_look(pixels: Array, options: EstimateOptions) -> EstimateOptions:
+def after_a_look(pixels: Array, options: EstimateOptions, least: float = 0) -> EstimateOptions:
     """`options` with the scale of the search, and the radius of a defocus if that is plain to see.
 
-    They change only for a large photograph with a wide blur.
+    They change only for a large photograph with a wide blur. The scale is no less than `least`.
     """
     area = pixels.shape[0] * pixels.shape[1]
     scale = _SIDE / math.sqrt(area)
@@ -48,7 +48,7 @@ def after_a_look(pixels: Array, options: EstimateOptions) -> EstimateOptions:
         if radius or shapes.core_span(kernel) >= _RESOLVED:
             span = min(shapes.core_span(kernel) / scale, options.size or math.inf)
             wanted = (_TRAIL if shapes.is_trail(kernel) else _BLOB) / span
-            wanted = max(round(max(wanted, _LEAST_SIDE / min(pixels.shape[:2])), 2), LEAST_SCALE)
+            wanted = max(round(max(wanted, least, _LEAST_SIDE / min(pixels.shape[:2])), 2), LEAST_SCALE)
             is_open = options.kind in ("auto", "uniform", "disk") and not options.size
             return replace(
                 options, scale=wanted if wanted < _WORTHWHILE else 1.0, defocus=is_open * radius / scale

@@ -71,7 +71,7 @@ def models(search: Search) -> list[Candidate]:
     fitted = sorted(fitted, key=lambda model: spectrum.misfit(model.kernel()) - model.dip)[:_MODELS]
     merits = search.merit.of([model.kernel() for model in fitted])
     found = [
-        Candidate(model.enlarged(1 / search.scale).blur(), draft.linear, merit)
+        Candidate(model.enlarged(1 / search.scale).blur(), draft.linear, merit, scale=search.options.scale)
         for model, merit in zip(fitted, merits, strict=True)
     ]
     if fitted[0].dip and fitted[0].extent >= _LEAST_LENS and search.options.kind != "disk":

@@ -89,10 +89,11 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     assert isinstance(request, Unknown)
     options, pixels = _options(scene, request, masked=recipe.mask is not None), scene.picture.pixels
     pixels = regions.cut(pixels, _inside(request.region, scene.region)) if request.region else pixels
+    scale = recipe.working_scale if options.coded else recipe.working_scale or 1.0
     verdicts: dict[Candidate, choice.Verdict] = {}
 
     def known(candidate: Candidate, doubt: float, *, chosen: bool = False) -> KnownBlur:
-        findings = findings_of(candidate, doubt, scene.picture, coded=options.coded, chosen=chosen)
+        findings = findings_of(candidate, doubt, scene.picture, scale, chosen=chosen)
         findings = findings.replace(verdict=verdicts.get(candidate))
         return _in_picture(candidate, findings, scene.region, picture.pixels.shape)
 
@@ -113,7 +114,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     elif options.kind == "depth":
         depth = of_depth(Focus(pixels), pixels.shape, options)
         yield Estimate(known(depth, 0), (_VARYING["depth"],), 1.0)
-    elif (search := Search(pixels, after_a_look(pixels, options))).scene.is_featureless():
+    elif (search := Search(pixels, after_a_look(pixels, options, scale or 0))).scene.is_featureless():
         yield nothing("featureless")
     else:
         ranked = yield from _judged(search, unfinished)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deblur_app.engine.photo.method import LEAST_SCALE, Method
+from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.resampling import reduced
 from deblur_app.engine.photo.working_scale import recoverable_scale
@@ -19,16 +19,17 @@ _UNEVENNESS = (300, 800), (0, 0.1)
 
 
 def findings_of(
-    candidate: Candidate, doubt: float, picture: Picture, *, coded: bool, chosen: bool
+    candidate: Candidate, doubt: float, picture: Picture, scale: float | None, *, chosen: bool
 ) -> FoundSettings:
     """The settings for a `candidate` on `picture`, with `doubt` added to its allowance.
 
-    Only a photograph, which is `coded`, is reduced. A thick kernel needs more allowance, unless the spectrum
+    The working `scale` is chosen if it is None. A thick kernel needs more allowance, unless the spectrum
     shows it to be exact. That takes time to measure, which only the `chosen` candidate is given.
     """
-    blur, scale, error = candidate.blur, 1.0, trial.allowance(candidate.blur) + doubt
-    if coded and not isinstance(blur, DefocusMap):
-        scale = max(recoverable_scale(picture.pixels, blur.kernel(), candidate.scale), LEAST_SCALE)
+    blur, error = candidate.blur, trial.allowance(candidate.blur) + doubt
+    if scale is None:
+        is_even = not isinstance(blur, DefocusMap)
+        scale = recoverable_scale(picture.pixels, blur.kernel(), candidate.scale) if is_even else 1.0
     if not isinstance(blur, VaryingPsf):
         small = Reduced(blur, scale)
         unevenness = float(np.interp(min(picture.pixels.shape[:2]) * scale, *_UNEVENNESS))

@@ -22,6 +22,7 @@ _WHEN_UNSET = {
     "gamma1": (0.7, 0.95),
     "psf_error": (0.05, 0.4),
     "mu1": (1, 3),
+    "working_scale": (0.3, 1),
     "gain": (0.5, 4),
     "read_noise": (1, 10),
 }
@@ -56,6 +57,8 @@ def sweepable(recipe: Recipe) -> dict[str, FieldInfo]:
     """Return the numeric fields of `recipe` by name. Those of its PSF are named like `psf.radius`."""
     fields = {OF_THE_PSF + name: field for name, field in type(recipe.psf).model_fields.items()}
     fields = {"sharpness": Method.model_fields["sharpness"]} | fields | Method.model_fields
+    if recipe.boundary == "periodic":
+        del fields["working_scale"]
     return {name: field for name, field in fields.items() if number_type(field)}
 
 

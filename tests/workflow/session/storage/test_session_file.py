@@ -133,7 +133,18 @@ def test_a_session_of_format_3_opens_whole():
     assert session.setup.recipe == deep.recipe
 
 
-@pytest.mark.parametrize("version", [2, 3])
+def test_a_session_of_format_4_opens_whole():
+    session = load_session(FIXTURES / "session-format-4.deblur")
+    reduced, smooth = session.runs
+    assert (reduced.recipe.working_scale, reduced.used.working_scale) == (None, 0.5)
+    assert reduced.recipe.psf.verdict == "found"
+    assert reduced.result.pixels.shape == session.source.picture.pixels.shape
+    assert (smooth.used.penalty, smooth.used.working_scale) == ("tgv", 0.75)
+    recipe = session.setup.recipe
+    assert (recipe.amount, recipe.painted.array().max(), recipe.regions[0].psf.radius) == (0.8, 200, 3)
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_later_recipe_keeps_every_setting(version):
     path = FIXTURES / f"recipe-format-{version}.json"
     assert json.loads(path.read_text())["recipe"].items() <= load_recipe(path).as_dict().items()
