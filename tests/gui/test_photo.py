@@ -348,6 +348,9 @@ def test_a_filmstrips_picture_is_safe_while_a_session_holds_it(app):
     app.answers.append("Replace")
     app.do("save as", path=app.folder / "a.deblur")
     assert [entry.pending for entry in entries] == [True, False]
+    app.answers.append("Cancel")
+    assert not app.window.close()
+    assert "1 of the filmstrip's" in app.asked[-1]
 
 
 @pytest.mark.parametrize("tiled", [False, True])
