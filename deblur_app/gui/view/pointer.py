@@ -54,7 +54,9 @@ class Pointer(QObject):
         super().__init__(widget)
         self._widget = widget
         self.tool: Tool = "pan"
-        self.shape, self.erasing = "brush", False
+        self.shape = "brush"
+        self.erasing = False
+        """Whether the retouching paints the result out, or the region is made smaller."""
         self.brush_width = 48
         """On the widget, whatever the zoom."""
         self.stroke: Stroke | None = None

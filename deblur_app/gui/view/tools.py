@@ -61,15 +61,6 @@ class Tools(QObject):
         """Whether there is a tool to put down."""
         return self.tool not in ("pan", "preview")
 
-    @property
-    def erasing(self) -> bool:
-        """Whether the retouching paints the result out, or the region is made smaller."""
-        return self.pointer.erasing
-
-    @erasing.setter
-    def erasing(self, erasing: bool) -> None:
-        self.pointer.erasing = erasing
-
     def use_shape(self, shape: str) -> None:
         """Retouch or select by "brush", "subject" or "box". Each of the two tools keeps its own choice."""
         self._shapes[self.tool] = self.pointer.shape = shape
@@ -80,7 +71,8 @@ class Tools(QObject):
         app, before = self._controller, self.tool
         self.pointer.use(tool)
         if tool != before:
-            self.pointer.shape, self.erasing = self._shapes.get(tool, "brush"), tool == "retouch"
+            self.pointer.shape = self._shapes.get(tool, "brush")
+            self.pointer.erasing = tool == "retouch"
         if self.in_hand:
             app.candidates.compare(False)
         app.regions.hold(tool == "select")
@@ -139,17 +131,11 @@ class Tools(QObject):
     def _refresh_overlays(self) -> None:
         setup, jobs, picture = self._state.setup, self._state.jobs, whole(self._state.shape)
         shown = self.overlaid & {"mask", "subject"} or self.tool in MASK_TOOLS
-        mask = (
-            self._controller.regions.mask
-            if self.tool == "select"
-            else setup.recipe.mask_in_use
-            if shown
-            else None
-        )
-        source, aside = (
-            self._state.problem.picture,
-            setup.recipe.unblended() if "set aside" in self.overlaid else None,
-        )
+        mask = setup.recipe.mask_in_use if shown else None
+        if self.tool == "select":
+            mask = self._controller.regions.mask
+        source = self._state.problem.picture
+        aside = setup.recipe.unblended() if "set aside" in self.overlaid else None
         blur = setup.blur if "blur" in self.overlaid and isinstance(setup.blur, VaryingPsf) else None
 
         def draw() -> list[tuple[Region, QImage]]:
@@ -191,17 +177,15 @@ class Tools(QObject):
             self._machine.estimate(then_run=state.layout.automatic, region=as_box(box))
 
     def _paint(self) -> Paint:
-        return Paint(self.tool == "select", self.erasing, self.softness)
+        return Paint(self.tool == "select", self.pointer.erasing, self.softness)
 
     def _on_selection_changed(self) -> None:
         self._refresh_overlays()
         self.changed.emit()
 
     def _on_notice(self, *_: object) -> None:
-        if (
-            gone := {name for name, command in _OF_NOTICES.items() if command not in self._state.offers}
-            & self.overlaid
-        ):
+        gone = {name for name, command in _OF_NOTICES.items() if command not in self._state.offers}
+        if gone & self.overlaid:
             self.overlaid -= gone
             self._refresh_overlays()
 
@@ -211,7 +195,7 @@ class Tools(QObject):
             self._controller.steering.set_motion(motion)
 
     def _on_stroking(self, stroke: Stroke, *, last: bool = False) -> None:
-        """The retouching follows the brush, by the piece of the stroke that is new."""
+        """Apply the new piece of a retouching stroke, so that the picture follows the brush."""
         earlier, done, moment = self._dabbed
         done = done if earlier is stroke else 0
         if self.tool == "retouch" and (last or not done or time.monotonic() - moment > _DAB_SECONDS):

@@ -10,7 +10,7 @@ from deblur_app.gui.widgets.basics import Choice, column, label, row, tool_butto
 from deblur_app.gui.widgets.images import KernelView
 from deblur_app.gui.widgets.numbers import number_text
 from deblur_app.gui.widgets.slider_row import SliderRow
-from deblur_app.workflow.session.editing.blur_kinds import KINDS
+from deblur_app.workflow.session.editing.blur_kinds import KINDS, SIZED
 from deblur_app.workflow.session.model.phases import Phase
 from deblur_app.workflow.session.reports.blurs import described
 
@@ -70,7 +70,7 @@ class BlurControls(QWidget):
         self.kind.setEnabled(app.ready() and not estimating)
         longest = min(_LONGEST, min(app.state.shape[:2]) // 2)
         for name, size in self.sizes.items():
-            shown = kind in ("motion", "disk") and hasattr(blur, name) and not estimating
+            shown = kind in SIZED and hasattr(blur, name) and not estimating
             size.setVisible(shown)
             if shown and name == "angle":
                 size.show_value(round(angle if 0 <= (angle := getattr(blur, name)) <= 180 else angle % 180))

@@ -17,11 +17,9 @@ _WIDEST_FEATHER = 6
 def _row_for(meaning: PhotoSlider) -> SliderRow:
     def spelt(place: int) -> str:
         percent = 100 * place // _STEPS
-        return (
-            f"{percent:+d}".replace("-", "−")
-            if meaning.centred and place
-            else f"{percent}" + " %" * (not meaning.centred)
-        )
+        if not meaning.centred:
+            return f"{percent} %"
+        return f"{percent:+d}".replace("-", "−") if place else "0"
 
     made = SliderRow(meaning.title, meaning.purpose, -_STEPS * meaning.centred, _STEPS, spelt)
     made.slider.setProperty("role", "centred" * meaning.centred)

@@ -50,7 +50,7 @@ class ToolStrip(QFrame):
         self.shape.chosen.connect(tools.use_shape)
         self.directions = {tool: Segments(choices, role="segment") for tool, choices in _DIRECTIONS.items()}
         for direction in self.directions.values():
-            direction.chosen.connect(lambda value: setattr(tools, "erasing", value == "erase"))
+            direction.chosen.connect(lambda value: setattr(pointer, "erasing", value == "erase"))
 
         def buttons(*names: str) -> QWidget:
             return boxed(row(*(tool_button(app.commands[name]) for name in names), spacing=4))
@@ -90,4 +90,4 @@ class ToolStrip(QFrame):
         self._size.setEnabled(tool in MASK_TOOLS or shape == "brush")
         self.shape.show_value(shape)
         for direction in self.directions.values():
-            direction.show_value("erase" if tools.erasing else "add")
+            direction.show_value("erase" if tools.pointer.erasing else "add")

@@ -25,7 +25,7 @@ class Paint:
     """Whether it shapes the selected region, or a new one if there is none. Otherwise it retouches."""
     erase: bool
     """Whether it takes away from the region, or paints the result out."""
-    softness: float = 0.5
+    softness: float
     """From 0 to 1. A region has its own feathering instead."""
 
 

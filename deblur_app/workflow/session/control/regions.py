@@ -29,6 +29,7 @@ class Regions:
         self._state, self._index = state, -1
         self._held = False
         self._going: Recipe | None = None
+        """The recipe of the region that is being restored."""
         state.source_changed.connect(self._forget)
         state.setup_changed.connect(self.update)
         state.layout_changed.connect(self.update)
@@ -105,10 +106,11 @@ class Regions:
             from deblur_app.workflow.restore.restoration import restored_region
 
             self._going = wanted
-            job = Job(partial(restored_region, state.source.picture, wanted), delay=_STILL_SECONDS)
-            job.then, job.failed = (
+            job = Job(
+                partial(restored_region, state.source.picture, wanted),
                 lambda found: self._adopt(wanted, *found),
-                partial(self._fail, wanted, due[0]),
+                failed=partial(self._fail, wanted, due[0]),
+                delay=_STILL_SECONDS,
             )
             state.jobs.submit(kinds.REGION, job)
 

@@ -4,10 +4,8 @@ from deblur_app.engine.psf.models import Blur, Disk, KnownBlur, Motion, Unknown
 from deblur_app.workflow.session.control.candidates import Candidates
 from deblur_app.workflow.session.control.machine import StateMachine
 from deblur_app.workflow.session.control.regions import Regions
-from deblur_app.workflow.session.editing.blur_kinds import as_kind, kind_of, resized
+from deblur_app.workflow.session.editing.blur_kinds import SIZED, as_kind, kind_of, resized
 from deblur_app.workflow.session.model.state import SessionState
-
-_SIZED = "motion", "disk"
 
 
 class Steering:
@@ -40,10 +38,10 @@ class Steering:
         same = [one for one in known if kind_of(one) == kind]
         if kind == "auto":
             same = candidates[:1] if estimator.automatic else []
-        if same or (known and kind in _SIZED):
-            self._put(
-                as_kind((same or known)[0], kind) if kind in _SIZED else same[0], steered=kind != "auto"
-            )
+        if known and kind in SIZED:
+            self._put(as_kind((same or known)[0], kind))
+        elif same:
+            self._put(same[0], steered=kind != "auto")
         elif whole:
             self._machine.estimate(then_run=True, model=kind, region=None)
         else:

@@ -21,6 +21,8 @@ KINDS = {
     "depth": "Sharpen what is out of focus",
 }
 """Their names, by the `model` of the estimate that finds each."""
+SIZED = "motion", "disk"
+"""The kinds whose size can be set by hand."""
 _BY_TYPE: dict[type[Blur], str] = {
     FreeForm: "shake",
     CameraShake: "shake",

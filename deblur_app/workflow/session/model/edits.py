@@ -36,7 +36,7 @@ class Record:
 
 @dataclass(frozen=True)
 class OpenPictures:
-    """A filmstrip, or a single picture, or none of either."""
+    """The files that a window has open: those of a filmstrip, a single picture, or none."""
 
     name: str
     paths: tuple[Path, ...] = ()

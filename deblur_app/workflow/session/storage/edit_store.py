@@ -22,7 +22,10 @@ _MOST_LISTS = 8
 
 
 class EditStore:
-    """`put` and `put_open` only take note, so the window's thread may call them. The rest use the disk."""
+    """The edits that are remembered in `folder`.
+
+    `put` and `put_open` only queue a change, so the window's thread may call them. The rest use the disk.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._files = EditFiles(folder)
@@ -125,6 +128,7 @@ def _merged(before: Edits, after: Edits, stored: Values | None) -> Values:
 
 
 def _changed(values: Values, old: Values, new: Values) -> Values:
+    """`values` with those keys added, replaced or removed that differ from `old` to `new`."""
     kept = {name: value for name, value in values.items() if old.get(name) == new.get(name)}
     return kept | {name: value for name, value in new.items() if name not in old or old[name] != value}
 
