@@ -25,19 +25,23 @@ _AREA, _BAND = 100.0, 1.6
 The first is the cube root of `_AREA` over the pixels that the kernel covers. The second is `_BAND` times the
 square root of the share of frequencies that stand above the noise.
 """
+_LOSSLESS = 1.6
+"""Faint detail survives at scales this many times finer if no lossy compression has buried it."""
 _WORTHWHILE = 0.8
 """A reduction by less than this gains too little."""
 _LEAST_SIDE, _PATCH, _PATCHES = 128, 256, 4
 """In reduced pixels: the least side of the picture, and that of the patches whose spectrum is read."""
 
 
-def recoverable_scale(pixels: Array, kernel: Array, finest: float = 1.0) -> float:
+def recoverable_scale(pixels: Array, kernel: Array, finest: float = 1.0, *, lossy: bool) -> float:
     """The scale at which to restore `pixels` (H × W or H × W × C), whose `kernel` is known up to `finest`."""
     if max(kernel.shape) <= _NARROW or kernel.min() < 0:
         return max(round(finest, 2), LEAST_SCALE)
     by_area = (_AREA * np.square(kernel).sum()) ** (1 / 3)
     by_band = _BAND * finest * math.sqrt(_recovered_share(pixels, kernel, finest))
-    scale = max(math.sqrt(by_area * by_band), _LEAST_SIDE / min(pixels.shape[:2]))
+    scale = max(
+        math.sqrt(by_area * by_band) * (1 if lossy else _LOSSLESS), _LEAST_SIDE / min(pixels.shape[:2])
+    )
     return max(round(scale if scale < _WORTHWHILE * finest else finest, 2), LEAST_SCALE)
 
 

@@ -61,7 +61,7 @@ def test_a_wide_blur_is_restored_at_a_smaller_scale_with_little_loss():
     assert (result.pixels.shape, result.pixels.dtype) == (picture.pixels.shape, picture.pixels.dtype)
     assert result.sigma == pytest.approx(0.01, rel=0.3)
     full = restored(picture, DISK, working_scale=1)
-    assert gain(result, picture.pixels, sharp) > max(gain(full, picture.pixels, sharp) - 0.3, 3)
+    assert gain(result, picture.pixels, sharp) > max(gain(full, picture.pixels, sharp) - 0.2, 3)
 
 
 def test_a_plain_area_keeps_some_of_its_grain():

@@ -35,7 +35,9 @@ def settled(picture: Picture, recipe: Recipe) -> Recipe:
     if recipe.working_scale is None:
         reducible = recipe.takes_as_photograph(picture) and not isinstance(recipe.psf, DefocusMap)
         recipe = recipe.replace(
-            working_scale=recoverable_scale(picture.pixels, recipe.psf.kernel()) if reducible else 1
+            working_scale=recoverable_scale(picture.pixels, recipe.psf.kernel(), lossy=picture.lossy)
+            if reducible
+            else 1
         )
     if recipe.linearize is None:
         linear = recipe.takes_as_photograph(picture) and blurred_in_light(

@@ -29,7 +29,11 @@ def findings_of(
     blur, error = candidate.blur, trial.allowance(candidate.blur) + doubt
     if scale is None:
         is_even = not isinstance(blur, DefocusMap)
-        scale = recoverable_scale(picture.pixels, blur.kernel(), candidate.scale) if is_even else 1.0
+        scale = (
+            recoverable_scale(picture.pixels, blur.kernel(), candidate.scale, lossy=picture.lossy)
+            if is_even
+            else 1.0
+        )
     if not isinstance(blur, VaryingPsf):
         small = Reduced(blur, scale)
         unevenness = float(np.interp(min(picture.pixels.shape[:2]) * scale, *_UNEVENNESS))

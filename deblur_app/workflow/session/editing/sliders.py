@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
-from deblur_app.engine.psf.models import Blur, Unknown
+from deblur_app.engine.psf.models import Blur, KnownBlur, Unknown
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 
 _AMPLE_PSF_ERROR, _LARGEST_PSF_ERROR = 0.8, 10.0
+_SMALL_AREA = 64
+"""A PSF that covers more pixels needs more allowance to calm its ripples, which are wider."""
 _LEAST_NOISE, _NOISE_RANGE = 1.4, 5.0
 """As multiples of the measured noise. A given level counts as white, which undoes any smaller rise."""
 
@@ -120,7 +122,9 @@ def _allowances(recipe: Recipe) -> tuple[float, float]:
     """The automatic `psf_error`, and the one at the slider's far end."""
     findings = getattr(recipe.psf, "findings", None)
     least = findings.psf_error if findings else USUAL_PSF_ERROR
-    return least, min(max(_AMPLE_PSF_ERROR, 2 * least), _LARGEST_PSF_ERROR)
+    area = 1 / float((recipe.psf.kernel() ** 2).sum()) if isinstance(recipe.psf, KnownBlur) else 1
+    ample = _AMPLE_PSF_ERROR * max(area / _SMALL_AREA, 1) ** (1 / 3)
+    return least, min(max(ample, 2 * least), _LARGEST_PSF_ERROR)
 
 
 def _clipped(amount: float) -> float:
