@@ -6,6 +6,7 @@ The scenes are scikit-image's public-domain and CC0 photographs, or are computed
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,7 +16,7 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
 import deblur_app
-from benchmarks import photon_scenes
+from benchmarks import photon_scenes, volume_scenes
 from benchmarks.common import shake
 from deblur_app.cli.main import main
 from deblur_app.engine.psf.models import Moffat
@@ -173,7 +174,38 @@ def measured() -> None:
     sheet("measured.jpg", rows)
 
 
+def z_stack() -> None:
+    """One plane and one axial section. The restorations and the specimen share a square-root scale."""
+    stack = volume_scenes.stack(8, (32, 96, 96), (14, 22, 22))
+    settings: dict[str, Any] = {"axes": "ZYX", "voxel": stack.voxel}
+    results = {
+        "Simulated stack": stack.counts * 0.3 * stack.sharp.max() / stack.counts.max(),
+        "Richardson–Lucy": deblur_app.restore(
+            stack.counts, stack.psf, algorithm="richardson-lucy", **settings
+        ).image,
+        "Default settings": deblur_app.restore(stack.counts, stack.psf, **settings).image,
+        "The true specimen": stack.sharp,
+    }
+    plane, row = stack.sharp.sum(axis=(1, 2)).argmax(), stack.sharp.sum(axis=(0, 2)).argmax()
+
+    def views(volume: Array) -> Array:
+        both = np.vstack([volume[plane], np.full((1, 96), np.inf), volume[:, row].repeat(2, axis=0)])
+        return np.sqrt(both.clip(0) / (0.6 * stack.sharp.max()))
+
+    sheet("z-stack.png", [[(caption, views(volume)) for caption, volume in results.items()]], zoom=3)
+
+
 if __name__ == "__main__":
-    for draw in (penalties, before_after, baselines, clock, wrong_blur, moving_subject, roll, measured):
+    for draw in (
+        penalties,
+        before_after,
+        baselines,
+        clock,
+        wrong_blur,
+        moving_subject,
+        roll,
+        measured,
+        z_stack,
+    ):
         if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
             draw()

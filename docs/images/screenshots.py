@@ -8,13 +8,19 @@ from PIL import Image
 from PySide6.QtCore import QEventLoop, QPointF, QTimer
 from PySide6.QtWidgets import QApplication
 
-from deblur_app.engine.psf.models import Gaussian, Motion
+from benchmarks import volume_scenes
+from deblur_app.engine.psf.models import Gaussian, MeasuredVolume, Motion
+from deblur_app.engine.volume.acquisition import Acquisition
+from deblur_app.files.export.volume_writing import write_volume
 from deblur_app.files.export.writing import write_picture
 from deblur_app.files.picture import Picture
+from deblur_app.files.volumes import as_volume
 from deblur_app.gui.app import launch
 from deblur_app.gui.preferences import Places
 from deblur_app.gui.window import MainWindow
 from deblur_app.workflow.restore.degrade import Degradation, blurred, degrade
+from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.session.model.problem import Setup
 from deblur_app.workflow.session.samples import SAMPLES
 from deblur_app.workflow.session.scenes import star_field
 
@@ -97,6 +103,20 @@ def restore_stars(window: MainWindow, folder: Path) -> None:
     do(window, "contrast")
 
 
+def restore_a_z_stack(window: MainWindow, folder: Path) -> None:
+    stack = volume_scenes.stack(8, (32, 96, 96), (14, 22, 22))
+    volume = as_volume(Picture(stack.counts[0]), stack.counts, Acquisition(*stack.voxel))
+    write_volume(folder / "vesicles.tif", volume)
+    discard_work(window)
+    window.controllers.opener.open(folder / "vesicles.tif")
+    rest(window)
+    window.controllers.opener.open_in_3d(True, Setup(Recipe(psf=MeasuredVolume.of(stack.psf))))
+    rest(window)
+    do(window, "run", "show psf")
+    save(window, "window-z-stack.png", small=True)
+    do(window, "show psf")
+
+
 def compare_penalties(window: MainWindow) -> None:
     discard_work(window)
     do(window, "sample phantom", "compare")
@@ -110,6 +130,7 @@ def take(folder: Path) -> None:
     deblur_a_photograph(window, folder)
     select_a_subject(window, folder)
     restore_stars(window, folder)
+    restore_a_z_stack(window, folder)
     compare_penalties(window)
     discard_work(window)
     window.close()

@@ -24,7 +24,7 @@ DAMPING = 2.0  # the preconditioner's, in multiples of α
 LEAST_DAMPING = 0.007, 7.0  # it is at least the lesser of this and this · ‖PSF‖²
 
 # The automatic stop
-LEAST_FALL, LEAST_GAIN = 0.5, 1.0  # of what fitting noise would give: in the last two steps, and in the next
+LEAST_FALL, LEAST_GAIN = 0.5, 0.9  # of what fitting noise would give: in the last two steps, and in the next
 LONGEST_TIME = 3e4, 30.0  # the greater of this and this / ‖PSF‖²; later steps change little
 STRICTNESS = {"tv": 3.0, "l1": 12.0, "l2": 12.0}  # on the first two: weaker penalties fit more of the noise
 

@@ -109,6 +109,14 @@ def local_means(volume: Array) -> Array:
     return np.array(means)
 
 
+def filled_share(volume: Array) -> float:
+    """Return the share of `volume` that holds its light: the participation ratio above the darkest level."""
+    means = local_means(volume)
+    means = means[np.isfinite(means)]
+    heights = (means - means.min()) / (np.ptp(means) or 1) if means.size else means
+    return float(heights.mean() ** 2 / np.square(heights).mean()) if heights.any() else 1.0
+
+
 def _unit(penalty: str) -> float:
     return constants.UNIT[0] * {"tv": constants.TV_UNIT, "l1": constants.L1_UNIT}.get(penalty, 1.0)
 

@@ -19,7 +19,7 @@ from deblur_app.engine.solver.iteration import Iterate, iterates
 from deblur_app.engine.volume import arithmetic, constants
 from deblur_app.engine.volume.equation import VolumeEquation
 from deblur_app.engine.volume.light import with_recorded_light
-from deblur_app.engine.volume.model import VolumeModel
+from deblur_app.engine.volume.model import VolumeModel, filled_share
 from deblur_app.engine.volume.stopping import RiskRule
 from deblur_app.errors import DeblurError
 
@@ -31,6 +31,7 @@ class VolumeSolution:
 
     def __init__(self, model: VolumeModel, block: Array) -> None:
         self.model, self.equation = model, VolumeEquation(model, block)
+        self._block = block
         self._delta = model.sigma * math.sqrt(self.equation.count)
         self._delta = self._delta or model.method.tolerance * norm(self.equation.data) or 1.0
 
@@ -39,7 +40,13 @@ class VolumeSolution:
         method, cap = self.model.method, self.model.method.max_iterations
         rule = stopping.rule(method.stop, cap, self._delta, method.tau, exact=not self.model.sigma)
         if method.stop == "auto":
-            rule = RiskRule(self.model.psf, method.tau * self._delta, method.penalty, method.sharpness)
+            rule = RiskRule(
+                self.model.psf,
+                filled_share(self._block),
+                method.tau * self._delta,
+                method.penalty,
+                method.sharpness,
+            )
         return stopping.Solver(self._sequence(), rule, cap, self._delta)
 
     def replay(self, steps: Sequence[Step]) -> Array:

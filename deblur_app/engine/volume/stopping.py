@@ -23,12 +23,13 @@ class RiskRule:
     and the next would remove no more than the share f(α) of it. Only ratios count, so an error in the noise
     level does not matter, and whatever a wrong PSF leaves unexplained counts as noise.
 
+    Empty space is held flat and fits no noise, so the rise counts only for the share that is `filled`.
     `bound` is τδ, and a `sharpness` above 0 goes further.
     """
 
     reason = "auto"
 
-    def __init__(self, psf: Array, bound: float, penalty: str, sharpness: float) -> None:
+    def __init__(self, psf: Array, filled: float, bound: float, penalty: str, sharpness: float) -> None:
         shape = tuple(fft.next_fast_len(min(n, _LONGEST) + 4, real=True) for n in psf.shape)
         power = np.abs(fft.fftn(grids.wrapped(psf.astype(np.float32), shape))) ** 2
         counts, edges = np.histogram(np.log(np.maximum(power, 1e-14)), 200)
@@ -40,6 +41,7 @@ class RiskRule:
             constants.STRICTNESS.get(penalty, 1) * 4**-sharpness,
             0.0,
         )
+        self._filled = filled
         self._earlier: list[tuple[float, float]] = []
 
     def fires(self, iterate: Iterate) -> bool:
@@ -52,7 +54,7 @@ class RiskRule:
             return False
         fall, rise = self._earlier[-3][0] - misfit, fitted - self._earlier[-3][1]
         gain = 1 - (iterate.rho * self._bound / iterate.residual) ** 2
-        has_stalled = fall < self._strictness * constants.LEAST_FALL * rise
+        has_stalled = fall < self._strictness * constants.LEAST_FALL * self._filled * rise
         return has_stalled and gain < self._strictness * constants.LEAST_GAIN * self._fitted(iterate.alpha)
 
     def _fitted(self, alpha: float) -> float:
