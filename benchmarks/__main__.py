@@ -16,6 +16,8 @@ NAMES = (
     "counts",
     "photometry",
     "star_psf",
+    "planets",
+    "volumes",
     "everyday",
     "full_size",
     "varying",

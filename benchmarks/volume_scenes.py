@@ -1,7 +1,8 @@
 """Simulated z-stacks. Each is cut from a larger specimen, so light comes in from beyond its faces.
 
 The seed decides the specimen, the optics, the voxel, the exposure and the background. The engine's constants
-were fitted on the seeds `TUNING`, and the benchmark reports `HELD_OUT`.
+were fitted on the seeds `TUNING`, the stop also on wider and emptier stacks of such seeds. The benchmark
+reports `HELD_OUT`.
 """
 
 from collections.abc import Callable

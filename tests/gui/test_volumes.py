@@ -5,6 +5,7 @@ import pytest
 import tifffile
 from PySide6.QtCore import QPointF, Qt
 
+from deblur_app.engine.volume import blocks
 from deblur_app.files.volumes import read_volume
 from tests import stacks
 
@@ -77,3 +78,17 @@ def test_a_3d_psf_opens_the_stack_and_its_runs_are_compared_saved_and_exported(a
     app.do("open", path=app.folder / "work.deblur")
     assert (len(app.runs), settle(app).isVisible()) == (5, True)
     assert app.state.source.picture.acquisition.voxel == pytest.approx(stacks.VOXEL)
+
+
+def test_a_simulated_stack_in_blocks_is_stopped_and_continued(app, monkeypatch):
+    monkeypatch.setattr(blocks, "LARGEST_GRID", 30_000)
+    app.do("open", path=stacks.imagej(app.folder / "sharp.tif", stacks.capture(size=(12, 30, 70))[1]))
+    app.do("load psf", path=stacks.imagej(app.folder / "psf.tif", stacks.psf().astype(np.float32)))
+    app.click(app.side.image.way_in.buttons["simulate"])
+    app.do("step", "step", "stop")
+    stopped = app.runs[0].result
+    assert (stopped.stop_reason, stopped.partial) == ("stopped", True)
+    app.do("continue")
+    finished = app.runs[1].result
+    assert (finished.stop_reason, finished.tiled, finished.partial) == ("auto", True, False)
+    assert finished.psnr > stopped.psnr + 3
