@@ -22,6 +22,8 @@ _SHARP_SHARE = 0.4
 """Only the steepest part of the outline counts, since the rest may be a terminator."""
 _BETAS = 1.3, 12.0
 _USUAL_BETA = 3.0
+_CAUTION = 0.92
+"""The share of the fitted width that is used. A width that is too great rings, and one too small does not."""
 
 
 def fitted(pixels: Array, spectrum: Spectrum, scale: float) -> Moffat:
@@ -38,7 +40,10 @@ def fitted(pixels: Array, spectrum: Spectrum, scale: float) -> Moffat:
             bounds=(1, spectrum.side / 6),
         )
         found = search.x / scale, _USUAL_BETA
-    blur, most = Moffat(fwhm=round(found[0], 2), beta=round(found[1], 2)), (min(grey.shape) - 1) | 1
+    blur, most = (
+        Moffat(fwhm=round(_CAUTION * found[0], 2), beta=round(found[1], 2)),
+        (min(grey.shape) - 1) | 1,
+    )
     return blur if 2 * blur.reach() + 2 < most else blur.replace(size=most)
 
 
