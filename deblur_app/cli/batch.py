@@ -54,7 +54,7 @@ def batch(
     except OSError as error:
         raise DeblurError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
     record = BatchReport(report, folder, overwrite=force) if report else None
-    if save_recipe and not is_saved(save_recipe, recipe):
+    if save_recipe and (force or not is_saved(save_recipe, recipe)):
         write_recipe(save_recipe, recipe, overwrite=force)
     console.note(*notes)
     work = run_batch(

@@ -63,6 +63,36 @@ def test_the_records_of_other_work_are_not_replaced(capsys):
     assert [Path(name).read_bytes() for name in RECORDS[1::2]] == before
 
 
+def earlier_recipe(version):
+    """Write what the release with that recipe format saved for `--psf gaussian:1`, and return its text."""
+    document = json.loads((Path(__file__).parents[1] / f"fixtures/recipe-format-{version}.json").read_text())
+    defaults = {
+        1: {"sigma": None, "sharpness": 0.0},
+        2: {"sharpness": 0.0, "guard": True, "channels": "auto"},
+        3: {"noise_model": "auto"} | dict.fromkeys(("gain", "offset", "read_noise", "crop", "mask")),
+    }
+    document["recipe"] |= defaults[version] | {"psf": {"kind": "gaussian", "sigma": 1.0}}
+    Path("recipe.json").write_text(text := json.dumps(document))
+    return text
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_batch_that_an_earlier_release_began_goes_on(version):
+    text = earlier_recipe(version)
+    for other in (("--working-scale", "0.5"), ("--sharpness", "0.2"), ("--penalty", "texture")):
+        assert batch("in", "-o", "out", *RECORDS, *other) == 1
+    assert batch("in", "-o", "out", *RECORDS) == 0
+    assert batch("in", "-o", "out", *RECORDS, "--recipe", "recipe.json") == 0
+    assert Path("recipe.json").read_text() == text
+    assert batch("in", "-o", "out", *RECORDS, "--force") == 0
+    assert json.loads(Path("recipe.json").read_text())["recipe"]["working_scale"] is None
+
+
+def test_a_scale_that_was_set_is_not_taken_for_an_earlier_default():
+    assert batch("in", "-o", "out", *RECORDS, "--working-scale", "1") == 0
+    assert batch("in", "-o", "out", *RECORDS) == 1
+
+
 @pytest.mark.parametrize(
     "words",
     [

@@ -24,6 +24,11 @@ def migrated_recipe(settings: dict[str, Any], version: int) -> dict[str, Any]:
     return settings
 
 
+def former_defaults(version: int) -> dict[str, Any]:
+    """Return what the presets of format `version` meant by the settings whose defaults have changed since."""
+    return migrated_recipe({"mu1": 2.0} if version <= 2 else {}, version)
+
+
 def migrate_session(document: dict[str, Any], version: int) -> None:
     """Convert a session of format `version` to the current format, in place."""
     if version > 3:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from deblur_app.files.export.writing import embedded_recipe
 from deblur_app.files.failures import shown
 from deblur_app.files.formats.sniffing import sniff
 from deblur_app.files.stored.loose_json import parse_json
-from deblur_app.files.stored.migrations import migrated_recipe
+from deblur_app.files.stored.migrations import former_defaults, migrated_recipe
 from deblur_app.files.typed import decoded, keyword, within
 
 FORMAT = "deblur-app recipe"
@@ -83,6 +84,20 @@ def write_recipe(path: Path, settings: dict[str, Any], *, overwrite: bool = Fals
     """Write a recipe with these `settings` to `path` atomically. `overwrite` allows replacing a file."""
     with atomic_write(path, overwrite=overwrite) as file:
         file.write(recipe_text(settings).encode())
+
+
+def written_recipe(path: Path) -> tuple[Values, Values] | None:
+    """Return the settings that any release's `write_recipe` put at `path`, and its `former_defaults`.
+
+    Returns None if there is no such file.
+    """
+    with suppress(OSError, ValueError, RecursionError, DeblurError):
+        if path.is_file() and path.stat().st_size <= _LARGEST:
+            match json.loads(path.read_bytes()):
+                case {"format": name, "version": version, "recipe": dict(settings)} if name == FORMAT:
+                    version = _version(version)
+                    return migrated_recipe(settings, version), former_defaults(version)
+    return None
 
 
 def _version(value: Any) -> int:

@@ -13,7 +13,7 @@ from deblur_app.files.stored.recipes import Values
 from deblur_app.files.typed import Note, keyword, unheard, within
 from deblur_app.workflow.restore.recipes.blur_spelling import kind_of
 from deblur_app.workflow.restore.recipes.blurs import blur_from
-from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.recipes.recipe import Recipe, preset_values
 from deblur_app.workflow.restore.recipes.spelling import field_name, respelt, suggestion
 
 _REMARKS = ("", "comment", "comments", "remark", "remarks", "note", "notes", "description", "title", "name")
@@ -70,10 +70,19 @@ def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool = False) -> None:
 
 
 def is_saved(path: Path, recipe: Recipe) -> bool:
-    """Whether the file at `path` is exactly what `save_recipe` would write."""
-    text = recipes.recipe_text(recipe.as_dict()).encode()
-    with suppress(OSError, ValueError):
-        return path.stat().st_size == len(text) and path.read_bytes() == text
+    """Whether the file at `path` holds `recipe`, as this release or an earlier one would have saved it.
+
+    Where `recipe` follows its preset, an earlier release's file may have that release's default.
+    """
+    if not (written := recipes.written_recipe(path)):
+        return False
+    settings, former = written
+    wanted, usual = recipe.as_dict(), preset_values(recipe.preset)
+    for name, default in former.items():
+        if settings.get(name) == default and wanted[name] == usual[name]:
+            settings[name] = usual[name]
+    with suppress(DeblurError):
+        return Recipe(**settings).as_dict() == wanted
     return False
 
 
