@@ -10,8 +10,6 @@ from deblur_app.engine.photo.analysis.sampling import Region
 from deblur_app.engine.runtime import cancellation, threads
 from deblur_app.engine.runtime.arrays import Array
 
-_REACH = 3
-"""Of the filters, in reduced pixels."""
 _LEAST_SEEN = 0.9
 """A reduced pixel is missing unless this share of its weight falls on finite pixels."""
 

@@ -18,7 +18,7 @@ from deblur_app.engine.photo.resampling import reduced
 from deblur_app.engine.runtime.arrays import Array
 
 _NARROW = 32
-"""A kernel that spans no more pixels than this is used at full size."""
+"""A kernel that spans no more pixels than this is used at the finest scale."""
 _AREA, _BAND = 100.0, 1.6
 """Two guesses at the best scale, of which the geometric mean is taken.
 
@@ -28,13 +28,16 @@ square root of the share of frequencies that stand above the noise.
 _LOSSLESS = 1.6
 """Faint detail survives at scales this many times finer if no lossy compression has buried it."""
 _WORTHWHILE = 0.8
-"""A reduction by less than this gains too little."""
+"""A scale above this share of the finest one gains too little, so the finest is used."""
 _LEAST_SIDE, _PATCH, _PATCHES = 128, 256, 4
 """In reduced pixels: the least side of the picture, and that of the patches whose spectrum is read."""
 
 
 def recoverable_scale(pixels: Array, kernel: Array, finest: float = 1.0, *, lossy: bool) -> float:
-    """The scale at which to restore `pixels` (H × W or H × W × C), whose `kernel` is known up to `finest`."""
+    """The scale at which to restore `pixels` (H × W or H × W × C), which were blurred by `kernel`.
+
+    It is at most `finest`, the scale at which the kernel was found.
+    """
     if max(kernel.shape) <= _NARROW or kernel.min() < 0:
         return max(round(finest, 2), LEAST_SCALE)
     by_area = (_AREA * np.square(kernel).sum()) ** (1 / 3)

@@ -20,8 +20,10 @@ _TRAIL, _BLOB = 38, 22
 """The pixels that a motion, and a defocus, should span in the search. A defocus leaves less fine detail."""
 _WORTHWHILE, _LEAST_SIDE = 0.85, 256
 """The greatest scale that is worth a reduction, and the least side of the reduced picture."""
-_SIDE, _STEPS = 340, (5, 3)
-"""A look takes in the area of a square of this side. The networks take steps at half and at full size."""
+_SIDE = 340
+"""A look has about as many pixels as a square of this side."""
+_COARSE_STEPS, _FINE_STEPS = 5, 3
+"""The steps that the networks take on a look, at half its size and then at its full size."""
 _SPECTRUM = 160
 """The side of the squares whose spectra are averaged."""
 _PLAIN_RINGS = 0.1
@@ -49,10 +51,9 @@ def after_a_look(pixels: Array, options: EstimateOptions, least: float = 0) -> E
             span = min(shapes.core_span(kernel) / scale, options.size or math.inf)
             wanted = (_TRAIL if shapes.is_trail(kernel) else _BLOB) / span
             wanted = max(round(max(wanted, least, _LEAST_SIDE / min(pixels.shape[:2])), 2), LEAST_SCALE)
-            is_open = options.kind in ("auto", "uniform", "disk") and not options.size
-            return replace(
-                options, scale=wanted if wanted < _WORTHWHILE else 1.0, defocus=is_open * radius / scale
-            )
+            any_disk_will_do = options.kind in ("auto", "uniform", "disk") and not options.size
+            defocus = radius / scale if any_disk_will_do else 0.0
+            return replace(options, scale=wanted if wanted < _WORTHWHILE else 1.0, defocus=defocus)
         scale *= _ZOOM
     return options
 
@@ -60,8 +61,8 @@ def after_a_look(pixels: Array, options: EstimateOptions, least: float = 0) -> E
 def _rough_blur(scene: Scene) -> tuple[Array, float]:
     """A kernel for `scene`, and its radius if it is a disk whose rings show in the spectrum, or else 0."""
     level, size = Level(scene, 1.0, _RESOLVED), min(scene.shape) // 4
-    coarse = shake.by_networks(shapes.identity(), Level(scene, 0.5, _RESOLVED), size, _STEPS[0])
-    kernel = shake.by_networks(shapes.zoomed(coarse, 2), level, size, _STEPS[1])
+    coarse = shake.by_networks(shapes.identity(), Level(scene, 0.5, _RESOLVED), size, _COARSE_STEPS)
+    kernel = shake.by_networks(shapes.zoomed(coarse, 2), level, size, _FINE_STEPS)
     if shapes.core_span(kernel) >= _RESOLVED and shapes.is_trail(kernel):
         return kernel, 0
     view = level.view(linear=True)

@@ -4,7 +4,7 @@ from deblur_app.engine.photo.analysis import channels
 from deblur_app.engine.photo.method import BASELINES
 from deblur_app.engine.photo.working_scale import recoverable_scale
 from deblur_app.engine.psf.estimators.uniform.linearity import blurred_in_light
-from deblur_app.engine.psf.models import DefocusMap, PerChannel
+from deblur_app.engine.psf.models import Blur, DefocusMap, PerChannel
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.stages.measurement import with_measurement
@@ -24,6 +24,13 @@ def with_channels(picture: Picture, recipe: Recipe) -> Recipe:
     return recipe.replace(channels="separate" if apart else "together")
 
 
+def working_scale(photograph: Picture, blur: Blur, finest: float = 1.0) -> float:
+    """Return the scale at which to restore `photograph`, whose `blur` was found at the scale `finest`."""
+    if isinstance(blur, DefocusMap):  # the parts in focus have detail to keep
+        return 1.0
+    return recoverable_scale(photograph.pixels, blur.kernel(), finest, lossy=photograph.lossy)
+
+
 def settled(picture: Picture, recipe: Recipe) -> Recipe:
     """Return `recipe`, whose blur is known, with its automatic and unset choices decided for `picture`."""
     recipe = with_measurement(picture, with_channels(picture, recipe)).for_shape(picture.pixels.shape)
@@ -33,12 +40,8 @@ def settled(picture: Picture, recipe: Recipe) -> Recipe:
     if recipe.clean is None:
         recipe = recipe.replace(clean=recipe.suits_cleaning(picture))
     if recipe.working_scale is None:
-        reducible = recipe.takes_as_photograph(picture) and not isinstance(recipe.psf, DefocusMap)
-        recipe = recipe.replace(
-            working_scale=recoverable_scale(picture.pixels, recipe.psf.kernel(), lossy=picture.lossy)
-            if reducible
-            else 1
-        )
+        scale = working_scale(picture, recipe.psf) if recipe.takes_as_photograph(picture) else 1.0
+        recipe = recipe.replace(working_scale=scale)
     if recipe.linearize is None:
         linear = recipe.takes_as_photograph(picture) and blurred_in_light(
             picture.pixels, recipe.psf.kernel(), lossy=picture.lossy

@@ -5,14 +5,14 @@ import numpy as np
 from deblur_app.engine.photo.method import Method
 from deblur_app.engine.photo.model.preparation import prepare
 from deblur_app.engine.photo.resampling import reduced
-from deblur_app.engine.photo.working_scale import recoverable_scale
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.estimators.search import Candidate
 from deblur_app.engine.psf.judge import trial
-from deblur_app.engine.psf.models import DefocusMap, VaryingPsf
+from deblur_app.engine.psf.models import VaryingPsf
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.psf.models.reduced import Reduced
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.stages import choices
 
 _UNEVENNESS = (300, 800), (0, 0.1)
 """The allowance to add at these shorter sides: the wider a picture, the less one kernel fits all of it."""
@@ -28,12 +28,7 @@ def findings_of(
     """
     blur, error = candidate.blur, trial.allowance(candidate.blur) + doubt
     if scale is None:
-        is_even = not isinstance(blur, DefocusMap)
-        scale = (
-            recoverable_scale(picture.pixels, blur.kernel(), candidate.scale, lossy=picture.lossy)
-            if is_even
-            else 1.0
-        )
+        scale = choices.working_scale(picture, blur, candidate.scale)
     if not isinstance(blur, VaryingPsf):
         small = Reduced(blur, scale)
         unevenness = float(np.interp(min(picture.pixels.shape[:2]) * scale, *_UNEVENNESS))

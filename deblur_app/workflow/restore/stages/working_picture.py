@@ -24,6 +24,7 @@ _GRAIN = 0.6
 _ROUNDING, _CHANGED = 2e-5, 2e-4
 """As shares of white: a change under the first is none, and from the second on an area counts as restored."""
 _BANDS, _BAND_ROWS = 8, 24
+"""The grain is measured in about so many bands across the picture, of so many rows each."""
 
 
 class WorkingPicture:
@@ -94,24 +95,20 @@ class WorkingPicture:
 
     def _grain_share(self, fine: Array) -> Array:
         """`_GRAIN`, or less wherever the `fine` detail is stronger than the picture's grain."""
-        brightness = fine if fine.ndim == 2 else fine[..., fine.shape[2] // 2]
-        power = ndimage.uniform_filter(np.square(brightness), 5)
+        power = ndimage.uniform_filter(np.square(_middle_channel(fine)), 5)
         share = _GRAIN * self._grain_power / np.maximum(power, self._grain_power)
         return share if fine.ndim == 2 else share[..., None]
 
     @cached_property
     def _grain_power(self) -> np.float32:
         """Twice the median power of the fine detail, in one channel of a few bands across the picture."""
-        (height, width), powers = self._original.shape[:2], []
+        original, source = _middle_channel(self._original), _middle_channel(self.source)
+        (height, width), powers = original.shape, []
         for top in range(0, height, max(height // _BANDS, _BAND_ROWS)):
             band = slice(top, min(top + _BAND_ROWS, height)), slice(0, width)
-            original, source = (np.atleast_3d(one) for one in (self._original[band], self.source))
-            fine = original[..., original.shape[2] // 2] - enlarged(
-                source[..., source.shape[2] // 2], self.scale, band
-            )
-            powers.append(
-                ndimage.uniform_filter(np.nan_to_num(np.square(fine), posinf=0), 5)[::3, ::3].ravel()
-            )
+            fine = original[band] - enlarged(source, self.scale, band)
+            power = ndimage.uniform_filter(np.nan_to_num(np.square(fine), posinf=0), 5)
+            powers.append(power[::3, ::3].ravel())
         return np.float32(2 * np.median(np.concatenate(powers)) + 1e-12)
 
 
@@ -120,6 +117,11 @@ def observation_model(picture: Picture, recipe: Recipe) -> ObservationModel:
     recipe.psf.check_fits(picture.pixels.shape)
     recipe = choices.settled(picture, recipe)
     return _prepared(picture, reduced(picture.pixels, recipe.working_scale or 1), recipe)
+
+
+def _middle_channel(pixels: Array) -> Array:
+    """The green of a colour picture, which stands for its brightness."""
+    return pixels if pixels.ndim == 2 else pixels[..., pixels.shape[2] // 2]
 
 
 def _prepared(picture: Picture, data: Array, recipe: Recipe) -> ObservationModel:

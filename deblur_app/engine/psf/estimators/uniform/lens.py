@@ -32,7 +32,7 @@ def fitted(spectrum: Spectrum, radius: float) -> Array:
 
 
 def _kernel(radius: float, softness: float, rim: float) -> Array:
-    """The edge is `softness` radii wide, and e to the power of `rim` times as bright as the middle."""
+    """A disk whose edge fades over `softness` × `radius`, and is exp(`rim`) times as bright as its middle."""
     reach = int(radius * (1 + 3 * softness)) + 2
     distance = np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]) / radius
     inside = 1 + np.tanh((1 - distance) / math.hypot(softness, 0.5 / radius))

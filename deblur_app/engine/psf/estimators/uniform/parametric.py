@@ -18,8 +18,10 @@ Name = Literal["disk", "motion", "gaussian"]
 
 _QUICK = 4
 """Scoring steps that are enough to rank guesses."""
-_CLEAR_DIP, _DIP_REACH, _RINGED = 0.03, 5, 2.5
-"""The least depth of a dip, the steps of the scan from it to its peaks, and the least radius that has one."""
+_CLEAR_DIP, _DIP_REACH = 0.03, 5
+"""A dip in the misfit counts if it lies this far under the highest values within so many steps each way."""
+_RINGED = 2.5
+"""The radius, in pixels, of the smallest disk whose rings show in a spectrum."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class FittedPsf:
     """The radius, length or σ, in pixels."""
     angle: float = 0.0
     dip: float = 0.0
-    """How much worse the spectrum is fitted by somewhat smaller and by somewhat larger blurs."""
+    """How much worse somewhat smaller and larger disks fit the spectrum. It is 0 unless rings show."""
 
     def blur(self) -> KnownBlur:
         if self.name == "motion":
