@@ -2,6 +2,7 @@
 
 import math
 
+from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
 from deblur_app.engine.psf.models import (
     Blur,
     CameraShake,
@@ -12,6 +13,7 @@ from deblur_app.engine.psf.models import (
     Motion,
     Unknown,
 )
+from deblur_app.engine.psf.models.base import FoundSettings
 
 KINDS = {
     "auto": "Automatic",
@@ -40,7 +42,9 @@ def kind_of(blur: Blur, *, steered: bool = True) -> str | None:
     """
     if isinstance(blur, Unknown):
         return blur.model if blur.model in KINDS else "auto"
-    if blur.found_nothing() or (getattr(blur, "findings", None) and not steered):
+    findings = getattr(blur, "findings", None)
+    estimated = findings and findings != _handed_on(findings)
+    if blur.found_nothing() or (estimated and not steered):
         return "auto"
     return _BY_TYPE.get(type(blur))
 
@@ -64,6 +68,20 @@ def along(start: tuple[float, float], end: tuple[float, float]) -> Motion:
 
 
 def resized(blur: Blur, by_hand: KnownBlur) -> KnownBlur:
-    """Return the blur that is set `by_hand` in the place of `blur`. A found subject keeps its mask."""
-    findings = getattr(blur, "findings", None)
-    return by_hand.replace(findings=findings.replace(verdict=None) if findings and findings.mask else None)
+    """Return the blur that is set `by_hand` in the place of `blur`. A found subject keeps its mask.
+
+    A good estimate also hands on whether the blur acted on light. Each run would otherwise guess that anew,
+    and a crop or a slight change of size could tip the guess.
+    """
+    findings: FoundSettings | None = getattr(blur, "findings", None)
+    if findings and findings.mask:
+        return by_hand.replace(findings=findings.replace(verdict=None))
+    knows_light = findings and findings.linearize is not None and findings.verdict in ("found", None)
+    if findings and knows_light and not blur.found_nothing() and by_hand.kernel().size > 1:
+        return by_hand.replace(findings=_handed_on(findings))
+    return by_hand.replace()
+
+
+def _handed_on(findings: FoundSettings) -> FoundSettings:
+    """What a blur that is set by hand keeps of an estimate's `findings`."""
+    return FoundSettings(psf_error=USUAL_PSF_ERROR, linearize=findings.linearize)
