@@ -2,6 +2,8 @@
 
 import re
 
+MARK_A_PART = "with Regions in Photo or a mask in Lab (on the command line, --mask)"
+"""How a note says that a part can be restored by itself."""
 _FOR_THE_COMMAND_LINE = re.compile(r" \(on the command line, [^()]*\)")
 
 

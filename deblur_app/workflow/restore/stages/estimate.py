@@ -29,6 +29,7 @@ from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.engine.runtime.bitmap import Bitmap
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
+from deblur_app.workflow.restore.notes import MARK_A_PART
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.stages import choices
 from deblur_app.workflow.restore.stages.findings import findings_of
@@ -45,17 +46,17 @@ _SUBJECT = "Only a part of the picture moved. That part was restored, and the re
 _VARYING = {
     "camera": "The camera turned as it shook, so the blur varies across the frame.",
     "depth": "The focus varies across the frame, so what is out of focus was sharpened gently. "
-    "For more, mask a part that is evenly blurred.",
+    f"For more, mark a part that is evenly blurred, {MARK_A_PART}.",
 }
 _NOTES = {
     "found": "",
     "doubtful": "The gain from this blur is small or unsure. Check the result. If only a part is blurred, "
-    "mask that part; or crop to a part with clear edges.",
+    f"mark it {MARK_A_PART}. Or crop to a part with clear edges.",
     "forming": "The estimate was stopped before its end, so the kernel is rough.",
     "unimproved": "The picture may be blurred, but no blur that was tried could improve it, so it is left "
-    "as it is. Mask the blurred part, crop to a part with clear edges, or draw the blur.",
+    f"as it is. Mark the blurred part {MARK_A_PART}, crop to a part with clear edges, or draw the blur.",
     "sharp": "No blur was found: the picture looks sharp, so it is left as it is. "
-    "If part of it is blurred, mask that part.",
+    f"If part of it is blurred, mark that part {MARK_A_PART}.",
     "soft ground": "The subject looks sharp, so the picture is left as it is. To sharpen what is out of "
     "focus, choose that kind of blur in Photo (on the command line, give --psf auto:depth).",
     "featureless": "The image has too little detail to show a blur, so the kernel leaves it as it is.",

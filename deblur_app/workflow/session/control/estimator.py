@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from deblur_app.engine.psf.models import Blur, KnownBlur, Stars, Unknown
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.workflow.restore.notes import MARK_A_PART
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.control.noise import NoiseMeter
 from deblur_app.workflow.session.editing.sliders import with_blur
@@ -108,7 +109,8 @@ class BlurEstimator:
                 self.offer([blur, *restoration.runners_up], automatic=options == Unknown())
                 partial = bool(blur.findings and blur.findings.mask)
                 offers = ["show subject", "restore all"] * partial
-                offers += ["regions"] * (blur.found_nothing() and state.layout.edits)
+                advised = blur.found_nothing() or any(MARK_A_PART in note for note in result.notes)
+                offers += ["regions"] * (advised and state.layout.edits)
                 state.tell(" ".join(result.notes), *offers)
 
         return Job(work, lambda done: finish(*done), stream=restoration.estimate, each=self._show_progress)
