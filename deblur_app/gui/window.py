@@ -21,9 +21,10 @@ from deblur_app.gui.panels.strips.status import StatusBar
 from deblur_app.gui.panels.strips.tool_strip import ToolStrip
 from deblur_app.gui.panels.strips.volume_bar import VolumeBar
 from deblur_app.gui.preferences import Places, Preferences
-from deblur_app.gui.view.pointer import ENTER
+from deblur_app.gui.view.pointer import ENTER, SHAPED_TOOLS
 from deblur_app.gui.widgets.basics import boxed, column, row, rule
 from deblur_app.gui.widgets.notice import Notice
+from deblur_app.gui.widgets.numbers import NumberField
 from deblur_app.workflow.session.model.layouts import LAYOUTS
 
 _SIZES = {"plots": [470, 595], "images": [480, 225]}
@@ -77,7 +78,9 @@ class MainWindow(QMainWindow):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_B:
             self.controllers.image_view.show_original(True)
-        elif event.key() in ENTER and self.controllers.tools.tool == "crop":
+        elif isinstance(self.focusWidget(), NumberField):
+            pass  # Enter has committed its number
+        elif event.key() in ENTER and self.controllers.tools.tool in ("crop", *SHAPED_TOOLS):
             self.controllers.tools.put_down()
         elif event.key() in ENTER:
             self.controllers.candidates.compare(False)

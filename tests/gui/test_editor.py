@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
+from deblur_app.engine.photo.constants import USUAL_PSF_ERROR
 from deblur_app.engine.psf.models import Disk, FreeForm, Motion
 from deblur_app.engine.psf.models.base import FoundSettings
 from deblur_app.files.picture import Picture
@@ -14,6 +15,7 @@ from deblur_app.workflow.restore.degrade import Degradation, degrade
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.restore.recipes.recipe_files import load_recipe, save_recipe
 from deblur_app.workflow.restore.restoration import Restoration
+from deblur_app.workflow.restore.stages import estimate
 from deblur_app.workflow.session.samples import SAMPLES
 
 
@@ -190,6 +192,20 @@ def test_a_picture_without_a_blur_offers_regions(app, estimator):
     assert (len(app.state.setup.recipe.regions), app.notice) == (1, "")
 
 
+@pytest.mark.parametrize("verdict", ["doubtful", "unimproved", "sharp"])
+def test_a_note_that_advises_marking_a_part_names_and_offers_regions(app, monkeypatch, verdict):
+    blur = Motion(length=5, angle=30, findings=FoundSettings(psf_error=0.3))
+    found = estimate.Estimate(blur, (estimate._NOTES[verdict],), 1.0, ())
+    monkeypatch.setattr(estimate, "estimates", lambda *_: iter([found]))
+    app.do("photo")
+    app.drop(app.photograph())
+    app.state.edit("guard", False)
+    app.do("run")
+    assert ("with Regions" in app.notice, "--" in app.notice) == (True, False)
+    app.click(app.window.notice.buttons[0])
+    assert app.controllers.tools.tool == "select"
+
+
 def test_the_status_line_does_not_call_a_poor_blur_sharpened(app):
     scene = Picture(SAMPLES["coffee"].scene().pixels[60:220, 170:330, 1])
     app.do("photo")
@@ -263,6 +279,56 @@ def test_export_works_from_a_number_field_and_enter_confirms_a_crop(deblurred):
     assert app.dialog().windowTitle() == "Export image"
 
 
+def test_export_takes_the_number_that_is_being_typed(deblurred):
+    app, field = deblurred, deblurred.window.contrast.limits["white"]
+    activate(app)
+    app.do("contrast")
+    field.setFocus()
+    field.selectAll()
+    app.qtbot.keyClicks(field, "50%")
+    app.qtbot.keyClick(field, Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier)
+    app.type(app.dialog().path, str(path := app.folder / "bright.png"))
+    expected = (2 * app.runs[0].result.pixels).clip(0, 1)
+    np.testing.assert_allclose(read_picture(path).pixels, expected, atol=0.003)
+
+
+@pytest.mark.parametrize("tool", ["retouch", "regions"])
+def test_enter_applies_a_box_of_the_keyboard_or_else_finishes_the_tool(deblurred, tool):
+    app, tools, before = deblurred, deblurred.controllers.tools, deblurred.state.setup
+    app.do(tool)
+    tools.use_shape("box")
+    app.qtbot.keyClick(app.image_view, Qt.Key.Key_Right, Qt.KeyboardModifier.ShiftModifier)
+    app.qtbot.keyClick(app.image_view, Qt.Key.Key_Return)
+    app.settle()
+    app.do("contrast")
+    (field := app.window.contrast.limits["white"]).setFocus()
+    app.type(field, "90%")
+    app.image_view.setFocus()
+    assert (tools.in_hand, app.state.setup == before) == (True, False)
+    app.qtbot.keyClick(app.image_view, Qt.Key.Key_Return)
+    app.settle()
+    assert not tools.in_hand
+
+
+@pytest.mark.parametrize(("verdict", "kept"), [("found", True), ("doubtful", False)])
+def test_a_blur_set_by_hand_stays_in_the_light_that_a_good_estimate_found(app, estimator, verdict, kept):
+    findings = FoundSettings(psf_error=0.3, linearize=True, verdict=verdict)
+    estimator.answer = lambda _: Motion(length=5, angle=30, findings=findings)
+    app.do("photo")
+    app.drop(app.photograph())
+    app.do("run")
+    controls = app.photo.blur
+    app.choose(controls.kind, "motion")
+    for half_pixels in (11, 12):
+        controls.sizes["length"].slider.setValue(half_pixels)
+        app.settle()
+    used = app.runs[0].used
+    assert (used.psf.length, used.linearize, used.psf_error) == (6, kept, USUAL_PSF_ERROR)
+    app.do("save recipe", path=app.folder / "mine.json")
+    app.do("load recipe", path=app.folder / "mine.json")
+    assert controls.kind.currentData() == "motion"
+
+
 def test_photo_has_none_of_labs_words(deblurred):
     def texts(menu):
         for action in menu.actions():
@@ -295,6 +361,15 @@ def test_a_recipes_crop_is_announced_and_can_be_removed(deblurred):
     assert "--" not in app.notice
     app.click(app.window.notice.buttons[0])
     assert app.state.setup.recipe.crop is None
+
+
+def test_a_recipe_loads_without_a_crop_that_does_not_fit(deblurred):
+    app = deblurred
+    save_recipe(app.folder / "other.json", Recipe(psf=Disk(radius=1), crop=(4, 6, 40, 500), amount=0.5))
+    app.do("load recipe", path=app.folder / "other.json")
+    recipe = app.state.setup.recipe
+    assert (recipe.psf, recipe.amount, recipe.crop) == (Disk(radius=1), 0.5, None)
+    assert app.notice.startswith("The recipe's crop does not fit this picture, so it was left out.")
 
 
 def test_the_first_sample_shows_its_face_after_the_line_and_closes_unasked(app):

@@ -6,6 +6,8 @@ from typing import TypeVar
 
 from deblur_app.engine.psf.models import Blur
 from deblur_app.engine.runtime.arrays import Array
+from deblur_app.errors import DeblurError
+from deblur_app.files.cropping import crop_region
 from deblur_app.files.picture import Picture
 from deblur_app.files.psf.psf_files import PSF_READABLE_SUFFIXES, PSF_WRITABLE_SUFFIXES
 from deblur_app.files.psf.rows import yet_to_blur
@@ -60,6 +62,11 @@ class SettingsFiles:
 
         def read(path: Path, note: Callable[[str], None]) -> Recipe:
             recipe = load_recipe(path, picture, note)
+            try:
+                crop_region(picture, recipe.crop)
+            except DeblurError:
+                recipe = recipe.replace(crop=None)
+                note("The recipe's crop does not fit this picture, so it was left out.")
             for sentence in framing_notes(dict(recipe)):
                 note(sentence)
             return recipe

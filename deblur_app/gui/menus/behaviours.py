@@ -73,11 +73,11 @@ def _saving(app: Controllers, plots: Plots) -> dict[str, Behaviour]:
         return app.has_pages() and not state.setup.simulation
 
     return {
-        "save": Behaviour(app.documents.save, app.ready),
-        "save as": Behaviour(partial(app.documents.save, choose=True), app.ready),
+        "save": Behaviour(app.documents.save, app.ready, reads_settings=True),
+        "save as": Behaviour(partial(app.documents.save, choose=True), app.ready, reads_settings=True),
         "save recipe": Behaviour(files.save_recipe, input_is_final, reads_settings=True),
         "save psf": Behaviour(files.save_psf, lambda: state.setup.blur),
-        "export": Behaviour(export, app.finished),
+        "export": Behaviour(export, app.finished, reads_settings=True),
         "copy": Behaviour(exports.copy, app.finished),
         "export all": Behaviour(partial(dialogs.export_all, app), has_pictures),
         "every page": Behaviour(exports.every_page, has_real_pages, reads_settings=True),

@@ -100,7 +100,7 @@ class Pointer(QObject):
             self._arrow(*ARROWS[Qt.Key(event.key())], event.modifiers())
             return True
         elif kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in ENTER:
-            self._enter()
+            return self._enter() and self.tool in SHAPED_TOOLS  # or else the window puts the tool down
         return False
 
     def _mouse(self, event: QMouseEvent) -> None:
@@ -254,10 +254,12 @@ class Pointer(QObject):
                 max((place.x() - shown.left()) / (shown.width() or 1), limits[index]), limits[index + 2]
             )
 
-    def _enter(self) -> None:
-        """Use the box that the arrow keys have placed."""
+    def _enter(self) -> bool:
+        """Use the box that the arrow keys have placed, and return whether there was one."""
         if self.tool != "pan" and (box := self._widget.box):
             self.picked.emit(*map(int, centre_of(box))) if self.clicks else self.boxed.emit(box)
+            return True
+        return False
 
     def _arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
         """Arrows pan. With Shift they move a tool's box, or else the first wipe. Ctrl too resizes it."""
