@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from deblur_app.engine.photo import metrics
-from deblur_app.engine.psf.models import Motion
+from deblur_app.engine.psf.models import Motion, Widefield
 from deblur_app.engine.runtime import cancellation
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
@@ -142,6 +142,24 @@ def test_a_session_of_format_4_opens_whole():
     assert (smooth.used.penalty, smooth.used.working_scale) == ("tgv", 0.75)
     recipe = session.setup.recipe
     assert (recipe.amount, recipe.painted.array().max(), recipe.regions[0].psf.radius) == (0.8, 200, 3)
+
+
+def test_a_session_of_format_4_with_a_z_stack_opens_whole():
+    session = load_session(FIXTURES / "session-format-4-stack.deblur")
+    picture, (optics, measured), voxel = session.source.picture, session.runs, (0.25, 0.1, 0.1)
+    assert picture.acquisition._asdict().items() >= {"na": 1.3, "wavelength": 520, "channel": (1, 2)}.items()
+    assert (picture.acquisition.voxel, picture.page, picture.pages) == (voxel, 1, 2)
+    assert optics.recipe.psf == Widefield()
+    assert optics.used.psf == Widefield(voxel=voxel, na=1.3, wavelength=520, index=1.515, planes=11, size=47)
+    assert "oil was assumed" in optics.result.notes[0]
+    weights = measured.used.psf.volume()
+    assert (measured.used.psf.spacing, weights.shape, weights[2, 3, 3]) == (voxel, (5, 7, 7), weights.max())
+    for run in session.runs:
+        assert run.result.pixels.shape == picture.pixels.shape == (20, 24, 6)
+        assert run.result.pixels.max() > picture.pixels.max()
+        assert run.problem.picture.acquisition == picture.acquisition
+        assert (run.used.penalty, run.used.noise_model, run.steps[-1].stage) == ("hessian", "photon", "light")
+    assert session.setup.recipe == measured.recipe
 
 
 @pytest.mark.parametrize("version", [2, 3, 4])
