@@ -56,11 +56,11 @@ class VolumeFile:
 
     def __init__(self, path: Path, read_page: Callable[[int], Picture], *, is_psf: bool = False) -> None:
         self._path, self.read_page, self.first = path, read_page, read_page(0)
-        self.is_array = sniff(path) == "npy" and self.first.pixels.ndim == 3
+        self._is_array = sniff(path) == "npy" and self.first.pixels.ndim == 3
         self.layout = (
-            Layout(((len(self.first.pixels),),)) if self.is_array else read_layout(path, self.first.pages)
+            Layout(((len(self.first.pixels),),)) if self._is_array else read_layout(path, self.first.pages)
         )
-        self.samples = 1 if self.is_array else math.prod(self.first.pixels.shape[2:])
+        self.samples = 1 if self._is_array else math.prod(self.first.pixels.shape[2:])
         if is_psf and "Z" not in self.layout.axes:
             self.layout = Layout(((self.layout.pages,),))
         self.places = [
@@ -75,7 +75,7 @@ class VolumeFile:
         pages = self.places[index].pages
         return (
             self.first.pixels.shape
-            if self.is_array
+            if self._is_array
             else (len(pages), *self.read_page(pages[0]).pixels.shape[:2])
         )
 
@@ -95,7 +95,7 @@ class VolumeFile:
         """Return a z-stack. Its `page` is that `index`, and its `pages` are the number of z-stacks."""
         if not 0 <= index < len(self.places):
             raise DeblurError(f"{shown(self._path)} has no z-stack {index + 1}; it holds {len(self.places)}.")
-        if self.is_array:
+        if self._is_array:
             return as_volume(self.first, self.first.pixels)
         place = self.places[index]
         first = self.read_page(place.pages[0])
@@ -123,23 +123,19 @@ class VolumeFile:
             raise DeblurError(
                 f"A PSF with three axes needs a z-stack, but {name} is a single image. Give a 2-D PSF."
             )
-        shape = (
-            layout.shapes[0]
-            if len(layout.shapes) == 1 and len(layout.shapes[0]) == len(layout.axes)
-            else None
-        )
         if len(layout.shapes) > 1:
             raise DeblurError(f"{name} holds several cubes or images. Save the z-stack as a file of its own.")
-        axes, shape = (layout.axes, shape) if shape else ("Z", (layout.pages,))
+        axes, shape = layout.axes, layout.shapes[0]
+        if len(shape) != len(axes):
+            axes, shape = "Z", (layout.pages,)
         if "Z" not in axes or shape[axes.index("Z")] < 2:
             held = " and ".join(_AXIS_NAMES[axis] for axis, n in zip(axes, shape, strict=True) if n > 1)
             raise DeblurError(
                 f"A PSF with three axes needs a z-stack, but the pages of {name} are {held}. If they are "
                 "planes, say so in ImageJ under Image > Properties."
             )
-        rows = np.moveaxis(np.arange(layout.pages).reshape(shape), axes.index("Z"), -1).reshape(
-            -1, shape[axes.index("Z")]
-        )
+        numbers = np.moveaxis(np.arange(layout.pages).reshape(shape), axes.index("Z"), -1)
+        rows = numbers.reshape(-1, numbers.shape[-1])
         if any(len({layout.channel(page) for page in row}) > 1 for row in rows.tolist()):
             raise DeblurError(f"The planes of {name} are not in a regular order. Save it again from ImageJ.")
         return [tuple(row) for row in rows.tolist()]

@@ -51,11 +51,10 @@ class VolumeEquation:
         self.model = model
         self.grid = grid_for(block.shape, model.psf.shape, periodic=model.method.boundary == "periodic")
         self._filter = volumes.volume_filter(model.psf, self.grid.shape)
-        self._all, self._recorded = (
-            (0, self.grid.shape[0]),
-            (self.grid.observed[0].start, self.grid.observed[0].stop),
-        )
-        self._inside = (slice(None), *self.grid.observed[1:])
+        self._all = 0, self.grid.shape[0]
+        self._recorded = self.grid.observed[0].start, self.grid.observed[0].stop
+        self.inside = (slice(None), *self.grid.observed[1:])
+        """Where the block lies in an array that has the shape of the data."""
         finite, sides = np.isfinite(block), ((0, 0), *self.grid.margins[1:])
         light = np.where(finite, (block - model.black) / model.unit, 0)
         self.data = np.pad(np.ascontiguousarray(light, np.float32), sides)
@@ -92,15 +91,15 @@ class VolumeEquation:
 
     def haze(self) -> Array:
         """Return a smooth mean of the recorded light, mirrored into the margins, for a first iterate."""
-        light, seen = self.data[self._inside], self.seen[self._inside]
+        light, seen = self.data[self.inside], self.seen[self.inside]
         if self.count < light.size:
             light = light + (1 - seen) * np.float32(light.sum(dtype=float) / max(self.count, 1))
-        sides = [int(constants.START / side) | 1 for side in self.model.spacing]
-        return self.grid.padded(ndimage.uniform_filter(light, sides), "symmetric")
+        return self.grid.padded(ndimage.uniform_filter(light, self.model.box(constants.START)), "symmetric")
 
     def residual(self, predicted: Array) -> tuple[Array, Array]:
         """Return the weighted residual r of the `predicted` light, and the weights W."""
-        model, (r, weights) = self.model, (aligned_empty(*predicted.shape) for _ in range(2))
+        model = self.model
+        r, weights = aligned_empty(*predicted.shape), aligned_empty(*predicted.shape)
         numbers = np.array([model.growth, model.base, model.sigma, self._clip], np.float32)
         arithmetic.residual(predicted, self.data, self.seen, numbers, r, weights)
         return r, weights
@@ -134,12 +133,10 @@ class VolumeEquation:
 
     def _directions(self, alpha: float) -> int:
         """A larger α makes the system better conditioned, so that fewer directions solve it."""
+        if self._is_diagonal:
+            return 1
         steps = self.model.method.resolvent_steps
-        return (
-            1
-            if self._is_diagonal
-            else min(steps + 2, math.ceil(0.7 * steps / math.sqrt(alpha)), MOST_DIRECTIONS)
-        )
+        return min(steps + 2, math.ceil(0.7 * steps / math.sqrt(alpha)), MOST_DIRECTIONS)
 
 
 def _solved(products: Array, targets: Array) -> Array:

@@ -14,13 +14,12 @@ from deblur_app.engine.volume.equation import VolumeEquation
 
 def with_recorded_light(equation: VolumeEquation, x: Array) -> Array:
     """Return the unknown `x` with the light above its lower bound scaled by a smooth factor."""
-    model, inside = equation.model, (slice(None), *equation.grid.observed[1:])
+    model = equation.model
     floor, light = np.float32(model.bounds[0] ** 2), np.square(x)
-    sides = [int(constants.LIGHT_SIDE / side) | 1 for side in model.spacing]
     predicted = equation.blurred(light)
     counted = equation.residual(predicted)[1] > 0
     lacking, free = (
-        ndimage.uniform_filter((counted * values)[inside], sides)
+        ndimage.uniform_filter((counted * values)[equation.inside], model.box(constants.LIGHT_SIDE))
         for values in (equation.data - predicted, predicted - floor)
     )
     change = np.clip(lacking / np.maximum(free, 1e-3 * floor), -0.5, 0.5)

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from deblur_app.engine.photo.method import BASELINES, Method
-from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.volume import constants
+from deblur_app.engine.volume.levels import clip_level, local_means
 from deblur_app.engine.volume.noise import Noise
-
-_PILE = 4
-"""The maximum is a clip level if at least this many voxels equal it, and a quarter of those near it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +43,10 @@ class VolumeModel:
     def residual_unit(self) -> float:
         """The factor that puts a weighted residual in the stack's own units, at its mean level."""
         return self.noise / self.sigma if self.sigma and self.noise else self.unit
+
+    def box(self, side: int) -> list[int]:
+        """Return the odd numbers of voxels along z, y and x that make a cube about `side` pixels wide."""
+        return [int(side / spacing) | 1 for spacing in self.spacing]
 
     def values(self, x: Array) -> Array:
         """Return the unknown `x` in the stack's own units."""
@@ -86,35 +87,21 @@ def volume_model(
     if rooted:  # x = 0 would be a fixed point
         low = math.sqrt(max(low, 1e-5 * typical / unit))
         high = max(math.sqrt(max(high, 0)), low)
-    clip = clip_level(volume) if method.repair else math.inf
     return VolumeModel(
-        psf, spacing, method, black, unit, rooted, sigma, growth, base, (low, high),
-        amplitude * sigma, clip, math.sqrt(noise.variance(mean)),
-    )  # fmt: skip
-
-
-def local_means(volume: Array) -> Array:
-    """Return the means of the finite voxels in cubes that tile `volume`, or NaN where a cube has few."""
-    cuts = [np.linspace(0, n, max(n // constants.SMOOTHING, 1) + 1).astype(int) for n in volume.shape]
-    sizes, means = np.outer(np.diff(cuts[1]), np.diff(cuts[2])), []
-
-    def summed(plane: Array) -> Array:
-        return np.add.reduceat(np.add.reduceat(plane, cuts[1][:-1], 0), cuts[2][:-1], 1)
-
-    for slab in cancellation.checked(np.split(volume, cuts[0][1:-1])):
-        finite = np.isfinite(slab)
-        counts = summed(finite.sum(axis=0))
-        total = summed(slab.sum(axis=0, dtype=float, where=finite))
-        means.append(np.where(counts > sizes * len(slab) / 4, total / np.maximum(counts, 1), np.nan))
-    return np.array(means)
-
-
-def filled_share(volume: Array) -> float:
-    """Return the share of `volume` that holds its light: the participation ratio above the darkest level."""
-    means = local_means(volume)
-    means = means[np.isfinite(means)]
-    heights = (means - means.min()) / (np.ptp(means) or 1) if means.size else means
-    return float(heights.mean() ** 2 / np.square(heights).mean()) if heights.any() else 1.0
+        psf=psf,
+        spacing=spacing,
+        method=method,
+        black=black,
+        unit=unit,
+        rooted=rooted,
+        sigma=sigma,
+        growth=growth,
+        base=base,
+        bounds=(low, high),
+        amplitude=amplitude * sigma,
+        clip=clip_level(volume) if method.repair else math.inf,
+        noise=math.sqrt(noise.variance(mean)),
+    )
 
 
 def _unit(penalty: str) -> float:
@@ -128,14 +115,3 @@ def _limits(method: Method, black: float, darkest: float) -> tuple[float, float]
     if method.constraint == "box":
         return method.lower, method.upper
     return black + constants.FLOOR * (darkest - black) if method.constraint == "sky" else 0.0, math.inf
-
-
-def clip_level(volume: Array) -> float:
-    """Return the value at which the camera saturated, or infinity if it did not."""
-    top = max(float(plane.max(where=np.isfinite(plane), initial=-math.inf)) for plane in volume)
-    at_top = near = 0
-    for plane in cancellation.checked(volume):
-        bright = plane[plane >= top - 0.02 * abs(top)]
-        at_top, near = at_top + int(np.count_nonzero(bright == top)), near + bright.size
-    is_pile = at_top >= _PILE and near > at_top > near / 4 and at_top < volume.size / 4
-    return top if is_pile else math.inf

@@ -18,8 +18,9 @@ from deblur_app.engine.solver import stopping
 from deblur_app.engine.solver.iteration import Iterate, iterates
 from deblur_app.engine.volume import arithmetic, constants
 from deblur_app.engine.volume.equation import VolumeEquation
+from deblur_app.engine.volume.levels import filled_share
 from deblur_app.engine.volume.light import with_recorded_light
-from deblur_app.engine.volume.model import VolumeModel, filled_share
+from deblur_app.engine.volume.model import VolumeModel
 from deblur_app.engine.volume.stopping import RiskRule
 from deblur_app.errors import DeblurError
 

@@ -36,12 +36,9 @@ class RiskRule:
         self._shares, self._powers = counts / power.size, np.exp((edges[1:] + edges[:-1]) / 2)
         longest, per_power = constants.LONGEST_TIME
         self._end = max(longest, per_power / float(power.mean())) * 8**sharpness
-        self._bound, self._strictness, self._time = (
-            bound,
-            constants.STRICTNESS.get(penalty, 1) * 4**-sharpness,
-            0.0,
-        )
-        self._filled = filled
+        self._strictness = constants.STRICTNESS.get(penalty, 1) * 4**-sharpness
+        self._bound, self._filled = bound, filled
+        self._time = 0.0
         self._earlier: list[tuple[float, float]] = []
 
     def fires(self, iterate: Iterate) -> bool:

@@ -57,16 +57,14 @@ def read_volume_psfs(
     blurs = []
     with reading(path):
         for volume in volumes:
-            weights, spacing = (
-                planes_of(volume).astype(float),
-                volume.acquisition and volume.acquisition.voxel,
-            )
+            weights = planes_of(volume).astype(float)
+            spacing = volume.acquisition.voxel if volume.acquisition else None
             if not np.isfinite(weights).all():
                 raise DeblurError("The PSF holds NaN or infinite values; replace them with numbers.")
             if as_stored:
                 blurs.append(MeasuredVolume.of(weights))
             else:
-                blurs.append(MeasuredVolume.of(_repaired(weights, named, remove_background), spacing or None))
+                blurs.append(MeasuredVolume.of(_repaired(weights, named, remove_background), spacing))
     return blurs
 
 

@@ -26,6 +26,8 @@ from deblur_app.workflow.session.display.regions import as_box, size_of
 from deblur_app.workflow.session.display.screen import screen_samples
 from deblur_app.workflow.session.reports import tables
 
+STACKS = {"TIFF": (".tif", ".tiff"), "FITS": (".fits", ".fit", ".fts")}
+"""The kinds of file that hold several pages."""
 _NO_RECIPE = "No recipe is embedded, because none gives exactly this image."
 _OUTDATED = "This is the result on screen. The settings have changed since it was made."
 
@@ -66,9 +68,8 @@ class Exports:
 
         state, picture = self._state, self._state.source.picture
         original, recipe, done = state.source.path, state.setup.recipe, [0]
-        kinds = {"TIFF": (".tif", ".tiff"), "FITS": (".fits", ".fit", ".fts")}
         ending = "-deblurred.fits" if picture.fits_header else "-deblurred.tif"
-        if not (original and (path := self._documents.destination("Restore every page", ending, kinds))):
+        if not (original and (path := self._documents.destination("Restore every page", ending, STACKS))):
             return
 
         def work() -> tuple[str, ...]:
@@ -102,17 +103,11 @@ class Exports:
     def comparison(self, area: ImageArea) -> None:
         """Export the panes of `area` as a labelled figure."""
         source, panes, region = self._state.source, area.panes(), area.image_view.visible_region()
-        if path := self._documents.destination(
-            "Export the comparison", "-comparison.png", {"PNG": (".png",)}
-        ):
-            self._write(path, lambda: png_bytes(figure.compose(panes, source, region)))
+        self._write_comparison(lambda: figure.compose(panes, source, region))
 
     def screenshot(self, image: QImage) -> None:
         """Export an `image` of the views as they are on screen."""
-        if path := self._documents.destination(
-            "Export the comparison", "-comparison.png", {"PNG": (".png",)}
-        ):
-            self._write(path, lambda: png_bytes(image))
+        self._write_comparison(lambda: image)
 
     def plots(self, as_image: Callable[[], QImage], as_svg: Callable[[], bytes]) -> None:
         """Export the plots, as drawn by the one of the two functions that suits the chosen file."""
@@ -204,6 +199,11 @@ class Exports:
         dialog.contrast.setChecked(changed and edits)
         dialog.chosen.connect(start)
         dialog.open()
+
+    def _write_comparison(self, draw: Callable[[], QImage]) -> None:
+        kinds = {"PNG": (".png",)}
+        if path := self._documents.destination("Export the comparison", "-comparison.png", kinds):
+            self._write(path, lambda: png_bytes(draw()))
 
     def _write_csv(self, title: str, ending: str, write: Callable[..., None]) -> None:
         if path := self._documents.destination(title, ending, {"CSV": (".csv",)}):

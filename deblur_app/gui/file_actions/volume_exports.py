@@ -5,13 +5,13 @@ from pathlib import Path
 
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.gui.file_actions.documents import Documents
+from deblur_app.gui.file_actions.exports import STACKS
 from deblur_app.workflow.restore.recipes.blurs import save_blur
 from deblur_app.workflow.restore.recipes.recipe import Recipe
 from deblur_app.workflow.session.control.tasks import Task
 from deblur_app.workflow.session.controller import Controller
 
-_STACKS = {"TIFF": (".tif", ".tiff"), "FITS": (".fits", ".fit", ".fts")}
-_ONE_STACK = _STACKS | {"NumPy": (".npy",)}
+_ONE_STACK = STACKS | {"NumPy": (".npy",)}
 
 
 class VolumeExports:
@@ -57,7 +57,7 @@ class VolumeExports:
 
         state, done = self._state, [0.0]
         original, recipe = state.source.path, state.setup.recipe
-        if not (original and (path := self._destination("Restore every z-stack", "-deblurred", _STACKS))):
+        if not (original and (path := self._destination("Restore every z-stack", "-deblurred", STACKS))):
             return
 
         def work() -> tuple[str, ...]:

@@ -20,9 +20,14 @@ _ONLY_FLAT = {
     "crop",
     "mask",
     "load mask",
+    "draw",
+    "calculator",
+    "look again",
+    "next candidate",
+    "retouch",
+    "regions",
     *MASK_TOOLS,
 }
-_ONLY_FLAT |= {"draw", "calculator", "look again", "next candidate", "retouch", "regions"}
 """These commands, and those that estimate a blur, need a single image."""
 
 

@@ -82,14 +82,10 @@ class VolumeArea(QObject):
         self._again = state.jobs.busy(kinds.RENDER_VOLUME)
         if self._again or not state.has_volume:
             return
-        panes, source, picture, blur = (
-            self._area.panes(),
-            state.source,
-            state.problem.picture,
-            state.setup.recipe.psf,
-        )
-        voxel, earlier, old_psf = None if self.projected else view.voxel, dict(view.renderings), view.psf
-        shows_psf = self.shows_psf
+        panes, source = self._area.panes(), state.source
+        picture, blur = state.problem.picture, state.setup.recipe.psf
+        voxel = None if self.projected else view.voxel
+        earlier, old_psf, shows_psf = dict(view.renderings), view.psf, self.shows_psf
 
         def work() -> tuple[dict[Subject, VolumeRendering], PsfRendering | None, float]:
             started = time.thread_time()

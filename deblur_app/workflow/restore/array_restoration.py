@@ -48,8 +48,8 @@ class ArrayRestoration:
                 f"The reference has the shape {self._sharp.shape}, and the image {samples.shape}."
             )
         letters = "YXC"[: samples.ndim] if axes is None else axes
-        settings, voxel = dict(settings), settings.get("voxel")
-        settings.pop("voxel", None)
+        settings = dict(settings)
+        voxel = settings.pop("voxel", None)
         page = arrays.picture_of(
             Axes(letters, samples.shape, in_3d=False).parts(samples)[0], photograph=photograph
         )
@@ -112,10 +112,8 @@ class ArrayRestoration:
 
     def _restored(self, part: Array, sharp: Array | None, blur: Any, watcher: Watcher | None) -> Array:
         picture, recipe = self._picture(part), self._recipe.replace(psf=blur)
-        reference, region = (
-            None if sharp is None else self._picture(sharp).pixels,
-            crop_region(picture, recipe.crop),
-        )
+        reference = None if sharp is None else self._picture(sharp).pixels
+        region = crop_region(picture, recipe.crop)
 
         def like_input(pixels: Array) -> Array:
             if picture.alpha is not None:

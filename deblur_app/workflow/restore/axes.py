@@ -1,6 +1,5 @@
 """Taking an array whose axes are named apart into images or z-stacks, and putting their results together."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -47,8 +46,6 @@ class Axes:
 
     def joined(self, parts: list[Array]) -> Array:
         """Return the array that has these `parts`."""
-        if math.prod(self._counts) == 1:
-            ordered = parts[0].reshape(*self._counts, *parts[0].shape)
-        else:
-            ordered = np.stack(parts).reshape(*self._counts, *parts[0].shape)
+        stacked = parts[0] if len(parts) == 1 else np.stack(parts)  # a single part need not be copied
+        ordered = stacked.reshape(*self._counts, *parts[0].shape)
         return np.ascontiguousarray(ordered.transpose(np.argsort(self._outer + self._inner)))

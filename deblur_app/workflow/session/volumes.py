@@ -4,7 +4,7 @@ import numpy as np
 
 from deblur_app.engine.psf.models import Blur, VolumePsf
 from deblur_app.engine.volume.acquisition import Acquisition
-from deblur_app.engine.volume.model import local_means
+from deblur_app.engine.volume.levels import local_means
 from deblur_app.engine.volume.noise import measured_noise
 from deblur_app.files.cropping import crop_region
 from deblur_app.files.picture import Picture

@@ -68,16 +68,7 @@ class Widefield(VolumePsf):
         }
         values: dict[str, Any] = {name: stated.get(name) if value is None else value for name, value in self}
         notes = []
-        if missing := [words for name, words in _NEEDED.items() if values[name] is None]:
-            remedies = [f"the PSF as {self.kind}:NA,WAVELENGTH_NM"] * (
-                None in (values["na"], values["wavelength"])
-            )
-            remedies += ["the voxel size as Z,Y,X in micrometres (--voxel)"] * (values["voxel"] is None)
-            listed = " or ".join(filter(None, (", ".join(missing[:-1]), missing[-1])))
-            raise DeblurError(
-                f"The stack does not give {listed}. Fill that in under Blur in Lab, or give "
-                f"{', and '.join(remedies)}."
-            )
+        self._check_known(values)
         if values["index"] is None:
             _, values["index"], name = next(
                 (one for one in _IMMERSIONS if values["na"] <= one[0]), _IMMERSIONS[-1]
@@ -93,6 +84,22 @@ class Widefield(VolumePsf):
         for name, reach, most in zip(("planes", "size"), reaches, (planes, max(sides)), strict=True):
             values[name] = values[name] or 2 * min(max(math.ceil(reach), 2), most - 1, 128) + 1
         return type(self)(**values), notes
+
+    def _check_known(self, values: dict[str, Any]) -> None:
+        """Raise a `DeblurError` that names each of the `values` that is missing and cannot be assumed."""
+        missing = [words for name, words in _NEEDED.items() if values[name] is None]
+        if not missing:
+            return
+        remedies = []
+        if None in (values["na"], values["wavelength"]):
+            remedies.append(f"the PSF as {self.kind}:NA,WAVELENGTH_NM")
+        if values["voxel"] is None:
+            remedies.append("the voxel size as Z,Y,X in micrometres (--voxel)")
+        listed = " or ".join(filter(None, (", ".join(missing[:-1]), missing[-1])))
+        raise DeblurError(
+            f"The stack does not give {listed}. Fill that in under Blur in Lab, or give "
+            f"{', and '.join(remedies)}."
+        )
 
     def _objective(self) -> diffraction.Objective:
         if not (self.na and self.wavelength and self.index):

@@ -144,12 +144,10 @@ class Beads(VolumePsf):
 
     def for_stack(self, stack: Array, acquisition: Acquisition) -> tuple[VolumePsf, list[str]]:
         from deblur_app.engine.psf.volume.beads import bead_psf  # the window does not wait for SciPy
-        from deblur_app.engine.volume.model import clip_level
+        from deblur_app.engine.volume.levels import clip_level
 
-        voxel, (weights, count) = (
-            self.voxel or acquisition.voxel,
-            bead_psf(stack, self.size, clip_level(stack)),
-        )
+        voxel = self.voxel or acquisition.voxel
+        weights, count = bead_psf(stack, self.size, clip_level(stack))
         note = (
             "The PSF is that of the one usable bead."
             if count == 1

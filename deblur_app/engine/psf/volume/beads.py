@@ -53,7 +53,7 @@ def bead_psf(stack: Array, size: int | None = None, clip: float = np.inf) -> tup
 
 def _peaks(smooth: Array, level: float) -> Array:
     """Return the places of the spots that stand out, from the brightest down."""
-    noise = 1.4826 * float(np.median(np.abs(smooth - level)))
+    noise = measured.MAD_TO_DEVIATION * float(np.median(np.abs(smooth - level)))
     is_top = (smooth == ndimage.maximum_filter(smooth, 5)) & (smooth > level + _SIGNIFICANT * noise)
     tops = np.argwhere(is_top)
     if not len(tops):

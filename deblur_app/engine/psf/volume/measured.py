@@ -9,7 +9,7 @@ _LEAST_SHIFT = 0.2
 """A peak that lies less than this many voxels from the middle of one is not moved within it."""
 _SMOOTHING = 0.8, 1.5, 1.5
 _SIGNIFICANT = 3.0
-_MAD_TO_DEVIATION = 1.4826
+MAD_TO_DEVIATION = 1.4826
 
 
 def peak(weights: Array) -> Array:
@@ -41,7 +41,7 @@ def background(weights: Array) -> tuple[float, float, bool]:
     differences = [steps, np.diff(rim, axis=0), lines[0] - lines[1][:, ::-1]]
     differences += [lines[0] - lines[2]] if lines[0].shape == lines[2].shape else []
     middle = np.median(rim)
-    rim = rim[np.abs(rim - middle) <= 5 * _MAD_TO_DEVIATION * np.quantile(np.abs(rim - middle), 0.75)]
+    rim = rim[np.abs(rim - middle) <= 5 * MAD_TO_DEVIATION * np.quantile(np.abs(rim - middle), 0.75)]
     level, spread = float(rim.mean()), float(rim.std())
     noise = min([spread, *(float(np.sqrt(np.mean(np.square(one)) / 2)) for one in differences if one.size)])
     is_even = spread < 0.05 * level or (noise > 0.7 * spread and level > 1.5 * spread)

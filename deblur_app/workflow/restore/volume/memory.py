@@ -20,13 +20,10 @@ def fitting_blocks(
     memory that is free, so that every machine gives the same result.
     """
     is_open = recipe.boundary == "open"
-    cut = blocks(shape, psf_shape) if recipe.tiles and is_open else [Block.whole(shape)]
+    may_cut = recipe.tiles and is_open
+    cut = blocks(shape, psf_shape) if may_cut else [Block.whole(shape)]
     voxels = max(math.prod(grid_for(block.shape, psf_shape, periodic=not is_open).shape) for block in cut)
     directions = min(recipe.resolvent_steps + 2, MOST_DIRECTIONS)
-    remedy = (
-        "crop the stack or the PSF"
-        if recipe.tiles and is_open
-        else "use open edges with tiles, as the auto preset does"
-    )
+    remedy = "crop the stack or the PSF" if may_cut else "use open edges with tiles, as the auto preset does"
     memory.require(held + voxels * (_BYTES_PER_VOXEL + directions * _BYTES_PER_DIRECTION), remedy)
     return cut

@@ -17,7 +17,8 @@ from deblur_app.engine.psf.volume.measured import trimmed
 from deblur_app.engine.runtime import cancellation
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.volume.blocks import Block
-from deblur_app.engine.volume.model import VolumeModel, local_means, volume_model
+from deblur_app.engine.volume.levels import local_means
+from deblur_app.engine.volume.model import VolumeModel, volume_model
 from deblur_app.engine.volume.noise import measured_noise
 from deblur_app.engine.volume.richardson_lucy import RichardsonLucy
 from deblur_app.engine.volume.solution import VolumeSolution

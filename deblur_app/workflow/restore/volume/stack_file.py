@@ -3,7 +3,7 @@
 import math
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
@@ -70,7 +70,8 @@ class VolumeFileRestoration:
                 raise DeblurError(
                     f"The reference has {len(sharp.places)} z-stacks, and the input {self.count}."
                 )
-            spool = held.enter_context(self._spool())
+            with self._spooling():
+                spool = held.enter_context(tempfile.TemporaryFile(dir=self._target.parent))
             for index in range(self.count):
                 yield from self._restore(file, index, sharp.read(index) if sharp else None, spool)
             if self.count > 1:
@@ -109,9 +110,11 @@ class VolumeFileRestoration:
                 raise DeblurError(f"Channel {channel + 1}: " * (file.channels > 1) + str(error)) from None
         return psf
 
-    def _spool(self) -> IO[bytes]:
+    @contextmanager
+    def _spooling(self) -> Iterator[None]:
+        """Explain a failure of the temporary file in which the restored planes wait."""
         try:
-            return tempfile.TemporaryFile(dir=self._target.parent)
+            yield
         except OSError as error:
             raise DeblurError(f"Cannot write beside {shown(self._target)}: {error.strerror}.") from None
 
@@ -145,12 +148,10 @@ class VolumeFileRestoration:
             )
             self._notes |= dict.fromkeys(lost)
             return
-        for page, plane in zip(place.pages, np.moveaxis(result.pixels, 2, 0), strict=True):
-            try:
+        with self._spooling():
+            for page, plane in zip(place.pages, np.moveaxis(result.pixels, 2, 0), strict=True):
                 spool.seek((page * file.samples + place.sample) * plane.nbytes)
                 spool.write(plane.tobytes())
-            except OSError as error:
-                raise DeblurError(f"Cannot write beside {shown(self._target)}: {error.strerror}.") from None
 
     def _write_pages(self, file: VolumeFile, spool: IO[bytes]) -> None:
         voxel = self._psfs[0].voxel
@@ -161,15 +162,11 @@ class VolumeFileRestoration:
             spool.seek(0)
             for number in cancellation.checked(range(file.layout.pages)):
                 page = file.read_page(number)
-                if (page.pixels.shape, page.pixels.dtype) != (
-                    file.first.pixels.shape,
-                    file.first.pixels.dtype,
-                ):
+                shape, dtype = page.pixels.shape, page.pixels.dtype
+                if (shape, dtype) != (file.first.pixels.shape, file.first.pixels.dtype):
                     raise DeblurError(f"Page {number + 1} differs from the first in size or depth.")
-                samples = np.frombuffer(spool.read(page.pixels.nbytes), page.pixels.dtype)
-                pixels = np.moveaxis(samples.reshape(-1, *page.pixels.shape[:2]), 0, 2).reshape(
-                    page.pixels.shape
-                )
+                samples = np.frombuffer(spool.read(page.pixels.nbytes), dtype)
+                pixels = np.moveaxis(samples.reshape(-1, *shape[:2]), 0, 2).reshape(shape)
                 page = as_exported(replace(page, gamma_coded=False), pixels, self.recipe.crop)
                 writer.add(with_voxel(page, voxel) if voxel else page)
         self._notes |= dict.fromkeys(writer.notes)

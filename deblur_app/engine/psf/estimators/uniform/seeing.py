@@ -40,10 +40,8 @@ def fitted(pixels: Array, spectrum: Spectrum, scale: float) -> Moffat:
             bounds=(1, spectrum.side / 6),
         )
         found = search.x / scale, _USUAL_BETA
-    blur, most = (
-        Moffat(fwhm=round(_CAUTION * found[0], 2), beta=round(found[1], 2)),
-        (min(grey.shape) - 1) | 1,
-    )
+    blur = Moffat(fwhm=round(_CAUTION * found[0], 2), beta=round(found[1], 2))
+    most = (min(grey.shape) - 1) | 1
     return blur if 2 * blur.reach() + 2 < most else blur.replace(size=most)
 
 
@@ -129,9 +127,9 @@ class _Limb:
         shapes = self._brightness * np.array([cover, np.sqrt(inward), inward], np.float32)
         height, width = self._grey.shape
         parts = fft.irfft2(fft.rfft2(shapes, self._shape) * transfer, self._shape)[:, :height, :width]
-        weights = 1 / np.sqrt(0.02 + np.maximum(self._grey[self._counted], 0))
+        recorded = self._grey[self._counted]
+        weights = 1 / np.sqrt(0.02 + np.maximum(recorded, 0))
         design = np.array([*parts[:, self._counted], np.ones_like(weights)], float) * weights
-        shares = np.linalg.lstsq(design.T, self._grey[self._counted] * weights)[0]
-        return np.tensordot(shares[:3], parts, 1) + shares[3], shares @ design - self._grey[
-            self._counted
-        ] * weights
+        shares = np.linalg.lstsq(design.T, recorded * weights)[0]
+        residuals = shares @ design - recorded * weights
+        return np.tensordot(shares[:3], parts, 1) + shares[3], residuals
