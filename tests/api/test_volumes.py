@@ -122,6 +122,16 @@ def test_a_crop_a_reference_and_a_callback():
     assert result.psnr > result.history[0]["psnr"]
 
 
+def test_an_amount_blends_and_settings_that_ask_for_nothing_are_taken(usual):
+    idle = {"working_scale": 1, "psf_error": 0, "channels": "separate", "guard": False, "whiten": False}
+    assert np.allclose(restore(amount=0.5, **idle).image, (COUNTS + usual.image) / 2, rtol=1e-4)
+
+
+def test_a_voxel_in_the_order_x_y_z_gets_a_note(usual):
+    assert "order is z, y, x" in restore(voxel=stacks.VOXEL[::-1], max_iterations=1).notes[0]
+    assert not any("order" in note for note in usual.notes)
+
+
 def test_a_run_can_be_interrupted():
     checks = iter(range(10**6))
     with pytest.raises(cancellation.Interrupted), cancellation.interruptible(lambda: next(checks) > 100):
@@ -132,6 +142,7 @@ def test_a_run_can_be_interrupted():
     ("settings", "cause"),
     [
         ({"axes": None}, 'axes="ZYX"'),
+        ({"axes": None, "voxel": None, "psf": np.ones((13, 13))}, 'larger than the image.*axes="ZYX"'),
         ({"axes": "TYX"}, "Name an axis Z"),
         ({"axes": "ZZX"}, "each once"),
         ({"axes": "TZYX"}, "names 4 axes"),
@@ -144,6 +155,16 @@ def test_a_run_can_be_interrupted():
         ({"psf": -stacks.psf()}, "positive sum"),
         ({"psf": [stacks.psf()] * 2}, "2 PSFs"),
         ({"volume": COUNTS * np.nan}, "Every voxel"),
+        ({"volume": np.where(np.arange(34) % 9, np.nan, COUNTS)}, "Too little is left"),
+        ({"psf": np.stack([stacks.psf()] * 2)}, "a list with a PSF for each channel"),
+        ({"psf": stacks.OPTICS, "voxel": (250, 100, 100)}, "100 µm do not suit"),
+        ({"psf": "confocal:1.3,520", "voxel": (3e-4, 1e-4, 1e-4)}, "in micrometres"),
+        ({"working_scale": 0.5}, "without working scale"),
+        ({"working_scale": 0.5, "noise_model": "gaussian"}, "without working scale"),
+        ({"psf_error": 0.5, "chroma": 4}, "without psf error or chroma"),
+        ({"channels": "together"}, "without channels"),
+        ({"preset": "paper", "guard": True}, "without guard"),
+        ({"preset": "paper", "whiten": True}, "without whiten"),
     ],
 )
 def test_bad_input_names_its_cause(settings, cause):

@@ -64,6 +64,17 @@ def test_channels_and_time_points_take_their_optics_from_ome(tmp_path):
         assert np.corrcoef(file.asarray()[1, :, 1].ravel(), COUNTS.ravel())[0, 1] > 0.8
 
 
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_given_voxel_size_replaces_that_of_ome_with_a_note(channels, tmp_path, capsys):
+    sizes = {"PhysicalSizeZ": 900, "PhysicalSizeZUnit": "nm", "PhysicalSizeY": 1, "PhysicalSizeX": 1}
+    tifffile.imwrite("in.ome.tif", np.stack([COUNTS] * channels), metadata={"axes": "CZYX", **sizes})
+    flags = "--psf", "psf.tif", "--voxel", "0.25,0.1,0.1", *QUICK
+    assert run("restore", "in.ome.tif", "-o", "out.ome.tif", *flags) == 0
+    assert capsys.readouterr().err.count("The file states voxels of 0.9 × 1 × 1 µm") == 1
+    assert "<OME" in tifffile.tiffcomment("out.ome.tif")
+    assert read_volume(tmp_path / "out.ome.tif").acquisition.voxel == pytest.approx(stacks.VOXEL)
+
+
 def test_imagej_notes_give_the_optics(tmp_path):
     info = "Objective LensNA = 1.4\nEmissionWavelength #1 = 520\nEmissionWavelength #2 = 610\n"
     stacks.imagej("two.tif", np.zeros((3, 2, 8, 8), np.uint16), "ZCYX", Info=info)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from deblur_app.engine.volume import blocks
 from deblur_app.files.volumes import read_volume
+from deblur_app.workflow.session.editing.sweep import sweepable
 from tests import stacks
 
 COUNTS, SHARP = stacks.capture()
@@ -78,6 +79,19 @@ def test_a_3d_psf_opens_the_stack_and_its_runs_are_compared_saved_and_exported(a
     app.do("open", path=app.folder / "work.deblur")
     assert (len(app.runs), settle(app).isVisible()) == (5, True)
     assert app.state.source.picture.acquisition.voxel == pytest.approx(stacks.VOXEL)
+
+
+def test_settings_for_single_images_are_not_offered_in_3d(app):
+    app.do("open", path=stacks.imagej(app.folder / "stack.tif", COUNTS))
+    app.do("volume")
+    controls = app.side.method.clean, app.advanced("working_scale"), app.advanced("guard")
+    assert not any(control.isEnabled() for control in controls)
+    assert not {"working_scale", "psf_error", "chroma"} & sweepable(app.state.setup.recipe).keys()
+    assert "planes" in app.side.noise.source_of_level.text()
+    app.state.edit("working_scale", 0.5)
+    assert controls[1].isEnabled()
+    app.do("volume")
+    assert all(control.isEnabled() for control in controls)
 
 
 def test_a_simulated_stack_in_blocks_is_stopped_and_continued(app, monkeypatch):

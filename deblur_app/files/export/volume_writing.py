@@ -8,7 +8,7 @@ import numpy as np
 from deblur_app.engine.runtime import cancellation
 from deblur_app.files.export.stack_writing import check_stack_writable, writing_stack
 from deblur_app.files.export.writing import check_writable, write_picture
-from deblur_app.files.formats import imagej
+from deblur_app.files.formats import imagej, ome
 from deblur_app.files.metadata.extras import Extra
 from deblur_app.files.picture import Depth, Picture
 from deblur_app.files.stack_layout import Layout
@@ -58,10 +58,12 @@ def _calibrated(volume: Picture) -> Picture:
 
 
 def with_voxel(page: Picture, voxel: tuple[float, float, float]) -> Picture:
-    """Return `page` with ImageJ's calibration for voxels of these sides along z, y and x, in micrometres."""
+    """Return `page` calibrated for voxels of these sides along z, y and x, in micrometres."""
     stale = b"spacing=", b"unit=", b"yunit=", b"zunit="
     extras = [
-        extra for extra in page.extras if extra.key != "resolution" and not extra.data.startswith(stale)
+        extra._replace(data=ome.with_voxel(extra.data, voxel)) if extra.key == "ome" else extra
+        for extra in page.extras
+        if extra.key != "resolution" and not extra.data.startswith(stale)
     ]
     extras.append(Extra("voxel size", "TIFF", "imagej", f"spacing={voxel[0]:.9g}\nunit=micron\n".encode()))
     extras.append(Extra("", "TIFF", "resolution", f"[[{1 / voxel[2]!r}, {1 / voxel[1]!r}], 1]".encode()))

@@ -157,6 +157,17 @@ def with_sample_type(xml: bytes, dtype: np.dtype) -> bytes:
 
 
 @lru_cache(maxsize=1)  # every page of a stack carries the same XML
+def with_voxel(xml: bytes, voxel: tuple[float, float, float]) -> bytes:
+    """`xml` for voxels of these sides along z, y and x, in micrometres, which is OME's default unit."""
+    sizes = "".join(f' PhysicalSize{axis}="{side:.9g}"' for axis, side in zip("ZYX", voxel, strict=True))
+
+    def restated(tag: re.Match[bytes]) -> bytes:
+        return b"<Pixels" + sizes.encode() + re.sub(rb' PhysicalSize[XYZ](?:Unit)?="[^"]*"', b"", tag[1])
+
+    return re.sub(rb"<Pixels\b([^<>]*)", restated, xml)
+
+
+@lru_cache(maxsize=1)
 def moved(xml: bytes, shape: tuple[int, int]) -> tuple[bytes, tuple[str, ...]]:
     """Return `xml` for a cropped or mirrored picture of `shape`, and the names of what had to be dropped.
 

@@ -61,8 +61,9 @@ class ArrayRestoration:
             raise DeblurError(
                 'A PSF with three axes needs a z-stack of measured data. Say so with axes="ZYX".'
             )
-        if axes is None and samples.shape[2:] > (_MOST_COLOURS,):
-            self._notes.append(_NO_AXES.format(*samples.shape))
+        may_be_a_stack = axes is None and samples.shape[2:] > (_MOST_COLOURS,)
+        self._on_axes = [_NO_AXES.format(*samples.shape)] if may_be_a_stack else []
+        self._notes += self._on_axes
         self._axes, self._page = Axes(letters, samples.shape, in_3d=self._in_3d), page
         self._references: list[Array] = []
         self.results: list[Result] = []
@@ -81,10 +82,15 @@ class ArrayRestoration:
         blurs = [self._recipe.psf] * channels
         if self._in_3d:
             blurs = [choices.channel_psf(self._recipe.psf, channel, channels) for channel in range(channels)]
-        outcomes = [
-            self._restored(part, reference, blurs[index % channels], watcher)
-            for index, (part, reference) in enumerate(zip(parts, sharp, strict=True))
-        ]
+        try:
+            outcomes = [
+                self._restored(part, reference, blurs[index % channels], watcher)
+                for index, (part, reference) in enumerate(zip(parts, sharp, strict=True))
+            ]
+        except DeblurError as error:
+            if not self._on_axes:
+                raise
+            raise DeblurError(f"{error} {self._on_axes[0]}") from None
         pixels = self._axes.joined(outcomes)
         return pixels.copy() if np.may_share_memory(pixels, self._samples) else pixels  # nothing was restored
 

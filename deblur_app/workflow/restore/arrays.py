@@ -117,4 +117,8 @@ def operator_of(psf: Any, shape: Any, boundary: Any) -> ImageBlur:
 def _blur(psf: Any, picture: Picture | None, note: Note) -> Blur:
     if np.isscalar(psf) and not isinstance(psf, str):
         raise DeblurError('A single value is no PSF. Give a kernel, or a model such as "gaussian:2".')
+    if isinstance(psf, np.ndarray) and psf.ndim > 3:
+        raise DeblurError(
+            f"The PSF has {psf.ndim} dimensions; give two or three, or a list with a PSF for each channel."
+        )
     return blur_from(psf, picture, note)

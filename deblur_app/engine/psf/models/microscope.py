@@ -19,6 +19,8 @@ _IMMERSIONS = (0.95, 1.0, "air"), (1.27, 1.333, "water"), (1.5, 1.515, "oil")
 """Up to each aperture, the refractive index and the name of the immersion that is assumed."""
 _STOKES = 0.92
 """The excitation's wavelength over the emission's, where it is not known. Most dyes are near that."""
+_PIXEL_RANGE = 0.01, 20.0
+"""The least and the greatest side of a pixel, in Airy radii. Beyond them its unit must have been mistaken."""
 _NEEDED = {"na": "the numerical aperture", "wavelength": "the emission wavelength", "voxel": "the voxel size"}
 
 
@@ -118,6 +120,14 @@ class Widefield(VolumePsf):
             )
         if self.depth and not self.specimen:
             raise ValueError("A depth matters only if the specimen has an index of its own. Give that too.")
+        if self.na and self.wavelength and self.voxel:
+            radius = diffraction.Objective(self.na, self.wavelength / 1000, 1, 1).airy_radius
+            for side in self.voxel[1:]:
+                if not _PIXEL_RANGE[0] <= side / radius <= _PIXEL_RANGE[1]:
+                    raise ValueError(
+                        f"Pixels of {side:g} µm do not suit optics that resolve {radius:.2g} µm. "
+                        "Give the voxel size in micrometres, as measured in the specimen."
+                    )
         check_volume_size((self.planes or 1, self.size or 1, self.size or 1))
         return self
 

@@ -22,6 +22,7 @@ from deblur_app.gui.widgets.basics import (
 )
 from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.workflow.restore.recipes.recipe import Preset
+from deblur_app.workflow.restore.volume import choices
 from deblur_app.workflow.session.model.state import SessionState
 
 _PRESETS = {
@@ -157,7 +158,12 @@ class MethodPanel(QWidget):
         self._purpose.setText(f"{recipe.label} runs in place of the method." if baseline else purpose)
         self.sharpness.show_value(round(recipe.sharpness * _STEPS))
         self._show_cleaning()
+        idle = choices.FLAT_SETTINGS if choices.is_volumetric(recipe.psf) else frozenset()
+        idle -= {*choices.unusable_settings(recipe)}  # what a recipe has set can still be taken back
+        self.clean.setEnabled("clean" not in idle)
         for form in self.forms:
             form.show_values(recipe)
+            for name in form.controls.keys() & choices.FLAT_SETTINGS:
+                form.controls[name].setEnabled(name not in idle)
             for limit in form.controls.keys() & {"lower", "upper"}:
                 form.controls[limit].setEnabled(recipe.constraint == "box")

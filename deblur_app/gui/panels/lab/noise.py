@@ -10,11 +10,13 @@ from deblur_app.gui.widgets.basics import column, label, row, tip
 from deblur_app.gui.widgets.forms import Form, explanation
 from deblur_app.gui.widgets.numbers import NumberField, number_text
 from deblur_app.workflow.restore.recipes.recipe import Recipe
+from deblur_app.workflow.restore.volume.choices import is_volumetric
 from deblur_app.workflow.session.control.noise import NoiseMeter
 from deblur_app.workflow.session.model.state import SessionState
 
 _TYPICAL_SIGMA = 0.01
 _FROM_THE_PSF = "Read from the detail that the PSF wipes out, so it changes with the PSF."
+_FROM_THE_PLANES = "Read from the grain of the planes, at the stack's mean brightness."
 _NOT_YET = "It is measured once the blur is known."
 
 
@@ -91,7 +93,8 @@ class NoisePanel(QWidget):
         sigma = self._automatic_sigma() if given is None else given
         self.automatic.setText("Known exactly" if problem.tells_noise(recipe) else "Estimated")
         self.automatic.setChecked(given is None)
-        self.source_of_level.setText(_FROM_THE_PSF if setup.blur else _NOT_YET)
+        origin = _FROM_THE_PLANES if is_volumetric(recipe.psf) else _FROM_THE_PSF
+        self.source_of_level.setText(origin if setup.blur else _NOT_YET)
         self.source_of_level.setVisible(given is None and not setup.simulation)
         self.sigma.hundred = source.picture.white or source.contrast.white - source.contrast.black
         self.sigma.show_value(

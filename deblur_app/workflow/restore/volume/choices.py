@@ -10,6 +10,7 @@ from deblur_app.engine.psf.models import Blur, PerChannel, VolumePsf
 from deblur_app.engine.runtime.arrays import Array
 from deblur_app.engine.volume import constants
 from deblur_app.engine.volume.acquisition import Acquisition
+from deblur_app.engine.volume.levels import local_means
 from deblur_app.errors import DeblurError
 from deblur_app.files.picture import Picture
 from deblur_app.workflow.restore.recipes.recipe import Recipe
@@ -17,6 +18,20 @@ from deblur_app.workflow.restore.recipes.recipe import Recipe
 PENALTIES = "hessian", "tv", "l1", "l2"
 """The penalties that take three axes."""
 ALGORITHMS = "jin-lu", "richardson-lucy"
+_ONLY_FLAT: dict[str, tuple[Any, ...]] = {
+    "mask": (None,),
+    "regions": ((),),
+    "clean": (None, False),
+    "linearize": (None, False),
+    "working_scale": (None, 1),
+    "psf_error": (None, 0),
+    "channels": ("auto", "separate"),
+    "chroma": (),
+    "whiten": (False,),
+    "guard": (False,),
+}
+"""The settings that act only on single images, with the values that ask for nothing, as the preset's do."""
+FLAT_SETTINGS = frozenset(_ONLY_FLAT)
 USUAL_SPACING = 2.5, 1.0, 1.0
 """The shape of a voxel whose size is unknown. Most stacks have planes two or three pixels apart."""
 
@@ -61,14 +76,15 @@ def check_suits_volumes(recipe: Recipe) -> None:
     if recipe.penalty not in ("auto", *PENALTIES):
         label = REGULARISERS[recipe.penalty].label
         raise DeblurError(f"The penalty {label} is not offered in 3-D. Use {', '.join(PENALTIES)} or auto.")
-    asked = {
-        "mask": recipe.mask,
-        "regions": recipe.regions,
-        "clean": recipe.clean,
-        "linearize": recipe.linearize,
-    }
-    if unusable := [name for name, value in asked.items() if value]:
-        raise DeblurError(f"A z-stack is restored in 3-D without {unusable[0]}. Leave that setting out.")
+    if unusable := unusable_settings(recipe):
+        names = " or ".join(name.replace("_", " ") for name in unusable)
+        those = "those settings" if unusable[1:] else "that setting"
+        raise DeblurError(f"A z-stack is restored in 3-D without {names}. Leave {those} out.")
+
+
+def unusable_settings(recipe: Recipe) -> list[str]:
+    """Return the names of the settings in `FLAT_SETTINGS` by which `recipe` asks for something."""
+    return [name for name, value in recipe.changes().items() if value not in _ONLY_FLAT.get(name, (value,))]
 
 
 def settled(recipe: Recipe, voxels: int) -> Recipe:
@@ -90,7 +106,27 @@ def spacing_of(psf: VolumePsf) -> tuple[float, ...]:
     return tuple(float(np.clip(side / voxel[2], 0.5, 20)) for side in voxel)
 
 
+def voxel_notes(psf: VolumePsf, acquisition: Acquisition) -> list[str]:
+    """Return notes on a voxel size that was given and may be a mistake."""
+    used, stated, notes = psf.voxel, acquisition.voxel, []
+    if used and stated and not np.allclose(used, stated, rtol=0.01):
+        notes.append(
+            f"The file states voxels of {_sides(stated)}, but the given {_sides(used)} were used instead."
+        )
+    if used and used != stated and used[0] == used[1] < used[2]:
+        notes.append(f"Voxels of {_sides(used)} are longest along x. Check that their order is z, y, x.")
+    return notes
+
+
+def _sides(voxel: tuple[float, ...]) -> str:
+    return " × ".join(f"{side:.4g}" for side in voxel) + " µm"
+
+
 def check_has_data(planes: Array) -> None:
-    """Raise a `DeblurError` if the stack is empty."""
+    """Raise a `DeblurError` if the stack is empty, or has too few voxels left to be measured."""
     if not any(np.isfinite(plane).any() for plane in planes):
         raise DeblurError("Every voxel of the stack is NaN or infinite, so there is nothing to restore.")
+    if not np.isfinite(local_means(planes)).any():
+        raise DeblurError(
+            "Three quarters or more of every part of the stack are NaN or infinite. Too little is left."
+        )

@@ -81,7 +81,9 @@ class VolumeRestoration(Restoration):
         weights = trimmed(psf.volume(), self._planes.shape)
         model = volume_model(self._planes, weights, choices.spacing_of(psf), self._local, noise)
         used = self._local.replace(sigma=recipe.sigma, delta=recipe.delta)
-        self._record(recipe=used, sigma=model.noise, notes=tuple(notes))
+        self._record(
+            recipe=used, sigma=model.noise, notes=(*notes, *choices.voxel_notes(psf, picture.acquisition))
+        )
         return model
 
     def _contrast(self, block: Block) -> float:

@@ -59,6 +59,8 @@ def sweepable(recipe: Recipe) -> dict[str, FieldInfo]:
     fields = {"sharpness": Method.model_fields["sharpness"]} | fields | Method.model_fields
     if recipe.boundary == "periodic":
         del fields["working_scale"]
+    if choices.is_volumetric(recipe.psf):
+        fields = {name: field for name, field in fields.items() if name not in choices.FLAT_SETTINGS}
     return {name: field for name, field in fields.items() if number_type(field)}
 
 
