@@ -133,7 +133,7 @@ def camera_roll(search: Search) -> list[Candidate]:
         if search.options.linear is None
         else search.options.linear
     )
-    return [Candidate(found[0], linear, merit + found[1])]
+    return [Candidate(found[0], linear, merit + found[1], scale=search.options.scale)]
 
 
 def moving_subject(search: Search) -> list[Candidate]:

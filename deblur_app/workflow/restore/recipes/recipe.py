@@ -142,6 +142,11 @@ class Recipe(Method):
         """Return the recipe that restores `region`. Its other settings are the automatic ones."""
         return _of_region(region, self.guard)
 
+    @property
+    def keeps_full_size(self) -> bool:
+        """Whether its other settings rule out an automatic working scale."""
+        return self.boundary == "periodic" or self.noise_model == "photon" or self.algorithm in BASELINES
+
     def takes_as_photograph(self, picture: Picture) -> bool:
         """Tell whether `picture` is treated as a photograph, and not as measured data."""
         return picture.gamma_coded and self.channels != "separate"
@@ -165,7 +170,7 @@ class Recipe(Method):
             chosen["mu1"] = constants.LONGEST_STEPS[self.noise_model == "photon" or self.penalty == "hessian"]
         findings = getattr(self.psf, "findings", None)
         chosen |= findings.settings() if findings else {"psf_error": constants.USUAL_PSF_ERROR}
-        if self.boundary == "periodic" or self.noise_model == "photon" or self.algorithm in BASELINES:
+        if self.keeps_full_size:
             chosen["working_scale"] = 1.0
         return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
 

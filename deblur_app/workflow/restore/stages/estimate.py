@@ -90,7 +90,7 @@ def estimates(picture: Picture, recipe: Recipe) -> Iterator[Estimate]:
     assert isinstance(request, Unknown)
     options, pixels = _options(scene, request, masked=recipe.mask is not None), scene.picture.pixels
     pixels = regions.cut(pixels, _inside(request.region, scene.region)) if request.region else pixels
-    scale = recipe.working_scale if options.coded else recipe.working_scale or 1.0
+    scale = recipe.working_scale or (None if options.coded and not recipe.keeps_full_size else 1.0)
     verdicts: dict[Candidate, choice.Verdict] = {}
 
     def known(candidate: Candidate, doubt: float, *, chosen: bool = False) -> KnownBlur:
