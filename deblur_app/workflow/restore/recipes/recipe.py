@@ -147,6 +147,12 @@ class Recipe(Method):
         """Whether its other settings rule out an automatic working scale."""
         return self.boundary == "periodic" or self.noise_model == "photon" or self.algorithm in BASELINES
 
+    @property
+    def found_scale(self) -> float | None:
+        """The working scale that the other settings or the blur's estimate call for, if they call for one."""
+        findings = getattr(self.psf, "findings", None)
+        return 1.0 if self.keeps_full_size else findings and findings.working_scale
+
     def takes_as_photograph(self, picture: Picture) -> bool:
         """Tell whether `picture` is treated as a photograph, and not as measured data."""
         return picture.gamma_coded and self.channels != "separate"
@@ -159,19 +165,19 @@ class Recipe(Method):
         """Return a copy with the unset settings filled in that depend only on `shape` and the blur.
 
         They are γ₁, μ₁, the PSF allowance and whatever the blur's estimate found. If a finishing stage
-        follows, γ₁ is raised to the power `decays`, by default 1 to 3 according to the image's size. That
-        saves iterations, and the stage makes up for the coarser steps.
+        follows, γ₁ is raised to the power `decays`, by default 1 to 3 according to the image's size at
+        its working scale. That saves iterations, and the stage makes up for the coarser steps.
         """
         if not self.finishes:
             decays = 1
-        decays = decays or 1 + sum(shape[0] * shape[1] > large for large in constants.LARGE_PIXELS)
-        chosen = {"gamma1": max(self.gamma0, round(constants.SLOW_DECAY**decays, 9))}
+        area = shape[0] * shape[1] * (self.working_scale or self.found_scale or 1) ** 2
+        decays = decays or 1 + sum(area > large for large in constants.LARGE_PIXELS)
+        chosen: dict[str, Any] = {"gamma1": max(self.gamma0, round(constants.SLOW_DECAY**decays, 9))}
         if "auto" not in (self.noise_model, self.penalty):
             chosen["mu1"] = constants.LONGEST_STEPS[self.noise_model == "photon" or self.penalty == "hessian"]
         findings = getattr(self.psf, "findings", None)
         chosen |= findings.settings() if findings else {"psf_error": constants.USUAL_PSF_ERROR}
-        if self.keeps_full_size:
-            chosen["working_scale"] = 1.0
+        chosen["working_scale"] = self.found_scale
         return self.replace(**{name: value for name, value in chosen.items() if getattr(self, name) is None})
 
     def per_value(self, count: int) -> Self:

@@ -33,15 +33,16 @@ def working_scale(photograph: Picture, blur: Blur, finest: float = 1.0) -> float
 
 def settled(picture: Picture, recipe: Recipe) -> Recipe:
     """Return `recipe`, whose blur is known, with its automatic and unset choices decided for `picture`."""
-    recipe = with_measurement(picture, with_channels(picture, recipe)).for_shape(picture.pixels.shape)
+    recipe = with_measurement(picture, with_channels(picture, recipe))
+    if not (recipe.working_scale or recipe.found_scale):
+        scale = working_scale(picture, recipe.psf) if recipe.takes_as_photograph(picture) else 1.0
+        recipe = recipe.replace(working_scale=scale)
+    recipe = recipe.for_shape(picture.pixels.shape)
     if recipe.algorithm in BASELINES:  # the baselines run as published, without our additions
         constraint = "none" if recipe.constraint in ("auto", "sky") else recipe.constraint
         recipe = recipe.replace(clean=False, guard=False, whiten=False, constraint=constraint)
     if recipe.clean is None:
         recipe = recipe.replace(clean=recipe.suits_cleaning(picture))
-    if recipe.working_scale is None:
-        scale = working_scale(picture, recipe.psf) if recipe.takes_as_photograph(picture) else 1.0
-        recipe = recipe.replace(working_scale=scale)
     if recipe.linearize is None:
         linear = recipe.takes_as_photograph(picture) and blurred_in_light(
             picture.pixels, recipe.psf.kernel(), lossy=picture.lossy
