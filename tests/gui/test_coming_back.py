@@ -75,6 +75,8 @@ def test_the_edits_can_be_reset_and_all_forgotten(edited):
     assert (app.state.setup, app.runs) == (Setup.blank(), [])
     app.do("undo")
     assert app.state.setup == setup
+    app.controllers.remembering.flush()
+    assert list(app.places.edits.iterdir())
     app.answers.append("Forget")
     app.do("forget edits")
     assert app.window.close()

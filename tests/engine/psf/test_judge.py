@@ -31,7 +31,9 @@ def test_the_true_blur_wins_and_a_clear_gain_is_expected():
 
 
 def test_leaving_alone_wins_on_a_sharp_picture_and_among_wrong_blurs():
-    assert ranked(photos.colour(220), [RIGHT, *WRONG])[0].verdict == "sharp"
+    slight = Candidate(Disk(radius=0.7), linear=False)  # a search of a sharp picture ends with the like
+    assert ranked(photos.colour(220), [RIGHT, *WRONG])[0].worth < 0
+    assert ranked(photos.colour(220), [slight, RIGHT, *WRONG])[0].verdict == "sharp"
     blurred, _ = photos.capture(photos.colour(220), Motion(length=15, angle=10).kernel(), 0.005)
     assert ranked(blurred, WRONG[2:])[0].verdict == "unimproved"
 

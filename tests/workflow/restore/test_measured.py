@@ -211,7 +211,11 @@ def test_a_picture_that_is_left_alone_reports_its_noise(nothing):
 
 @pytest.mark.parametrize("is_fits", [True, False])
 def test_where_no_blur_is_found_a_fits_frame_s_stars_give_it(is_fits, monkeypatch):
-    monkeypatch.setattr(estimate, "_judged", lambda *_: ())
+    def no_candidates(*_):
+        yield from ()
+        return []
+
+    monkeypatch.setattr(estimate, "_judged", no_candidates)
     monkeypatch.setattr(estimate, "_decided", lambda *_: ("unimproved", None, []))
     picture = as_picture(recorded(star_field()), fits_header=header(NAXIS=2) if is_fits else None)
     *_, found = estimates(picture, Recipe(psf=Unknown()))

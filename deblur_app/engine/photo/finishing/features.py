@@ -21,6 +21,8 @@ _FILLED_NULLS = (1.13, 1.3), (0, 0.03)
 
 A given PSF that needs so much allowance is as inexact as an estimated one.
 """
+_MOST_DOUBT = 0.3
+"""Training seldom has a larger PSF error. If the network is told of one, it adds ripples and grain."""
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]], np.float32)
 _OPPONENT /= np.linalg.norm(_OPPONENT, axis=1, keepdims=True)
 
@@ -84,7 +86,7 @@ class Features:
             math.log(min(wiener.passed, 1) / 0.2),
             2 * min(model.noise / model.effective_noise, 1) - 1,
             math.tanh(30 * (doubt - constants.USUAL_PSF_ERROR)),
-            3 * min(doubt, 0.8),
+            3 * min(doubt, _MOST_DOUBT),
         ]
         flags = [model.coding.linearize, model.lossy, model.autocorrelation is not None, len(self._x) == 1]
         return np.array([*numbers, *flags, model.method.penalty == "texture"], np.float32)

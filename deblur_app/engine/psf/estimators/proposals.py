@@ -26,6 +26,8 @@ _FREE_FORMS, _MODELS = 3, 2
 """The most candidates of each sort. Each costs a trial restoration."""
 _LEAST_LENS = 4.0
 """The radius, at the scale of the search, of the smallest disk whose rim can be told."""
+_BETTER_FIT = 0.003
+"""A lens whose misfit is no lower by this much is the plain disk again."""
 _TRAILS = 3
 """So many trails of light are refined by the networks."""
 _LEAST_VARYING, _LEAST_TURNING = 128, 256
@@ -76,7 +78,8 @@ def models(search: Search) -> list[Candidate]:
     ]
     if fitted[0].dip and fitted[0].extent >= _LEAST_LENS and search.options.kind != "disk":
         kernel = lens.fitted(spectrum, fitted[0].extent)
-        found.append(search.free_form(kernel, search.merit.of([kernel])[0]))
+        if spectrum.misfit(kernel) < spectrum.misfit(fitted[0].kernel()) - _BETTER_FIT:
+            found.append(search.free_form(kernel, search.merit.of([kernel])[0]))
     return found
 
 
