@@ -1,7 +1,6 @@
 """Seeded captures of several megapixels, by cameras and phones, in which the blur spans up to 140 pixels."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from PIL import Image
@@ -9,7 +8,6 @@ from PIL import Image
 from benchmarks import camera, cases, kernels, scenes
 from benchmarks.everyday.kinds import Case
 from benchmarks.scenes import Generator
-from deblur_app.engine.photo.resampling import reduced
 from deblur_app.engine.psf import shapes
 from deblur_app.engine.psf.models import FreeForm, Motion
 from deblur_app.engine.runtime.arrays import Array
@@ -24,31 +22,13 @@ def case(kind: str, photographs: Sequence[Image.Image], rng: Generator) -> Case:
     """A case of one of the `KINDS`. Its blur drifts a little across the frame."""
     kernel = _kernel(kind, rng)
     scene = _scene(photographs, (SHAPE[0] + kernel.shape[0] - 1, SHAPE[1] + kernel.shape[1] - 1), rng)
-    return _captured(scene, kernel, rng)
-
-
-def at_working_scale(photographs: Sequence[Image.Image], side: int, rng: Generator) -> Case:
-    """A part of a capture with a wide blur, reduced to `side` × `side` pixels as for restoring it."""
-    zoom, is_defocus = rng.uniform(1.8, 3), rng.random() < 0.65
-    kernel = (
-        kernels.lens_disk(zoom * rng.uniform(6, 13), rng)
-        if is_defocus
-        else kernels.hand_shake(zoom * rng.uniform(20, 40), rng)
-    )
-    shape = int(zoom * side) + kernel.shape[0] - 1, int(zoom * side) + kernel.shape[1] - 1
-    large = _captured(scenes.crop(photographs[int(rng.integers(len(photographs)))], shape, rng), kernel, rng)
-    picture = replace(large.picture, pixels=reduced(large.picture.pixels, 1 / zoom))
-    return Case(picture, reduced(large.truth, 1 / zoom), FreeForm.of(shapes.zoomed(kernel, 1 / zoom)))
-
-
-def _captured(scene: Array, kernel: Array, rng: Generator) -> Case:
     device = camera.Camera(rng, night=rng.random() < _NIGHTS, phone=rng.random() < _PHONES)
     light = device.light(scene)
-    pixels = device.capture(light if kernel.size == 1 else cases.drifting(kernel, rng, _DRIFT)(light))
+    pixels = device.capture(light if kind == "sharp" else cases.drifting(kernel, rng, _DRIFT)(light))
     picture = Picture(pixels, depth="8", white=1.0, gamma_coded=True, lossy=True)
-    if kernel.size == 1:
+    if kind == "sharp":
         return Case(picture, pixels, in_place=True)
-    seen = tuple(slice(k // 2, k // 2 + n) for k, n in zip(kernel.shape, pixels.shape, strict=False))
+    seen = tuple(slice(k // 2, k // 2 + n) for k, n in zip(kernel.shape, SHAPE, strict=True))
     return Case(picture, device.tone(light[seen]), FreeForm.of(kernel))
 
 

@@ -14,7 +14,7 @@ from training.export import export
 from training.judge import fitting, samples
 from training.task import Graph
 
-CASES, _EPOCHS = 2750, 30
+CASES, _EPOCHS = 2600, 30
 
 
 def train(

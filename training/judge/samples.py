@@ -4,13 +4,11 @@ import math
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-from benchmarks import full_size_cases
 from benchmarks.everyday import kinds, scoring, splits
 from benchmarks.scenes import Generator
 from deblur_app.engine.psf.estimators.search import Candidate
@@ -26,7 +24,7 @@ from training.judge import candidates
 _KINDS = (
     *kinds.KINDS,
     *("finished", "soft_background", "moving_subject") * 3,
-    *("strong_shake", "roll", "full_size") * 2,
+    *("strong_shake", "roll") * 2,
     *("missed_focus", "slight_shake", "light_trails", "pattern", "page"),
 )
 """The commonest and hardest kinds come more often. Their number shares no factor with the periods below."""
@@ -75,11 +73,11 @@ def saved(photographs: Sequence[Image.Image], seed: int, number: int, folder: Pa
     """The file in `folder` with the `CaseSamples` of this `number`. It is made if it is missing."""
     path = folder / f"{number}.pickle"
     if not path.exists():
-        unfinished = path.with_suffix(".partial")
-        unfinished.write_bytes(
+        partial = path.with_suffix(".partial")
+        partial.write_bytes(
             pickle.dumps(_case_samples(photographs, number, np.random.default_rng([seed, 1, number])))
         )
-        unfinished.replace(path)
+        partial.replace(path)
     return path
 
 
@@ -92,8 +90,7 @@ def _case_samples(photographs: Sequence[Image.Image], number: int, rng: Generato
     kind, proposed, tuning = _KINDS[number % len(_KINDS)], not number % _PROPOSED, not number % _TUNING
     sides = _SIDES[rng.choice(len(_SIDES), p=(0.75, 0.25, 0) if proposed else (0.75, 0.17, 0.08))]
     side = max(int(rng.integers(*sides)), _LEAST_SIDES.get(kind, 0))
-    make = full_size_cases.at_working_scale if kind == "full_size" else partial(kinds.case, kind)
-    case = make(splits.split(photographs, "tuning" if tuning else "training"), side, rng)
+    case = kinds.case(kind, splits.split(photographs, "tuning" if tuning else "training"), side, rng)
     pixels = ScenePixels(case.picture, Recipe(psf=Unknown())).picture.pixels
     found = candidates.proposed(pixels, case) if proposed else candidates.imitated(pixels, case, rng)
     trials = Trials(pixels, found[0].blur.kernel(), lossy=case.picture.lossy)

@@ -7,9 +7,7 @@ from deblur_app.engine.photo.model.coding import linear_to_srgb, srgb_to_linear
 from deblur_app.engine.psf.estimators.search import Candidate
 from deblur_app.engine.psf.judge import choice
 from deblur_app.engine.psf.judge.comparison import judging_scale
-from deblur_app.engine.psf.models import Disk, FreeForm, Motion, Unknown
-from deblur_app.workflow.restore.recipes.recipe import Recipe
-from deblur_app.workflow.restore.stages.estimate import estimates
+from deblur_app.engine.psf.models import Disk, FreeForm, Motion
 from tests import photos
 
 SHAKE = photos.shake()
@@ -33,9 +31,7 @@ def test_the_true_blur_wins_and_a_clear_gain_is_expected():
 
 
 def test_leaving_alone_wins_on_a_sharp_picture_and_among_wrong_blurs():
-    assert ranked(photos.colour(220), [RIGHT, *WRONG])[0].worth < 0
-    *_, found = estimates(photos.as_file(photos.colour(220)), Recipe(psf=Unknown()))
-    assert found.blur.verdict == "sharp"
+    assert ranked(photos.colour(220), [RIGHT, *WRONG])[0].verdict == "sharp"
     blurred, _ = photos.capture(photos.colour(220), Motion(length=15, angle=10).kernel(), 0.005)
     assert ranked(blurred, WRONG[2:])[0].verdict == "unimproved"
 

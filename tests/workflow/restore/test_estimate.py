@@ -183,8 +183,7 @@ def on_the_streak():
 
 def test_streaks_of_light_give_the_shake():
     assert shapes.likeness(streaks.streaks(Scene(night(), lossy=False, coded=False), 50)[0], SHAKE) > 0.9
-    found = estimate(night())  # four dots on a ramp are so unlike a photograph that the judge may hold back
-    assert likeness(found.runners_up[0] if found.blur.found_nothing() else found.blur) > 0.9
+    assert likeness(estimate(night()).blur) > 0.9
 
 
 def test_a_click_near_a_streak_gives_it_without_its_background():
