@@ -10,13 +10,18 @@ from benchmarks import scenes
 from deblur_app.engine.runtime.threads import cores
 from deblur_app.errors import DeblurError
 from training.blur.task import BlurTask
-from training.cleaning.task import CleaningTask
-from training.export import export, load
+from training.cleaning.task import CleaningTask, LossyCleaningTask
+from training.export import export
 from training.fitting import fit
 from training.focus.task import FocusTask
 from training.judge import command as judge
 
-_TASKS: dict[str, Any] = {"focus": FocusTask, "blur": BlurTask, "cleaning": CleaningTask}
+_TASKS: dict[str, Any] = {
+    "focus": FocusTask,
+    "blur": BlurTask,
+    "cleaning": CleaningTask,
+    "lossy": LossyCleaningTask,
+}
 """In order: cleaning learns from the estimator's errors. The judge comes last, and learns from them all."""
 
 
@@ -27,7 +32,6 @@ def main() -> None:
     parser.add_argument("--only", choices=[*_TASKS, "judge"])
     parser.add_argument("--cases", type=int, default=judge.CASES, help="that the judge learns from")
     parser.add_argument("--rounds", type=int, help="of fresh samples and steps, in place of the usual number")
-    parser.add_argument("--start", type=Path, metavar="FOLDER", help="of weights to train further")
     parser.add_argument(
         "--work", type=Path, default=Path("build/training"), help="for checkpoints and samples"
     )
@@ -56,8 +60,6 @@ def main() -> None:
             continue
         task = _TASKS[name](photographs)
         task.rounds = options.rounds or task.rounds
-        for stem, graph in task.graphs().items() if options.start else ():
-            load(graph, options.start / f"{stem}.npz")
         for line in fit(task, options.seed, work):
             print(f"{name.capitalize()}. {line}", flush=True)
         for stem, graph in task.graphs().items():

@@ -10,14 +10,16 @@ from torch.nn import functional
 from benchmarks.everyday.splits import split
 from benchmarks.scenes import Generator
 from deblur_app.engine.denoisers.network import STATE, one_pass
+from deblur_app.engine.runtime.resources import resource
 from training.cleaning import kernel_errors
 from training.cleaning.batches import batch
 from training.cleaning.network import CONDITIONS, PLANES, Network
 from training.cleaning.samples import Sample, sample
+from training.export import load
 from training.layers import half_precision
 from training.task import Graph, TrainingTask
 
-_SAMPLES, _ESTIMATES, _KEPT = 30, 2, 2400
+_KEPT = 2400
 _BATCH, _CROP, _BORDER = 6, 112, 4
 _BLOCK, _RIPPLE_WEIGHT = 16, 0.4
 
@@ -25,7 +27,9 @@ Shard = tuple[list[Sample], list[kernel_errors.Pair]]
 
 
 class CleaningTask(TrainingTask[Shard]):
-    rounds, steps, ahead, rate = 76, 220, 10, 1e-3
+    rounds, steps, ahead, rate = 76, 220, 5, 1.5e-3
+    stem, samples, estimates = "clean", 44, 8
+    """The start of its files' names, and the samples and estimated kernels that each round adds."""
 
     def __init__(self, photographs: Sequence[Image.Image]) -> None:
         self.network = Network()
@@ -34,8 +38,8 @@ class CleaningTask(TrainingTask[Shard]):
         self._estimates: list[kernel_errors.Pair] = []
 
     def make(self, rng: Generator) -> Shard:
-        samples = [sample(self._photographs, self._estimates, rng) for _ in range(_SAMPLES)]
-        found = (kernel_errors.estimated(self._photographs, rng) for _ in range(_ESTIMATES))
+        samples = [sample(self._photographs, self._estimates, rng) for _ in range(self.samples)]
+        found = (kernel_errors.estimated(self._photographs, rng) for _ in range(self.estimates))
         return samples, [pair for pair in found if pair]
 
     def take(self, shard: Shard) -> None:
@@ -69,6 +73,18 @@ class CleaningTask(TrainingTask[Shard]):
             (STATE, 16, 20),
         ]
         return {
-            f"clean{number}": Graph(one, one_pass, shapes)
+            f"{self.stem}{number}": Graph(one, one_pass, shapes)
             for number, one in enumerate(self.network.passes, 1)
         }
+
+
+class LossyCleaningTask(CleaningTask):
+    """Trains the cleaning network in `resources/networks` further, into the one for lossy files."""
+
+    rounds, ahead, rate = 56, 10, 1e-3
+    stem, samples, estimates = "clean_lossy", 30, 2
+
+    def __init__(self, photographs: Sequence[Image.Image]) -> None:
+        super().__init__(photographs)
+        for number, graph in enumerate(self.graphs().values(), 1):
+            load(graph, resource(f"networks/clean{number}.npz"))

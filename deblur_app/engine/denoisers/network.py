@@ -37,13 +37,16 @@ def one_pass(
     return change + output[:3] + sigmoid(4 * output[3] - 1) * inputs[6:9], np.moveaxis(last, 2, 0)
 
 
-def run_pass(number: int, conditions: Array, images: dict[str, Array]) -> tuple[Array, Array]:
+def run_pass(
+    number: int, conditions: Array, images: dict[str, Array], *, lossy: bool = False
+) -> tuple[Array, Array]:
     """Run the shipped network's pass `number`, counted from 1, piece by piece to bound the memory.
 
     `images` holds the four image arguments of `one_pass` by name, and the result is that of `one_pass`.
+    A `lossy` file has weights of its own, which were trained further on cameras and phones.
     """
     network, pieces = (
-        trained(f"clean{number}"),
+        trained(f"clean_lossy{number}" if lossy else f"clean{number}"),
         list(itertools.product(*map(_spans, images["change"].shape[1:]))),
     )
     if len(pieces) == 1:

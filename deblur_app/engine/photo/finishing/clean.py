@@ -24,7 +24,7 @@ def clean(start: Start) -> Iterator[tuple[Array, float]]:
     observed = (slice(None), *map(_seen, start.equation.grid.observed, start.wanted))
     for channels in [slice(0, 3)] if count == 3 else [slice(c, c + 1) for c in range(count)]:
         features = Features(start, channels)
-        x[channels] = features.applied(_change(features, observed))
+        x[channels] = features.applied(_change(features, observed, lossy=start.model.lossy))
     yield np.clip(x, *start.equation.bounds, out=x), features.alphas[0]
 
 
@@ -35,7 +35,7 @@ def _seen(observed: slice, wanted: slice) -> slice:
     return slice(observed.start + seen.start, observed.start + seen.stop)
 
 
-def _change(features: Features, observed: tuple[slice, ...]) -> Array:
+def _change(features: Features, observed: tuple[slice, ...], *, lossy: bool) -> Array:
     """Run the network's passes on the `observed` region, and return their change to the image.
 
     It has three planes on the whole grid, as `Features.opponent` gives them, and is 0 outside the region.
@@ -50,7 +50,7 @@ def _change(features: Features, observed: tuple[slice, ...]) -> Array:
         if number > 1:
             recovered = np.pad(features.recovered(on_grid)[observed], padding, "symmetric")
         images = {"planes": planes, "change": change, "recovered": recovered, "state": state}
-        change, state = network.run_pass(number, features.conditions(), images)
+        change, state = network.run_pass(number, features.conditions(), images, lossy=lossy)
         on_grid[observed] = change[:, :height, :width]
     if np.abs(planes[1:3]).max() < 1e-3:  # grey stays grey
         on_grid[1:] = 0
