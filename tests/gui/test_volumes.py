@@ -99,7 +99,10 @@ def test_a_simulated_stack_in_blocks_is_stopped_and_continued(app, monkeypatch):
     app.do("open", path=stacks.imagej(app.folder / "sharp.tif", stacks.capture(size=(12, 30, 70))[1]))
     app.do("load psf", path=stacks.imagej(app.folder / "psf.tif", stacks.psf().astype(np.float32)))
     app.click(app.side.image.way_in.buttons["simulate"])
-    app.do("step", "step", "stop")
+    for count in (1, 2):  # a run counts as paused from the request on, before its iterate has come
+        app.do("step")
+        app.wait(lambda count=count: app.runs and len(app.runs[0].steps) == count)
+    app.do("stop")
     stopped = app.runs[0].result
     assert (stopped.stop_reason, stopped.partial) == ("stopped", True)
     app.do("continue")
